@@ -1,0 +1,20 @@
+"""The errors that a user can cure. The command line prints them without a traceback and exits 2."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake in a file, a scenario or an argument. The message names the place and the cure."""
+
+
+class RuleError(InputError):
+    """A rule or driver raised, or gave an answer that cannot be used."""
+
+
+def suggest(wrong: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A sentence offering the known word closest to a wrong one, else `otherwise`, else the choices."""
+    by_folded = {word.casefold(): word for word in known}
+    if close := get_close_matches(wrong.casefold(), by_folded, n=1, cutoff=0.7):
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    return otherwise or f"Choose from: {', '.join(by_folded.values())}."

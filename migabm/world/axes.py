@@ -1,0 +1,54 @@
+"""The axes of every array, always in this order: residence (or origin), birthplace, sex, age, status.
+
+A birthplace axis has the world's places and then one more entry, for people of unknown birthplace.
+"""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+AnyArray = TypeVar("AnyArray", bound=NDArray[Any])
+
+STEP = 5
+"""Years in a step, and in an age group."""
+
+SEXES = ("female", "male")
+FEMALE, MALE = 0, 1
+
+AGES = tuple(range(0, 101, STEP))
+"""The lower bound of each age group; the last is open."""
+AGE_LABELS = (*(f"{age}-{age + STEP - 1}" for age in AGES[:-1]), f"{AGES[-1]}+")
+LIFE_TABLE_AGES = (0, 1, *AGES[1:])
+
+STATUSES = ("in", "out")
+"""In or out of the labor force."""
+
+KINDS = ("emigration", "transit", "return")
+UNKNOWN = "unknown"
+
+
+def ages(first: int, last: int | None = None) -> slice:
+    """The age groups from age `first` to age `last`, both included: `ages(15, 64)`, `ages(65)`."""
+    return slice(first // STEP, None if last is None else last // STEP + 1)
+
+
+CHILDREN = ages(0, 14)
+ADULTS = ages(15)
+WORKING_AGES = ages(15, 64)
+
+
+def frozen(array: AnyArray) -> AnyArray:
+    """The same array, made read-only."""
+    array.flags.writeable = False
+    return array
+
+
+def ratio(top: Array | float, bottom: Array | float, otherwise: float = 0.0) -> Array:
+    """`top / bottom`, and `otherwise` where `bottom` is zero."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
+    return result
