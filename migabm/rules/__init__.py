@@ -1,0 +1,34 @@
+"""Rules and drivers: the interface, and the built-in ones."""
+
+from migabm.rules.admission import Cap
+from migabm.rules.answers import Births, Rates, Survival, Target
+from migabm.rules.crude import CrudeFertility, CrudeMortality
+from migabm.rules.diaspora import Diaspora, DiasporaTransit, ProportionalReturn
+from migabm.rules.income import ConstantIncome, SSPIncome
+from migabm.rules.interface import SLOTS, Rule, driver, rule
+from migabm.rules.participation import ILOParticipation
+from migabm.rules.step import Step
+from migabm.rules.vital import CohortFertility, CohortMortality
+
+__all__ = [
+    "SLOTS",
+    "Births",
+    "Cap",
+    "CohortFertility",
+    "CohortMortality",
+    "ConstantIncome",
+    "CrudeFertility",
+    "CrudeMortality",
+    "Diaspora",
+    "DiasporaTransit",
+    "ILOParticipation",
+    "ProportionalReturn",
+    "Rates",
+    "Rule",
+    "SSPIncome",
+    "Step",
+    "Survival",
+    "Target",
+    "driver",
+    "rule",
+]

@@ -1,0 +1,77 @@
+"""The arithmetic of ageing and births, and a world's projection without migration."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from migabm.errors import InputError, suggest
+from migabm.rules.life_table import survival
+from migabm.world import World, Yearly
+from migabm.world.axes import FEMALE, STEP, Array
+from migabm.world.world import MEDIUM
+
+_USUAL_SEX_RATIO = 1.05
+
+
+def age_survivors(people: Array, surviving: Array, out: Array) -> None:
+    """Write to `out` the survivors of `people[..., age]`, one group older, leaving the youngest empty."""
+    alive = people * surviving
+    out.reshape(-1)[1:] = alive.reshape(-1)[:-1]
+    out[..., 0] = 0
+    out[..., -1] += alive[..., -1]
+
+
+def count_births(before: Array, after: Array, birth_rates: Array) -> Array:
+    """Births in a step to the mean of the women in `before` and `after`, both [..., sex, age]."""
+    women = before[..., FEMALE, :] + after[..., FEMALE, :]
+    births: Array = STEP / 2 * np.einsum("...a,...a->...", women, birth_rates)
+    return births
+
+
+def split_by_sex(births: Array, sex_ratio: Array) -> Array:
+    """[..., sex] from births and boys per girl."""
+    girls = births / (1 + sex_ratio)
+    return np.stack([girls, births - girls], axis=-1)
+
+
+def birth_rates(world: World, variant: str, year: int) -> Array:
+    """[country, age] for the period from `year`."""
+    if variant not in world.fertility:
+        cure = suggest(variant, world.fertility)
+        raise InputError(f"World '{world.name}' has no fertility variant '{variant}'. {cure}")
+    return world.fertility[variant].at(year)
+
+
+def sex_ratios(world: World, year: int) -> Array:
+    """[country]: boys per girl in the period from `year`."""
+    if world.sex_ratio_at_birth is None:
+        return np.full(len(world.places), _USUAL_SEX_RATIO)
+    return world.sex_ratio_at_birth.latest(year)
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedStep:
+    """One step without migration: `people[country, sex, age]` at its end, and [country] events."""
+
+    people: Array
+    births: Array
+    deaths_of_the_living: Array
+    """Deaths of those who were alive at the start."""
+
+
+def closed_step(world: World, people: Array, year: int, variant: str = MEDIUM) -> ClosedStep:
+    """Take `people[country, sex, age]` through the period from `year`."""
+    surviving, newborns = survival(world.mortality.at(year))
+    after = np.empty(people.shape)
+    age_survivors(people, surviving, after)
+    births = count_births(people, after, birth_rates(world, variant, year))
+    after[..., 0] = split_by_sex(births, sex_ratios(world, year)) * newborns
+    return ClosedStep(after, births, (people * (1 - surviving)).sum(axis=(1, 2)))
+
+
+def without_migration(world: World, start: int, end: int, variant: str = MEDIUM) -> Yearly:
+    """[country, sex, age] from the world's population in `start` to `end`, if nobody moved."""
+    people = [world.population.at(start)]
+    for year in range(start, end, STEP):
+        people.append(closed_step(world, people[-1], year, variant).people)
+    return Yearly(tuple(range(start, end + 1, STEP)), np.array(people))

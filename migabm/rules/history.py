@@ -1,0 +1,55 @@
+"""What a run keeps of the years and steps behind it. Rules read it, and results are made from it."""
+
+from dataclasses import dataclass
+
+from migabm.world.axes import Array, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class _ReadOnly:
+    year: int
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if hasattr(value, "flags"):
+                frozen(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot(_ReadOnly):
+    """The world in one year."""
+
+    stocks: Array
+    """[residence, birthplace], natives on the diagonal."""
+    population: Array
+    """[country, sex, age, status, nativity], natives first."""
+    income: Array
+    """[country]"""
+    full_state: Array | None = None
+    """[residence, birthplace, sex, age, status], if the scenario keeps it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Period(_ReadOnly):
+    """The step that starts in `year`. All but `flows`, `wishes` and `births` are [residence, birthplace]."""
+
+    flows: Array
+    """[kind, origin, destination]: the moves that happened."""
+    wishes: Array
+    """[kind, origin, destination]: the moves that the rules asked for, before effects, policies and admission."""
+    births: Array
+    """[country]"""
+    deaths: Array
+    arrivals: Array
+    departures: Array
+    scaled_down: Array
+    """Moves that were admitted but did not happen, because a cell held too few people."""
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    """One year's values of a quantity that a rule adds to the results."""
+
+    dims: tuple[str, ...]
+    values: Array
+    units: str

@@ -1,0 +1,153 @@
+"""Find scenario files, follow `extends`, and lay overrides on top."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from migabm.errors import InputError, suggest
+from migabm.scenario.checking import checked
+from migabm.scenario.keys import Scenario
+
+Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+_BUILT_IN_WORLDS = ("un2019", "un2024", "starter")
+_STACKED = ("plugins", "changes", "policies", "effects", "diaspora")
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """The scenarios that come with the package, by name."""
+    files = sorted(_SHIPPED.rglob("*.toml"), key=lambda path: (len(path.parts), path))
+    return {path.relative_to(_SHIPPED).with_suffix("").as_posix(): path for path in files}
+
+
+def read_scenario(source: Source = "ssp2", /, **overrides: Any) -> Scenario:
+    """A shipped scenario, a TOML file, a table of keys or a `Scenario`, with keys overridden.
+
+    Overrides work as in a file that extends it: tables merge, lists of changes and policies grow.
+    """
+    if isinstance(source, Scenario):
+        scenario = source
+    elif isinstance(source, Mapping):
+        scenario = _extend(dict(source), Path.cwd(), "The scenario", ())
+    else:
+        scenario = _read(os.fspath(source), Path.cwd(), ())
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    if overrides:
+        scenario = _lay_over(scenario, overrides, Path.cwd(), f"The settings given for '{scenario.name}'")
+    return scenario
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Overrides from `key.path=value` texts. A value is read as TOML, and else as plain text."""
+    table: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set {setting}: write key=value, such as --set rules.income.path=SSP3.")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            if text.startswith("{"):
+                raise InputError(f'--set {setting}: write a table as {{ use = "name", level = 1 }}.') from None
+            value = [word.strip() for word in text.strip("[]").split(",")] if text.startswith("[") else text
+        for part in reversed(key.split(".")):
+            value = {part: value}
+        table = _merge(table, value)
+    return table
+
+
+def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> Scenario:
+    shipped = shipped_scenarios()
+    own = [(folder / Path(each).expanduser()).resolve() for each in (name, f"{name}.toml")]
+    candidates = [own[0], shipped.get(name), own[1], shipped.get(name.removesuffix(".toml"))]
+    found = [path for path in candidates if path and path.is_file()]
+    if not found:
+        cure = suggest(name, shipped, "Give a TOML file, or a name that `migabm scenarios` lists.")
+        where = f"{chain[-1]}: " if chain else ""
+        raise InputError(f"{where}There is no scenario '{name}'. {cure}")
+    path = next((path for path in found if path not in chain), None)
+    if path is None:
+        raise InputError(f"{chain[-1]}: `extends` leads back to {found[0]}. Break the circle.")
+    own_name = next((known for known, file in shipped.items() if file == path), path.stem)
+    table = {"name": own_name, "description": ""} | _parse(path)
+    return _extend(table, path.parent, str(path), (*chain, path))
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    from migabm.data.tables import decode
+
+    text = decode(path).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        if any(mark in text for mark in "“”‘’"):
+            cure = 'Replace curly quotation marks with straight ones (").'
+        elif "\\" in text:
+            cure = "Write paths with / or in 'single quotes'."
+        else:
+            cure = 'Write each key as key = "text" or key = 0.5, with a decimal point.'
+        raise InputError(f"{path} is not valid TOML: {error}. {cure}") from None
+
+
+def _extend(table: dict[str, Any], folder: Path, source: str, chain: tuple[Path, ...]) -> Scenario:
+    parent = table.pop("extends", None)
+    if parent is not None and not isinstance(parent, str | os.PathLike):
+        raise InputError(f'{source}: `extends` takes one scenario, such as extends = "ssp2".')
+    base = Scenario() if parent is None else _read(os.fspath(parent), folder, chain)
+    return _lay_over(base, table, folder, source)
+
+
+def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) -> Scenario:
+    table = _with_absolute_paths(table, folder)
+    stacked = {key: table.pop(key) for key in _STACKED if key in table}
+    added = checked(Scenario, {k: [v] if isinstance(v, Mapping) else v for k, v in stacked.items()}, source)
+    scenario = checked(Scenario, _merge(base.table(), table), source)
+    places = dict(base._written_at)
+    places |= {key: f"{source}: {key}" for key in table}
+    places |= {f"rules.{slot}": f"{source}: rules.{slot}" for slot in table.get("rules", ())}
+    for key in stacked:
+        for number, entry in enumerate(getattr(added, key), 1):
+            scenario = scenario.adding(key, entry)
+            places[f"{key}[{len(getattr(scenario, key))}]"] = f"{source}: {key}[{number}]"
+    scenario._written_at = places
+    return scenario
+
+
+def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, but one that names a rule with `use` starts afresh."""
+    merged = dict(base)
+    for key, value in over.items():
+        below = merged.get(key)
+        if isinstance(value, Mapping) and "use" not in value and "weights" not in value:
+            below = {"use": below} if isinstance(below, str) else below
+            value = _merge(below, value) if isinstance(below, Mapping) else value
+        elif key in _STACKED and isinstance(value, list) and isinstance(below, list):
+            value = below + value
+        merged[key] = value
+    return merged
+
+
+def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    def absolute(value: Any) -> Any:
+        if not isinstance(value, str | os.PathLike):
+            return value
+        return str((folder / Path(os.fspath(value).replace("\\", "/")).expanduser()).resolve())
+
+    table = dict(table)
+    world = table.get("world")
+    if isinstance(world, str) and world.casefold() in _BUILT_IN_WORLDS and not (folder / world).is_dir():
+        table["world"] = world.casefold()
+    elif world is not None and world not in _BUILT_IN_WORLDS:
+        is_word = isinstance(world, str) and world.isalnum() and not (folder / world).exists()
+        table["world"] = world if is_word else absolute(world)
+    if "plugins" in table:
+        plugins = table["plugins"]
+        table["plugins"] = [absolute(each) for each in (plugins if isinstance(plugins, list | tuple) else [plugins])]
+    for key in ("data", "drivers"):
+        if isinstance(table.get(key), Mapping):
+            table[key] = {name: absolute(value) for name, value in table[key].items()}
+    return table

@@ -1,0 +1,187 @@
+"""The keys of a scenario, their defaults, and what is checked without a world."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
+
+from migabm.errors import InputError
+from migabm.rules.interface import check_slot
+from migabm.rules.profiles import Profile
+
+DEFAULT_RULES: Mapping[str, Any] = {
+    "income": {"use": "ssp"},
+    "mortality": {"use": "cohort"},
+    "fertility": {"use": "cohort"},
+    "emigration": {"use": "diaspora"},
+    "transit": {"use": "diaspora"},
+    "return": {"use": "proportional"},
+    "admission": {"use": "none"},
+    "participation": {"use": "ilo"},
+}
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple | set | frozenset) else [given]
+
+
+def _as_table(choice: Any) -> Any:
+    return {"use": choice} if isinstance(choice, str) else choice
+
+
+_Word = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Where = Annotated[tuple[_Word, ...], BeforeValidator(_as_list)]
+"""Countries and groups, by any of their names."""
+Rules = dict[Annotated[str, AfterValidator(check_slot)], Annotated[Any, AfterValidator(_as_table)]]
+Kind = Literal["emigration", "transit", "return"]
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False)
+
+
+class Span(_Keys):
+    """In force for the steps from one year until another: 2030 until 2040 covers 2030–35 and 2035–40."""
+
+    from_: int | None = Field(None, alias="from")
+    until: int | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.from_ is not None and self.until is not None and self.until <= self.from_:
+            raise ValueError(f"`until` must be later than `from`; one step is until = {self.from_ + 5}")
+        return self
+
+    def covers(self, year: int) -> bool:
+        """Whether it is in force in the step from `year`."""
+        return (self.from_ is None or self.from_ <= year) and (self.until is None or year < self.until)
+
+
+class Change(Span):
+    """A rule swap. Where several are in force, the one that began last wins."""
+
+    countries: Where | None = None
+    rules: Rules = Field(min_length=1)
+
+
+class Policy(Span):
+    """A `factor` or a `quota` on emigration and transit, or a shock that moves `people` once."""
+
+    origins: Where | None = None
+    destinations: Where | None = None
+    factor: NonNegativeFloat | None = None
+    quota: NonNegativeFloat | None = None
+    people: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if sum(value is not None for value in (self.factor, self.quota, self.people)) != 1:
+            raise ValueError("give exactly one of `factor`, `quota` and `people`")
+        if self.people is not None and (self.from_ is None or self.origins is None or self.until is not None):
+            raise ValueError("a shock of `people` happens once: give `from` and `origins`, and no `until`")
+        return self
+
+
+class Effect(Span):
+    """Multiply migration rules by a driver at the origin or the destination."""
+
+    driver: str
+    at: Literal["origin", "destination"] = "origin"
+    elasticity: float
+    kinds: Annotated[tuple[Kind, ...], BeforeValidator(_as_list)] = ("emigration",)
+    form: Literal["power", "exponential"] = "power"
+    """value^elasticity, or exp(elasticity × value)."""
+    relative: bool = False
+    """Measure the driver against its value in the effect's first step."""
+    countries: Where | None = None
+
+
+class Tie(Span):
+    """An edit to edges of the diaspora graph. What it leaves out stays as it was."""
+
+    birthplace: Where
+    residence: Where
+    strength: NonNegativeFloat | None = None
+    seed: NonNegativeFloat | None = None
+
+
+class Profiles(_Keys):
+    """How each kind of migration is spread over people."""
+
+    emigration: Profile = Profile(use="rogers-castro")
+    transit: Profile = Profile(use="rogers-castro")
+    return_: Profile = Field(Profile(use="flat"), alias="return")
+    fixed: bool = False
+    """Keep the first step's rates by age, so that an ageing population moves less."""
+    corridor_sex_ratio: bool = True
+    """Adults emigrate at their corridor's sex ratio in the first year."""
+
+
+class Scenario(_Keys):
+    """A complete scenario. Paths in it are absolute, or relative to the working directory."""
+
+    name: str = "scenario"
+    description: str = ""
+    world: Any = None
+    """A name, a folder or a `World`."""
+    start: int | None = None
+    end: int | None = None
+    order: Literal["vital-first", "migration-first"] = "vital-first"
+    unknown: Literal["foreign-born", "natives"] = "foreign-born"
+    exclude: Where = ()
+    seed: int = Field(0, ge=0)
+    full_state: bool = False
+    plugins: Annotated[tuple[Any, ...], BeforeValidator(_as_list)] = ()
+    rules: Rules = dict(DEFAULT_RULES)
+    profiles: Profiles = Profiles()
+    drivers: dict[str, Any] = {}
+    """By name: a table's path, a DataFrame, a function, or a driver's `use` and parameters."""
+    data: dict[str, Any] = {}
+    changes: tuple[Change, ...] = ()
+    policies: tuple[Policy, ...] = ()
+    effects: tuple[Effect, ...] = ()
+    diaspora: tuple[Tie, ...] = ()
+    _written_at: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @field_validator("rules")
+    @classmethod
+    def _fill_slots(cls, rules: dict[str, Any]) -> dict[str, Any]:
+        return {**DEFAULT_RULES, **rules}
+
+    def adding(self, key: str, *entries: Span) -> Self:
+        """The scenario with more entries in one of its lists."""
+        return self.model_copy(update={key: (*getattr(self, key), *entries)})
+
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """Put the file and key that a setting came from before any input error in the block."""
+        try:
+            yield
+        except InputError as error:
+            place = self._written_at.get(key, f"Scenario '{self.name}': {key}")
+            raise InputError(f"{place}: {error}") from error.__cause__
+
+    def table(self) -> dict[str, Any]:
+        """The keys as a scenario file has them. Python objects in them stay as they are."""
+        table: dict[str, Any] = _as_keys(self)
+        return table
+
+
+def _as_keys(value: Any) -> Any:
+    if isinstance(value, Profile):
+        return value.model_dump(mode="json", exclude_defaults=True)
+    if isinstance(value, _Keys):
+        fields = type(value).model_fields
+        return {fields[name].alias or name: _as_keys(held) for name, held in value if held is not None}
+    return [_as_keys(each) for each in value] if isinstance(value, tuple) else value
