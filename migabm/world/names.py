@@ -1,4 +1,4 @@
-"""The words that people use for real countries, and for totals of them. A word matches exactly or not at all."""
+"""The words for real countries, and for totals of them. A word matches exactly or not at all."""
 
 import re
 import tomllib
@@ -16,7 +16,7 @@ _FIRST_TOTAL_NUMBER = 900
 
 @lru_cache(maxsize=1 << 14)
 def fold(text: str) -> str:
-    """The form in which two spellings of one word are equal: no case, accents, spare spaces or trailing `*`."""
+    """The form in which spellings of one word are equal: no case, accents, spare spaces or trailing `*`."""
     bare = _ACCENTS_AND_INVISIBLES.sub("", unicodedata.normalize("NFKD", text.casefold()))
     return " ".join(_FOOTNOTE.sub("", bare.casefold().translate(_PLAIN)).split())
 
@@ -32,7 +32,7 @@ def country_code(text: str) -> str | None:
 
 
 def is_total(text: str) -> bool:
-    """Whether `text` is how the UN or the World Bank labels a total of countries, such as `Eastern Africa`."""
+    """Whether `text` is how the UN or the World Bank labels a total, such as `Eastern Africa`."""
     unqualified = re.sub(r"\((excluding|ida) .*\)$", "", fold(text))
     key = _key(unqualified)
     return key in _totals() or (key.isdigit() and int(key) >= _FIRST_TOTAL_NUMBER)
