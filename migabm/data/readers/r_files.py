@@ -1,0 +1,29 @@
+"""Data frames saved by R. Parsing takes up to 20 seconds, so each is parsed once."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from migabm.data.cache import cached_frame, digest
+from migabm.data.sources import catalogue, source_path
+from migabm.progress import log
+
+
+def read_r(name: str) -> pd.DataFrame:
+    """The one data frame in a source file. Numbers are floats, and missing text is empty."""
+    path = source_path(name)
+    key = digest(catalogue()[name].sha256, Path(__file__).read_bytes())
+    return cached_frame(name.replace("/", "."), key, lambda: _parse(name, path))
+
+
+def _parse(name: str, path: Path) -> pd.DataFrame:
+    import rdata
+
+    log.info("Reading %s, once ...", name)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Missing constructor for R class|Unknown encoding")
+        held = rdata.read_rds(path, extension=path.suffix)
+    frame = next(iter(held.values())) if isinstance(held, dict) else held
+    numbers = frame.select_dtypes("number").columns
+    return frame.astype(dict.fromkeys(numbers, float)).rename(columns=str)
