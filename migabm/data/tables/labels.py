@@ -1,0 +1,107 @@
+"""Years, sexes and ages as people write them. Each function gives None for what it cannot read."""
+
+import datetime
+import re
+
+from migabm.world.axes import FEMALE, MALE
+from migabm.world.names import fold
+
+BOTH = 2
+"""The sex of a row that covers women and men."""
+OPEN = 999
+"""The last age of an open group."""
+BARE = -1
+"""The last age of a label that is only a number: the table's other ages decide how wide it is."""
+
+_SEXES = {
+    **dict.fromkeys(("f", "female", "females", "woman", "women", "w", "girls", "fem"), FEMALE),
+    **dict.fromkeys(("m", "male", "males", "man", "men", "boys"), MALE),
+    **dict.fromkeys(("both", "both sexes", "both sexes combined", "total", "all", "t", "b", "mf"), BOTH),
+}
+_MONTHS = {"jan": 1, "ene": 1, "gen": 1, "apr": 4, "avr": 4, "abr": 4, "may": 5, "mai": 5, "mag": 5, "mei": 5}
+_MONTHS |= {"maj": 5, "sep": 9, "set": 9, "oct": 10, "okt": 10, "ott": 10, "out": 10}
+_DATE_LIKE = ((1, 4), (5, 9), (10, 14))
+"""The only age groups that a spreadsheet takes for dates."""
+_YEAR = r"(1[5-9]\d\d|2[0-4]\d\d)"
+_YEARS = (
+    rf"(?:yr|year|y|x)?[ _]?{_YEAR}(?:[.,]0+)?(?: ?[\[(].*[\])])?",
+    rf"{_YEAR} ?(?:-+|to|/|_) ?(?:\d\d|\d{{4}})",
+    rf"{_YEAR}[-/]\d\d?[-/]\d\d?(?:[ t][\d:]+)?",
+    rf"\d\d?[-/.]\d\d?[-/.]{_YEAR}",
+)
+_OPEN_GROUP = (
+    r"(1?\d?\d) ?(?:\+|-|_?plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=|≥|ge|over|\+) ?(1?\d?\d)"
+)
+
+
+def read_year(text: str) -> int | None:
+    """A year, the first year of a period such as `2020-2025`, or the year of a date."""
+    word = re.sub(r"^([12])[,. '](\d{3}(\.0+)?)$", r"\1\2", fold(text))
+    if re.fullmatch(r"\d\.\d+e\+?0*3", word):
+        word = f"{float(word):g}"
+    return next((int(found[1]) for pattern in _YEARS if (found := re.fullmatch(pattern, word))), None)
+
+
+def read_sex(text: str) -> int | None:
+    """`FEMALE`, `MALE` or `BOTH`. Numbers are refused, since sources number the sexes differently."""
+    return _SEXES.get(re.sub(r"^pop(ulation)?[ _]?|[ _]population$| ?\(.*\)", "", fold(text)).strip("._"))
+
+
+def sex_in_title(text: str) -> int | None:
+    """The sex that a title names, if it names exactly one."""
+    words = re.findall(r"[a-z]{3,}", fold(text))
+    named = {_SEXES[word] for word in words if word in _SEXES and word not in ("total", "all", "man")}
+    return named.pop() if len(named) == 1 else None
+
+
+def year_in_title(text: str) -> int | None:
+    """The year with which a title ends, unless it tells when the table was made."""
+    if re.search(
+        r"©|copyright|citation|source|export|updated|download|revision|generated|access", fold(text)
+    ):
+        return None
+    found = re.search(rf"(?:^|[ (]){_YEAR}\)?(?: \(.*\))?$", fold(text))
+    return int(found[1]) if found else None
+
+
+def read_age(text: str) -> tuple[int, int] | None:
+    """The first and last age of a group."""
+    word = re.sub(r"\b(aged?s?|years?|yrs?|old|of)\b|^(age|y)_?|(?<=\d)y\b|'", "", fold(text))
+    word = " ".join(word.split()).strip("_")
+    if word in ("total", "all"):
+        return 0, OPEN
+    if re.fullmatch(r"\d\.\d+e[+-]?\d\d?", word):
+        word = f"{float(word):g}"
+    if found := re.fullmatch(r"(1?\d?\d)([.,]0+)?", word):
+        return int(found[1]), BARE
+    if found := re.fullmatch(r"\[(\d+)[,;] ?(\d+)\)", word):
+        word = f"{found[1]}-{int(found[2]) - 1}"
+    if (found := re.fullmatch(r"(1?\d?\d) ?(?:-+|to|_|t) ?(\d{1,3})", word)) and int(found[1]) <= int(
+        found[2]
+    ):
+        return int(found[1]), int(found[2])
+    if found := re.fullmatch(_OPEN_GROUP, word):
+        return int(found[1] or found[2]), OPEN
+    if found := re.fullmatch(r"(?:<|under|less than|below|lt) ?([1-9]\d?)", word):
+        return 0, int(found[1]) - 1
+    return age_from_date(text)
+
+
+def age_from_date(text: str) -> tuple[int, int] | None:
+    """The age group that a spreadsheet turned into this date, such as `5-Sep` or `Oct-14`."""
+    word = fold(text)
+    if re.fullmatch(r"[34]\d{4}", word):
+        word = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(word)))
+    parts = re.findall(r"\d+|[a-z]+", re.sub(r"[ t]\d+:[\d:]+$", "", word))
+    if not (len(parts) == 3 or (len(parts) == 2 and not all(map(str.isdigit, parts)))):
+        return None
+    numbers = [int(part) if part.isdigit() else _MONTHS.get(part[:3], -1) for part in parts]
+    day_and_month = [number for number in numbers if number < 100][:2]
+    if tuple(sorted(day_and_month)) in _DATE_LIKE:
+        return min(day_and_month), max(day_and_month)
+    return (10, 14) if sorted(number % 100 for number in numbers) == [1, 10, 14] else None
+
+
+def age_label(first: int, last: int) -> str:
+    """How a message names an age group."""
+    return f"{first}+" if last == OPEN else str(first) if last in (first, BARE) else f"{first}-{last}"

@@ -1,0 +1,73 @@
+"""A table that has been read, whose rows remember where they came from."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from migabm.data.tables.findings import MOST_LISTED, Findings
+from migabm.data.tables.headings import Form
+from migabm.data.tables.labels import BOTH, OPEN, age_label
+from migabm.world import Places
+from migabm.world.axes import SEXES, UNKNOWN
+from migabm.world.world import PLACE_COLUMNS
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` has the form's keys and values, and `sheet`, `line` and `heading` to find each in the source.
+
+    Places are indices, a sex is an index or `BOTH`, and an age group runs from `age` to `last_age`.
+    """
+
+    form: Form
+    source: str
+    rows: pd.DataFrame
+    given: frozenset[str]
+    """The keys and values that the source has."""
+    places: Places
+    findings: Findings
+
+    def only(self, kept: Any) -> "Table":
+        """The rows that a mask keeps."""
+        return replace(self, rows=self.rows[kept])
+
+    def where(self, row: Any) -> str:
+        """The file and row of one of `rows`."""
+        return f"{row.sheet}, row {row.line}" + (f", column '{row.heading}'" if row.heading else "")
+
+    def near(self, **keys: Any) -> str:
+        """The file and row that comes closest to these keys, of which the first matter most."""
+        rows = self.rows
+        for key, value in keys.items():
+            if len(rows):
+                rows = rows[(distance := (rows[key] - value).abs()) == distance.min()]
+        return self.where(next(rows.itertuples())) if len(rows) else self.source
+
+    def describe(self, **keys: Any) -> str:
+        """Keys in words, such as `NOR, 2020, female, age 0-4`."""
+        words = [(*self.places.codes, UNKNOWN)[keys[key]] for key in keys if key in PLACE_COLUMNS]
+        if "birthplace" in keys:
+            words[-1] = f"born in {words[-1]}"
+        words += [str(keys[key]) for key in ("path", "variant", "year") if keys.get(key)]
+        if keys.get("sex", BOTH) != BOTH:
+            words.append(SEXES[keys["sex"]])
+        if "age" in keys and (ages := (keys["age"], keys.get("last_age", keys["age"]))) != (0, OPEN):
+            words.append(f"age {age_label(*ages)}")
+        return ", ".join(words)
+
+    def report(self, mask: Any, text: Callable[[Any], str], fatal: bool = True) -> None:
+        """Record a problem for each row in the mask."""
+        rows = self.rows[mask]
+        self.report_each(((self.where(row), text(row)) for row in rows.itertuples()), len(rows), fatal)
+
+    def report_each(self, problems: Iterable[tuple[str, str]], count: int, fatal: bool = True) -> None:
+        """Record the first few of `count` problems of one kind, each a place and a text."""
+        for number, (where, text) in zip(range(1, MOST_LISTED + 1), problems, strict=False):
+            more = f" {count - number:,} more are like this." if number == MOST_LISTED < count else ""
+            self.findings.add(where, text + more, fatal)
+
+    def note(self, text: str) -> None:
+        """Record a repair."""
+        self.findings.note(self.form.name, text)
