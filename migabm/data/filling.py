@@ -14,7 +14,7 @@ _FEWEST_PEERS = 3
 def peer_median(
     values: Array, country: int, places: Places, groupings: Sequence[str] = ("un_subregion", "un_region")
 ) -> tuple[Array, str]:
-    """The median of `values[country, ...]` in the first of a country's groups that has three, and its label."""
+    """The median of `values[country, ...]` in a country's first group with three values, and its label."""
     known = ~np.isnan(values.reshape(len(values), -1)).any(axis=1)
     for grouping in groupings:
         labels = places.groupings[grouping]

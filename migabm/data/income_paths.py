@@ -64,14 +64,11 @@ def _carry_back(income: Array, places: Places, sources: Mapping[str, Array]) -> 
                 name = f"the median of {group}"
             income[:, year, country] = income[:, year + 1, country] / factor
             used[country][name].append(YEARS[year])
-    return [
-        Note(
-            "income",
-            places.codes[country],
-            f"Carried back by growth: {'; '.join(f'{spans(years)} by {name}' for name, years in ways.items())}.",
-        )
-        for country, ways in sorted(used.items())
-    ]
+    notes = []
+    for country, ways in sorted(used.items()):
+        how = "; ".join(f"{spans(years)} by {name}" for name, years in ways.items())
+        notes.append(Note("income", places.codes[country], f"Carried back by growth: {how}."))
+    return notes
 
 
 def _carry_forward(income: Array, published: Array) -> None:

@@ -42,7 +42,7 @@ def ilo_participation(places: Places, population: Yearly) -> tuple[Yearly, list[
 
 
 def spread_over_ages(pattern: Array, people: Array) -> Array:
-    """Shares [..., age] from those of the groups 15–19 … 60–64 and 65+, none of the old above the 60–64 rate."""
+    """Shares [..., age] from those at 15–19 … 60–64 and 65+. No old age passes both of the last two."""
     shares = np.zeros_like(people)
     shares[..., WORKING_AGES] = pattern[..., :-1]
     old = people[..., _OLD]

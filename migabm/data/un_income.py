@@ -35,7 +35,7 @@ def income_2024(places: Places) -> tuple[dict[str, Yearly], list[Note]]:
     earlier = read_ssp_2013(places.codes)
     for country in np.flatnonzero(np.isnan(published).all(axis=(0, 1)) & ~np.isnan(earlier[0, -1])):
         published[..., country] = earlier[..., country]
-        text = "Not in SSP release 3. From 2010 it is the SSP 2013 path, which knows of no later war or collapse."
+        text = "Not in SSP release 3. From 2010 it is the SSP 2013 path, which misses any later collapse."
         notes.append(Note("income", places.codes[country], text))
     income, filled = complete_paths(published, places, FIRST_PROJECTED, levels, growth)
     return _by_path(income), notes + filled
@@ -46,7 +46,7 @@ def _update(places: Places) -> tuple[Array, list[Note]]:
     text = f"SSP release 3 gives only 2017 dollars; multiplied by {DOLLARS_2005_PER_2017}."
     notes = [Note("income", code, text) for code in converted]
     income[:, _PROJECTED:, places.select(_BROKEN_IN_2020)] = np.nan
-    text = "SSP release 3 is left out from 2020, where it breaks; income grows as in the countries nearest to it."
+    text = "SSP release 3 breaks in 2020; from then income grows as in the countries nearest in income."
     return income, notes + [Note("income", code, text) for code in _BROKEN_IN_2020]
 
 

@@ -30,17 +30,19 @@ def corridors(stocks: pd.DataFrame, places: Places, population: Yearly) -> tuple
         to_array(stocks, "people", year=STOCK_YEARS, residence=codes, birthplace=(*codes, UNKNOWN), sex=SEXES)
     )
     home = np.arange(len(codes))
-    notes += _noted(people[:, home, home].any(axis=-1), places, "Migrants born there count as natives in {}.")
+    notes += _noted(
+        people[:, home, home].sum(axis=-1) > 0, places, "Migrants born there count as natives in {}."
+    )
     people[:, home, home] = 0
     notes += _noted(
-        ~people.any(axis=(2, 3)), places, "The UN gives no foreign-born for {}, so there are none."
+        people.sum(axis=(2, 3)) == 0, places, "The UN gives no foreign-born for {}, so there are none."
     )
     notes += _noted(
-        ~people.any(axis=(1, 3))[:, :-1], places, "The UN gives no diaspora for {}, so there is none."
+        people.sum(axis=(1, 3))[:, :-1] == 0, places, "The UN gives no diaspora for {}, so there is none."
     )
 
     room = ratio(_residents(population).sum(axis=-1), people.sum(axis=2), otherwise=1.0)
-    notes += _noted((room < 1).any(axis=-1), places, "Scaled down to the residents of their sex in {}.")
+    notes += _noted(np.min(room, axis=-1) < 1, places, "Scaled down to the residents of their sex in {}.")
     return Yearly(STOCK_YEARS, people * np.minimum(room, 1)[:, :, None]), notes
 
 
@@ -75,7 +77,7 @@ def _residents(population: Yearly) -> Array:
     return np.stack([population.at(year) for year in STOCK_YEARS])
 
 
-def _noted(found: Mask | np.bool_, places: Places, text: str, table: str = "migrants") -> list[Note]:
+def _noted(found: Mask, places: Places, text: str, table: str = "migrants") -> list[Note]:
     """One note for each country that is `found[year, country]`, with its years in the text."""
     return [
         Note(table, code, text.format(spans(np.array(STOCK_YEARS)[years])))

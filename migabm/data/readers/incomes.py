@@ -37,7 +37,7 @@ def read_ssp_2024(codes: Sequence[str]) -> tuple[Array, list[str]]:
     converted = np.isnan(direct[0, -1]) & ~np.isnan(later[0, -1])
     product = np.where(converted, later * DOLLARS_2005_PER_2017, direct)
     income = product / read("Population", "million") * _BILLIONS_PER_MILLION
-    return income, [codes[index] for index in np.flatnonzero(converted)]
+    return income, [codes[index] for index in np.flatnonzero(converted).tolist()]
 
 
 def read_pwt(version: str, column: str, codes: Sequence[str]) -> Array:

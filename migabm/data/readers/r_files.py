@@ -23,7 +23,6 @@ def _parse(name: str, path: Path) -> pd.DataFrame:
     log.info("Reading %s, once ...", name)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Missing constructor for R class|Unknown encoding")
-        held = rdata.read_rds(path, extension=path.suffix)
-    frame = next(iter(held.values())) if isinstance(held, dict) else held
+        frame = rdata.read_rds(path) if path.suffix == ".rds" else rdata.read_rda(path).popitem()[1]
     numbers = frame.select_dtypes("number").columns
     return frame.astype(dict.fromkeys(numbers, float)).rename(columns=str)
