@@ -1,41 +1,21 @@
-"""The built-in worlds by name, and what each is made from."""
+"""The built-in worlds by name."""
 
 import os
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from migabm.data.cache import cached_world, key_of
-from migabm.data.sources import catalogue, files_in, missing, require
+from migabm.data.cache import cached_frame, cached_world, key_of
+from migabm.data.sources import catalogue, missing, require
+from migabm.data.world_files import CORE_FILES, TABLE_FILES, files_of
 from migabm.errors import InputError, suggest
 from migabm.world import World
 
-NAMES = ("un2019", "un2024")
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-_WITTGENSTEIN = tuple(f"wcde_v2/scenario{path}/tfr.csv" for path in (1, 2, 3))
-_COMMON = (
-    *files_in("ssp_2013", "ssp_2024", "pwt", "ilo_2020", "worldbank"),
-    *_WITTGENSTEIN,
-    "ilo_eapep/participation_by_age_female.csv",
-    "ilo_eapep/participation_by_age_male.csv",
-    "un_ims2019/migrants_by_age_and_sex_total.csv",
-)
-CORE_FILES = {
-    "un2019": (
-        *(name for name in files_in("wpp2019") if name != "wpp2019/migration.txt"),
-        "un_ims2019/migrants_by_origin_and_destination_female.csv",
-        "un_ims2019/migrants_by_origin_and_destination_male.csv",
-        *_COMMON,
-    ),
-    "un2024": (
-        *(name for name in files_in("wpp2024") if name != "wpp2024/migprojAge5dt.rda"),
-        "un_ims2020/stocks.rda",
-        "wpp2019/UNlocations.txt",
-        "wpp2019/tfr.txt",
-        *_COMMON,
-    ),
-}
-"""The files without which a world cannot be built."""
+NAMES = tuple(CORE_FILES)
 
 
 def load_world(world: str | os.PathLike[str] | None = None) -> World:
@@ -61,11 +41,11 @@ def load_world(world: str | os.PathLike[str] | None = None) -> World:
 
 @lru_cache(maxsize=len(NAMES))
 def _built_in(name: str, key: str) -> World:
-    sources = [catalogue()[file] for file in CORE_FILES[name]]
     return replace(
         cached_world(name, key, partial(_build, name)),
-        credits=tuple(dict.fromkeys(source.dataset.citation for source in sources)),
-        inputs={source.name: source.sha256 for source in sources},
+        tables={table: partial(_table, name, table) for table in TABLE_FILES[name]},
+        credits=tuple(dict.fromkeys(catalogue()[file].dataset.citation for file in files_of(name))),
+        inputs={file: catalogue()[file].sha256 for file in CORE_FILES[name]},
     )
 
 
@@ -73,3 +53,15 @@ def _build(name: str) -> World:
     from migabm.data.un_worlds import build
 
     return build(name)
+
+
+def _table(world: str, table: str) -> "DataFrame":
+    files = (*TABLE_FILES[world][table], *CORE_FILES[world])
+    require(files, world)
+    return cached_frame(f"{world}.{table}", key_of(files), partial(_build_table, world, table))
+
+
+def _build_table(world: str, table: str) -> "DataFrame":
+    from migabm.data.un_tables import build_table
+
+    return build_table(load_world(world), table)

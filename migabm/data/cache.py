@@ -149,6 +149,5 @@ def _unpack_frame(header: Any, arrays: Arrays) -> "DataFrame":
     for name, words in header["words"].items():
         columns[name] = np.array(words, dtype=object)[columns[name]]
     frame = pd.DataFrame(columns)
-    if header["notes"]:
-        frame.attrs["notes"] = [Note(*note) for note in header["notes"]]
+    frame.attrs["notes"] = [Note(*note) for note in header["notes"]]
     return frame

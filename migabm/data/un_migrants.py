@@ -10,6 +10,8 @@ from migabm.world.axes import SEXES, STEP, UNKNOWN, Array, Mask, ages, ratio
 
 STOCK_YEARS = tuple(range(1990, 2021, STEP))
 _OPEN = ages(75)
+_FULL = 0.9
+"""About the highest share of foreign-born in any country: the Emirates', in the revisions of 2019."""
 
 
 def corridors(stocks: pd.DataFrame, places: Places, population: Yearly) -> tuple[Yearly, list[Note]]:
@@ -41,9 +43,30 @@ def corridors(stocks: pd.DataFrame, places: Places, population: Yearly) -> tuple
         people.sum(axis=(1, 3))[:, :-1] == 0, places, "The UN gives no diaspora for {}, so there is none."
     )
 
-    room = ratio(_residents(population).sum(axis=-1), people.sum(axis=2), otherwise=1.0)
-    notes += _noted(np.min(room, axis=-1) < 1, places, "Scaled down to the residents of their sex in {}.")
-    return Yearly(STOCK_YEARS, people * np.minimum(room, 1)[:, :, None]), notes
+    residents = _residents(population).sum(axis=-1)
+    share = people.sum(axis=(2, 3)) / residents.sum(axis=-1)
+    notes += _noted(
+        share > 1, places, f"More migrants than residents in {{}}; scaled to {_FULL:.0%} of them."
+    )
+    people *= np.divide(_FULL, share, out=np.ones_like(share), where=share > 1)[..., None, None]
+    text = (
+        "More migrants than residents of one sex in {}; corridors' sexes are shifted to leave natives even."
+    )
+    notes += _noted((people.sum(axis=2) - residents).max(axis=-1) > 0, places, text)
+    return Yearly(STOCK_YEARS, fit_sexes(people, residents)), notes
+
+
+def fit_sexes(people: Array, residents: Array) -> Array:
+    """Where `people[..., birthplace, sex]` outnumber `residents[..., sex]`, count some as the other sex.
+
+    Corridors keep their totals, and the natives who are left are half women and half men.
+    """
+    migrants = people.sum(axis=-2)
+    natives = residents - migrants
+    excess = np.maximum(natives.mean(axis=-1, keepdims=True) - natives, 0) * (natives < 0)
+    moved = people * ratio(excess, migrants)[..., None, :]
+    fitted: Array = people - moved + moved[..., ::-1]
+    return fitted
 
 
 def age_patterns(
