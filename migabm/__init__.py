@@ -1,1 +1,56 @@
-"""An agent-based simulator of international migration."""
+"""An agent-based simulator of international migration. The public names are listed in docs/api.md.
+
+Each is imported when first used, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from migabm import rules as rules
+    from migabm.data import load_world as load_world
+    from migabm.errors import InputError as InputError
+    from migabm.errors import RuleError as RuleError
+    from migabm.results import Results as Results
+    from migabm.results import load as load
+    from migabm.rules import Rates as Rates
+    from migabm.rules import driver as driver
+    from migabm.rules import rule as rule
+    from migabm.scenario import Scenario as Scenario
+    from migabm.scenario import read_scenario as read_scenario
+    from migabm.simulation import Country as Country
+    from migabm.simulation import Simulation as Simulation
+    from migabm.world import World as World
+
+_HOMES = {
+    "Country": "simulation",
+    "InputError": "errors",
+    "Rates": "rules",
+    "Results": "results",
+    "RuleError": "errors",
+    "Scenario": "scenario",
+    "Simulation": "simulation",
+    "World": "world",
+    "driver": "rules",
+    "load": "results",
+    "load_world": "data",
+    "read_scenario": "scenario",
+    "rule": "rules",
+}
+_MODULES = ("rules",)
+
+__all__ = [*_HOMES, *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    raise AttributeError(f"module 'migabm' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

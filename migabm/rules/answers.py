@@ -1,15 +1,17 @@
 """What a rule may return in place of a plain number or array. All rates are for the whole five-year step,
 except `Births.by_age`."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from migabm.rules.interface import Place, rule
 from migabm.rules.step import Step
-from migabm.world.axes import KINDS
+from migabm.world.axes import KINDS, Array
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +28,22 @@ class Rates:
     """Relative weights, [age], [sex, age] or [sex, age, status], that spread the totals over people."""
     detail: ArrayLike | None = None
     """One more factor, [sex, age] or [place, sex, age], with or without [status]; then nothing is spread."""
+
+    def times(self, name: str, factor: Any) -> "Rates":
+        """The same answer with one more named factor."""
+        if name in self.factors:
+            factor = np.multiply(self.factors[name], factor)
+        return replace(self, factors={**self.factors, name: factor})
+
+    def product(self) -> Array:
+        """The factors multiplied out, if they are numbers and arrays."""
+        return np.asarray(math.prod(map(np.asarray, self.factors.values())), dtype=np.float64)
+
+    def __mul__(self, factor: Any) -> "Rates":
+        return self.times("factor", factor)
+
+    __rmul__ = __mul__
+    __array_ufunc__ = None
 
 
 @dataclass(frozen=True, slots=True)

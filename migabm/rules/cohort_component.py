@@ -13,18 +13,22 @@ from migabm.world.world import MEDIUM
 _USUAL_SEX_RATIO = 1.05
 
 
-def age_survivors(people: Array, surviving: Array, out: Array) -> None:
-    """Write to `out` the survivors of `people[..., age]`, one group older, leaving the youngest empty."""
-    alive = people * surviving
-    out.reshape(-1)[1:] = alive.reshape(-1)[:-1]
-    out[..., 0] = 0
-    out[..., -1] += alive[..., -1]
+def age_survivors(people: Array, surviving: Array) -> Array:
+    """The survivors of `people[..., sex, age]`, one group older, with the youngest group empty."""
+    padded = np.empty(people.size + 1)
+    alive = padded[1:].reshape(people.shape)
+    np.multiply(people, surviving, out=alive)
+    # The same memory read one place earlier is every group moved up by one.
+    older = padded[:-1].reshape(people.shape)
+    older[..., -1] += alive[..., -1]
+    older[..., 0] = 0
+    return older
 
 
 def count_births(before: Array, after: Array, birth_rates: Array) -> Array:
     """Births in a step to the mean of the women in `before` and `after`, both [..., sex, age]."""
-    women = before[..., FEMALE, :] + after[..., FEMALE, :]
-    births: Array = STEP / 2 * np.einsum("...a,...a->...", women, birth_rates)
+    at_start, at_end = (np.einsum("...a,...a->...", each[..., FEMALE, :], birth_rates) for each in (before, after))
+    births: Array = STEP * (at_start + at_end) / 2
     return births
 
 
@@ -62,8 +66,7 @@ class ClosedStep:
 def closed_step(world: World, people: Array, year: int, variant: str = MEDIUM) -> ClosedStep:
     """Take `people[country, sex, age]` through the period from `year`."""
     surviving, newborns = survival(world.mortality.at(year))
-    after = np.empty(people.shape)
-    age_survivors(people, surviving, after)
+    after = age_survivors(people, surviving)
     births = count_births(people, after, birth_rates(world, variant, year))
     after[..., 0] = split_by_sex(births, sex_ratios(world, year)) * newborns
     return ClosedStep(after, births, (people * (1 - surviving)).sum(axis=(1, 2)))

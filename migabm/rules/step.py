@@ -14,7 +14,7 @@ from migabm.errors import InputError
 from migabm.rules.history import Period, Published, Snapshot
 from migabm.rules.interface import AnyDriver, AnyRule, Place
 from migabm.world import World
-from migabm.world.axes import AGES, SEXES, WORKING_AGES, Array, frozen
+from migabm.world.axes import AGES, CELLS, SEXES, WORKING_AGES, Array, frozen
 
 Value = TypeVar("Value")
 Memory = Mapping[str, Array]
@@ -64,6 +64,8 @@ class Step:
     def __init__(self, engine: Engine, people: Array, date: int) -> None:
         self._engine = engine
         self._people = frozen(people).view()
+        if isinstance(people.base, np.ndarray):
+            frozen(people.base)
         self._date = date
         self._shared: dict[Hashable, Any] = {}
         self._streams: dict[tuple[str, str], np.random.Generator] = {}
@@ -99,8 +101,7 @@ class Step:
     @cached_property
     def stocks(self) -> Array:
         """[residence, birthplace], natives on the diagonal."""
-        cells = len(SEXES) * len(AGES)
-        return frozen((self.people.reshape(-1, cells) @ np.ones(cells)).reshape(self.people.shape[:2]))
+        return frozen((self.people.reshape(-1, CELLS) @ np.ones(CELLS)).reshape(self.people.shape[:2]))
 
     @cached_property
     def residents(self) -> Array:

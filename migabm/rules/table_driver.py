@@ -1,6 +1,7 @@
 """A driver that is only a table of country, year and value."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,11 +23,14 @@ class TableDriver:
     table: "DataFrame"
 
     def __call__(self, step: Step) -> Array:
-        return self.at(step.year, step.world.places.codes)
+        series = self._series
+        codes = step.world.places.codes
+        return np.array([np.interp(step.year, *series[code]) if code in series else np.nan for code in codes])
 
-    def at(self, year: int, codes: tuple[str, ...]) -> Array:
-        """[country] in one year."""
-        values = dict.fromkeys(codes, np.nan)
-        for code, rows in self.table.dropna().sort_values("year").groupby("country"):
-            values[code] = np.interp(year, rows["year"], rows["value"])
-        return np.array([values[code] for code in codes])
+    @cached_property
+    def _series(self) -> dict[str, tuple[Array, Array]]:
+        rows = self.table.dropna(subset="value").fillna({"year": 0}).sort_values("year")
+        return {
+            code: (own["year"].to_numpy(float), own["value"].to_numpy(float))
+            for code, own in rows.groupby("country")
+        }

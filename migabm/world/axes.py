@@ -24,6 +24,10 @@ AGES = tuple(range(0, 101, STEP))
 AGE_LABELS = (*(f"{age}-{age + STEP - 1}" for age in AGES[:-1]), f"{AGES[-1]}+")
 LIFE_TABLE_AGES = (0, 1, *AGES[1:])
 
+SEX_AND_AGE = (len(SEXES), len(AGES))
+CELLS = len(SEXES) * len(AGES)
+"""The length of the sex and age axes laid out as one."""
+
 STATUSES = ("in", "out")
 """In or out of the labor force."""
 

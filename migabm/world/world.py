@@ -123,6 +123,12 @@ class World:
             self._read[name] = self.tables[name]()
         return self._read[name].copy()
 
+    @property
+    def table_notes(self) -> list[Note]:
+        """What was filled in or repaired in the optional tables read so far."""
+        read = (self._read[name] for name in self.tables if name in self._read)
+        return [note for table in read for note in table.attrs.get("notes", ())]
+
     def pairs(self, column: str) -> Array:
         """A column of the `pairs` table as [origin, destination], with zero on the diagonal."""
         key = f"pairs.{column}"

@@ -1,0 +1,23 @@
+"""The arguments that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from migabm.scenario import Scenario
+
+ScenarioName = Annotated[str, typer.Argument(help="A shipped scenario or a TOML file.")]
+WorldName = Annotated[str | None, typer.Option("--world", help="un2019, un2024, starter or a folder.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as end=2050 or rules.income.path=SSP3."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def scenario_from(name: str, world: str | None, settings: list[str] | None) -> "Scenario":
+    """The scenario with `--world` and `--set` laid over it."""
+    from migabm.scenario.files import parse_settings, read_scenario
+
+    return read_scenario(name, **parse_settings(settings or []) | ({"world": world} if world else {}))

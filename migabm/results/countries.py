@@ -1,0 +1,127 @@
+"""The table by year and country, and the same by group."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from migabm.errors import InputError
+from migabm.world import Places
+from migabm.world.axes import CHILDREN, KINDS, STEP, WORKING_AGES, Array, ages, ratio
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from xarray import Dataset
+
+Groups = str | Iterable[str] | Mapping[str, str | Iterable[str]]
+"""A grouping such as "region"; countries and groups, each a row of its own; or names for lists of them."""
+
+_STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
+_MOVES = tuple(f"{kind}_{way}" for way in ("out", "in") for kind in KINDS)
+COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration")
+
+
+def country_table(dataset: "Dataset", places: Places) -> "DataFrame":
+    """The columns of `countries.csv`, then any that rules published by country."""
+    columns = _totals(dataset, np.eye(len(places)))
+    columns["gdp_per_capita"] = dataset["gdp_per_capita"].values
+    columns = {name: columns[name] for name in COLUMNS[3:]}
+    for name, variable in dataset.data_vars.items():
+        if variable.attrs.get("source") == "rule" and variable.dims == ("year", "country"):
+            columns[str(name)] = variable.values
+    return _long(dataset, {"country": places.codes, "name": places.names}, columns)
+
+
+def group_table(dataset: "Dataset", places: Places, groups: Groups) -> "DataFrame":
+    """The same by group. Moves between a group's members count as `moves_within`, and not as in or out."""
+    labels, members = membership(places, groups)
+    return _long(dataset, {"group": labels}, _totals(dataset, members))
+
+
+def indicator_table(dataset: "Dataset", places: Places, groups: Groups | None) -> "DataFrame":
+    """Shares, dependency ratios, and crude rates per 1,000 person-years."""
+    keys: dict[str, Sequence[str]] = {"country": places.codes, "name": places.names}
+    members = np.eye(len(places))
+    if groups is not None:
+        labels, members = membership(places, groups)
+        keys = {"group": labels}
+    totals = _totals(dataset, members)
+    by_age = members @ dataset["population"].values.sum(axis=(2, 4, 5))
+    young, working, old = (by_age[..., each].sum(axis=-1) for each in (CHILDREN, WORKING_AGES, ages(65)))
+    population, labor_force = totals["population"], totals["labor_force"]
+    foreign_workers = dataset["population"].values[:, :, :, WORKING_AGES, 0, 1].sum(axis=(2, 3)) @ members.T
+    thousand_years = STEP * (population[:-1] + population[1:]) / 2 / 1000
+    events = {
+        "birth_rate": totals["births"],
+        "death_rate": totals["deaths"],
+        "immigration_rate": sum(totals[f"{kind}_in"] for kind in KINDS),
+        "emigration_rate": sum(totals[f"{kind}_out"] for kind in KINDS),
+        "net_migration_rate": totals["net_migration"],
+    }
+    fractions = {
+        "migrant_share": (totals["foreign_born"], population),
+        "abroad_share": (totals["abroad"], population - totals["foreign_born"] + totals["abroad"]),
+        **{name: (count, thousand_years) for name, count in events.items()},
+        "child_dependency": (young, working),
+        "old_age_dependency": (old, working),
+        "total_dependency": (young + old, working),
+        "participation_rate": (labor_force, working),
+        "labor_force_migrant_share": (foreign_workers, labor_force),
+    }
+    return _long(dataset, keys, {name: ratio(*pair, np.nan) for name, pair in fractions.items()})
+
+
+def membership(places: Places, groups: Groups) -> tuple[list[str], Array]:
+    """The groups' labels, and [group, country] with one for each member."""
+    if isinstance(groups, str) and groups in places.groupings:
+        labels = sorted(set(filter(None, places.groupings[groups])))
+        return labels, np.array([[own == label for own in places.groupings[groups]] for label in labels], float)
+    if not isinstance(groups, Mapping):
+        groups = {word: word for word in ([groups] if isinstance(groups, str) else groups)}
+    members = np.zeros((len(groups), len(places)))
+    for row, words in zip(members, groups.values(), strict=True):
+        try:
+            row[places.select(words)] = 1
+        except InputError as error:
+            known = f" Whole groupings: {', '.join(places.groupings)}." if places.groupings else ""
+            raise InputError(f"{error}{known}") from None
+    return list(groups), members
+
+
+def _totals(dataset: "Dataset", members: Array) -> dict[str, Array]:
+    """Each column as [year or period, group]."""
+    stocks, flows = dataset["stocks"].values, dataset["flows"].values
+    places = members.shape[1]
+    migrants = stocks * (1 - np.eye(places, places + 1))
+    by_country = {
+        "population": stocks.sum(axis=2),
+        "foreign_born": migrants.sum(axis=2),
+        "abroad": migrants.sum(axis=1)[:, :-1],
+        "labor_force": dataset["population"].values[:, :, :, WORKING_AGES, 0].sum(axis=(2, 3, 4)),
+        "gdp_per_capita": dataset["gdp_per_capita"].values * stocks.sum(axis=2),
+        "births": dataset["births"].values,
+        "deaths": dataset["deaths"].values,
+    }
+    totals = {name: values @ members.T for name, values in by_country.items()}
+    totals["gdp_per_capita"] = ratio(totals["gdp_per_capita"], totals["population"], np.nan)
+    if np.array_equal(members, np.eye(places)):
+        out, into = flows.sum(axis=3), flows.sum(axis=2)
+        within = np.zeros_like(totals["births"])
+    else:
+        leaving = members @ flows
+        out, into = (leaving * (1 - members)).sum(axis=-1), ((1 - members) @ flows * members).sum(axis=-1)
+        within = (leaving * members).sum(axis=(1, 3))
+    totals |= dict(zip(_MOVES, (*out.swapaxes(0, 1), *into.swapaxes(0, 1)), strict=True))
+    return totals | {"net_migration": into.sum(axis=1) - out.sum(axis=1), "moves_within": within}
+
+
+def _long(dataset: "Dataset", keys: Mapping[str, Sequence[str]], columns: Mapping[str, Array]) -> "DataFrame":
+    """One row for each year and place; columns of events are empty in the last year."""
+    import pandas as pd
+
+    years = dataset["year"].values
+    rows = len(next(iter(keys.values())))
+    table = {"year": np.repeat(years, rows), **{name: list(labels) * len(years) for name, labels in keys.items()}}
+    for name, values in columns.items():
+        table[name] = np.append(values, np.full((len(years) - len(values)) * rows, np.nan))
+    return pd.DataFrame(table)

@@ -1,0 +1,85 @@
+"""Short pages of text and tables that read well in a terminal and in a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+
+class Page:
+    """A title, then paragraphs and tables. All that goes in stays text."""
+
+    def __init__(self, title: str, caveat: str = "") -> None:
+        self._plain = [printable(title)]
+        self._html = [f"<p><strong>{escape(title)}</strong></p>"]
+        self.text(caveat)
+
+    def text(self, text: str) -> None:
+        """Add a paragraph, unless it is empty."""
+        if text:
+            self._plain.append(printable(text))
+            self._html.append(f"<p>{escape(text)}</p>")
+
+    def lines(self, lines: Sequence[str]) -> None:
+        """Add lines whose spacing matters."""
+        self._plain.append("\n".join(map(printable, lines)))
+        self._html.append("<pre>" + escape("\n".join(lines)) + "</pre>")
+
+    def table(self, rows: Sequence[Sequence[str]], header: Sequence[str] = (), text_columns: int = 1) -> None:
+        """Add a table, unless it has no rows. Columns after the first `text_columns` are set to the right."""
+        if not rows:
+            return
+        every = [[printable(cell) for cell in row] for row in ([header] if header else []) + list(rows)]
+        widths = [max(map(len, column)) for column in zip(*every, strict=True)]
+        plain, html = [], []
+        for number, row in enumerate(every):
+            cells = [(cell, column < text_columns, widths[column]) for column, cell in enumerate(row)]
+            plain.append("  ".join(c.ljust(width) if left else c.rjust(width) for c, left, width in cells).rstrip())
+            tag = "th" if header and not number else "td"
+            html.append(
+                "".join(
+                    f'<{tag} style="text-align:{"left" if left else "right"}">{escape(cell)}</{tag}>'
+                    for cell, left, _ in cells
+                )
+            )
+        self._plain.append("\n".join(plain))
+        self._html.append("<table><tr>" + "</tr><tr>".join(html) + "</tr></table>")
+
+    def __str__(self) -> str:
+        return "\n\n".join(self._plain)
+
+    def html(self) -> str:
+        """The page as a fragment of HTML."""
+        return "<div>" + "".join(self._html) + "</div>"
+
+
+class Displayed:
+    """Gives a class with a `_page` its `print` and its notebook display."""
+
+    def _page(self) -> Page:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return str(self._page())
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def people_text(count: float, signed: bool = False) -> str:
+    """A number of people to three or four figures: 8,210, 12.4 m, 7.38 bn."""
+    sign = "+" if signed else ""
+    if abs(count) >= 1e15:
+        return f"{count:{sign}.3g}"
+    if abs(count) >= 1e9:
+        return f"{count / 1e9:{sign},.2f} bn"
+    if abs(count) >= 1e6:
+        return f"{count / 1e6:{sign}.{2 if abs(count) < 1e7 else 1}f} m"
+    return f"{round(count):{sign},}" if round(count) else "0"
+
+
+def printable(text: str) -> str:
+    """The text without the control characters that a terminal would act on."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)

@@ -1,0 +1,74 @@
+"""The short account of a run that a person reads first."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from migabm.results.display import Page, people_text
+from migabm.world.axes import KINDS, STEP, ratio
+
+if TYPE_CHECKING:
+    from migabm.results.results import Results
+
+_CORRIDORS = 5
+_FAR = 2
+
+
+def summarise(results: "Results") -> Page:
+    """Stocks, moves by kind, the largest corridors, and what to be wary of."""
+    years, places = results.years, results.places
+    span = f"{years[0]} to {years[-1]}" if len(years) > 1 else f"in {years[0]}"
+    page = Page(f"{results.name} on {results.world}: {len(places)} places, {span}", results.caveat)
+    stocks, flows = results.dataset["stocks"].values, results.dataset["flows"].values
+    people = stocks.sum(axis=(1, 2))
+    migrants = (stocks * (1 - np.eye(*stocks.shape[1:]))).sum(axis=(1, 2))
+    shown = _first_middle_last(len(years))
+    rows = [
+        ["population", *(people_text(people[at]) for at in shown)],
+        ["migrant stock", *(people_text(migrants[at]) for at in shown)],
+        ["migrant share", *(f"{ratio(migrants, people)[at]:.1%}" for at in shown)],
+    ]
+    page.table(rows, ["", *(str(years[at]) for at in shown)])
+    if len(flows):
+        shown = _first_middle_last(len(flows))
+        moves = dict(zip(KINDS, flows.sum(axis=(2, 3)).T, strict=True)) | {"all": flows.sum(axis=(1, 2, 3))}
+        rows = [[kind, *(people_text(counts[at]) for at in shown)] for kind, counts in moves.items()]
+        page.table(rows, ["moves", *(period_text(years[at]) for at in shown)])
+        name = dict(zip(places.codes, places.names, strict=True))
+        top = results.corridors(years[-2]).head(_CORRIDORS)
+        rows = [[f"{name[row.origin]} → {name[row.destination]}", people_text(row.moves)] for row in top.itertuples()]
+        page.table(rows, [f"largest corridors, {period_text(years[-2])}", "moves"])
+    for warning in results.warnings:
+        page.text(warning)
+    for note in results.notes:
+        page.text(f"Note: {note}")
+    return page
+
+
+def warnings_of(results: "Results") -> list[str]:
+    """The countries far from the world's reference population, and any scaling down worth a word."""
+    dataset, year = results.dataset, results.years[-1]
+    relative = ratio(dataset["stocks"].values[-1].sum(axis=1), dataset["reference_population"].values[-1], np.nan)
+    reference = "the UN's medium" if results.world in ("un2019", "un2024", "starter") else "the world's reference"
+    warnings = []
+    for words, far, sign in (("Above twice", relative > _FAR, -1), ("Below half", relative < 1 / _FAR, 1)):
+        order = [index for index in np.argsort(sign * relative) if far[index]]
+        if order:
+            named = ", ".join(f"{results.places.names[index]} ({relative[index]:.2f}×)" for index in order)
+            warnings.append(f"{words} {reference} population in {year}: {named}.")
+    lost, moves = float(dataset["scaled_down"].values.sum()), float(dataset["flows"].values.sum())
+    if lost >= 0.5:
+        warnings.append(
+            f"Scaled down where rates asked for more people than there were: {people_text(lost)} moves "
+            f"({lost / (moves + lost):.2%} of all)."
+        )
+    return warnings
+
+
+def period_text(year: int) -> str:
+    """Such as 2030–2035."""
+    return f"{year}–{year + STEP}"
+
+
+def _first_middle_last(count: int) -> list[int]:
+    return sorted({0, (count - 1) * 7 // 16, count - 1})

@@ -1,0 +1,52 @@
+"""The world that a scenario names, with its tables laid over it and its exclusions taken out."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from migabm.data import load_world
+from migabm.errors import InputError
+from migabm.scenario.keys import Scenario
+from migabm.world import Note, World
+from migabm.world.names import country_code
+
+
+def whole_world(scenario: Scenario) -> World:
+    """The scenario's world with its `data`, before `exclude`."""
+    world = scenario.world
+    if not isinstance(world, World):
+        if not isinstance(world, str | os.PathLike | None):
+            raise InputError(f"`world` takes a name, a folder or a World, not {world!r}.")
+        world = load_world(None if world is None else os.fspath(world))
+    if scenario.data:
+        from migabm.data.folder import overlay
+
+        with scenario.blaming("data"):
+            world = overlay(world, {name: table_source(table) for name, table in scenario.data.items()})
+    return world
+
+
+def less_excluded(world: World, scenario: Scenario) -> World:
+    """The world less `exclude`. A real country that it lacks anyway is no mistake."""
+    absent = [word for word in scenario.exclude if country_code(word) and world.places.find(word) is None]
+    present = [word for word in scenario.exclude if word not in absent]
+    if absent:
+        note = Note("countries", "", f"Excluded, but not in this world in any case: {', '.join(absent)}.")
+        world = replace(world, notes=(*world.notes, note))
+    with scenario.blaming("exclude"):
+        return world.without(present) if present else world
+
+
+def table_source(given: Any) -> Any:
+    """A path or a DataFrame; a table written in the scenario as lists by column becomes a DataFrame."""
+    import pandas as pd
+
+    if isinstance(given, str | os.PathLike | pd.DataFrame):
+        return given
+    if isinstance(given, Mapping) and any(isinstance(column, list | tuple) for column in given.values()):
+        try:
+            return pd.DataFrame(given)
+        except ValueError:
+            raise InputError("the table's columns differ in length. Give each the same number of values.") from None
+    raise InputError(f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.')

@@ -1,0 +1,51 @@
+"""A Mesa model whose clock counts only the steps that succeed, and that is freed when it is dropped."""
+
+import gc
+from typing import ClassVar
+from weakref import WeakSet
+
+import mesa
+
+_MOST_UNCOLLECTED = 6
+
+
+class CountingModel(mesa.Model):  # type: ignore[misc]
+    """Mesa wraps `step` so that its clock moves first, and stays moved if the step raises.
+
+    Here `step` stays the subclass's own, and calls `_tick` when it has succeeded. Mesa's own runners, such
+    as `run_for`, move the clock first as ever, and the step follows.
+    """
+
+    _alive: ClassVar["WeakSet[CountingModel]"] = WeakSet()
+    _collect_at: ClassVar[int] = _MOST_UNCOLLECTED
+    steps: int
+
+    def __init__(self, seed: int) -> None:
+        self._taken = 0
+        vars(self)["step"] = self._on_clock
+        super().__init__(rng=seed)
+        self._move_clock = vars(self).pop("step")
+        self._free_dropped_models()
+
+    def _tick(self) -> None:
+        self._taken += 1
+        if self.steps < self._taken:
+            self._move_clock()
+
+    def _on_clock(self) -> None:
+        if self.steps > self._taken:
+            try:
+                self.step()
+            finally:
+                self.steps = self._taken
+
+    def _release_from_mesa(self) -> None:
+        """Call once the agents are made: Mesa 3.3 would otherwise keep the model for ever."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _free_dropped_models(self) -> None:
+        """A model and its agents refer to each other, and Python looks for such cycles without regard to size."""
+        CountingModel._alive.add(self)
+        if len(CountingModel._alive) > CountingModel._collect_at:
+            gc.collect()
+            CountingModel._collect_at = len(CountingModel._alive) + _MOST_UNCOLLECTED

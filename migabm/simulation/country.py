@@ -1,0 +1,130 @@
+"""The country agent: its people, and its own rules."""
+
+from collections.abc import Iterator, MutableMapping
+from typing import TYPE_CHECKING, Any
+
+import mesa
+
+from migabm.errors import InputError
+from migabm.results.display import Displayed, Page, people_text
+from migabm.rules.catalogue import FROM_PYTHON
+from migabm.rules.interface import SLOTS, AnyRule, check_slot
+from migabm.rules.participation import world_participation
+from migabm.simulation.census import by_status
+from migabm.world.axes import WORKING_AGES, Array, frozen
+
+if TYPE_CHECKING:
+    from migabm.simulation.model import Simulation
+
+
+class Country(Displayed, mesa.Agent):  # type: ignore[misc]
+    """A place and its residents. The arrays are read-only views of the world's, as they stand now."""
+
+    model: "Simulation"
+
+    def __init__(self, model: "Simulation", index: int) -> None:
+        super().__init__(model)
+        self.index = index
+        self.code = model.world.places.codes[index]
+        self.name = model.world.places.names[index]
+
+    def __repr__(self) -> str:
+        return f"<Country {self.name} ({self.code})>"
+
+    @property
+    def rules(self) -> "CountryRules":
+        """The rule in each slot. Assign a rule, a name or a table to swap it from this step on."""
+        return CountryRules(self)
+
+    @property
+    def people(self) -> Array:
+        """[birthplace, sex, age]; the last birthplace is unknown."""
+        people: Array = self.model._view().people[self.index]
+        return people
+
+    @property
+    def population(self) -> Array:
+        """[birthplace, sex, age, status]. A participation rule sees it split by the world's own rates."""
+        view = self.model._view()
+        deciding = self.model._question.subject == "participation"
+        shares = view.shared(world_participation) if deciding else view.participation
+        return frozen(by_status(view.people[self.index], shares[self.index]))
+
+    @property
+    def residents(self) -> float:
+        """Everyone who lives here."""
+        return float(self.model._view().residents[self.index])
+
+    @property
+    def natives(self) -> float:
+        """The residents who were born here."""
+        return float(self.model._view().stocks[self.index, self.index])
+
+    @property
+    def foreign_born(self) -> float:
+        """The residents born elsewhere, or of unknown birthplace."""
+        return self._without_natives(self.model._view().stocks[self.index])
+
+    @property
+    def abroad(self) -> float:
+        """Those born here who live elsewhere."""
+        return self._without_natives(self.model._view().stocks[:, self.index])
+
+    @property
+    def income(self) -> float:
+        """GDP per head in 2005 dollars."""
+        return float(self.model._view().income[self.index])
+
+    @property
+    def labor_force(self) -> float:
+        """Those aged 15–64 who are in the labor force."""
+        return float(self.population[:, :, WORKING_AGES, 0].sum())
+
+    def _without_natives(self, people: Array) -> float:
+        return float(people[: self.index].sum() + people[self.index + 1 :].sum())
+
+    def _page(self) -> Page:
+        page = Page(f"{self.name} ({self.code}) in {self.model._view().date}", self.model.world.caveat)
+        counts = {
+            "residents": self.residents,
+            "foreign-born": self.foreign_born,
+            "born here, abroad": self.abroad,
+            "labor force": self.labor_force,
+        }
+        rows = [[name, people_text(count)] for name, count in counts.items()]
+        page.table([*rows, ["GDP per head", f"${self.income:,.0f}"]])
+        page.table([[slot, self.rules.name(slot)] for slot in SLOTS], ["slot", "rule"], text_columns=2)
+        return page
+
+
+class CountryRules(MutableMapping[str, AnyRule]):
+    """A country's rules by slot. The run records every assignment."""
+
+    def __init__(self, country: Country) -> None:
+        self._country = country
+
+    def __getitem__(self, slot: str) -> AnyRule:
+        model = self._country.model
+        return model._plan.schedule.rules(check_slot(slot), model.year)[self._country.index]
+
+    def __setitem__(self, slot: str, rule: Any) -> None:
+        self._country.model.swap(slot, rule, countries=self._country.code)
+
+    def __delitem__(self, slot: str) -> None:
+        raise InputError('A slot cannot be empty. Assign "none" to switch a kind of migration off.')
+
+    def __contains__(self, slot: object) -> bool:
+        return slot in SLOTS
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(SLOTS)
+
+    def __len__(self) -> int:
+        return len(SLOTS)
+
+    def __repr__(self) -> str:
+        return repr({slot: self.name(slot) for slot in SLOTS})
+
+    def name(self, slot: str) -> str:
+        """The name of the rule in a slot."""
+        return self._country.model._plan.catalogue.name(self[slot]).removeprefix(FROM_PYTHON)

@@ -1,0 +1,159 @@
+"""Read the answers of migration and admission rules into arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from migabm.errors import InputError
+from migabm.rules.answers import Rates, Target
+from migabm.rules.step import Step
+from migabm.simulation.asking import LARGEST, Asking, checked_values, numbers, wrong_shape
+from migabm.world.axes import SEX_AND_AGE, STATUSES, Array, frozen
+
+Factors = Mapping[str, Array | float]
+_WITH_STATUS = (*SEX_AND_AGE, len(STATUSES))
+_PLACES = {"emigration": "destination", "transit": "destination", "return": "birthplace", "admission": "origin"}
+
+
+@dataclass(eq=False)
+class Answers:
+    """Every country's answer for one slot. The dictionaries hold only the countries that gave one."""
+
+    rate: Array
+    """[country, place]: the product of the factors. For transit, of those by birthplace."""
+    factors: list[Factors]
+    link: Array
+    """For transit, [country, destination]: the product of the factors by destination."""
+    pulls: dict[int, tuple[Array, ...]] = field(default_factory=dict)
+    """For transit, the factors by [birthplace, destination]."""
+    profiles: dict[int, Array] = field(default_factory=dict)
+    details: dict[int, Array] = field(default_factory=dict)
+    targets: dict[int, Target] = field(default_factory=dict)
+
+
+def ask_rates(asking: Asking, slot: str, view: Step) -> Answers:
+    """Every country's checked answer, with zero for its own place."""
+    reader = _Reader(slot, view)
+    asking.each(slot, view, reader.read)
+    answers = reader.answers
+    what = "a factor" if slot == "admission" else "a rate"
+    for values in (answers.rate, answers.link):
+        np.fill_diagonal(values, 0)
+        asking.check(slot, values, what)
+        np.minimum(values, LARGEST, out=values)
+    return answers
+
+
+def by_place(value: Any, view: Step, otherwise: float) -> Array:
+    """Numbers as an array; those given by name are put in the world's order."""
+    labels = getattr(value, "index", None)
+    if hasattr(value, "to_dict") and np.ndim(value) == 1 and any(isinstance(each, str) for each in labels):  # type: ignore[union-attr]
+        value = value.to_dict()
+    return view.by_place(value, otherwise) if isinstance(value, Mapping) else numbers(value)
+
+
+class _Reader:
+    def __init__(self, slot: str, view: Step) -> None:
+        self.slot, self.view = slot, view
+        self.places = places = len(view.people)
+        self.answers = Answers(np.ones((places, places)), [{}] * places, np.ones((places, places)))
+        self._checked: dict[int, Array] = {}
+
+    def read(self, index: int, answer: Any) -> None:
+        if isinstance(answer, Target):
+            if self.slot != "emigration":
+                raise InputError("only an emigration rule can return a Target. Return rates.")
+            self.answers.targets[index] = _read_target(answer, index, self.view)
+            answer = 0.0 if answer.fallback is None else answer.fallback
+        if not isinstance(answer, Rates):
+            answer = self._as_rates(answer)
+        factors = self.answers.factors[index] = {}
+        level = 1.0
+        for name, value in answer.factors.items():
+            factor = factors[name] = value if isinstance(value, float) else self._factor(value)
+            if isinstance(factor, float):
+                level *= factor
+            else:
+                self._multiply(index, factor)
+        self.answers.rate[index] *= level
+        if answer.profile is not None or answer.detail is not None:
+            self._read_spread(index, answer)
+
+    def _as_rates(self, answer: Any) -> Rates:
+        given = by_place(answer, self.view, float(self.slot == "admission"))
+        by_cell = SEX_AND_AGE in (given.shape[-2:], given.shape[-3:-1])
+        needs_places = self.slot in ("emigration", "transit")
+        if needs_places and given.shape in ((), SEX_AND_AGE, _WITH_STATUS) and given.max() > 0 <= given.min():
+            raise wrong_shape(given, self._wanted())
+        if by_cell and self.slot in ("emigration", "return"):
+            return Rates({}, detail=given)
+        return Rates({"factor" if self.slot == "admission" else "rate": given})
+
+    def _factor(self, value: Any) -> Array | float:
+        """A number, or a read-only array without the entry for unknown birthplace."""
+        places = self.places
+        given = value if type(value) is np.ndarray else by_place(value, self.view, float(self.slot == "admission"))
+        if not given.ndim:
+            return float(given)
+        if given.flags.writeable or given.dtype != np.float64:
+            given = frozen(np.array(given, dtype=np.float64))
+        shape = given.shape
+        if shape == (places,) or (self.slot == "transit" and shape in ((places, places), (places, 1))):
+            return given
+        if (self.slot, shape) == ("return", (places + 1,)):
+            return given[:-1]
+        if self.slot == "transit" and shape in ((places + 1, places), (places + 1, 1), (1, places)):
+            return given[0] if len(given) == 1 else self._checked.setdefault(-id(given), given)[:-1]
+        raise wrong_shape(given, self._wanted())
+
+    def _multiply(self, index: int, factor: Array) -> None:
+        answers = self.answers
+        if factor.ndim == 1:
+            (answers.link if self.slot == "transit" else answers.rate)[index] *= factor
+        elif factor.shape[1] == 1:
+            answers.rate[index] *= factor[:, 0]
+        else:
+            if id(factor) not in self._checked:
+                self._checked[id(factor)] = factor
+                checked_values(np.where(np.eye(self.places, dtype=bool), 0, factor), "a rate")
+            answers.pulls[index] = (*answers.pulls.get(index, ()), factor)
+
+    def _read_spread(self, index: int, answer: Rates) -> None:
+        if self.slot == "admission" or (answer.profile is not None and answer.detail is not None):
+            raise InputError("give either `profile` or `detail`, and neither for admission.")
+        given = numbers(answer.detail if answer.profile is None else answer.profile)
+        if given.shape == SEX_AND_AGE[1:]:
+            given = np.broadcast_to(given, SEX_AND_AGE)
+        most = self.places + (self.slot != "emigration")
+        if answer.profile is None and given.shape[1:] in (SEX_AND_AGE, _WITH_STATUS):
+            if not self.places <= len(given) <= most:
+                raise wrong_shape(given, self._wanted())
+            given = given[: self.places].copy()
+            given[index] = 0
+        elif given.shape not in (SEX_AND_AGE, _WITH_STATUS):
+            raise wrong_shape(given, f"weights by [sex, age], {SEX_AND_AGE}, with or without [status]")
+        spread = self.answers.details if answer.profile is None else self.answers.profiles
+        spread[index] = np.minimum(checked_values(given, "a rate by age"), LARGEST)
+
+    def _wanted(self) -> str:
+        places = self.places
+        wanted = f"one value for each {_PLACES[self.slot]}, shape ({places},), or a dict by country"
+        if self.slot == "transit":
+            return f"[birthplace, destination], shape ({places}, {places}), or {wanted}"
+        return wanted
+
+
+def _read_target(target: Target, index: int, view: Step) -> Target:
+    places = len(view.people)
+    people = by_place(target.people, view, np.nan).copy()
+    if people.shape not in ((places,), (places, *SEX_AND_AGE)):
+        raise wrong_shape(people, f"a Target by destination, ({places},), or by destination, sex and age")
+    people[index] = np.nan
+    checked_values(np.where(np.isnan(people), 0, people), "a target")
+
+    def parts(named: Mapping[str, Any]) -> dict[str, Array]:
+        return {name: np.broadcast_to(by_place(part, view, 0), places).copy() for name, part in named.items()}
+
+    return Target(np.minimum(people, LARGEST), target.ages, None, parts(target.factors), parts(target.terms))

@@ -1,0 +1,125 @@
+"""From a run's snapshots and periods to its results."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from migabm.results import Results
+from migabm.results.countries import COLUMNS
+from migabm.results.folder import FORMAT_VERSION, package_versions
+from migabm.rules.history import Period, Snapshot
+from migabm.rules.step import Notebook
+from migabm.scenario.writing import resolved
+from migabm.simulation.plan import Plan
+from migabm.world import World
+from migabm.world.axes import AGE_LABELS, KINDS, SEXES, STATUSES, UNKNOWN
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_Variables = dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]
+_PEOPLE = {"units": "people"}
+
+
+def results_of(plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook) -> Results:
+    """Results that put their tables together when first asked."""
+    return Results(
+        partial(record_of, plan, snapshots[-1].year, notebook),
+        partial(_dataset, plan.world, snapshots, periods, notebook),
+        plan.config,
+    )
+
+
+def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
+    """What `run.json` holds."""
+    world, places = plan.world, plan.world.places
+    return {
+        "format_version": FORMAT_VERSION,
+        "scenario": resolved(plan.config, plan.catalogue),
+        "year": year,
+        "caveat": world.caveat,
+        "notes": list(notebook.notes),
+        "inputs": plan.inputs,
+        "versions": package_versions(),
+        "world": {
+            "name": world.name,
+            "credits": list(world.credits),
+            "codes": list(places.codes),
+            "names": list(places.names),
+            "groupings": {name: list(labels) for name, labels in places.groupings.items()},
+            "notes": [asdict(note) for note in (*world.notes, *world.table_notes)],
+        },
+    }
+
+
+def _dataset(world: World, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook) -> "Dataset":
+    import xarray as xr
+
+    codes = list(world.places.codes)
+    years = [snapshot.year for snapshot in snapshots]
+    coordinates: dict[str, Any] = {
+        "year": years,
+        "period": np.array(years[:-1], dtype=int),
+        "observed_year": list(world.start_years),
+        **dict.fromkeys(("country", "residence", "origin", "destination"), codes),
+        "birthplace": [*codes, UNKNOWN],
+        "kind": list(KINDS),
+        "sex": list(SEXES),
+        "age": list(AGE_LABELS),
+        "status": list(STATUSES),
+        "nativity": ["native", "foreign-born"],
+    }
+
+    def stacked(records: Sequence[Any], name: str, *dims: str, units: str = "people") -> Any:
+        values = np.array([getattr(record, name) for record in records], dtype=np.float64)
+        return dims, values.reshape([len(coordinates[dim]) for dim in dims]), {"units": units}
+
+    by_cell = ("sex", "age", "status")
+    variables: _Variables = {
+        "stocks": stacked(snapshots, "stocks", "year", "residence", "birthplace"),
+        "flows": stacked(periods, "flows", "period", "kind", "origin", "destination"),
+        "population": stacked(snapshots, "population", "year", "country", *by_cell, "nativity"),
+        "gdp_per_capita": stacked(snapshots, "income", "year", "country", units="2005 dollars"),
+        "births": stacked(periods, "births", "period", "country"),
+        "scaled_down": stacked(periods, "scaled_down", "period", "residence", "birthplace"),
+        **_observed(world, years),
+    }
+    _, deaths, _ = stacked(periods, "deaths", "period", "residence", "birthplace")
+    variables["deaths"] = ("period", "country"), deaths.sum(axis=-1), _PEOPLE
+    if snapshots[0].full_state is not None:
+        variables["state"] = stacked(snapshots, "full_state", "year", "residence", "birthplace", *by_cell)
+    variables |= _published(notebook, years, {*variables, *coordinates, *COLUMNS})
+    return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})
+
+
+def _observed(world: World, years: list[int]) -> _Variables:
+    """The world's own figures, to set a run beside."""
+    totals = dict(zip(world.population.years, world.population.values.sum(axis=(2, 3)), strict=True))
+    unknown = np.full(len(world.places), np.nan)
+    migrants = np.array([world.migrants.at(year).sum(axis=-1) for year in world.start_years])
+    observed = ("observed_year", "country")
+    return {
+        "reference_population": (("year", "country"), np.array([totals.get(y, unknown) for y in years]), _PEOPLE),
+        "observed_population": (observed, np.array([totals[year] for year in world.start_years]), _PEOPLE),
+        "observed_foreign_born": (observed, migrants.sum(axis=2), _PEOPLE),
+        "observed_abroad": (observed, migrants.sum(axis=1)[:, :-1], _PEOPLE),
+    }
+
+
+def _published(notebook: Notebook, years: list[int], taken: set[str]) -> _Variables:
+    """What rules added. A name that the results use themselves gets "rule_" before it."""
+    variables: _Variables = {}
+    for (name, year), entry in sorted(notebook.published.items()):
+        if year in years:
+            values = entry.values
+            if "birthplace" in entry.dims:
+                values = np.pad(values, [(0, dim == "birthplace") for dim in entry.dims], constant_values=np.nan)
+            name = f"rule_{name}" if name in taken else name
+            if name not in variables:
+                empty = np.full((len(years), *values.shape), np.nan)
+                variables[name] = ("year", *entry.dims), empty, {"units": entry.units, "source": "rule"}
+            variables[name][1][years.index(year)] = values
+    return variables

@@ -1,0 +1,60 @@
+"""Which rule fills each slot of each country in each year."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from migabm.rules.interface import AnyRule
+from migabm.scenario.keys import Span
+from migabm.world.axes import STEP, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One rule in one slot, for some countries and years."""
+
+    slot: str
+    rule: AnyRule
+    countries: Indices
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Of the assignments in force, the one that began last wins, and of those the last listed."""
+
+    start: int
+    places: int
+    assignments: tuple[Assignment, ...] = ()
+    _winners: dict[tuple[str, int], Indices] = field(default_factory=dict, init=False)
+
+    def adding(self, *assignments: Assignment) -> "Schedule":
+        """The schedule with more assignments."""
+        return replace(self, assignments=(*self.assignments, *assignments))
+
+    def mapping(self, change: Callable[[AnyRule], AnyRule]) -> "Schedule":
+        """The schedule with `change(rule)` for each rule."""
+        return replace(self, assignments=tuple(replace(a, rule=change(a.rule)) for a in self.assignments))
+
+    def rules(self, slot: str, year: int) -> list[AnyRule]:
+        """Each country's rule for the step from `year`."""
+        return [self.assignments[number].rule for number in self._in_force(slot, year).tolist()]
+
+    def since(self, slot: str, year: int) -> list[int]:
+        """For each country, the year from which that rule has been in force without a break."""
+        since = np.full(self.places, self.start)
+        if sum(assignment.slot == slot for assignment in self.assignments) > 1:
+            for then in range(self.start + STEP, year + 1, STEP):
+                since[self._in_force(slot, then) != self._in_force(slot, then - STEP)] = then
+        years: list[int] = since.tolist()
+        return years
+
+    def _in_force(self, slot: str, year: int) -> Indices:
+        if (slot, year) not in self._winners:
+            numbers = [n for n, a in enumerate(self.assignments) if a.slot == slot and a.span.covers(year)]
+            winners = np.zeros(self.places, dtype=np.intp)
+            for number in sorted(numbers, key=lambda n: max(self.assignments[n].span.from_ or 0, self.start)):
+                winners[self.assignments[number].countries] = number
+            self._winners[slot, year] = winners
+        return self._winners[slot, year]
