@@ -43,7 +43,8 @@ def made_up_world(places=4, seed=0, first=2020, last=2060, distances=True):
             for variant, factor in {"low": 0.8, "medium": 1, "high": 1.2}.items()
         },
         income={
-            f"SSP{path}": Yearly(years, income * rng.uniform(1, 1.2, places) ** elapsed) for path in range(1, 6)
+            f"SSP{path}": Yearly(years, income * rng.uniform(1, 1.2, places) ** elapsed)
+            for path in range(1, 6)
         },
         participation=Yearly(years, working),
         tables={"pairs": partial(_pairs, codes, rng.uniform(0, 6000, (places, 2)))} if distances else {},

@@ -11,7 +11,9 @@ ScenarioName = Annotated[str, typer.Argument(help="A shipped scenario or a TOML 
 WorldName = Annotated[str | None, typer.Option("--world", help="un2019, un2024, starter or a folder.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as end=2050 or rules.income.path=SSP3."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a key, such as end=2050 or rules.income.path=SSP3."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

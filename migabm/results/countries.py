@@ -75,7 +75,9 @@ def membership(places: Places, groups: Groups) -> tuple[list[str], Array]:
     """The groups' labels, and [group, country] with one for each member."""
     if isinstance(groups, str) and groups in places.groupings:
         labels = sorted(set(filter(None, places.groupings[groups])))
-        return labels, np.array([[own == label for own in places.groupings[groups]] for label in labels], float)
+        return labels, np.array(
+            [[own == label for own in places.groupings[groups]] for label in labels], float
+        )
     if not isinstance(groups, Mapping):
         groups = {word: word for word in ([groups] if isinstance(groups, str) else groups)}
     members = np.zeros((len(groups), len(places)))
@@ -121,7 +123,10 @@ def _long(dataset: "Dataset", keys: Mapping[str, Sequence[str]], columns: Mappin
 
     years = dataset["year"].values
     rows = len(next(iter(keys.values())))
-    table = {"year": np.repeat(years, rows), **{name: list(labels) * len(years) for name, labels in keys.items()}}
+    table = {
+        "year": np.repeat(years, rows),
+        **{name: list(labels) * len(years) for name, labels in keys.items()},
+    }
     for name, values in columns.items():
         table[name] = np.append(values, np.full((len(years) - len(values)) * rows, np.nan))
     return pd.DataFrame(table)

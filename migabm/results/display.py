@@ -33,7 +33,9 @@ class Page:
         plain, html = [], []
         for number, row in enumerate(every):
             cells = [(cell, column < text_columns, widths[column]) for column, cell in enumerate(row)]
-            plain.append("  ".join(c.ljust(width) if left else c.rjust(width) for c, left, width in cells).rstrip())
+            plain.append(
+                "  ".join(c.ljust(width) if left else c.rjust(width) for c, left, width in cells).rstrip()
+            )
             tag = "th" if header and not number else "td"
             html.append(
                 "".join(

@@ -52,7 +52,9 @@ def write_run(folder: Path, record: dict[str, Any], dataset: "Dataset", countrie
         if record["caveat"]:
             (draft / _CAVEAT).write_text(record["caveat"] + "\n", encoding="utf-8")
         write_csv(countries, draft / COUNTRIES)
-        packed = {name: {"zlib": True, "complevel": 1, "shuffle": False} for name in dataset if dataset[name].size}
+        packed = {
+            name: {"zlib": True, "complevel": 1, "shuffle": False} for name in dataset if dataset[name].size
+        }
         dataset.to_netcdf(draft / ARRAYS, engine="h5netcdf", encoding=packed)
 
 
@@ -82,4 +84,6 @@ def read_arrays(folder: Path) -> "Dataset":
     try:
         return xr.load_dataset(folder / ARRAYS, engine="h5netcdf", decode_times=False, decode_timedelta=False)
     except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(f"{folder / ARRAYS} is missing or damaged. Restore it, or run the scenario again.") from None
+        raise InputError(
+            f"{folder / ARRAYS} is missing or damaged. Restore it, or run the scenario again."
+        ) from None

@@ -36,7 +36,10 @@ def summarise(results: "Results") -> Page:
         page.table(rows, ["moves", *(period_text(years[at]) for at in shown)])
         name = dict(zip(places.codes, places.names, strict=True))
         top = results.corridors(years[-2]).head(_CORRIDORS)
-        rows = [[f"{name[row.origin]} → {name[row.destination]}", people_text(row.moves)] for row in top.itertuples()]
+        rows = [
+            [f"{name[row.origin]} → {name[row.destination]}", people_text(row.moves)]
+            for row in top.itertuples()
+        ]
         page.table(rows, [f"largest corridors, {period_text(years[-2])}", "moves"])
     for warning in results.warnings:
         page.text(warning)
@@ -48,8 +51,12 @@ def summarise(results: "Results") -> Page:
 def warnings_of(results: "Results") -> list[str]:
     """The countries far from the world's reference population, and any scaling down worth a word."""
     dataset, year = results.dataset, results.years[-1]
-    relative = ratio(dataset["stocks"].values[-1].sum(axis=1), dataset["reference_population"].values[-1], np.nan)
-    reference = "the UN's medium" if results.world in ("un2019", "un2024", "starter") else "the world's reference"
+    relative = ratio(
+        dataset["stocks"].values[-1].sum(axis=1), dataset["reference_population"].values[-1], np.nan
+    )
+    reference = (
+        "the UN's medium" if results.world in ("un2019", "un2024", "starter") else "the world's reference"
+    )
     warnings = []
     for words, far, sign in (("Above twice", relative > _FAR, -1), ("Below half", relative < 1 / _FAR, 1)):
         order = [index for index in np.argsort(sign * relative) if far[index]]

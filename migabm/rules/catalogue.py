@@ -89,12 +89,16 @@ class Catalogue:
         if callable(choice):
             mark = mark_of(parameters.maker_of(choice))
             if mark and slot not in mark.slots:
-                raise InputError(f"'{mark.name}' is for {' or '.join(mark.slots)}, not {slot}. Choose another.")
+                raise InputError(
+                    f"'{mark.name}' is for {' or '.join(mark.slots)}, not {slot}. Choose another."
+                )
             rule: Callable[..., Any] = choice
             return parameters.bind(choice, {}) if inspect.isclass(choice) else rule
         table = {"use": choice} if isinstance(choice, str) else choice
         if not isinstance(table, Mapping) or not isinstance(table.get("use"), str):
-            raise InputError(f'Give the {slot} rule as a name, a function or {{ use = "name" }}, not {choice!r}.')
+            raise InputError(
+                f'Give the {slot} rule as a name, a function or {{ use = "name" }}, not {choice!r}.'
+            )
         entry = self.find(slot, table["use"])
         values = {name: value for name, value in table.items() if name != "use"}
         try:

@@ -27,7 +27,9 @@ def age_survivors(people: Array, surviving: Array) -> Array:
 
 def count_births(before: Array, after: Array, birth_rates: Array) -> Array:
     """Births in a step to the mean of the women in `before` and `after`, both [..., sex, age]."""
-    at_start, at_end = (np.einsum("...a,...a->...", each[..., FEMALE, :], birth_rates) for each in (before, after))
+    at_start, at_end = (
+        np.einsum("...a,...a->...", each[..., FEMALE, :], birth_rates) for each in (before, after)
+    )
     births: Array = STEP * (at_start + at_end) / 2
     return births
 

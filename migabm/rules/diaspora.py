@@ -18,7 +18,9 @@ class _FromTable1(Rule):
     """The fields' defaults are the paper's estimate without distance; `estimate` picks another column."""
 
     _OTHER_ESTIMATES: ClassVar[dict[str, dict[str, float]]]
-    estimate: Estimate = Field("no-distance", description="The column of Table 1 that gives the other defaults")
+    estimate: Estimate = Field(
+        "no-distance", description="The column of Table 1 that gives the other defaults"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -53,7 +55,8 @@ class _Equation1(_FromTable1):
         """F(G) of equation 2: intent, which falls with income, times resources, which rise with it."""
         intent = 1 / (1 + income / self.intent_income)
         resources = (1 + np.tanh(self.resource_slope * (income - self.resource_income) / 2)) / 2
-        return intent * resources
+        hump: Array = intent * resources
+        return hump
 
     def _rates(self, country: Place, step: Step, birthplaces: int | None) -> Rates:
         hump, pull, destination_income = step.shared(_factors, self)

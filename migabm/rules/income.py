@@ -15,7 +15,9 @@ class SSPIncome(Rule):
     """Observed income, then one of the world's paths, with any extra growth from the year of assignment."""
 
     path: str = Field("SSP2", description="The path, such as SSP1 to SSP5")
-    extra_growth: float = Field(0.0, gt=-1, lt=1, description="Growth a year on top of the path's: 0.01 is 1%")
+    extra_growth: float = Field(
+        0.0, gt=-1, lt=1, description="Growth a year on top of the path's: 0.01 is 1%"
+    )
 
     def __call__(self, country: Place, step: Step) -> float:
         """Swapped in during a run, it carries on from the income reached, at this path's growth."""

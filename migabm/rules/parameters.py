@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
-from typing import Any, get_type_hints
+from typing import Any, cast, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 from pydantic.fields import FieldInfo
@@ -42,8 +42,7 @@ def bind(maker: Maker, values: Mapping[str, Any], leading: int = 2) -> Callable[
         raise InputError(f"{where}{problem['msg'].removeprefix('Value error, ')}{given}.") from None
     arguments = {name: getattr(checked, name) for name in values}
     if inspect.isclass(maker):
-        made: Callable[..., Any] = checked if model is maker else maker(**arguments)
-        return made
+        return cast(Maker, checked if model is maker else maker(**arguments))
     return partial(maker, **arguments) if arguments else maker
 
 
@@ -64,7 +63,9 @@ def _model(maker: Maker, leading: int) -> type[BaseModel]:
         hints = get_type_hints(maker.__init__ if inspect.isclass(maker) else maker, include_extras=True)
     except (NameError, TypeError):
         hints = {}
-    parameters = list(inspect.signature(maker).parameters.values())[0 if inspect.isclass(maker) else leading :]
+    parameters = list(inspect.signature(maker).parameters.values())[
+        0 if inspect.isclass(maker) else leading :
+    ]
     definitions: dict[str, Any] = {
         each.name: (
             hints.get(each.name, float if isinstance(each.default, float) else Any),

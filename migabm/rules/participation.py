@@ -15,7 +15,9 @@ class ILOParticipation(Rule):
     close_sex_gap: float = Field(
         0.0, ge=0, le=1, description="The share of the gap to men's rates that women's rates close"
     )
-    over_years: int = Field(0, ge=0, description="The years, from the year of assignment, that closing it takes")
+    over_years: int = Field(
+        0, ge=0, description="The years, from the year of assignment, that closing it takes"
+    )
 
     def __call__(self, country: Place, step: Step) -> Array:
         shares: Array = step.shared(world_participation)[country.index]

@@ -18,7 +18,9 @@ class Profile(Rule):
     weights: _ByAge | None = Field(None, description="One weight for each of the 21 age groups")
     male_weights: _ByAge | None = Field(None, description="Men's weights, if they differ from women's")
     labor_age: float = Field(20, ge=0, le=100, description="μ2: where the Rogers–Castro labor peak sits")
-    in_labor_force: NonNegativeFloat = Field(1, description="The weight of those in the labor force; others' is 1")
+    in_labor_force: NonNegativeFloat = Field(
+        1, description="The weight of those in the labor force; others' is 1"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -34,7 +36,9 @@ class Profile(Rule):
     @model_validator(mode="after")
     def _check_weights(self) -> Self:
         if (self.use == "weights") != any((*(self.weights or ()), *(self.male_weights or ()))):
-            raise ValueError('give either use = "rogers-castro" or "flat", or `weights` that are not all zero')
+            raise ValueError(
+                'give either use = "rogers-castro" or "flat", or `weights` that are not all zero'
+            )
         if self.male_weights and not self.weights:
             raise ValueError("`male_weights` needs women's `weights` beside it")
         return self

@@ -46,8 +46,10 @@ class Engine(Protocol):
     notebook: Notebook
     snapshots: tuple[Snapshot, ...]
     periods: tuple[Period, ...]
-    asking: str
-    """The slot or driver that is answering."""
+
+    @property
+    def asking(self) -> str:
+        """The slot or driver that is answering."""
 
     def income(self) -> Array: ...
     def participation(self, view: "Step") -> Sequence[Array]: ...

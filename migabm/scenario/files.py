@@ -52,7 +52,9 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             if text.startswith("{"):
-                raise InputError(f'--set {setting}: write a table as {{ use = "name", level = 1 }}.') from None
+                raise InputError(
+                    f'--set {setting}: write a table as {{ use = "name", level = 1 }}.'
+                ) from None
             value = [word.strip() for word in text.strip("[]").split(",")] if text.startswith("[") else text
         for part in reversed(key.split(".")):
             value = {part: value}
@@ -146,7 +148,9 @@ def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, An
         table["world"] = world if is_word else absolute(world)
     if "plugins" in table:
         plugins = table["plugins"]
-        table["plugins"] = [absolute(each) for each in (plugins if isinstance(plugins, list | tuple) else [plugins])]
+        table["plugins"] = [
+            absolute(each) for each in (plugins if isinstance(plugins, list | tuple) else [plugins])
+        ]
     for key in ("data", "drivers"):
         if isinstance(table.get(key), Mapping):
             table[key] = {name: absolute(value) for name, value in table[key].items()}

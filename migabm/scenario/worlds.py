@@ -48,5 +48,9 @@ def table_source(given: Any) -> Any:
         try:
             return pd.DataFrame(given)
         except ValueError:
-            raise InputError("the table's columns differ in length. Give each the same number of values.") from None
-    raise InputError(f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.')
+            raise InputError(
+                "the table's columns differ in length. Give each the same number of values."
+            ) from None
+    raise InputError(
+        f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.'
+    )

@@ -45,7 +45,9 @@ def is_code(driver: Any) -> bool:
 
 def as_toml(table: Mapping[str, Any]) -> str:
     """The text of a scenario file with these keys."""
-    return tomli_w.dumps(_without_none({key: value for key, value in table.items() if value not in ([], {}, "")}))
+    return tomli_w.dumps(
+        _without_none({key: value for key, value in table.items() if value not in ([], {}, "")})
+    )
 
 
 def write_scenario(table: Mapping[str, Any], path: str | os.PathLike[str]) -> Path:

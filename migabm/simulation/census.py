@@ -59,7 +59,11 @@ def by_status(people: Array, shares: Array) -> Array:
 def take_snapshot(view: Step, full_state: bool) -> Snapshot:
     """Count the people of a view."""
     people, participation = view.people, view.participation
-    state = np.array([by_status(*each) for each in zip(people, participation, strict=True)]) if full_state else None
+    state = (
+        np.array([by_status(*each) for each in zip(people, participation, strict=True)])
+        if full_state
+        else None
+    )
     return Snapshot(view.year, view.stocks, _by_nativity(people, participation), view.income, state)
 
 

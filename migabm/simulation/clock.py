@@ -22,9 +22,9 @@ class CountingModel(mesa.Model):  # type: ignore[misc]
 
     def __init__(self, seed: int) -> None:
         self._taken = 0
-        vars(self)["step"] = self._on_clock
+        self.__dict__["step"] = self._on_clock
         super().__init__(rng=seed)
-        self._move_clock = vars(self).pop("step")
+        self._move_clock = self.__dict__.pop("step")
         self._free_dropped_models()
 
     def _tick(self) -> None:

@@ -45,7 +45,9 @@ class DiasporaGraph:
         graph.remove_nodes_from(set(graph) - set(places.codes))
         for index, code in enumerate(places.codes):
             groups = {grouping: labels[index] for grouping, labels in places.groupings.items()}
-            graph.add_nodes_from([(code, groups | {"name": places.names[index], "population": float(stocks[index].sum())})])
+            graph.add_nodes_from(
+                [(code, groups | {"name": places.names[index], "population": float(stocks[index].sum())})]
+            )
         people, (strength, seed) = stocks[:, :-1].T, ties(plan, year)
         used = ((people > 0) | (strength != 1) | (seed > 0)) & ~np.eye(len(places), dtype=bool)
         values = zip(people[used].tolist(), strength[used].tolist(), seed[used].tolist(), strict=True)
@@ -73,7 +75,11 @@ class DiasporaGraph:
                     f"{edge_name}: `people` is a count and cannot be edited. Set it back to {people!r}, "
                     "and change `seed` or `strength`."
                 )
-            changed = {key: new for key, old, new in zip(("strength", "seed"), shown[1:], now[1:], strict=True) if new != old}
+            changed = {
+                key: new
+                for key, old, new in zip(("strength", "seed"), shown[1:], now[1:], strict=True)
+                if new != old
+            }
             for key, value in changed.items():
                 if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
                     raise InputError(f"{edge_name}: `{key}` is {value!r}. Give a number of zero or more.")

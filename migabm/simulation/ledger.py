@@ -45,7 +45,9 @@ def enter(year: int, streams: list[Stream], asked: Array, vital: VitalEvents) ->
             link = stream.corridor_factor()
             for pull in stream.pulls:
                 arrivals[:, :-1] += (link[pull.origins].T @ movers[pull.origins]) * pull.values.T
-    return Period(year, flows_by_kind(streams), asked, vital.births, vital.deaths, arrivals, departures, scaled_down)
+    return Period(
+        year, flows_by_kind(streams), asked, vital.births, vital.deaths, arrivals, departures, scaled_down
+    )
 
 
 def check_balance(period: Period, start: Array, end: Array) -> None:
@@ -60,14 +62,19 @@ def check_balance(period: Period, start: Array, end: Array) -> None:
         )
 
 
-def ledger_table(codes: Sequence[str], snapshots: Sequence[Snapshot], periods: Sequence[Period]) -> "DataFrame":
+def ledger_table(
+    codes: Sequence[str], snapshots: Sequence[Snapshot], periods: Sequence[Period]
+) -> "DataFrame":
     """One row for each step, residence and birthplace that ever holds anyone."""
     import pandas as pd
 
     columns = {
         "start": [snapshot.stocks for snapshot in snapshots[:-1]],
         "births": [_births(period) for period in periods],
-        **{name: [getattr(period, name) for period in periods] for name in ("deaths", "arrivals", "departures")},
+        **{
+            name: [getattr(period, name) for period in periods]
+            for name in ("deaths", "arrivals", "departures")
+        },
         "end": [snapshot.stocks for snapshot in snapshots[1:]],
         "scaled_down": [period.scaled_down for period in periods],
     }

@@ -41,8 +41,8 @@ class Migration:
                 for name, factor, kinds in effects:
                     stream = stream.modified(name, factor) if stream.kind in kinds else stream
                 self._wishes.append((stream, weights))
-        if (factor := policies.policy_factor(plan, view.year)) is not None:
-            self._modify("policy", factor)
+        if (policy := policies.policy_factor(plan, view.year)) is not None:
+            self._modify("policy", policy)
         self._hold_to_quotas()
         self.wishing = frozen(self._refusable())
         """[origin, destination]: those who wish to emigrate or move on, after policies."""

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from migabm.errors import InputError, RuleError
-from migabm.progress import track
+from migabm.progress import log, track
 from migabm.results import Results
 from migabm.results.display import Displayed, Page
 from migabm.rules.interface import AnyDriver
@@ -38,6 +38,7 @@ class Simulation(Displayed, CountingModel):
 
     def __init__(self, scenario: Source = "ssp2", **overrides: Any) -> None:
         plan = Plan(read_scenario(scenario, **overrides))
+        log.info("Scenario %s on the world %s", plan.config.name, plan.world.name)
         self._set_up(plan, State(plan.start, plan.take_first_people()))
 
     def _set_up(self, plan: Plan, state: State, phases_done: int = 0, turn_plan: Plan | None = None) -> None:
@@ -145,7 +146,9 @@ class Simulation(Displayed, CountingModel):
     def driver(self, driver: str | AnyDriver) -> Any:
         """A driver's value in the step from this year. Looking changes nothing."""
         self._take_graph_edits()
-        turn = self._open(self._plan, self._turn.state, int(self._turn.phases[0] == "vital" and self._can_step()))
+        turn = self._open(
+            self._plan, self._turn.state, int(self._turn.phases[0] == "vital" and self._can_step())
+        )
         try:
             return turn.driver(driver)
         finally:
@@ -163,7 +166,9 @@ class Simulation(Displayed, CountingModel):
 
     def _add(self, kind: type[Entry], keys: Mapping[str, Any]) -> None:
         self._check_outside_rules()
-        keys = {("from" if key == "from_" else key): value for key, value in keys.items() if value is not None}
+        keys = {
+            ("from" if key == "from_" else key): value for key, value in keys.items() if value is not None
+        }
         for key in ("countries", "origins", "destinations"):
             if key in keys:
                 places = [keys[key]] if isinstance(keys[key], str | int | Country) else keys[key]
@@ -171,7 +176,9 @@ class Simulation(Displayed, CountingModel):
         what = f"The {kind.__name__.lower()}"
         entry = checked(kind, {"from": self.year} | keys, what)
         if (entry.from_ or 0) < self.year:
-            raise InputError(f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier.")
+            raise InputError(
+                f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier."
+            )
         self._take_graph_edits()
         self._plan = self._plan.adding(entry)
 
@@ -179,7 +186,9 @@ class Simulation(Displayed, CountingModel):
         """Carry the step on until this many of its phases are done."""
         self._check_outside_rules()
         if not self._can_step():
-            raise InputError(f"World '{self.world.name}' has no rates after {self.year}, so the run ends there.")
+            raise InputError(
+                f"World '{self.world.name}' has no rates after {self.year}, so the run ends there."
+            )
         self._take_graph_edits()
         try:
             self._reopen()
@@ -232,17 +241,25 @@ class Simulation(Displayed, CountingModel):
         return self.year + STEP <= self.world.last_year
 
     def _take_graph_edits(self) -> None:
-        if self._graph and not self._question.view and (edits := list(self._graph.edits(self._plan, self.year))):
+        if (
+            self._graph
+            and not self._question.view
+            and (edits := list(self._graph.edits(self._plan, self.year)))
+        ):
             for tie in edits:
                 self._plan = self._plan.adding(tie)
             self._graph.show(self._plan, self.year, self._turn.view.stocks)
 
     def _check_outside_rules(self) -> None:
         if self._question.view:
-            raise InputError("a rule cannot step or change the simulation. Return rates, and swap between steps.")
+            raise InputError(
+                "a rule cannot step or change the simulation. Return rates, and swap between steps."
+            )
 
     def _page(self) -> Page:
         page = self.results()._page()
         if self.running:
-            page.text(f"Next: the {self.phase} phase of the step from {self.year}. The run ends in {self._plan.end}.")
+            page.text(
+                f"Next: the {self.phase} phase of the step from {self.year}. The run ends in {self._plan.end}."
+            )
         return page

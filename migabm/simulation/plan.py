@@ -142,7 +142,9 @@ class Plan:
         if isinstance(entry, Change):
             countries = self.where(entry.countries)
             rules = {slot: self.catalogue.build(slot, choice) for slot, choice in entry.rules.items()}
-            self.schedule = self.schedule.adding(*(Assignment(*each, countries, entry) for each in rules.items()))
+            self.schedule = self.schedule.adding(
+                *(Assignment(*each, countries, entry) for each in rules.items())
+            )
         elif isinstance(entry, Effect):
             self.driver(entry.driver)
         elif isinstance(entry, Policy):

@@ -66,10 +66,15 @@ def shocks(plan: Plan, view: Step) -> Iterator[Wish]:
     if moves.any():
         exposure = np.repeat(natives[:, None], places, axis=1)
         alike = Weights(np.ones((places, 1)), np.ones((1, CELLS)))
-        yield Stream("emigration", SHOCK, ratio(moves, exposure), exposure), dict.fromkeys(range(places), alike)
+        yield (
+            Stream("emigration", SHOCK, ratio(moves, exposure), exposure),
+            dict.fromkeys(range(places), alike),
+        )
 
 
-def _corridors(plan: Plan, origins: tuple[str, ...] | None, destinations: tuple[str, ...] | None) -> np.ndarray:
+def _corridors(
+    plan: Plan, origins: tuple[str, ...] | None, destinations: tuple[str, ...] | None
+) -> np.ndarray:
     chosen = np.zeros((len(plan.world.places),) * 2, dtype=bool)
     chosen[np.ix_(plan.where(origins), plan.where(destinations))] = True
     return chosen
@@ -85,7 +90,9 @@ def _effect_factor(effect: Effect, number: int, plan: Plan, view: Step) -> Array
     except ValueError as error:
         raise RuleError(f"{failed} {error}") from None
     if values.shape not in ((), (len(places),), (len(places),) * 2):
-        raise RuleError(f"{failed} it has shape {values.shape}. Give one value for each country, or each pair.")
+        raise RuleError(
+            f"{failed} it has shape {values.shape}. Give one value for each country, or each pair."
+        )
     values = values[:, None] if values.ndim == 1 and at_origin else values
     applies = _corridors(plan, *((effect.countries, None) if at_origin else (None, effect.countries)))
     applies &= ~np.isnan(values) & ~np.eye(len(places), dtype=bool)
@@ -95,12 +102,16 @@ def _effect_factor(effect: Effect, number: int, plan: Plan, view: Step) -> Array
         base = view.remember(f"migabm.effect-{number}", lambda: {"base": values})["base"]
         applies &= ~np.isnan(base)
     with np.errstate(all="ignore"):
-        factor = (values / base) ** effect.elasticity if power else np.exp(effect.elasticity * (values - base))
+        factor = (
+            (values / base) ** effect.elasticity if power else np.exp(effect.elasticity * (values - base))
+        )
         factor = np.where(applies, factor, 1.0)
     cure = 'A power needs values above zero; use form = "exponential".' if power else "Lower the elasticity."
     for origin, destination in np.argwhere(~np.isfinite(factor) | (applies & power & (values < 0)))[:1]:
         value = np.broadcast_to(values, factor.shape)[origin, destination]
-        raise RuleError(f"{failed} it is {value:g} for {places.names[origin if at_origin else destination]}. {cure}")
+        raise RuleError(
+            f"{failed} it is {value:g} for {places.names[origin if at_origin else destination]}. {cure}"
+        )
     if power and not factor.all():
         view.note(f"The driver '{effect.driver}' is zero in places, which stops their migration. {cure}")
     return factor

@@ -14,7 +14,12 @@ from migabm.world.axes import SEX_AND_AGE, STATUSES, Array, frozen
 
 Factors = Mapping[str, Array | float]
 _WITH_STATUS = (*SEX_AND_AGE, len(STATUSES))
-_PLACES = {"emigration": "destination", "transit": "destination", "return": "birthplace", "admission": "origin"}
+_PLACES = {
+    "emigration": "destination",
+    "transit": "destination",
+    "return": "birthplace",
+    "admission": "origin",
+}
 
 
 @dataclass(eq=False)
@@ -94,7 +99,11 @@ class _Reader:
     def _factor(self, value: Any) -> Array | float:
         """A number, or a read-only array without the entry for unknown birthplace."""
         places = self.places
-        given = value if type(value) is np.ndarray else by_place(value, self.view, float(self.slot == "admission"))
+        given = (
+            value
+            if type(value) is np.ndarray
+            else by_place(value, self.view, float(self.slot == "admission"))
+        )
         if not given.ndim:
             return float(given)
         if given.flags.writeable or given.dtype != np.float64:

@@ -24,7 +24,9 @@ _Variables = dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]
 _PEOPLE = {"units": "people"}
 
 
-def results_of(plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook) -> Results:
+def results_of(
+    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook
+) -> Results:
     """Results that put their tables together when first asked."""
     return Results(
         partial(record_of, plan, snapshots[-1].year, notebook),
@@ -55,7 +57,9 @@ def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
     }
 
 
-def _dataset(world: World, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook) -> "Dataset":
+def _dataset(
+    world: World, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook
+) -> "Dataset":
     import xarray as xr
 
     codes = list(world.places.codes)
@@ -102,7 +106,11 @@ def _observed(world: World, years: list[int]) -> _Variables:
     migrants = np.array([world.migrants.at(year).sum(axis=-1) for year in world.start_years])
     observed = ("observed_year", "country")
     return {
-        "reference_population": (("year", "country"), np.array([totals.get(y, unknown) for y in years]), _PEOPLE),
+        "reference_population": (
+            ("year", "country"),
+            np.array([totals.get(y, unknown) for y in years]),
+            _PEOPLE,
+        ),
         "observed_population": (observed, np.array([totals[year] for year in world.start_years]), _PEOPLE),
         "observed_foreign_born": (observed, migrants.sum(axis=2), _PEOPLE),
         "observed_abroad": (observed, migrants.sum(axis=1)[:, :-1], _PEOPLE),
@@ -116,7 +124,9 @@ def _published(notebook: Notebook, years: list[int], taken: set[str]) -> _Variab
         if year in years:
             values = entry.values
             if "birthplace" in entry.dims:
-                values = np.pad(values, [(0, dim == "birthplace") for dim in entry.dims], constant_values=np.nan)
+                values = np.pad(
+                    values, [(0, dim == "birthplace") for dim in entry.dims], constant_values=np.nan
+                )
             name = f"rule_{name}" if name in taken else name
             if name not in variables:
                 empty = np.full((len(years), *values.shape), np.nan)

@@ -21,7 +21,9 @@ class _Outflow:
     def __init__(self, stream: Stream, weights: Mapping[int, Weights]) -> None:
         self.stream = stream
         self.leaving = stream.rate * stream.reach()
-        self.weights = {origin: weights[origin] for origin in np.flatnonzero(self.leaving.any(axis=1)).tolist()}
+        self.weights = {
+            origin: weights[origin] for origin in np.flatnonzero(self.leaving.any(axis=1)).tolist()
+        }
         self.kept: Array | None = None
 
     def cell_rates(self, origin: int, rates: Array, has_status: bool) -> Weights:
@@ -66,7 +68,9 @@ def settle(view: Step, wishes: Sequence[Wish]) -> tuple[Array, list[Stream]]:
     return people.reshape(view.people.shape), [replace(each.stream, kept=each.kept) for each in outflows]
 
 
-def _foreign_born_leave(origin: int, cells: Array, outflows: list[_Outflow], pushed: Array, returned: Array) -> Array:
+def _foreign_born_leave(
+    origin: int, cells: Array, outflows: list[_Outflow], pushed: Array, returned: Array
+) -> Array:
     """Those who stay, [birthplace, cell]. Those who leave go into `pushed` and `returned`."""
     has_status = cells.shape[1] > CELLS
     if not outflows:
@@ -93,7 +97,9 @@ def _foreign_born_leave(origin: int, cells: Array, outflows: list[_Outflow], pus
     return _without_status(staying)
 
 
-def _natives_leave(origin: int, cells: Array, outflows: list[_Outflow], emigrants: list[tuple[int, Weights]]) -> Array:
+def _natives_leave(
+    origin: int, cells: Array, outflows: list[_Outflow], emigrants: list[tuple[int, Weights]]
+) -> Array:
     """Those who stay, [cell]. Those who leave go into `emigrants`, as [destination, cell] in two factors."""
     if not outflows:
         return _without_status(cells)

@@ -34,7 +34,7 @@ class Weights(NamedTuple):
     @property
     def has_status(self) -> bool:
         """Whether the cells tell those in the labor force from the rest."""
-        return self.by_cell.shape[1] > CELLS
+        return len(self.by_cell[0]) > CELLS
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Spread:
 
 def cells_of(view: Step, origin: int, has_status: bool, people: Array | None = None) -> Array:
     """An origin's residents as [birthplace, cell], without those of unknown birthplace."""
-    own = (view.people if people is None else people)[origin]
+    own: Array = (view.people if people is None else people)[origin]
     if has_status:
         own = by_status(own, view.participation[origin])
     return own.reshape(len(own), -1)[:-1]
@@ -56,9 +56,11 @@ def cells_of(view: Step, origin: int, has_status: bool, people: Array | None = N
 def exposure_of(kind: str, weights: Weights, view: Step, origin: int) -> Array:
     """[place]: the people who would leave an origin at a rate of one."""
     cells = cells_of(view, origin, weights.has_status)
+    exposure: Array
     if kind == "emigration":
-        return weights.by_place @ (weights.by_cell @ cells[origin])
-    exposure: Array = np.einsum("kr,kr->k", weights.by_place, cells @ weights.by_cell.T)
+        exposure = weights.by_place @ (weights.by_cell @ cells[origin])
+    else:
+        exposure = np.einsum("kr,kr->k", weights.by_place, cells @ weights.by_cell.T)
     return exposure
 
 

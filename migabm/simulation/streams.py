@@ -50,7 +50,9 @@ class Stream:
 
     def corridor_factor(self) -> Array:
         """[origin, destination]: the link and the modifiers together."""
-        return bounded_product([np.ones_like(self.rate) if self.link is None else self.link, *self.modifiers.values()])
+        return bounded_product(
+            [np.ones_like(self.rate) if self.link is None else self.link, *self.modifiers.values()]
+        )
 
     def movers(self) -> Array:
         """rate × exposure × kept"""
@@ -93,11 +95,15 @@ def stream_of(kind: str, answers: Answers, exposure: Array) -> Stream:
         sharing.setdefault(tuple(map(id, answers.pulls.get(origin, ()))), []).append(origin)
     pulls = []
     for origins in sharing.values():
-        factors = [np.where(np.eye(places, dtype=bool), 0, each) for each in answers.pulls.get(origins[0], ())]
+        factors = [
+            np.where(np.eye(places, dtype=bool), 0, each) for each in answers.pulls.get(origins[0], ())
+        ]
         pulls.append(Pull(np.array(origins), bounded_product([1 - np.eye(places), *factors])))
     return Stream(kind, RULE, answers.rate, exposure, answers.factors, link=answers.link, pulls=tuple(pulls))
 
 
 def bounded_product(factors: list[Array]) -> Array:
     """A new array that cannot overflow."""
-    return reduce(lambda a, b: np.minimum(a * np.minimum(b, LARGEST), LARGEST), factors[1:], factors[0].copy())
+    return reduce(
+        lambda a, b: np.minimum(a * np.minimum(b, LARGEST), LARGEST), factors[1:], factors[0].copy()
+    )

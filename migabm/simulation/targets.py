@@ -60,7 +60,10 @@ def close_gaps(
             gap = np.where(known, by_cell - trial[:, origin], 0) * in_ages
             too_few = np.maximum(gap, 0)
             too_many = too_few - gap
-            wanted, present = np.where(cells > 0, by_cell, 0).sum(axis=1), (trial[:, origin] * cells).sum(axis=1)
+            wanted, present = (
+                np.where(cells > 0, by_cell, 0).sum(axis=1),
+                (trial[:, origin] * cells).sum(axis=1),
+            )
             short[origin], excess[origin] = too_few.sum(axis=1), too_many.sum(axis=1)
             details[origin] = _rate(too_few, before[origin, origin]).reshape(people.shape)
             going_home[:, origin] = _rate(too_many, before[:, origin])

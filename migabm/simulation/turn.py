@@ -74,7 +74,9 @@ class Turn:
         assert self.migration and self.vital and self._moving
         period = ledger.enter(self.year, self.streams, self.migration.asked, self.vital)
         trace = Trace(tuple(self.streams), self._moving.stocks, self.migration.admission, self.migration.gaps)
-        traces = {year: kept for year, kept in self.state.traces.items() if kept.is_light} | {self.year: trace}
+        traces = {year: kept for year, kept in self.state.traces.items() if kept.is_light} | {
+            self.year: trace
+        }
         snapshots, periods = (*self.snapshots, self.snapshot), (*self.periods, period)
         return State(self.year + STEP, self.view.people, self.notebook, snapshots, periods, traces)
 
@@ -101,7 +103,9 @@ class Turn:
 
     def wishes(self) -> Array:
         if self.migration is None:
-            raise InputError("`step.wishes` is known only to admission rules. Read `step.periods[-1].wishes`.")
+            raise InputError(
+                "`step.wishes` is known only to admission rules. Read `step.periods[-1].wishes`."
+            )
         return self.migration.wishing
 
     def diaspora(self, stocks: Array) -> Array:
@@ -137,7 +141,9 @@ class Turn:
                 raise
         value = self._drivers[id(made)][1]
         if value is _UNDER_WAY:
-            raise InputError("it reads a driver that is being worked out. Read earlier years in `step.snapshots`.")
+            raise InputError(
+                "it reads a driver that is being worked out. Read earlier years in `step.snapshots`."
+            )
         return value
 
     def _work_out(self, driver: AnyDriver) -> Any:
@@ -146,14 +152,18 @@ class Turn:
         mark = mark_of(maker_of(driver))
         view = self._moving if mark and mark.reads == "migration" else self.opening
         if view is None:
-            raise InputError(f"the driver '{name}' is known only after the vital phase. Read it in a migration rule.")
+            raise InputError(
+                f"the driver '{name}' is known only after the vital phase. Read it in a migration rule."
+            )
         with self._asking.question.about(f"{DRIVER} {name}", view):
             try:
                 value = driver(view)
             except RuleError:
                 raise
             except Exception as error:
-                raise RuleError(f"The driver '{name}' failed in {self.year}: {describe_failure(error)}") from error
+                raise RuleError(
+                    f"The driver '{name}' failed in {self.year}: {describe_failure(error)}"
+                ) from error
         return read_only(value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value)
 
     def _once(self, key: Any, compute: Callable[[], Any]) -> Any:

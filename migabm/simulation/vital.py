@@ -86,7 +86,9 @@ def _ask_fertility(asking: Asking, view: Step) -> tuple[Array, Array, Array]:
         if not isinstance(answer, Births):
             answer = Births(answer)
         if (given := numbers(answer.by_age)).ndim == 0 and given > 0:
-            raise wrong_shape(given, f"births per woman-year for each of the {len(AGES)} ages, or Births(crude=…)")
+            raise wrong_shape(
+                given, f"births per woman-year for each of the {len(AGES)} ages, or Births(crude=…)"
+            )
         by_age.put(index, given)
         crude.put(index, answer.crude)
         if answer.sex_ratio is not None:

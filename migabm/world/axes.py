@@ -53,6 +53,6 @@ def frozen(array: AnyArray) -> AnyArray:
 
 def ratio(top: Array | float, bottom: Array | float, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    result = np.full(np.broadcast(top, bottom).shape, float(otherwise))
     np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
     return result

@@ -84,7 +84,9 @@ class Places:
             return tuple(labels[index] for index in kept)
 
         return Places(
-            pick(self.codes), pick(self.names), {name: pick(labels) for name, labels in self.groupings.items()}
+            pick(self.codes),
+            pick(self.names),
+            {name: pick(labels) for name, labels in self.groupings.items()},
         )
 
     @cached_property
@@ -99,4 +101,6 @@ class Places:
         cure = f"Use a name or a code, such as '{self.names[0]}' or '{self.codes[0]}'."
         if country_code(text) is not None:
             return InputError(f"'{text}' is not among this world's places. {cure}")
-        return InputError(f"Unknown {what} '{text}'. {suggest(text, (*self.names, *self.codes, *groups), cure)}")
+        return InputError(
+            f"Unknown {what} '{text}'. {suggest(text, (*self.names, *self.codes, *groups), cure)}"
+        )

@@ -135,7 +135,9 @@ class World:
         if key not in self._read:
             table = self.table("pairs")
             if column not in table:
-                raise InputError(f"The 'pairs' table of world '{self.name}' has no '{column}' column. Add it.")
+                raise InputError(
+                    f"The 'pairs' table of world '{self.name}' has no '{column}' column. Add it."
+                )
             codes = list(self.places.codes)
             wide = table.pivot(index="origin", columns="destination", values=column)
             matrix = np.array(wide.reindex(index=codes, columns=codes), dtype=np.float64)
