@@ -1,4 +1,4 @@
-"""The built-in worlds by name."""
+"""The built-in worlds by name. Builders are imported only when the cache cannot answer."""
 
 import os
 from dataclasses import replace
@@ -6,9 +6,10 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from migabm.data import starter
 from migabm.data.cache import cached_frame, cached_world, key_of
 from migabm.data.sources import catalogue, missing, require
-from migabm.data.world_files import CORE_FILES, TABLE_FILES, files_of
+from migabm.data.world_files import CORE_FILES, STARTER, TABLE_FILES, files_of
 from migabm.errors import InputError, suggest
 from migabm.world import World
 
@@ -24,44 +25,60 @@ def load_world(world: str | os.PathLike[str] | None = None) -> World:
     With no argument: `un2024` where its source files are present, else `starter`.
     """
     if world is None:
-        world = "starter" if missing(CORE_FILES["un2024"]) else "un2024"
+        world = default_world()
     if isinstance(world, str) and world in NAMES:
-        require(CORE_FILES[world], world)
-        return _built_in(world, key_of(CORE_FILES[world]))
-    folder = Path(world).expanduser()
-    if world != "" and os.path.isdir(folder):  # noqa: PTH112 (`Path.is_dir` raises on a name that is too long)
+        return _built_in(world, _key(world))
+    folder = os.path.expanduser(world)  # noqa: PTH111 (the `Path` methods raise on odd names)
+    if os.path.isdir(folder):  # noqa: PTH112
         from migabm.data.folder import read_world
 
-        return read_world(folder)
+        return read_world(Path(folder))
     cure = f"Give a folder of tables or one of: {', '.join(NAMES)}."
     raise InputError(
         f"'{world}' is neither a built-in world nor a folder. {suggest(str(world), NAMES, cure)}"
     )
 
 
+def default_world() -> str:
+    """The name of the world that a scenario gets if it names none."""
+    return STARTER if missing(CORE_FILES["un2024"]) else "un2024"
+
+
 @lru_cache(maxsize=len(NAMES))
 def _built_in(name: str, key: str) -> World:
+    credits = [catalogue()[file].dataset.citation for file in files_of(name)]
     return replace(
         cached_world(name, key, partial(_build, name)),
         tables={table: partial(_table, name, table) for table in TABLE_FILES[name]},
-        credits=tuple(dict.fromkeys(catalogue()[file].dataset.citation for file in files_of(name))),
-        inputs={file: catalogue()[file].sha256 for file in CORE_FILES[name]},
+        credits=(*starter.PACKAGES.values(), starter.FITTED_TO)
+        if name == STARTER
+        else tuple(dict.fromkeys(credits)),
+        inputs=starter.inputs()
+        if name == STARTER
+        else {file: catalogue()[file].sha256 for file in CORE_FILES[name]},
     )
 
 
-def _build(name: str) -> World:
-    from migabm.data.un_worlds import build
-
-    return build(name)
-
-
 def _table(world: str, table: str) -> "DataFrame":
-    files = (*TABLE_FILES[world][table], *CORE_FILES[world])
+    key = _key(world, *TABLE_FILES[world][table])
+    return cached_frame(f"{world}.{table}", key, partial(_build_table, world, table))
+
+
+def _key(world: str, *more_files: str) -> str:
+    files = (*more_files, *CORE_FILES[world])
     require(files, world)
-    return cached_frame(f"{world}.{table}", key_of(files), partial(_build_table, world, table))
+    return key_of(files, starter.inputs() if world == STARTER else None)
+
+
+def _build(name: str) -> World:
+    from migabm.data import un_worlds
+    from migabm.data.starter import building
+
+    return building.build() if name == STARTER else un_worlds.build(name)
 
 
 def _build_table(world: str, table: str) -> "DataFrame":
-    from migabm.data.un_tables import build_table
+    from migabm.data import un_tables
+    from migabm.data.starter import building
 
-    return build_table(load_world(world), table)
+    return (building if world == STARTER else un_tables).build_table(load_world(world), table)

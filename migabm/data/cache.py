@@ -39,7 +39,7 @@ def cache_folder() -> Path:
     return Path(named).expanduser() if named else user_cache_path("migabm") / "worlds"
 
 
-def key_of(files: Iterable[str], *more: str) -> str:
+def key_of(files: Iterable[str], more: object = None) -> str:
     """A key that changes with the building code, or when one of the source files is touched."""
     stamps = [(name, (stat := catalogue()[name].path.stat()).st_size, stat.st_mtime_ns) for name in files]
     return digest(_building_code(), stamps, more)

@@ -2,6 +2,8 @@
 
 from migabm.data.sources import files_in
 
+STARTER = "starter"
+
 _COMMON = (
     *files_in("ssp_2013", "ssp_2024", "pwt", "ilo_2020", "worldbank"),
     *(name for name in files_in("wcde_v2") if name.endswith("/tfr.csv")),
@@ -36,12 +38,14 @@ CORE_FILES: dict[str, tuple[str, ...]] = {
         "wpp2019/tfr.txt",
         *_COMMON,
     ),
+    STARTER: (),
 }
 """By world, the files without which it cannot be built."""
 
 TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
     "un2019": {**_COMMON_TABLES, "net_migration": (_NET_2019,)},
     "un2024": {**_COMMON_TABLES, "net_migration": (_NET_2019, _NET_2024)},
+    STARTER: {"pairs": (), "coordinates": ()},
 }
 """By world and optional table, the files that are read only when that table is."""
 

@@ -1,0 +1,42 @@
+"""`migabm data`: the source files of the built-in worlds, and worlds as folders of tables."""
+
+from typing import Annotated
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(
+        no_args_is_help=True, rich_markup_mode=None, help="Fetch, list, check and export data."
+    )
+    group.command()(fetch)
+    group.command()(status)
+    app.add_typer(group, name="data")
+
+
+def fetch(
+    world: Annotated[
+        str | None, typer.Argument(help="un2019 or un2024. Without it, every source file.")
+    ] = None,
+    mirror: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="MIRROR", help="An address or a folder laid out like the data folder."
+        ),
+    ] = None,
+) -> None:
+    """Download source files into MIGABM_DATA, else your cache folder."""
+    from migabm import data
+    from migabm.data.sources import data_folder
+
+    if count := len(data.fetch(world, mirror)):
+        print(f"Fetched {count} file{'s' * (count > 1)} into {data_folder()}.")
+    else:
+        print("Nothing to fetch: every file that is needed is there.")
+
+
+def status() -> None:
+    """Show which source files are present, with publisher, licence and citation."""
+    from migabm.data.status import describe_sources
+
+    print(describe_sources())
