@@ -116,6 +116,20 @@ class Tie(Span):
     seed: NonNegativeFloat | None = None
 
 
+class Interval(_Keys):
+    """Where a parameter lies with a given chance. Runs ignore it; ensembles draw from it."""
+
+    low: float
+    high: float
+    level: float = Field(0.99, gt=0, lt=1)
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.high < self.low:
+            raise ValueError("`high` must not be below `low`")
+        return self
+
+
 class Profiles(_Keys):
     """How each kind of migration is spread over people."""
 
@@ -152,12 +166,25 @@ class Scenario(_Keys):
     policies: tuple[Policy, ...] = ()
     effects: tuple[Effect, ...] = ()
     diaspora: tuple[Tie, ...] = ()
+    intervals: dict[str, Interval] = {}
+    """By "slot.parameter"."""
     _written_at: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @field_validator("rules")
     @classmethod
     def _fill_slots(cls, rules: dict[str, Any]) -> dict[str, Any]:
         return {**DEFAULT_RULES, **rules}
+
+    @field_validator("intervals")
+    @classmethod
+    def _check_parameters(cls, intervals: dict[str, Interval]) -> dict[str, Interval]:
+        for key in intervals:
+            slot, _, parameter = key.partition(".")
+            if slot not in DEFAULT_RULES or not parameter:
+                raise ValueError(
+                    f"write '{key}' as a slot and a parameter in quotes, such as \"emigration.level\""
+                )
+        return intervals
 
     def adding(self, key: str, *entries: Span) -> Self:
         """The scenario with more entries in one of its lists."""
@@ -184,4 +211,6 @@ def _as_keys(value: Any) -> Any:
     if isinstance(value, _Keys):
         fields = type(value).model_fields
         return {fields[name].alias or name: _as_keys(held) for name, held in value if held is not None}
+    if isinstance(value, dict) and any(isinstance(each, _Keys) for each in value.values()):
+        return {key: _as_keys(each) for key, each in value.items()}
     return [_as_keys(each) for each in value] if isinstance(value, tuple) else value
