@@ -20,7 +20,7 @@ from migabm.errors import InputError
 from migabm.world import Places
 from migabm.world.axes import Mask
 from migabm.world.names import fold
-from migabm.world.world import PLACE_COLUMNS
+from migabm.world.world import MEDIUM, PLACE_COLUMNS
 
 _ABSENT: dict[str, Any] = {"year": 0, "sex": BOTH, "age": (0, OPEN)}
 """What an optional key is where it is left out."""
@@ -49,7 +49,7 @@ def read_table(source: Source, form: Form, places: Places, findings: Findings) -
     table = _read_keys(table, labels)
     table.report(table.rows["wrong"] != "", lambda row: row.wrong)
     table = _without_repeats(table, found)
-    rows = table.rows.drop(columns=["wrong", "label"])
+    rows = table.rows.drop(columns="wrong")
     for value in values:
         numbers = rows[f"value:{value}"]
         if value in form.values and not form.signed:
@@ -120,7 +120,9 @@ def _read_keys(table: Table, places: PlaceLabels) -> Table:
                 read[key] = numbers[codes]
         else:
             spelt = {fold(label): label for label in reversed(labels)}
-            read[key] = np.array([_path_name(spelt[fold(label)]) for label in labels], object)[codes]
+            read[key] = np.array([_usual_spelling(spelt[fold(label)], key) for label in labels], object)[
+                codes
+            ]
     is_unread = np.any(list(unread.values()), axis=0)
     for codes, labels in texts.values():
         says_total = np.array(
@@ -141,11 +143,11 @@ def _texts(column: pd.Series) -> tuple[Any, list[str]]:
     return codes, ["" if pd.isna(cell) else text_of(cell) for cell in cells]
 
 
-def _path_name(label: str) -> str:
+def _usual_spelling(label: str, key: str) -> str:
     word = fold(label).replace(" ", "")
-    return (
-        word.upper() if re.fullmatch(r"ssp\d", word) else word if word in ("low", "medium", "high") else label
-    )
+    if key == "variant" and word in ("low", "medium", "high", ""):
+        return word or MEDIUM
+    return word.upper() if re.fullmatch(r"ssp\d", word) else label
 
 
 def _note_places(table: Table, key: str, labels: list[str], found: Any) -> None:

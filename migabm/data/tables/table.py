@@ -19,6 +19,7 @@ class Table:
     """`rows` has the form's keys and values, and `sheet`, `line` and `heading` to find each in the source.
 
     Places are indices, a sex is an index or `BOTH`, and an age group runs from `age` to `last_age`.
+    `label` tells apart the birthplaces that all count as unknown.
     """
 
     form: Form

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from migabm.data.tables.findings import Findings
+from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import Form, rank
 from migabm.data.tables.layout import Layout
 from migabm.data.tables.numbers import decimal_mark, is_number, read_numbers, stated_scale
@@ -14,7 +14,7 @@ from migabm.data.tables.sheets import Cells, Sheet, text_of
 from migabm.world.axes import Array, Mask
 from migabm.world.world import PLACE_COLUMNS
 
-_FOOTER = re.compile(r"(sources?|notes?|data from|last updated)\b|[©*#]|```", re.IGNORECASE)
+FOOTER = re.compile(r"(sources?|notes?|data from|last updated)\b|[©*#]|```", re.IGNORECASE)
 
 
 def unstack(
@@ -24,7 +24,8 @@ def unstack(
     start = layout.row + 1
     body = sheet.cells[start:]
     columns = [at for each in layout.values.values() for at in each]
-    kept = (body[:, columns] != "").any(axis=1) & ~_is_remark(body, layout, places)
+    has_keys = (body[:, list(layout.keys.values())] != "").all(axis=1) & (len(columns) == 1)
+    kept = ((body[:, columns] != "").any(axis=1) | has_keys) & ~_is_remark(body, layout, places)
     units = [""] * body.shape[1]
     if len(body) and _is_units_row(body[0], layout, columns, places):
         units, kept[0] = [text_of(cell) for cell in body[0]], False
@@ -52,6 +53,9 @@ def unstack(
             for factor in set(scale) - {1}:
                 findings.note(form.name, f"As the table states its unit, {name} is multiplied by {factor:g}.")
         numbers[name] = values * scale
+        if form.name == "migrants" and width == 1 and len(empty := lines[np.isnan(values)]):
+            text = f"There is no number in row {listing(empty)}. Write 0 if there are no such migrants."
+            findings.add(f"{sheet.name}, row {empty[0]}", text, fatal=False)
     if sheet.lengths is not None:
         spilt = (body[:, sheet.lengths[layout.row] :] != "").any(axis=1)
         wrong[np.flatnonzero(spilt) * width] = (
@@ -72,7 +76,7 @@ def _is_remark(body: Cells, layout: Layout, places: PlaceLabels) -> Mask:
         return np.zeros(0, bool)
     codes, firsts = pd.factorize(body[:, 0])
     texts = [text_of(cell) for cell in firsts]
-    remarks = [bool(_FOOTER.match(text)) and places.find([text], "country") == [UNREAD] for text in texts]
+    remarks = [bool(FOOTER.match(text)) and places.find([text], "country") == [UNREAD] for text in texts]
     is_footer = np.array(remarks)[codes] & (0 in layout.keys.values())
     repeats = [body[:, at] == layout.headings[at] for at in layout.keys.values()]
     found: Mask = is_footer | (

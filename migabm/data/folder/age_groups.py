@@ -1,0 +1,146 @@
+"""From whatever age groups a table has to the world's. A series is the rows that differ only in age."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from migabm.data.tables.findings import listing
+from migabm.data.tables.labels import BARE, OPEN, age_label
+from migabm.data.tables.numbers import UNREADABLE
+from migabm.data.tables.table import Table
+from migabm.world.axes import AGES, LIFE_TABLE_AGES, STEP, Array, Indices, Mask, ratio
+
+Pattern = Callable[[pd.DataFrame], Array]
+"""For some rows, [row, age]: how their people are likely to be spread over the world's age groups."""
+
+_YEARS = np.arange(111)
+"""Single years of age. The last stands for all older ones."""
+_CORE = {"fertility": (15, 49), "participation": (15, 64)}
+"""The ages in which a gap is a mistake. Outside them it means zero."""
+_OLD = 75
+
+
+def regroup(table: Table, series: Indices, pattern: Pattern | None, partial: bool) -> Array:
+    """[series, age], NaN where the rows do not cover a group. Counts need a `pattern`; rates are averaged."""
+    name = table.form.name
+    bounds = np.array(LIFE_TABLE_AGES if name == "mortality" else AGES)
+    count = int(series.max(initial=-1)) + 1
+    table = _tidy_groups(table, series)
+    rows = table.rows
+    given = rows[next(iter(table.form.values))].to_numpy()
+    values = np.where(given == UNREADABLE, 0, given)
+    times = np.zeros((count, len(_YEARS)), np.int16)
+    result = np.zeros((count, len(bounds) if pattern else len(_YEARS)))
+    spread = []
+    for (first, last), at in rows.groupby(["age", "last_age"]).indices.items():
+        own, years = rows["series"].to_numpy()[at], _span(first, last)
+        times[np.ix_(own, years)] = 1 + (0 if name == "migrants" else times[np.ix_(own, years)])
+        shares = np.add.reduceat(years, bounds) / np.diff([*bounds, len(_YEARS)])
+        if np.count_nonzero(shares) > 1 and (first, last) != (0, OPEN):
+            spread.append(age_label(first, last))
+        if pattern is None:
+            result[np.ix_(own, years)] = values[at, None]
+        elif np.count_nonzero(shares) == 1:
+            np.add.at(result[:, shares.argmax()], own, values[at])
+        else:
+            weights = pattern(rows.iloc[at]) * shares
+            weights = np.where(weights.any(axis=1, keepdims=True), weights, shares)
+            np.add.at(result, own, values[at, None] * weights / weights.sum(axis=1, keepdims=True))
+    if spread:
+        how = "are spread over narrower ones" if pattern else "give their rate to every age in them"
+        table.note(f"The age groups {listing(spread)} {how}.")
+    overlaps = (times[rows["series"], np.minimum(rows["age"], _YEARS[-1])] > 1) & (rows["age"] < _YEARS[-1])
+    table.report(
+        overlaps, lambda row: f"Age {age_label(row.age, row.last_age)} overlaps another row's. Part them."
+    )
+
+    covered = times > 0
+    if name == "mortality":
+        _hold_oldest(result, covered, partial)
+    if pattern is None:
+        result = _mean_rates(result, bounds, by_survivors=name == "mortality")
+    touched = np.logical_or.reduceat(covered, bounds, axis=1)
+    whole = np.logical_and.reduceat(covered | _may_be_empty(name, covered, partial), bounds, axis=1)
+    if partial:
+        group = np.searchsorted(bounds, rows["age"], "right") - 1
+        table.report(
+            ~whole[rows["series"], group] & ~rows.assign(group=group).duplicated(["series", "group"]),
+            lambda row: (
+                f"Age {age_label(row.age, row.last_age)} is only part of an age group. Give all of it."
+            ),
+        )
+    result[rows["series"][given == UNREADABLE]] = UNREADABLE
+    return np.where(whole & (touched | (not partial)), result, np.nan)
+
+
+def _span(first: int, last: int) -> Mask:
+    years: Mask = (min(first, _YEARS[-1]) <= _YEARS) & (last >= _YEARS)
+    return years
+
+
+def _tidy_groups(table: Table, series: Indices) -> Table:
+    """Give bare ages their width, and drop the groups that are totals of others."""
+    rows = table.rows.assign(series=series)
+    first, last = rows["age"].to_numpy(), rows["last_age"].to_numpy()
+    if (bare := last == BARE).any():
+
+        def in_series(mask: Mask) -> Mask:
+            return np.isin(series, series[mask])
+
+        single = in_series(bare & (first % STEP > 0) & (first != 1)) | ((first == 0) & in_series(first == 1))
+        last = np.where(bare, np.where(single, first, first // STEP * STEP + STEP - 1), last)
+        if first.min() == 0 and first.max() >= 60 and table.form.name not in _CORE:
+            last = np.where(bare & (first == first.max()), OPEN, last)
+    if table.form.name == "fertility":  # Births "under 20" and at "45+" belong to the nearest five years.
+        ends = (first == 0) & (last > 10) & (last < 20), (last == OPEN) & (first > 0)
+        first, last = np.where(ends[0], last - STEP + 1, first), np.where(ends[1], first + STEP - 1, last)
+    table = replace(table, rows=rows.assign(age=first, last_age=last))
+    repeated = table.rows.duplicated(["series", "label", "age", "last_age"]).to_numpy()
+    table.report(repeated, lambda row: f"Age {age_label(row.age, row.last_age)} is duplicated. Keep one row.")
+
+    groups, group = np.unique(first * (OPEN + 1) + last, return_inverse=True)
+    low, high = np.divmod(groups, OPEN + 1)
+    holds = (low[:, None] <= low) & (high[:, None] >= high) & ~np.eye(len(groups), dtype=bool)
+    totals = np.zeros(len(rows), bool)
+    own = series + rows["label"].to_numpy() * (series.max(initial=0) + 1)
+    for wide in np.flatnonzero(holds.any(axis=1)):
+        totals |= (group == wide) & np.isin(own, own[holds[wide][group]])
+    if totals.any():
+        labels = (age_label(low[each], high[each]) for each in np.unique(group[totals]))
+        table.note(f"Age groups that are totals of other rows are left out: {listing(labels)}.")
+    return table.only(~(totals | repeated))
+
+
+def _may_be_empty(name: str, covered: Mask, partial: bool) -> Mask:
+    """The ages at which no row means zero."""
+    if name in ("migrants", "migrant_ages") or not covered.any():
+        return np.full(len(_YEARS), name in ("migrants", "migrant_ages"))
+    youngest, oldest = np.flatnonzero(covered.any(axis=0))[[0, -1]]
+    if name in _CORE:
+        first, last = _CORE[name]
+        return ~_span(first, last) if partial else ~_span(max(first, youngest), min(last, oldest))
+    empty: Mask = (AGES[-1] < _YEARS) | ((oldest < _YEARS) & (oldest >= _OLD) & (not partial))
+    return empty
+
+
+def _hold_oldest(rates: Array, covered: Mask, partial: bool) -> None:
+    """Death rates that end at a closed age group hold for the older ages."""
+    if covered.any() and (oldest := np.flatnonzero(covered.any(axis=0))[-1]) >= (
+        AGES[-1] if partial else _OLD
+    ):
+        for age in range(min(oldest, AGES[-1]) + 1, len(_YEARS)):
+            rates[:, age] = np.where(covered[:, age], rates[:, age], rates[:, age - 1])
+            covered[:, age] |= covered[:, age - 1] & (age > oldest or age > AGES[-1])
+
+
+def _mean_rates(rates: Array, bounds: Indices, by_survivors: bool) -> Array:
+    """The mean over each group's years, taken round the first year's rate so that equal rates stay exact."""
+    weights = (
+        np.exp(-np.minimum(rates.cumsum(axis=1) - rates / 2, 500)) if by_survivors else np.ones_like(rates)
+    )
+    first = rates[:, bounds]
+    excess = rates - np.repeat(first, np.diff([*bounds, len(_YEARS)]), axis=1)
+    total = np.add.reduceat(weights * excess, bounds, axis=1)
+    return np.maximum(first + ratio(total, np.add.reduceat(weights, bounds, axis=1)), 0)
