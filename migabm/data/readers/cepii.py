@@ -32,6 +32,8 @@ _ADDED = {
     "SSD": _Added("Juba", 4.85, 31.58, "UGA", ("CAF", "COD", "ETH", "KEN", "SDN", "UGA")),
     "VIR": _Added("Charlotte Amalie", 18.34, -64.93, "MNP"),
 }
+_MISPRINTED = {"GIN": (9.52, -13.72), "NZL": (-41.28, 174.78), "WSM": (-13.8, -171.75)}
+"""Conakry, Wellington and Apia, which a wrong digit or sign puts 200 to 1,800 km out to sea."""
 _NO_LONGER_SUDANS = ("COD", "KEN", "UGA")
 
 
@@ -40,9 +42,13 @@ def coordinates(world: World) -> tuple[pd.DataFrame, list[Note]]:
     cities = pd.read_excel(source_path("cepii/geo_cepii.xls"), engine="calamine").query("maincity == 1")
     points = dict(zip(_codes(cities["iso3"]), zip(cities["lat"], cities["lon"], strict=True), strict=True))
     points |= {code: (added.latitude, added.longitude) for code, added in _ADDED.items()}
+    points |= _MISPRINTED
     rows = [(code, *points[code]) for code in world.places.codes]
     notes = [
         Note("coordinates", code, f"Not in GeoDist; placed at {new.city}.") for code, new in _ADDED.items()
+    ]
+    notes += [
+        Note("coordinates", code, "GeoDist's misprinted position is corrected.") for code in _MISPRINTED
     ]
     return pd.DataFrame(rows, columns=["country", "latitude", "longitude"]), notes
 
@@ -75,6 +81,9 @@ def pairs(world: World) -> tuple[pd.DataFrame, list[Note]]:
             f"Not in GeoDist. Distances are from {added.city}; language and colonial ties are {added.like}'s."
         )
         notes.append(Note("pairs", code, text))
+    for code in _MISPRINTED:
+        distance[index(code)] = distance[:, index(code)] = np.nan
+        notes.append(Note("pairs", code, "Distances are measured again: GeoDist misprints its position."))
     distance = np.where(np.isnan(distance), measured, distance)
     return pairs_table(
         codes, distance, border=border, language=language, colony=matrix("colony", stand_ins)
