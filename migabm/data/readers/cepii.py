@@ -32,8 +32,8 @@ _ADDED = {
     "SSD": _Added("Juba", 4.85, 31.58, "UGA", ("CAF", "COD", "ETH", "KEN", "SDN", "UGA")),
     "VIR": _Added("Charlotte Amalie", 18.34, -64.93, "MNP"),
 }
-_MISPRINTED = {"GIN": (9.52, -13.72), "NZL": (-41.28, 174.78), "WSM": (-13.8, -171.75)}
-"""Conakry, Wellington and Apia, which a wrong digit or sign puts 200 to 1,800 km out to sea."""
+_MISPRINTED = {"COL": (4.63, -74.07), "GIN": (9.52, -13.72), "NZL": (-41.28, 174.78), "WSM": (-13.8, -171.75)}
+"""Bogotá, Conakry, Wellington and Apia, which a wrong digit or sign moves by 100 to 1,800 km."""
 _NO_LONGER_SUDANS = ("COD", "KEN", "UGA")
 
 

@@ -58,10 +58,15 @@ def growth_terms(income: Array) -> Array:
 
 
 def birth_age_terms(snapshots: Snapshots) -> Array:
-    """[decade, country, term] for the log share of births at an age: births per woman, and the year."""
+    """[decade, country, term] for the log share of births at an age: births per woman, and the year.
+
+    Births per woman enter as a curve, since mothers are youngest where fertility is middling.
+    """
     per_woman = snapshots.births / snapshots.population[:, :, FEMALE, MOTHERS].sum(axis=-1)
     centuries = (np.array(DECADES)[:, None] - START) / 100
-    return with_constant(np.log(per_woman), np.broadcast_to(centuries, per_woman.shape))
+    return with_constant(
+        np.log(per_woman), np.log(per_woman) ** 2, np.broadcast_to(centuries, per_woman.shape)
+    )
 
 
 def variant_terms(total_fertility: Array) -> Array:

@@ -78,13 +78,8 @@ def read_facts(codes: Sequence[str]) -> list[Facts]:
 
 def _facts(name: str, factbook: Any, info: Any) -> Facts:
     incomes = factbook["Economy"]["Real GDP per capita"]
-    capital = re.match(
-        r"(\d+) (\d+) ([NS]), (\d+) (\d+) ([EW])",
-        _text(factbook, "Government", "Capital", "geographic coordinates"),
-    )
-    latitude, longitude = (
-        (_degrees(*capital.group(1, 2, 3)), _degrees(*capital.group(4, 5, 6))) if capital else info["latlng"]
-    )
+    capital = _text(factbook, "Government", "Capital", "geographic coordinates")
+    latitude, longitude = _degrees(capital) or info["latlng"]
     return Facts(
         name=name,
         income=_number(incomes[min(key for key in incomes if key != "note")]["text"]),
@@ -117,8 +112,11 @@ def _number(text: str) -> float:
     return float(found[1].replace(",", "")) * (1e6 if found[2] else 1) if found else np.nan
 
 
-def _degrees(whole: str, minutes: str, side: str) -> float:
-    return (int(whole) + int(minutes) / 60) * (-1 if side in "SW" else 1)
+def _degrees(text: str) -> list[float]:
+    """North and east from "15 47 S, 47 55 W". For Brussels the Factbook gives hundredths, not minutes."""
+    found = re.findall(r"(\d+) (\d+) ([NSEW])", text)[:2]
+    parts = 100 if any(int(minutes) >= 60 for _, minutes, _ in found) else 60
+    return [(int(whole) + int(part) / parts) * (-1 if side in "SW" else 1) for whole, part, side in found]
 
 
 def _entries(package: str, pattern: str) -> list[Any]:
