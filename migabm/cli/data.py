@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from migabm.cli import data_folders
+
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(
@@ -11,6 +13,7 @@ def register(app: typer.Typer) -> None:
     )
     group.command()(fetch)
     group.command()(status)
+    data_folders.add_commands(group)
     app.add_typer(group, name="data")
 
 
