@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from migabm import rules as rules
+    from migabm.analysis.ensembles import Ensemble as Ensemble
+    from migabm.analysis.ensembles import load_ensemble as load_ensemble
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
     from migabm.errors import RuleError as RuleError
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Country": "simulation",
+    "Ensemble": "analysis.ensembles",
     "InputError": "errors",
     "Rates": "rules",
     "Results": "results",
@@ -33,6 +36,7 @@ _HOMES = {
     "World": "world",
     "driver": "rules",
     "load": "results",
+    "load_ensemble": "analysis.ensembles",
     "load_world": "data",
     "read_scenario": "scenario",
     "rule": "rules",

@@ -1,0 +1,1 @@
+"""Work on whole runs: comparing, fitting, testing and ensembles."""
