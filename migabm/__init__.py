@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from migabm import rules as rules
     from migabm.analysis.ensembles import Ensemble as Ensemble
+    from migabm.analysis.ensembles import ensemble as ensemble
     from migabm.analysis.ensembles import load_ensemble as load_ensemble
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
@@ -35,6 +36,7 @@ _HOMES = {
     "Simulation": "simulation",
     "World": "world",
     "driver": "rules",
+    "ensemble": "analysis.ensembles",
     "load": "results",
     "load_ensemble": "analysis.ensembles",
     "load_world": "data",

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -109,25 +111,25 @@ class Workplace:
         with staged_file(member_file(self.folder, label)) as draft:
             np.save(draft, numbers)
 
-    def finish(self, record: dict[str, Any], tables: dict[str, "DataFrame"], caveat: str) -> None:
-        """Put the ensemble in its folder, whole, and clear this one away."""
-        own = frozenset({QUANTILES, SENSITIVITY, _CAVEAT})
-        with staged_folder(self._target, RECORD, own) as draft:
+    @contextmanager
+    def finishing(self, record: dict[str, Any]) -> Iterator[Path]:
+        """Give a draft with the members and the record. It then takes the ensemble's place, and this one goes."""
+        with staged_folder(self._target, RECORD, frozenset({QUANTILES, SENSITIVITY, _CAVEAT})) as draft:
             (draft / _TABLES).mkdir()
             for member in record["members"]:
                 if not member["error"] and (source := self.find(member["label"])):
                     for suffix in (".csv", ".npy"):
                         _link(*(member_file(each, member["label"], suffix) for each in (source, draft)))
-            for name, table in tables.items():
-                write_csv(table, draft / name)
-            if caveat:
-                (draft / _CAVEAT).write_text(caveat + "\n", encoding="utf-8")
+            if caveats := dict.fromkeys(filter(None, (each["caveat"] for each in record["variants"]))):
+                (draft / _CAVEAT).write_text("\n".join(caveats) + "\n", encoding="utf-8")
             (draft / RECORD).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
-        self.discard()
-
-    def discard(self) -> None:
-        """Remove the unfinished folder."""
+            yield draft
         shutil.rmtree(self.folder, ignore_errors=True)
+
+    def discard_if_empty(self) -> None:
+        """Leave nothing behind if no member has finished."""
+        if not any((self.folder / _TABLES).glob("*.npy")):
+            shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def _link(source: Path, target: Path) -> None:
