@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from migabm import rules as rules
+    from migabm.analysis import network as network
+    from migabm.analysis.comparing import compare as compare
     from migabm.analysis.ensembles import Ensemble as Ensemble
     from migabm.analysis.ensembles import ensemble as ensemble
     from migabm.analysis.ensembles import load_ensemble as load_ensemble
+    from migabm.analysis.explaining import explain as explain
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
     from migabm.errors import RuleError as RuleError
@@ -35,22 +38,27 @@ _HOMES = {
     "Scenario": "scenario",
     "Simulation": "simulation",
     "World": "world",
+    "compare": "analysis.comparing",
     "driver": "rules",
     "ensemble": "analysis.ensembles",
+    "explain": "analysis.explaining",
     "load": "results",
     "load_ensemble": "analysis.ensembles",
     "load_world": "data",
     "read_scenario": "scenario",
     "rule": "rules",
 }
-_MODULES = ("rules",)
+_MODULES = {
+    "network": "analysis.network",
+    "rules": "rules",
+}
 
 __all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
-        return import_module(f"{__name__}.{name}")
+        return import_module(f"{__name__}.{_MODULES[name]}")
     if name in _HOMES:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     if name == "__version__":

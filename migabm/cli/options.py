@@ -1,6 +1,6 @@
 """The arguments that several commands share."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,8 +18,15 @@ Settings = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
+def overrides_from(world: str | None, settings: list[str] | None) -> dict[str, Any]:
+    """The scenario keys that `--world` and `--set` give."""
+    from migabm.scenario.files import parse_settings
+
+    return parse_settings(settings or []) | ({"world": world} if world else {})
+
+
 def scenario_from(name: str, world: str | None, settings: list[str] | None) -> "Scenario":
     """The scenario with `--world` and `--set` laid over it."""
-    from migabm.scenario.files import parse_settings, read_scenario
+    from migabm.scenario import read_scenario
 
-    return read_scenario(name, **parse_settings(settings or []) | ({"world": world} if world else {}))
+    return read_scenario(name, **overrides_from(world, settings))

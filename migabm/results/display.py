@@ -1,6 +1,6 @@
 """Short pages of text and tables that read well in a terminal and in a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -80,6 +80,16 @@ def people_text(count: float, signed: bool = False) -> str:
     if abs(count) >= 1e6:
         return f"{count / 1e6:{sign}.{2 if abs(count) < 1e7 else 1}f} m"
     return f"{round(count):{sign},}" if round(count) else "0"
+
+
+def rule_text(table: Mapping[str, Any]) -> str:
+    """A rule's name, with the parameters in its table."""
+    shown = [
+        f"{name}={rule_text(value) if isinstance(value, Mapping) and 'use' in value else value}"
+        for name, value in table.items()
+        if name != "use"
+    ]
+    return str(table["use"]).removeprefix("python:") + f" ({', '.join(shown)})" * bool(shown)
 
 
 def printable(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from migabm.rules.admission import Cap
 from migabm.rules.answers import Births, Rates, Survival, Target
+from migabm.rules.catalogue import list_rules
 from migabm.rules.crude import CrudeFertility, CrudeMortality
 from migabm.rules.diaspora import Diaspora, DiasporaTransit, ProportionalReturn
 from migabm.rules.income import ConstantIncome, SSPIncome
@@ -30,5 +31,6 @@ __all__ = [
     "Survival",
     "Target",
     "driver",
+    "list_rules",
     "rule",
 ]

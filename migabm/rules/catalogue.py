@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -11,6 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from migabm.errors import InputError, suggest
@@ -23,6 +26,7 @@ from migabm.rules.plugins import load_plugin
 ENTRY_POINTS = "migabm.rules"
 FROM_PYTHON = "python:"
 """Starts the recorded name of a rule that was handed over in Python and is in no catalogue."""
+_NOT_STORED = f"{FROM_PYTHON}object"
 
 Plugin = str | Path | Maker
 
@@ -53,8 +57,10 @@ class Catalogue:
 
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
         found = [*_built_in(), *_installed()]
+        self._instances: list[Callable[..., Any]] = []
         for plugin in plugins:
             if callable(plugin):
+                self._instances += [plugin] * (parameters.maker_of(plugin) is not plugin)
                 found += _entries_of(plugin, "Python", any_shape=True)
             else:
                 found += _entries_in(load_plugin(Path(plugin)), str(plugin))
@@ -101,6 +107,14 @@ class Catalogue:
             )
         entry = self.find(slot, table["use"])
         values = {name: value for name, value in table.items() if name != "use"}
+        for given in self._instances:
+            if parameters.maker_of(given) is entry.maker and self.describe(slot, given) == table:
+                return given
+        if lost := [name for name, value in values.items() if str(value) == _NOT_STORED]:
+            raise InputError(
+                f"The parameter '{lost[0]}' of the rule '{entry.name}' was a Python object, and is not stored. "
+                "Pass the rule itself, with its parameters, in plugins=[…]."
+            )
         try:
             return parameters.bind(entry.maker, values, _leading(slot))
         except InputError as error:
@@ -121,10 +135,28 @@ class Catalogue:
         values = parameters.values_of(rule, _leading(slot))
         defaults = parameters.fields(parameters.maker_of(rule), _leading(slot))
         table = {"use": self.name(rule)}
-        for name, value in values.items():
+        for name, value in (dict.fromkeys(defaults, _NOT_STORED) | values).items():
             if value is not None or name not in defaults or defaults[name].default is not None:
                 table[name] = self._plain(slot, value)
         return table
+
+    def briefly(self, slot: str, choice: Any) -> dict[str, Any]:
+        """The table of `describe`, less the parameters that would come out the same if left out."""
+        whole = self.describe(slot, choice)
+        brief, maker = dict(whole), parameters.maker_of(self.build(slot, choice))
+        for name in list(whole)[1:]:
+            rest = {key: value for key, value in brief.items() if key not in ("use", name)}
+            with suppress(Exception):  # A user's class may refuse the others alone in any way.
+                if self.describe(slot, parameters.bind(maker, rest, _leading(slot))) == whole:
+                    del brief[name]
+        return brief
+
+    def _defaults(self, entry: Entry) -> dict[str, Any]:
+        optional = {name: field for name, field in entry.parameters.items() if not field.is_required()}
+        return {
+            name: self._plain(entry.slots[0], field.get_default(call_default_factory=True))
+            for name, field in optional.items()
+        }
 
     def _plain(self, slot: str, value: Any) -> Any:
         """A parameter's value as JSON and TOML can hold it."""
@@ -132,11 +164,32 @@ class Catalogue:
             return {str(key): self._plain(slot, each) for key, each in value.items()}
         if isinstance(value, list | tuple):
             return [self._plain(slot, each) for each in value]
-        if hasattr(value, "tolist"):
+        if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
+        if isinstance(value, BaseModel) and not callable(value):
+            return value.model_dump(mode="json")
         if callable(value):
             return self.describe(slot, value)
-        return value if isinstance(value, bool | int | float | str | None) else str(value)
+        return value if isinstance(value, bool | int | float | str | None) else _NOT_STORED
+
+
+def list_rules(plugins: Iterable[Plugin] = ()) -> list[dict[str, Any]]:
+    """Every rule and driver by slot, as plain data: name, slots, summary, source, origin and parameters."""
+    catalogue = Catalogue(plugins)
+    listed = []
+    for entry in sorted(catalogue.entries, key=lambda e: ((*SLOTS, DRIVER).index(e.slots[0]), e.name)):
+        defaults = catalogue._defaults(entry)
+        described = {
+            name: {
+                "required": name not in defaults,
+                "default": defaults.get(name),
+                "description": field.description or "",
+            }
+            for name, field in entry.parameters.items()
+        }
+        words = {name: getattr(entry, name) for name in ("summary", "source", "origin")}
+        listed.append({"name": entry.name, "slots": list(entry.slots), **words, "parameters": described})
+    return listed
 
 
 def _leading(slot: str) -> int:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from migabm.errors import InputError, suggest
+from migabm.rules.catalogue import FROM_PYTHON
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Scenario
 
@@ -145,7 +146,7 @@ def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, An
         table["world"] = world.casefold()
     elif world is not None and world not in _BUILT_IN_WORLDS:
         is_word = isinstance(world, str) and world.isalnum() and not (folder / world).exists()
-        table["world"] = world if is_word else absolute(world)
+        table["world"] = world if is_word or str(world).startswith(FROM_PYTHON) else absolute(world)
     if "plugins" in table:
         plugins = table["plugins"]
         table["plugins"] = [

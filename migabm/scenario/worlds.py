@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from migabm.data import load_world
+from migabm.data.built_in import NAMES
 from migabm.errors import InputError
+from migabm.rules.catalogue import FROM_PYTHON
 from migabm.scenario.keys import Scenario
 from migabm.world import Note, World
 from migabm.world.names import country_code
@@ -18,12 +21,24 @@ def whole_world(scenario: Scenario) -> World:
     if not isinstance(world, World):
         if not isinstance(world, str | os.PathLike | None):
             raise InputError(f"`world` takes a name, a folder or a World, not {world!r}.")
+        if str(world).startswith(FROM_PYTHON):
+            raise InputError(
+                f"The world '{world}' was made in Python, and is not stored. Pass it again as `world=`."
+            )
         world = load_world(None if world is None else os.fspath(world))
     if scenario.data:
         from migabm.data.folder import overlay
 
         with scenario.blaming("data"):
             world = overlay(world, {name: table_source(table) for name, table in scenario.data.items()})
+    return world
+
+
+def name_if_built_in(world: Any) -> Any:
+    """The name of a `World` that is a built-in one unchanged, so that a stored run finds it again."""
+    with suppress(InputError):
+        if isinstance(world, World) and world.name in NAMES and load_world(world.name) is world:
+            return world.name
     return world
 
 

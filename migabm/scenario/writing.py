@@ -10,17 +10,22 @@ import tomli_w
 from migabm.errors import InputError
 from migabm.rules.catalogue import FROM_PYTHON, Catalogue
 from migabm.rules.interface import DRIVER
+from migabm.rules.parameters import maker_of
 from migabm.scenario.keys import Scenario
 from migabm.staging import staged_file
 from migabm.world import World
 
 
-def resolved(scenario: Scenario, catalogue: Catalogue | None = None) -> dict[str, Any]:
-    """Every key and every rule's parameters, as JSON can hold them. Python objects stand as "python:name"."""
+def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool = False) -> dict[str, Any]:
+    """Every key and every rule's parameters, as JSON can hold them. Python objects stand as "python:name".
+
+    If `brief`, parameters at their defaults are left out.
+    """
     known = catalogue or Catalogue(scenario.plugins)
+    describe = known.briefly if brief else known.describe
 
     def described(rules: Mapping[str, Any]) -> dict[str, Any]:
-        return {slot: known.describe(slot, choice) for slot, choice in rules.items()}
+        return {slot: describe(slot, choice) for slot, choice in rules.items()}
 
     table = scenario.table()
     if isinstance(scenario.world, World):
@@ -32,10 +37,25 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None) -> dict[str
     table["changes"] = [change | {"rules": described(change["rules"])} for change in table["changes"]]
     table["data"] = {name: _plain_table(source) for name, source in scenario.data.items()}
     table["drivers"] = {
-        name: known.describe(DRIVER, source) if is_code(source) else _plain_table(source)
+        name: describe(DRIVER, source) if is_code(source) else _plain_table(source)
         for name, source in scenario.drivers.items()
     }
     return table
+
+
+def check_names(scenario: Scenario, catalogue: Catalogue) -> None:
+    """Refuse two different Python functions or classes that would be stored under one name."""
+    choices = [*scenario.drivers.values()]
+    for rules in (scenario.rules, *(change.rules for change in scenario.changes)):
+        choices += rules.values()
+    makers: dict[str, Any] = {}
+    for choice in filter(callable, choices):
+        name = catalogue.name(choice)
+        if name.startswith(FROM_PYTHON) and makers.setdefault(name, maker_of(choice)) is not maker_of(choice):
+            raise InputError(
+                f"Two different rules are named '{name.removeprefix(FROM_PYTHON)}', and could not be told apart "
+                "later. Define each with `def` under a name of its own."
+            )
 
 
 def is_code(driver: Any) -> bool:

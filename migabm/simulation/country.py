@@ -125,6 +125,10 @@ class CountryRules(MutableMapping[str, AnyRule]):
     def __repr__(self) -> str:
         return repr({slot: self.name(slot) for slot in SLOTS})
 
+    def describe(self, slot: str) -> dict[str, Any]:
+        """The rule in a slot as a scenario would give it, with every parameter."""
+        return self._country.model._plan.catalogue.describe(slot, self[slot])
+
     def name(self, slot: str) -> str:
         """The name of the rule in a slot."""
         return self._country.model._plan.catalogue.name(self[slot]).removeprefix(FROM_PYTHON)

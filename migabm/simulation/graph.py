@@ -9,46 +9,31 @@ import numpy as np
 
 from migabm.errors import InputError
 from migabm.scenario.keys import Tie
-from migabm.simulation.asking import LARGEST
-from migabm.simulation.plan import Plan
+from migabm.world import Places
 from migabm.world.axes import Array
 
 _Edge = tuple[str, str]
 
 
-def ties(plan: Plan, year: int) -> tuple[Array, Array]:
-    """The strength and the seed of each edge, [birthplace, residence]. The tie that began last wins."""
-    places = len(plan.world.places)
-    strength, seed = np.ones((places, places)), np.zeros((places, places))
-    for tie in sorted(plan.config.diaspora, key=lambda tie: max(tie.from_ or 0, plan.start)):
-        if tie.covers(year):
-            edges = np.ix_(plan.where(tie.birthplace), plan.where(tie.residence))
-            for values, value in ((strength, tie.strength), (seed, tie.seed)):
-                if value is not None:
-                    values[edges] = min(value, LARGEST)
-    return strength, seed
-
-
 class DiasporaGraph:
     """Keeps a networkx graph current, and finds what the user has changed in it."""
 
-    def __init__(self) -> None:
-        self.graph: Any = nx.DiGraph()
+    def __init__(self, places: Places, caveat: str) -> None:
+        self.graph: Any = nx.DiGraph(**({"caveat": caveat} if caveat else {}))
+        self._places = places
         self._shown: dict[_Edge, tuple[float, float, float]] = {}
 
-    def show(self, plan: Plan, year: int, stocks: Array) -> None:
+    def show(self, year: int, stocks: Array, strength: Array, seed: Array) -> None:
         """Bring the graph up to date. Attributes that the user added stay."""
-        places, graph = plan.world.places, self.graph
+        places, graph = self._places, self.graph
         graph.graph["year"] = year
-        if plan.world.caveat:
-            graph.graph["caveat"] = plan.world.caveat
         graph.remove_nodes_from(set(graph) - set(places.codes))
         for index, code in enumerate(places.codes):
             groups = {grouping: labels[index] for grouping, labels in places.groupings.items()}
             graph.add_nodes_from(
                 [(code, groups | {"name": places.names[index], "population": float(stocks[index].sum())})]
             )
-        people, (strength, seed) = stocks[:, :-1].T, ties(plan, year)
+        people = stocks[:, :-1].T
         used = ((people > 0) | (strength != 1) | (seed > 0)) & ~np.eye(len(places), dtype=bool)
         values = zip(people[used].tolist(), strength[used].tolist(), seed[used].tolist(), strict=True)
         edges = ((places.codes[i], places.codes[j]) for i, j in np.argwhere(used).tolist())
@@ -59,9 +44,9 @@ class DiasporaGraph:
             for edge, (count, strong, extra) in self._shown.items()
         )
 
-    def edits(self, plan: Plan, year: int) -> Iterator[Tie]:
+    def edits(self, year: int) -> Iterator[Tie]:
         """What the user changed since the graph was shown. A removed edge has no strength."""
-        places = plan.world.places
+        places = self._places
         for edge in sorted(self._shown.keys() - self.graph.edges):
             yield Tie(from_=year, birthplace=edge[:1], residence=edge[1:], strength=0)
         for birthplace, residence, found in self.graph.edges(data=True):

@@ -1,30 +1,37 @@
 """The simulation: a Mesa model of country agents, stepped five years at a time."""
 
+import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from migabm.errors import InputError, RuleError
 from migabm.progress import log, track
 from migabm.results import Results
 from migabm.results.display import Displayed, Page
+from migabm.rules.catalogue import Plugin
 from migabm.rules.interface import AnyDriver
 from migabm.rules.step import Step
 from migabm.scenario.checking import checked
 from migabm.scenario.files import Source, read_scenario
 from migabm.scenario.keys import Change, Effect, Policy, Scenario
+from migabm.scenario.writing import resolved, write_scenario
 from migabm.simulation import ledger
 from migabm.simulation.asking import Question
+from migabm.simulation.checkpoint import read_checkpoint, write_checkpoint
 from migabm.simulation.clock import CountingModel
 from migabm.simulation.country import Country
+from migabm.simulation.explaining.explanation import Explanation, TakenStep
 from migabm.simulation.graph import DiasporaGraph
 from migabm.simulation.plan import Plan
 from migabm.simulation.recording import results_of
+from migabm.simulation.replay import check_same_flows
 from migabm.simulation.state import State
 from migabm.simulation.turn import Turn
 from migabm.world import World
-from migabm.world.axes import STEP
+from migabm.world.axes import STEP, Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,6 +52,7 @@ class Simulation(Displayed, CountingModel):
         super().__init__(plan.config.seed)
         self._plan = plan
         self._question = Question()
+        self._replay: Simulation | None = None
         self._graph: DiasporaGraph | None = None
         self._countries = tuple(Country(self, index) for index in range(len(plan.world.places)))
         self._release_from_mesa()
@@ -79,11 +87,24 @@ class Simulation(Displayed, CountingModel):
         return self._turn.phases[self._phases_done]
 
     @property
+    def mid_step(self) -> bool:
+        """Whether some phases of the step from `year` have been taken."""
+        return self._phases_done > 0
+
+    @property
+    def moves(self) -> Array | None:
+        """[kind, origin, destination]: in mid-step the moves as they stand, if asked for yet; else the last step's."""
+        turn = self._current()
+        if self.mid_step:
+            return turn.moves()
+        return turn.periods[-1].flows if turn.periods else None
+
+    @property
     def diaspora(self) -> Any:
         """A `networkx.DiGraph`, birthplace → residence. Edits to `strength` and `seed` hold from this step on."""
         if self._graph is None:
-            self._graph = DiasporaGraph()
-            self._graph.show(self._plan, self.year, self._view().stocks)
+            self._graph = DiasporaGraph(self.world.places, self.world.caveat)
+            self._show_graph()
         return self._graph.graph
 
     def country(self, name: str) -> Country:
@@ -164,6 +185,78 @@ class Simulation(Displayed, CountingModel):
         other._set_up(plan, turn.state, turn.done, None if turn.plan is self._plan else turn.plan)
         return other
 
+    def explain(
+        self,
+        country: str,
+        year: int | None = None,
+        to: str | None = None,
+        against: "Simulation | None" = None,
+    ) -> Explanation:
+        """Why a country's numbers moved in the step from `year`, by default the one under way or just taken.
+
+        `to` adds the factors of one corridor, and `against` those that account for the difference from
+        another simulation. A step still to come is taken on a fork.
+        """
+        self.country(country)
+        if not isinstance(against, Simulation | None):
+            raise InputError(
+                "`against` takes a Simulation here. For results or a folder use `migabm.explain`."
+            )
+        step = self._taken_step(year)
+        return Explanation(step, country, to, against and against._taken_step(step.period.year))
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write a checkpoint file, from which `resume` carries on exactly."""
+        self._check_outside_rules()
+        self._take_graph_edits()
+        target = Path(path).expanduser()
+        write_checkpoint(target, self._plan, self._turn.state, self._phases_done)
+        return target
+
+    @classmethod
+    def resume(
+        cls, path: str | os.PathLike[str], *, world: Any = None, plugins: Iterable[Plugin] = ()
+    ) -> Self:
+        """The simulation in a checkpoint. Code is not stored: pass rules given in Python again as `plugins`."""
+        sim = cls.__new__(cls)
+        sim._set_up(*read_checkpoint(Path(path).expanduser(), world, plugins))
+        return sim
+
+    def save_scenario(self, path: str | os.PathLike[str]) -> Path:
+        """Write the scenario, with every swap, policy and edit so far, as a TOML file."""
+        keys = resolved(self.config, self._plan.catalogue, brief=True)
+        return write_scenario({key: keys[key] for key in keys if key not in ("name", "description")}, path)
+
+    def _taken_step(self, year: int | None) -> TakenStep:
+        """A step with its trace: as kept, or taken on a fork, or taken again from the start."""
+        self._check_outside_rules()
+        self._take_graph_edits()
+        state, start = self._turn.state, self._plan.start
+        if year is None:
+            year = self.year - STEP if state.periods and not self.mid_step else self.year
+        if year not in range(start, self.world.last_year, STEP):
+            raise InputError(
+                f"No step starts in {year}. Choose {start} to {self.world.last_year - STEP}, by fives."
+            )
+        number = (year - start) // STEP
+        if year in state.traces:
+            stocks = [snapshot.stocks for snapshot in (*state.snapshots, self._turn.snapshot)]
+            return TakenStep(
+                self._plan, state.periods[number], state.traces[year], *stocks[number : number + 2]
+            )
+        if year >= self.year:
+            other = self.fork()
+        elif self._replay and (self._replay.year <= year or year in self._replay._turn.state.traces):
+            other = self._replay
+        else:
+            other = self._replay = Simulation(self._plan.config)
+        while other.year <= year:
+            other.step()
+        step = other._taken_step(year)
+        if year < self.year:
+            check_same_flows(step, state.periods[number].flows)
+        return step
+
     def _add(self, kind: type[Entry], keys: Mapping[str, Any]) -> None:
         self._check_outside_rules()
         keys = {
@@ -180,7 +273,7 @@ class Simulation(Displayed, CountingModel):
                 f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier."
             )
         self._take_graph_edits()
-        self._plan = self._plan.adding(entry)
+        self._plan, self._replay = self._plan.adding(entry), None
 
     def _advance(self, phases_done: int) -> None:
         """Carry the step on until this many of its phases are done."""
@@ -209,8 +302,7 @@ class Simulation(Displayed, CountingModel):
             self._turn.abandon()
             raise
         finally:
-            if self._graph:
-                self._graph.show(self._plan, self.year, self._turn.view.stocks)
+            self._show_graph()
 
     def _open(self, plan: Plan, state: State, phases_done: int) -> Turn:
         countries = [agent for agent in self.agents if isinstance(agent, Country)]
@@ -241,14 +333,14 @@ class Simulation(Displayed, CountingModel):
         return self.year + STEP <= self.world.last_year
 
     def _take_graph_edits(self) -> None:
-        if (
-            self._graph
-            and not self._question.view
-            and (edits := list(self._graph.edits(self._plan, self.year)))
-        ):
+        if self._graph and not self._question.view and (edits := list(self._graph.edits(self.year))):
             for tie in edits:
-                self._plan = self._plan.adding(tie)
-            self._graph.show(self._plan, self.year, self._turn.view.stocks)
+                self._plan, self._replay = self._plan.adding(tie), None
+            self._show_graph()
+
+    def _show_graph(self) -> None:
+        if self._graph:
+            self._graph.show(self.year, self._turn.view.stocks, *self._plan.ties(self.year))
 
     def _check_outside_rules(self) -> None:
         if self._question.view:

@@ -16,9 +16,10 @@ from migabm.rules.catalogue import Catalogue
 from migabm.rules.interface import DRIVER, AnyDriver, Rule
 from migabm.rules.table_driver import TableDriver
 from migabm.scenario.keys import Change, Effect, Policy, Scenario, Span, Tie, Where
-from migabm.scenario.worlds import less_excluded, table_source, whole_world
+from migabm.scenario.worlds import less_excluded, name_if_built_in, table_source, whole_world
 from migabm.scenario.writing import is_code
 from migabm.simulation.schedule import Assignment, Schedule
+from migabm.simulation.ties import ties
 from migabm.world import World
 from migabm.world.axes import ADULTS, FEMALE, STEP, Array, Indices, frozen
 
@@ -40,7 +41,7 @@ class Plan:
         self.end = config.end or self._usual_end()
         with config.blaming("end"):
             self.check_year(self.end, self.start)
-        named = whole.name if config.world is None else config.world
+        named = whole.name if config.world is None else name_if_built_in(config.world)
         self.config = config.model_copy(update={"world": named, "start": self.start, "end": self.end})
         self.women_share = _women_share(people)
         self._first_people = [_fold_unknown(people) if config.unknown == "natives" else people]
@@ -95,6 +96,10 @@ class Plan:
     def where(self, words: Where | None) -> Indices:
         """The places that a key names, or all of them if it is left out."""
         return np.arange(len(self.world.places)) if words is None else self.world.places.select(words)
+
+    def ties(self, year: int) -> tuple[Array, Array]:
+        """The strength and the seed of each edge of the diaspora graph, [birthplace, residence]."""
+        return ties(self.config.diaspora, self.world.places, self.start, year)
 
     def driver(self, name: str) -> AnyDriver:
         """A driver of the scenario or of the catalogue."""

@@ -14,8 +14,7 @@ from migabm.rules.step import Step, read_only
 from migabm.simulation import ledger
 from migabm.simulation.asking import Asking, Question
 from migabm.simulation.census import ask_income, ask_participation, take_snapshot
-from migabm.simulation.graph import ties
-from migabm.simulation.migration import Migration
+from migabm.simulation.migration import Migration, flows_by_kind
 from migabm.simulation.plan import Plan
 from migabm.simulation.state import State, Trace
 from migabm.simulation.streams import Stream
@@ -69,6 +68,12 @@ class Turn:
             self.view = Step(self, people, self.view.date)
         self.done += 1
 
+    def moves(self) -> Array | None:
+        """[kind, origin, destination]: the moves wished for, admitted or made, as far as the phases have come."""
+        if self.streams:
+            return flows_by_kind(self.streams)
+        return self.migration.flows() if self.migration else None
+
     def finish(self) -> State:
         """The state five years on."""
         assert self.migration and self.vital and self._moving
@@ -111,7 +116,7 @@ class Turn:
     def diaspora(self, stocks: Array) -> Array:
         abroad = stocks[:, :-1].T.copy()
         if self.plan.config.diaspora:
-            strength, seed = ties(self.plan, self.year)
+            strength, seed = self.plan.ties(self.year)
             abroad = (abroad + seed) * strength
         np.fill_diagonal(abroad, 0)
         return abroad

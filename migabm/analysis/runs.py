@@ -1,0 +1,76 @@
+"""Take a run however the user names it: results, a simulation, a run folder or a scenario."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from migabm.errors import InputError
+from migabm.results import Results, load
+from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
+
+if TYPE_CHECKING:
+    from migabm.scenario.files import Source
+    from migabm.simulation import Simulation
+
+    Run = Results | Simulation | Source
+
+
+def stored(run: "Run") -> Results | None:
+    """The results, if `run` is results or a run folder, and not something still to be run."""
+    if isinstance(run, Results):
+        return run
+    if not isinstance(run, str | os.PathLike):
+        return None
+    from migabm.scenario import shipped_scenarios
+
+    path = Path(run).expanduser()
+    if (path / RECORD).is_file() or (path.name in (RECORD, ARRAYS, COUNTRIES) and path.is_file()):
+        return load(path)
+    if os.fspath(run) in shipped_scenarios() or path.is_file() or Path(f"{path}.toml").is_file():
+        return None
+    if path.is_dir() or path.parts[:1] == ("runs",):
+        return load(path)
+    return None
+
+
+def ready(runs: Sequence["Run"], **overrides: Any) -> list["Results | Simulation"]:
+    """Each run as results or a simulation. The overrides apply to those that are scenarios.
+
+    A scenario that names no world takes that of a run beside it, so that the two can be compared.
+    """
+    from migabm.scenario import read_scenario
+    from migabm.simulation import Simulation
+
+    found: list[Any] = [run if isinstance(run, Simulation) else stored(run) or run for run in runs]
+    made = [run for run in found if isinstance(run, Results | Simulation)]
+    if overrides and len(made) == len(runs):
+        raise InputError(
+            f"Only a scenario takes {', '.join(overrides)}, not a run already made. Leave it out."
+        )
+    for number, run in enumerate(found):
+        if not isinstance(run, Results | Simulation):
+            scenario = read_scenario(run, **overrides)
+            found[number] = Simulation(
+                scenario, world=_world(made[0]) if made and scenario.world is None else None
+            )
+    return found
+
+
+def results_of_all(runs: Sequence["Run"], **overrides: Any) -> list[Results]:
+    """The results of each run. Scenarios are run to their end first."""
+    return [
+        made if isinstance(made, Results) else made.results() if made is given else made.run()
+        for given, made in zip(runs, ready(runs, **overrides), strict=True)
+    ]
+
+
+def results_from(run: "Run", **overrides: Any) -> Results:
+    """The results of one run."""
+    results = None if overrides else stored(run)
+    return results or results_of_all([run], **overrides)[0]
+
+
+def _world(run: "Results | Simulation") -> Any:
+    config = run._config if isinstance(run, Results) else run.config
+    return run.scenario["world"] if isinstance(run, Results) and config is None else config.world

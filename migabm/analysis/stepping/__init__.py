@@ -1,0 +1,1 @@
+"""The prompt of `migabm step`, and what it shows."""

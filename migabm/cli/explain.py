@@ -1,0 +1,51 @@
+"""`migabm explain` and `migabm compare`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from migabm.cli.options import AsJson, Settings, WorldName, overrides_from
+
+_RUN = "A run folder or a scenario."
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(explain)
+    app.command()(compare)
+
+
+def explain(
+    run: Annotated[str, typer.Argument(help=_RUN)],
+    country: Annotated[str, typer.Argument(help="A name or a code.")],
+    year: Annotated[
+        int | None,
+        typer.Option(help="The step's first year. [default: a run's last step, a scenario's first]"),
+    ] = None,
+    to: Annotated[str | None, typer.Option(help="Explain the moves to this country.")] = None,
+    against: Annotated[
+        str | None, typer.Option(help="Account for the difference from this run or scenario.")
+    ] = None,
+    world: WorldName = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show why a country's numbers moved in one step."""
+    import migabm
+
+    explanation = migabm.explain(run, country, year, to, against, **overrides_from(world, settings))
+    print(json.dumps(explanation.to_dict(), indent=1) if as_json else explanation)
+
+
+def compare(
+    a: Annotated[str, typer.Argument(help=_RUN)],
+    b: Annotated[str, typer.Argument(help=_RUN)],
+    world: WorldName = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what differs between two runs, as B less A."""
+    import migabm
+
+    comparison = migabm.compare(a, b, **overrides_from(world, settings))
+    print(json.dumps(comparison.to_dict(), indent=1) if as_json else comparison)

@@ -1,0 +1,143 @@
+"""A run saved between steps or phases: one zip file of NumPy arrays, with a JSON header. No pickle."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from migabm.data.packing import pack_whole_world, unpack_whole_world
+from migabm.errors import InputError
+from migabm.progress import log
+from migabm.results.folder import package_versions
+from migabm.rules.catalogue import Plugin
+from migabm.rules.history import Period, Published, Snapshot
+from migabm.rules.step import Notebook
+from migabm.scenario.files import read_scenario
+from migabm.scenario.writing import check_names, resolved
+from migabm.simulation.plan import Plan
+from migabm.simulation.state import State
+from migabm.staging import staged_file
+from migabm.world import World
+from migabm.world.axes import STEP, frozen
+
+FORMAT_VERSION = 1
+_HEADER = "migabm-checkpoint"
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+def write_checkpoint(path: Path, plan: Plan, state: State, phases_done: int) -> None:
+    """Write the file whole. It replaces only an earlier checkpoint."""
+    if path.is_file() and path.stat().st_size and not _is_checkpoint(path):
+        raise InputError(
+            f"{path} exists and is not a checkpoint, so it is left as it is. Choose another name."
+        )
+    check_names(plan.config, plan.catalogue)
+    notebook = state.notebook
+    header = {
+        "format_version": FORMAT_VERSION,
+        "versions": package_versions(),
+        "scenario": resolved(plan.config, plan.catalogue),
+        "codes": plan.world.places.codes,
+        "inputs": plan.inputs,
+        "year": state.year,
+        "phases_done": phases_done,
+        "notes": list(notebook.notes),
+        "memory": {key: list(values) for key, values in notebook.memory.items()},
+        "published": [[*key, entry.dims, entry.units] for key, entry in notebook.published.items()],
+    }
+    arrays: dict[str, Any] = {"people": state.people}
+    for kind, records in (("snapshot", state.snapshots), ("period", state.periods)):
+        for record in records:
+            held = {name: value for name, value in vars(record).items() if isinstance(value, np.ndarray)}
+            arrays |= {f"{kind}.{record.year}.{name}": value for name, value in held.items()}
+    for number, values in enumerate(notebook.memory.values()):
+        arrays |= {f"memory.{number}.{part}": value for part, value in enumerate(values.values())}
+    arrays |= {
+        f"published.{number}": entry.values for number, entry in enumerate(notebook.published.values())
+    }
+    if isinstance(plan.config.world, World):
+        header["world"], held = pack_whole_world(plan.config.world)
+        arrays |= {f"world.{name}": value for name, value in held.items()}
+    arrays[_HEADER] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    with staged_file(path) as draft, draft.open("wb") as file:
+        np.savez_compressed(file, **arrays)
+
+
+def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[Plan, State, int]:
+    """The plan, the state, and how many phases of the next step were done."""
+    if not path.is_file():
+        raise InputError(f"There is no checkpoint {path}. Give a file that `Simulation.save` wrote.")
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            arrays = {name: frozen(values) for name, values in stored.items()}
+        header = json.loads(arrays[_HEADER].tobytes())
+        version = header["format_version"]
+        state = _state(header, arrays) if version <= FORMAT_VERSION else None
+    except _DAMAGE:
+        raise InputError(
+            f"{path} is damaged, or not a checkpoint. Give a file that `Simulation.save` wrote."
+        ) from None
+    if state is None:
+        raise InputError(f"{path} has format version {version}, newer than {FORMAT_VERSION}. Upgrade migabm.")
+    if world is None and "world" in header:
+        held = {
+            name.removeprefix("world."): values
+            for name, values in arrays.items()
+            if name.startswith("world.")
+        }
+        world = unpack_whole_world(header["world"], held)
+    scenario = header["scenario"]
+    plugins = list(plugins)
+    given = {Path(plugin).name for plugin in plugins if not callable(plugin)}
+    scenario["plugins"] = [file for file in scenario["plugins"] if Path(file).name not in given]
+    plan = Plan(read_scenario(scenario, world=world, plugins=plugins))
+    plan.take_first_people()
+    if list(plan.world.places.codes) != header["codes"]:
+        raise InputError(
+            f"{path} was saved with other places than '{plan.world.name}' has. Pass its own `world=`."
+        )
+    if changed := [
+        name for name, digest in header["inputs"].items() if plan.inputs.get(name, digest) != digest
+    ]:
+        note = (
+            f"Changed since the checkpoint of {state.year}, and used as they are now: {', '.join(changed)}."
+        )
+        log.warning("%s", note)
+        state.notebook.notes[note] = None
+    return plan, state, header["phases_done"]
+
+
+def _state(header: dict[str, Any], arrays: dict[str, Any]) -> State:
+    years = range(header["scenario"]["start"], header["year"], STEP)
+
+    def records(kind: str, made: type[Any]) -> tuple[Any, ...]:
+        names = [field.name for field in fields(made)]
+        return tuple(
+            made(year, **{name: arrays[key] for name in names if (key := f"{kind}.{year}.{name}") in arrays})
+            for year in years
+        )
+
+    notebook = Notebook(notes=dict.fromkeys(header["notes"]))
+    for number, (key, names) in enumerate(header["memory"].items()):
+        notebook.memory[key] = MappingProxyType(
+            {name: arrays[f"memory.{number}.{n}"] for n, name in enumerate(names)}
+        )
+    for number, (name, year, dims, units) in enumerate(header["published"]):
+        notebook.published[name, year] = Published(tuple(dims), arrays[f"published.{number}"], units)
+    return State(
+        header["year"], arrays["people"], notebook, records("snapshot", Snapshot), records("period", Period)
+    )
+
+
+def _is_checkpoint(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return f"{_HEADER}.npy" in archive.namelist()
+    except _DAMAGE:
+        return False

@@ -1,0 +1,1 @@
+"""Why a number moved, from the factors that settlement used."""

@@ -1,0 +1,191 @@
+"""One country's step: its balance, its rules, and for a corridor the factors behind the flow."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from migabm.errors import InputError
+from migabm.results.display import Displayed, Page, people_text, rule_text
+from migabm.results.summary import period_text
+from migabm.rules.history import Period
+from migabm.rules.interface import SLOTS
+from migabm.simulation.explaining.attribution import attribute
+from migabm.simulation.explaining.terms import Corridors
+from migabm.simulation.explaining.tree import Node, largest_first, total
+from migabm.simulation.plan import Plan
+from migabm.simulation.state import Trace
+from migabm.world.axes import KINDS, STEP, Array
+
+_MOST_CORRIDORS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class TakenStep:
+    """All that is known of one step: its record, its trace, and the stocks on either side."""
+
+    plan: Plan
+    period: Period
+    trace: Trace
+    start: Array
+    end: Array
+
+    @cached_property
+    def corridors(self) -> Corridors:
+        """The terms of every corridor."""
+        return Corridors(self.trace, self.plan.world.places)
+
+
+class Explanation(Displayed):
+    """Made by `explain`. With another run as `against`, differences are this run's less that one's."""
+
+    def __init__(
+        self, step: TakenStep, country: str, to: str | None, against: TakenStep | None = None
+    ) -> None:
+        self._step, self._against = step, against
+        self._places = places = step.plan.world.places
+        self._from, self._to = places.index(country), None if to is None else places.index(to)
+        if self._from == self._to:
+            raise InputError(
+                f"A corridor needs two countries, but both are {places.names[self._from]}. Name another."
+            )
+        if against and against.plan.world.places.codes != places.codes:
+            raise InputError("The two runs have different countries. Explain each alone, or use `compare`.")
+        self.country = places.codes[self._from]
+        self.to = None if self._to is None else places.codes[self._to]
+        self.year = step.period.year
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    @property
+    def balance(self) -> dict[str, float]:
+        """The population at the `start` and the `end`, and the events between, named as in `countries.csv`."""
+        return _balance(self._step, self._from)
+
+    @property
+    def rules(self) -> dict[str, dict[str, Any]]:
+        """The rule in each slot, with its parameters."""
+        return _rules(self._step, self._from)
+
+    @cached_property
+    def tree(self) -> Node:
+        """The corridor's moves as sums and products; without a corridor, the population at the step's end."""
+        flows, index = self._step.period.flows, self._from
+        if self._to is not None:
+            return self._step.corridors.tree(index, self._to, flows)
+
+        def moves(label: str, by_kind: Array, word: str) -> Node:
+            kinds = []
+            for kind, counts in zip(KINDS, by_kind, strict=True):
+                ends = (
+                    Node(f"{word} {self._places.names[at]}", float(counts[at]))
+                    for at in np.flatnonzero(counts)
+                )
+                kinds.append(total(kind, counts.sum(), largest_first(ends)))
+            return total(label, by_kind.sum(), kinds)
+
+        balance = self.balance
+        terms = [
+            Node(f"population in {self.year}", balance["start"]),
+            Node("births", balance["births"]),
+            Node("deaths", -balance["deaths"]),
+            moves("arrivals", flows[:, :, index], "from"),
+            moves("departures", -flows[:, index], "to"),
+        ]
+        return total(f"population in {self.year + STEP}", balance["end"], terms)
+
+    @cached_property
+    def difference(self) -> Node | None:
+        """With two runs: the difference in the corridor's moves, or in net migration, as a sum over factors."""
+        base, index = self._against, self._from
+        if base is None:
+            return None
+        change = (self._step.period.flows - base.period.flows).sum(axis=0)
+
+        def by_factor(label: str, pairs: Iterable[tuple[int, int]], sign: int = 1) -> Node:
+            shares: dict[str, float] = defaultdict(float)
+            whole = 0.0
+            for pair in pairs:
+                whole += sign * change[pair]
+                for name, share in attribute(base.corridors, self._step.corridors, *pair).items():
+                    shares[name] += sign * share
+            return total(
+                label, whole, largest_first(Node(name, share) for name, share in shares.items() if share)
+            )
+
+        if self._to is not None:
+            return by_factor("difference in moves", [(index, self._to)])
+        others = [other for other in range(len(self._places)) if other != index]
+        arrivals = by_factor("more arrivals", [(other, index) for other in others])
+        departures = by_factor("fewer departures", [(index, other) for other in others], -1)
+        return total("difference in net migration", arrivals.value + departures.value, [arrivals, departures])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The explanation as JSON can hold it."""
+        plain = {name: getattr(self, name) for name in ("country", "to", "year", "balance", "rules")}
+        plain |= {"tree": self.tree.to_dict(), "caveat": self._step.plan.world.caveat}
+        if self._against and self.difference:
+            plain["difference"] = self.difference.to_dict()
+            plain["against"] = {
+                "balance": _balance(self._against, self._from),
+                "rules": _rules(self._against, self._from),
+            }
+        return plain
+
+    def _page(self) -> Page:
+        plan, base = self._step.plan, self._against
+        title = f"{self._places.names[self._from]} ({self.country}), {period_text(self.year)}, in {plan.config.name}"
+        page = Page(f"{title} against {base.plan.config.name}" if base else title, plan.world.caveat)
+        rows = [[name, f"{count:,.0f}"] for name, count in self.balance.items()]
+        rules = [
+            [slot, *(_brief(step, slot, self._from) for step in (self._step, base) if step)] for slot in SLOTS
+        ]
+        if base:
+            for row, (name, count) in zip(rows, _balance(base, self._from).items(), strict=True):
+                row += [f"{count:,.0f}", people_text(self.balance[name] - count, signed=True)]
+        page.table(rows, ["balance", "this run", "against", "difference"] if base else ["balance", "people"])
+        page.table(rules, ["slot", "this run", "against"] if base else ["slot", "rule"], text_columns=3)
+        if self._to is None:
+            flows = self._step.period.flows.sum(axis=0)
+            for header, moves in (
+                ("departures to", flows[self._from]),
+                ("arrivals from", flows[:, self._from]),
+            ):
+                top = [at for at in np.argsort(-moves)[:_MOST_CORRIDORS] if moves[at]]
+                page.table([[self._places.names[at], f"{moves[at]:,.0f}"] for at in top], [header, "people"])
+        else:
+            page.lines(self.tree.lines())
+        if self.difference:
+            page.lines(self.difference.lines())
+        return page
+
+
+def _balance(step: TakenStep, index: int) -> dict[str, float]:
+    flows = step.period.flows
+    counts = {
+        "start": step.start[index].sum(),
+        "births": step.period.births[index],
+        "deaths": step.period.deaths[index].sum(),
+        **{f"{kind}_out": moves[index].sum() for kind, moves in zip(KINDS, flows, strict=True)},
+        **{f"{kind}_in": moves[:, index].sum() for kind, moves in zip(KINDS, flows, strict=True)},
+        "end": step.end[index].sum(),
+    }
+    return {name: float(count) for name, count in counts.items()}
+
+
+def _rules(step: TakenStep, index: int) -> dict[str, dict[str, Any]]:
+    plan = step.plan
+    return {
+        slot: plan.catalogue.describe(slot, plan.schedule.rules(slot, step.period.year)[index])
+        for slot in SLOTS
+    }
+
+
+def _brief(step: TakenStep, slot: str, index: int) -> str:
+    return rule_text(
+        step.plan.catalogue.briefly(slot, step.plan.schedule.rules(slot, step.period.year)[index])
+    )
