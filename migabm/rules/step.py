@@ -57,6 +57,7 @@ class Engine(Protocol):
     def diaspora(self, stocks: Array) -> Array: ...
     def driver(self, driver: str | AnyDriver) -> Any: ...
     def rule(self, slot: str, choice: Any) -> AnyRule: ...
+    def rules(self, slot: str) -> Sequence[AnyRule]: ...
     def since(self, index: int, slot: str) -> int: ...
 
 
@@ -192,6 +193,10 @@ class Step:
     def rule(self, slot: str, choice: Any) -> AnyRule:
         """Another rule to call, given as a scenario would give it: "diaspora" or {"use": …}."""
         return self._engine.rule(slot, choice)
+
+    def rules(self, slot: str) -> Sequence[AnyRule]:
+        """Each country's rule in a slot."""
+        return self._engine.rules(slot)
 
     def since(self, country: Place, slot: str) -> int:
         """The year in which the country's present rule for a slot was assigned."""

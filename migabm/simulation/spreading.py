@@ -50,7 +50,8 @@ def cells_of(view: Step, origin: int, has_status: bool, people: Array | None = N
     own: Array = (view.people if people is None else people)[origin]
     if has_status:
         own = by_status(own, view.participation[origin])
-    return own[:-1].reshape(len(own) - 1, -1)
+    cells: Array = own.reshape(len(own), -1)[:-1]
+    return cells
 
 
 def exposure_of(kind: str, weights: Weights, view: Step, origin: int) -> Array:

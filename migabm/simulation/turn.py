@@ -7,7 +7,7 @@ import numpy as np
 
 from migabm.errors import InputError, RuleError
 from migabm.rules.catalogue import FROM_PYTHON
-from migabm.rules.interface import DRIVER, AnyDriver, AnyRule, Place, mark_of
+from migabm.rules.interface import DRIVER, AnyDriver, AnyRule, Place, check_slot, mark_of
 from migabm.rules.parameters import maker_of
 from migabm.rules.plugins import describe_failure
 from migabm.rules.step import Step, read_only
@@ -126,6 +126,9 @@ class Turn:
             return self.plan.catalogue.build(slot, choice)
         rule: AnyRule = self._once((slot, repr(choice)), lambda: self.plan.catalogue.build(slot, choice))
         return rule
+
+    def rules(self, slot: str) -> Sequence[AnyRule]:
+        return tuple(self._asking.rules(check_slot(slot)))
 
     def since(self, index: int, slot: str) -> int:
         year: int = self._once(slot, lambda: self.plan.schedule.since(slot, self.year))[index]
