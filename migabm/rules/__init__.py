@@ -3,11 +3,13 @@
 from migabm.rules.admission import Cap
 from migabm.rules.answers import Births, Rates, Survival, Target
 from migabm.rules.catalogue import list_rules
+from migabm.rules.cohort_pressure import CohortPressure
 from migabm.rules.crude import CrudeFertility, CrudeMortality
 from migabm.rules.diaspora import Diaspora, DiasporaTransit, ProportionalReturn
+from migabm.rules.hump import ConstantRate, HarmonicMean, Hump, ImmigrationCurve
 from migabm.rules.income import ConstantIncome, SSPIncome
 from migabm.rules.interface import SLOTS, Rule, driver, rule
-from migabm.rules.participation import ILOParticipation
+from migabm.rules.participation import ConstantLaborForce, ILOParticipation
 from migabm.rules.step import Step
 from migabm.rules.vital import CohortFertility, CohortMortality
 
@@ -17,12 +19,18 @@ __all__ = [
     "Cap",
     "CohortFertility",
     "CohortMortality",
+    "CohortPressure",
     "ConstantIncome",
+    "ConstantLaborForce",
+    "ConstantRate",
     "CrudeFertility",
     "CrudeMortality",
     "Diaspora",
     "DiasporaTransit",
+    "HarmonicMean",
+    "Hump",
     "ILOParticipation",
+    "ImmigrationCurve",
     "ProportionalReturn",
     "Rates",
     "Rule",

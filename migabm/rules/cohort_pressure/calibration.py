@@ -1,0 +1,101 @@
+"""What the rule works out once: its destinations, their ties, the cohorts' sizes and the fixed effects."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from migabm.errors import InputError
+from migabm.rules.cohort_pressure import regression
+from migabm.rules.cohort_pressure.cohorts import DECADE, born_in, by_cohort, cohort_sizes
+from migabm.rules.cohort_pressure.fixed_effects import estimate_effects
+from migabm.rules.default_moves import default_turnover
+from migabm.rules.past_income import income_in
+from migabm.rules.profiles import Profile
+from migabm.rules.step import Step
+from migabm.world import Yearly
+from migabm.world.axes import STEP, Array, Indices, ratio
+
+
+class Settings(NamedTuple):
+    """The rule's parameters that the calibration depends on."""
+
+    coefficients: tuple[float, ...]
+    destinations: int | tuple[str, ...]
+    decade: int | None
+    variant: str
+
+
+def calibrate(step: Step, settings: Settings) -> dict[str, Array]:
+    """`destinations`, `ties`, `effects`, and `sizes` and `born` with the `first` year of the former."""
+    world = step.world
+    people = world.residents(step.start)
+    sizes = cohort_sizes(world, step.start, settings.variant)
+    destinations = _destinations(step, people, settings.destinations)
+    first = settings.decade or max(
+        (year for year in regression.observed_decades(world) if year + DECADE <= step.start), default=None
+    )
+    if first is None:
+        decade = _decade_from_rules(
+            step, sizes, destinations, regression.corridor_ties(world, people, destinations)
+        )
+    else:
+        decade = regression.observed_decade(world, first, destinations)
+    if lacking := [tie for tie in regression.PAIR_TIES if tie not in world.table("pairs")]:
+        step.note(
+            f"The world's 'pairs' table has no {' or '.join(lacking)}, so cohort pressure sees no such tie."
+        )
+    return {
+        "destinations": destinations.astype(np.float64),
+        "ties": decade.ties,
+        "effects": estimate_effects(decade, np.array(settings.coefficients)).total(),
+        "first": np.array(sizes.years[0]),
+        "sizes": sizes.values,
+        "born": born_in(world, people, sizes, step.start).values,
+    }
+
+
+def _destinations(step: Step, people: Array, given: int | tuple[str, ...]) -> Indices:
+    if not isinstance(given, int):
+        if not len(named := step.world.places.select(given)):
+            raise InputError("`destinations` is empty. Name countries or groups, or give a number.")
+        return named
+    if "OECD" not in step.world.places.groups:
+        step.note(
+            "The world has no group OECD, so cohort pressure covers the places with the most foreign-born."
+        )
+    return regression.largest_destinations(step.world, people, given)
+
+
+def _decade_from_rules(step: Step, sizes: Yearly, destinations: Indices, ties: Array) -> regression.Decade:
+    """A decade at the pace of the step before, or of the default rules in the first step.
+
+    Arrivals have the ages of Rogers and Castro's schedule, and departures those of the stock.
+    """
+    if step.periods:
+        last, source = step.periods[-1], f"the run's step from {step.year - STEP}"
+        arrivals, departures = last.arrivals[:, :-1], last.departures[:, :-1]
+    else:
+        (arrivals, departures), source = default_turnover(step), "what the default rules give"
+    step.note(
+        f"The world has no observed decade by {step.start}, so cohort pressure is anchored on {source}."
+    )
+    born, abroad = step.people[:, :-1].sum(axis=0), step.people[destinations, :-1]
+    likely = born * Profile(use="rogers-castro").array()
+    net = arrivals[destinations, :, None, None] * _as_shares(likely)
+    net -= departures[destinations, :, None, None] * _as_shares(abroad)
+    cohorts = by_cohort(born, step.date - step.year)
+    change = (
+        100 * ratio(by_cohort(net, step.date - step.year).swapaxes(0, 1), cohorts[:, None]) * DECADE / STEP
+    )
+    return regression.Decade(
+        destinations,
+        ties,
+        regression.pressure(sizes, step.year, destinations),
+        regression.income_gap(lambda year: income_in(step, year), step.year, destinations),
+        change,
+        regression.cohort_weights(cohorts, destinations),
+    )
+
+
+def _as_shares(people: Array) -> Array:
+    return ratio(people, people.sum(axis=(-2, -1), keepdims=True))

@@ -1,0 +1,109 @@
+"""Cohort pressure as an emigration rule: a target stock for each cohort in each large destination."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PositiveInt
+
+from migabm.rules.answers import Target
+from migabm.rules.cohort_pressure import regression
+from migabm.rules.cohort_pressure.calibration import Settings, calibrate
+from migabm.rules.cohort_pressure.coefficients import Coefficients
+from migabm.rules.cohort_pressure.cohorts import DECADE, FIRST_AGES
+from migabm.rules.interface import Place, rule
+from migabm.rules.past_income import income_in
+from migabm.rules.step import Step
+from migabm.world import Yearly
+from migabm.world.axes import SEX_AND_AGE, STEP, Array, Indices, ages, ratio
+from migabm.world.world import MEDIUM
+
+_Destinations = Annotated[
+    PositiveInt | tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
+
+
+class _Targets(NamedTuple):
+    destinations: Indices
+    ages: tuple[int, int]
+    people: Array
+    """[origin, destination of the model, sex, covered age]"""
+    names: tuple[str, ...]
+    terms: Array
+    """[origin, term, any destination]"""
+
+
+@rule("emigration", name="cohort-pressure", source="Hanson and McIntosh (2016), table A1")
+class CohortPressure(Coefficients):
+    """Cohorts that grow faster than a destination's move there, most of all along old networks.
+
+    Δy = δ_origin + δ_destination + δ_sex + δ_cohort + α·x + β1·z + β2·z² + Σ γ·τ + Σ ρ·τ·x
+    """
+
+    destinations: _Destinations = Field(
+        regression.USUAL_DESTINATIONS,
+        description="Countries and groups, or how many of the OECD's members with the most foreign-born",
+    )
+    decade: int | None = Field(
+        None,
+        description="The first year of the decade behind the fixed effects; by default the last before the run",
+    )
+    variant: str = Field(MEDIUM, description="The fertility variant behind the sizes of cohorts yet unborn")
+    fallback: Any = Field("diaspora", description="The emigration rule for other ages and destinations")
+
+    def __call__(self, country: Place, step: Step) -> Target:
+        targets = step.shared(_targets, Settings(self.values(), self.destinations, self.decade, self.variant))
+        people = np.full((len(step.people), *SEX_AND_AGE), np.nan)
+        people[targets.destinations, :, ages(*targets.ages)] = targets.people[country.index]
+        return Target(
+            people,
+            targets.ages,
+            step.rule("emigration", self.fallback)(country, step),
+            terms=dict(zip(targets.names, targets.terms[country.index], strict=True)),
+        )
+
+
+def floored(changes: Array, stocks: Array) -> Array:
+    """Changes [origin, destination, sex, age] that take no stock below zero and keep each destination's sum.
+
+    The gains shrink to make up for the losses that cannot happen. If that is not enough, all stocks do.
+    """
+
+    def total(values: Array) -> Array:
+        summed: Array = values.sum(axis=(0, 2, 3), keepdims=True)
+        return summed
+
+    gains, losses = np.maximum(changes, 0), np.clip(changes, -stocks, 0)
+    to_gain = total(changes) - total(losses)
+    left = stocks + losses
+    kept: Array = losses + gains * np.clip(ratio(to_gain, total(gains)), 0, 1)
+    return kept - left * np.clip(ratio(-to_gain, total(left)), 0, 1)
+
+
+def _targets(step: Step, settings: Settings) -> _Targets:
+    """Every origin's, so that one country's target does not depend on which others have the rule."""
+    known = step.remember(f"migabm.cohort-pressure.{tuple(settings)}", lambda: calibrate(step, settings))
+    destinations, first = known["destinations"].astype(np.intp), int(known["first"])
+    sizes = Yearly(tuple(range(first, first + STEP * len(known["sizes"]), STEP)), known["sizes"])
+    points = {"fixed effects": known["effects"]} | regression.contributions(
+        regression.pressure(sizes, step.year, destinations),
+        regression.income_gap(lambda year: income_in(step, year), step.year, destinations),
+        known["ties"],
+        np.array(settings.coefficients),
+    )
+    aged = step.date - step.year
+    covered = FIRST_AGES[0] + aged, FIRST_AGES[-1] + DECADE - 1 + aged
+    abroad = regression.is_abroad(len(step.people), destinations)[..., None, None]
+    stocks = step.people[destinations, :-1, :, ages(*covered)].swapaxes(0, 1) * abroad
+    born = known["born"][(step.date - step.start) // STEP, :, None, :, ages(*covered)]
+    per_point = born * abroad * (STEP / DECADE / 100)
+    by_cohort = per_point[..., 0::2] + per_point[..., 1::2]
+    changes = np.repeat(sum(points.values(), np.zeros(())), DECADE // STEP, axis=-1) * per_point
+    people = np.maximum(stocks + floored(changes, stocks), 0)
+    parts = {
+        "already there": stocks,
+        **{name: part * by_cohort for name, part in points.items()},
+        "flooring and rescaling": people - stocks - changes,
+    }
+    terms = np.zeros((len(people), len(parts), len(people)))
+    terms[..., destinations] = np.stack([part.sum(axis=(2, 3)) for part in parts.values()], axis=1)
+    return _Targets(destinations, covered, people, tuple(parts), terms)

@@ -1,0 +1,168 @@
+"""The base period that a country's curve is scaled to, and the scaling."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from migabm.errors import InputError
+from migabm.rules.default_moves import default_moves
+from migabm.rules.interface import Place, Rule
+from migabm.rules.past_income import income_in
+from migabm.rules.step import Memory, Step
+from migabm.world import World
+from migabm.world.axes import KINDS, STEP, Array, ratio
+
+EMIGRATION, TRANSIT, RETURN = map(KINDS.index, ("emigration", "transit", "return"))
+_SHARE_PER_RATE = STEP / 1000
+"""From a rate per 1,000 person-years to a share in one step."""
+
+
+class BasePeriod(NamedTuple):
+    """Five years of migration."""
+
+    year: int
+    moves: Array
+    """[origin, destination]; NaN throughout for a country without figures."""
+    people: Array
+    """[country]: those whom the moves are a share of."""
+    income: Array
+    """[country], at the start."""
+
+
+def observed_flows(world: World) -> dict[int, Array]:
+    """The `flows` table by first year, [origin, destination]. A row left out is zero, and a country NaN."""
+    if "flows" not in world.tables:
+        return {}
+    position = {code: index for index, code in enumerate(world.places.codes)}
+    flows = {}
+    for year, rows in world.table("flows").dropna(subset="people").groupby("year"):
+        origin, destination = (rows[side].map(position).to_numpy(int) for side in ("origin", "destination"))
+        moves = np.zeros((len(position), len(position)))
+        np.add.at(moves, (origin, destination), rows["people"].to_numpy(float))
+        np.fill_diagonal(moves, 0)
+        absent = np.setdiff1d(np.arange(len(position)), np.union1d(origin, destination))
+        moves[absent] = np.nan
+        flows[int(year)] = moves
+    return flows
+
+
+class Anchored(Rule):
+    """A rule that carries a country's rate of a base period forward."""
+
+    base_year: int | None = Field(
+        None,
+        description="The first year of the observed period to anchor on. By default the step before a swap, "
+        "and from the start the last observed period that is over by then",
+    )
+    observed: bool = Field(True, description="Whether a run's first step anchors on the world's flows")
+    whole_flow: bool = Field(
+        False,
+        description="Take observed flows whole, as the paper does, and not less the part that other slots move",
+    )
+
+    def _base(self, country: Place, step: Step, slot: str, first_step: Callable[[], Array]) -> Memory:
+        """The base period's `rates` by partner, `year`, and every country's `income`, found once.
+
+        `first_step` gives the rates to anchor on where there is neither an observation nor an earlier step.
+        """
+        since = step.since(country, slot)
+
+        def find() -> dict[str, Array | float]:
+            base = None
+            if self.base_year is None and since > step.start:
+                base = step.shared(_step_before, slot)
+            elif self.observed or self.base_year is not None:
+                base = step.shared(_observed, slot, self.base_year, self.whole_flow)
+            index = country.index
+            if base is None or np.isnan(base.moves[index, index]):
+                return {"rates": first_step(), "year": step.year, "income": step.income}
+            moves = base.moves[index] if slot == "emigration" else np.nan_to_num(base.moves[:, index])
+            if not moves.any():
+                step.note(
+                    f"The {slot} rule found no moves in some countries' base period: their base rate is zero."
+                )
+            return {"rates": ratio(moves, base.people[index]), "year": base.year, "income": base.income}
+
+        choices = f"{self.base_year}.{self.observed}.{self.whole_flow}"
+        return step.remember(f"migabm.hump.{slot}.{country.code}.{since}.{choices}", find)
+
+
+class Scaled(Anchored):
+    """A rule whose rate follows a curve over income, scaled to pass through the base period's."""
+
+    converge_years: int | None = Field(
+        None,
+        gt=0,
+        description="The years, from the year of assignment, in which the scaling factor goes to 1",
+    )
+    drift: float = Field(
+        0.0, gt=-0.2, lt=0.2, description="How far the curve moves to higher incomes a year: 0.01 is 1%"
+    )
+
+    def _curve(self, income: Array) -> Array:
+        raise NotImplementedError
+
+    def _scaled(self, country: Place, step: Step, slot: str, base: Memory) -> tuple[float, float]:
+        """The curve as a share in this step, and the country's scaling factor."""
+        moved = (1 + self.drift) ** (step.year - float(base["year"]))
+        incomes = np.array([base["income"][country.index], step.income[country.index] / moved])
+        then, now = (self._curve(incomes) * _SHARE_PER_RATE).tolist()
+        if then <= 0 or now < 0:
+            raise InputError(
+                f"its curve is not above zero at ${incomes[int(then > 0)]:,.0f} a head. Change its parameters."
+            )
+        scaling = float(base["rates"].sum()) / then
+        if self.converge_years:
+            scaling += (1 - scaling) * min((step.year - step.since(country, slot)) / self.converge_years, 1)
+        return now, scaling
+
+
+def _step_before(step: Step, slot: Literal["emigration", "admission"]) -> BasePeriod:
+    """Emigration as the rules asked for it, so that policies do not count twice; or those who were let in."""
+    start, period = step.snapshots[-1], step.periods[-1]
+    stocks = start.stocks
+    if step.date > step.year:
+        stocks = stocks + period.births[:, None] * np.eye(*stocks.shape) - period.deaths
+    if slot == "emigration":
+        return BasePeriod(period.year, period.wishes[EMIGRATION], stocks.diagonal(), start.income)
+    return BasePeriod(
+        period.year, period.flows[EMIGRATION] + period.flows[TRANSIT], stocks.sum(axis=1), start.income
+    )
+
+
+def _observed(step: Step, slot: str, year: int | None, whole_flow: bool) -> BasePeriod | None:
+    world, flows = step.world, step.shared(_flows)
+    instead = "its `fallback` rule" if slot == "emigration" else "those who wish to come"
+    if year is None:
+        year = max((first for first in flows if first + STEP <= step.year), default=None)
+        if year is None:
+            step.note(
+                f"The world has no observed flows before {step.year}, so {slot} is anchored on {instead}."
+            )
+            return None
+    elif year not in flows:
+        cure = (
+            f"Choose from: {', '.join(map(str, flows))}."
+            if flows
+            else "Add a 'flows' table, or leave it out."
+        )
+        raise InputError(f"`base_year` is {year}, but the world has no flows from that year. {cure}")
+    moves = flows[year]
+    if absent := [
+        code for code, own in zip(world.places.codes, moves.diagonal(), strict=True) if np.isnan(own)
+    ]:
+        step.note(f"The flows from {year} lack {', '.join(absent)}, whose {slot} is anchored on {instead}.")
+    people = world.population.latest(year + step.date - step.year).sum(axis=(1, 2))
+    if not whole_flow:
+        by_kind = step.shared(default_moves)
+        own_part = by_kind[EMIGRATION] + (slot == "admission") * by_kind[TRANSIT]
+        moves = moves * ratio(own_part, by_kind.sum(axis=0), 1)
+        if slot == "emigration":
+            people = people * ratio(step.stocks.diagonal(), step.residents)
+    return BasePeriod(year, moves, people, income_in(step, year))
+
+
+def _flows(step: Step) -> dict[int, Array]:
+    return observed_flows(step.world)

@@ -1,0 +1,142 @@
+"""Emigration after Buettner and Muenz: a country's total, sent along its base period's corridors."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from migabm.errors import InputError
+from migabm.rules.answers import Rates, Target
+from migabm.rules.default_moves import default_moves
+from migabm.rules.hump import curves
+from migabm.rules.hump.base_period import EMIGRATION, Anchored, Scaled
+from migabm.rules.hump.curves import Form, Logistic
+from migabm.rules.interface import Place, rule
+from migabm.rules.step import Memory, Step
+from migabm.world.axes import Array, ratio
+
+_RISE, _FALL = curves.EMIGRATION["log"]
+
+
+class _Emigration(Anchored):
+    destinations: Literal["base", "shifting", "diaspora"] = Field(
+        "base",
+        description="Where emigrants go: as in the base period; the same, shifting along the immigration curve; "
+        "or as the diaspora rule would send them",
+    )
+    fallback: Any = Field(
+        "diaspora", description="The rule to anchor on in the first step if no flows are observed"
+    )
+
+    def _anchor(self, country: Place, step: Step) -> Memory:
+        def first_step() -> Array:
+            return _by_destination(step.rule("emigration", self.fallback)(country, step), country, step)
+
+        return self._base(country, step, "emigration", first_step)
+
+    def _destinations(self, country: Place, step: Step, base: Memory) -> dict[str, Array]:
+        """Factors [destination] whose product sums to one."""
+        moves = base["rates"]
+        if self.destinations == "diaspora" or not moves.any():
+            moves = step.shared(default_moves)[EMIGRATION, country.index]
+        shares = moves / (moves.sum() or 1)
+        if self.destinations != "shifting":
+            return {"destination share": shares}
+        shift = step.shared(_immigration_now) / curves.immigration_curve(base["income"])
+        return {"destination share": shares, "destination shift": shift / (shares @ shift or 1)}
+
+
+@rule("emigration", name="constant-rate", source="Buettner and Muenz, section 6.1")
+class ConstantRate(_Emigration):
+    """The base period's share of natives leaves in every step."""
+
+    def __call__(self, country: Place, step: Step) -> Rates:
+        base = self._anchor(country, step)
+        return Rates({"base rate": float(base["rates"].sum())} | self._destinations(country, step, base))
+
+
+@rule("emigration", name="hump", source="Buettner and Muenz, table 1 and section 6.1")
+class Hump(_Emigration, Scaled):
+    """Emigration rises with income and then falls, along a curve scaled to the country's base period.
+
+    m[i→j] = C(G_i) · m_base / C(G_base) · share[i→j],  C = L(x; k1, Δ1, m1) + L(x; k2, Δ2, m2)
+    """
+
+    form: Form = Field(
+        "log", description="Whether x is ln G or G; the column of Table 1 that gives the defaults"
+    )
+    income_floor: float = Field(
+        curves.INCOME_FLOOR, gt=0, description="The lowest income that the curve sees"
+    )
+    ceiling: float = Field(
+        0.15,
+        gt=0,
+        description="The share of natives in five years past which the curve raises no country's rate",
+    )
+    rise_size: float = Field(_RISE.size, description="k1: the rise, per 1,000 person-years")
+    rise_width: float = Field(_RISE.width, gt=0, description="Δ1: the span of x from 10% to 90% of the rise")
+    rise_middle: float = Field(_RISE.middle, description="m1: the x at half the rise")
+    fall_size: float = Field(_FALL.size, description="k2: the fall, per 1,000 person-years")
+    fall_width: float = Field(_FALL.width, gt=0, description="Δ2: the span of x from 10% to 90% of the fall")
+    fall_middle: float = Field(_FALL.middle, description="m2: the x at half the fall")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_form(cls, given: dict[str, Any]) -> dict[str, Any]:
+        parts = zip(
+            ("rise", "fall"),
+            curves.EMIGRATION["level" if given.get("form") == "level" else "log"],
+            strict=True,
+        )
+        return {
+            f"{word}_{name}": value for word, part in parts for name, value in part._asdict().items()
+        } | given
+
+    def __call__(self, country: Place, step: Step) -> Rates:
+        base = self._anchor(country, step)
+        curve, scaling = self._scaled(country, step, "emigration", base)
+        factors = {"income hump": curve, "scaling factor": scaling}
+        if curve * scaling > self.ceiling:
+            factors["ceiling"] = min(max(self.ceiling, float(base["rates"].sum())) / (curve * scaling), 1.0)
+        return Rates(factors | self._destinations(country, step, base))
+
+    def _curve(self, income: Array) -> Array:
+        rise = Logistic(self.rise_size, self.rise_width, self.rise_middle)
+        fall = Logistic(self.fall_size, self.fall_width, self.fall_middle)
+        return curves.emigration_curve(income, self.form, (rise, fall), self.income_floor)
+
+
+@rule("transit", "return", name="as-natives", source="Buettner and Muenz, section 6.1")
+def as_natives(country: Any, step: Step) -> Rates:
+    """The foreign-born leave for each destination at the natives' rate, so that one rate covers all residents."""
+    return Rates(
+        {"natives' rate": _by_destination(country.rules["emigration"](country, step), country, step)}
+    )
+
+
+def _by_destination(answer: Any, country: Place, step: Step) -> Array:
+    """[destination]: the share of all natives that an emigration rule's answer sends there."""
+    if isinstance(answer, Target):
+        raise InputError("it needs an emigration rule that gives rates, not a target stock. Choose another.")
+    if not isinstance(answer, Rates):
+        answer = Rates({}, detail=answer) if np.ndim(answer) > 1 else Rates({"rate": answer})
+    rates = np.ones(len(step.world.places))
+    for factor in answer.factors.values():
+        if hasattr(factor, "to_dict") and isinstance(factor.index[0], str):
+            factor = factor.to_dict()
+        rates *= (
+            step.by_place(factor) if isinstance(factor, Mapping) else np.asarray(factor, dtype=np.float64)
+        )
+    if answer.detail is not None:
+        detail = np.asarray(answer.detail, dtype=np.float64)
+        natives = country.people[country.index]
+        if detail.shape[-1] == 2:
+            natives = country.population[country.index]
+        rates *= ratio((detail * natives).sum(axis=tuple(range(-natives.ndim, 0))), natives.sum())
+    rates[country.index] = 0
+    return rates
+
+
+def _immigration_now(step: Step) -> Array:
+    return curves.immigration_curve(step.income)
