@@ -48,9 +48,9 @@ def ask_participation(asking: Asking, view: Step) -> tuple[Array, ...]:
     return tuple(by_birthplace.get(index, shares) for index, shares in enumerate(by_age))
 
 
-def by_status(people: Array, shares: Array) -> Array:
+def by_status(people: Array, shares: Array, out: Array | None = None) -> Array:
     """[..., status] from people and their shares in the labor force."""
-    split = np.empty((*people.shape, 2))
+    split = np.empty((*people.shape, 2)) if out is None else out
     np.multiply(people, shares, out=split[..., 0])
     np.subtract(people, split[..., 0], out=split[..., 1])
     return split

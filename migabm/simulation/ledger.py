@@ -32,7 +32,7 @@ def enter(year: int, streams: list[Stream], asked: Array, vital: VitalEvents) ->
             table[:, :-1] += moves
 
     for stream in streams:
-        reach, movers = stream.reach(), stream.movers()
+        reach, movers = stream.reach, stream.movers()
         leaving = movers * reach
         add_at_source(departures, stream, leaving)
         if stream.kept is not None:
@@ -42,7 +42,7 @@ def enter(year: int, streams: list[Stream], asked: Array, vital: VitalEvents) ->
         elif stream.kind == "return":
             arrivals[home, home] += leaving.sum(axis=0)
         else:
-            link = stream.corridor_factor()
+            link = stream.corridor_factor
             for pull in stream.pulls:
                 arrivals[:, :-1] += (link[pull.origins].T @ movers[pull.origins]) * pull.values.T
     return Period(

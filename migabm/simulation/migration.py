@@ -7,9 +7,9 @@ from migabm.simulation import policies
 from migabm.simulation.asking import Asking
 from migabm.simulation.rates import Factors, ask_rates
 from migabm.simulation.settlement import Wish, settle
-from migabm.simulation.spreading import spread
-from migabm.simulation.streams import Stream, TargetGap, stream_of
-from migabm.simulation.targets import close_gaps, leave_room
+from migabm.simulation.spreading import at_risk, spread
+from migabm.simulation.streams import Gaps, Stream, stream_of
+from migabm.simulation.targets import Targets
 from migabm.world.axes import KINDS, Array, frozen
 
 _REFUSABLE = ("emigration", "transit")
@@ -22,20 +22,23 @@ class Migration:
         self._asking, self._view = asking, view
         plan = self._plan = asking.plan
         answers = {kind: ask_rates(asking, kind, view) for kind in KINDS}
-        targets = answers["emigration"].targets
+        given = answers["emigration"].targets
+        targets = Targets(given, len(view.people)) if given else None
         self._wishes: list[Wish] = []
-        for kind, given in answers.items():
-            over_cells = spread(kind, plan, view, given.profiles, given.details)
-            leave_room(over_cells, given.targets, view)
-            self._wishes.append((stream_of(kind, given, over_cells.exposure), over_cells.weights))
+        for kind, own in answers.items():
+            weights = spread(kind, plan, view, own.profiles, own.details)
+            if targets and kind == "emigration":
+                weights = targets.leaving_room(weights)
+            exposure = weights.over_cells(at_risk(kind, view, weights.has_status))
+            self._wishes.append((stream_of(kind, own, exposure), weights))
         self.asked = self.flows()
         """[kind, origin, destination]: what the rules asked for."""
         effects = [(f"effect of {e.driver}", factor, e.kinds) for e, factor in policies.effects(plan, view)]
         for effect in effects:
             self._modify(*effect)
-        self.gaps: dict[int, TargetGap] = {}
+        self.gaps: Gaps | None = None
         if targets:
-            closing, self.gaps = close_gaps(targets, settle(view, self._wishes)[0], plan, view)
+            closing, self.gaps = targets.close(self._wishes, plan, view)
             for stream, weights in closing:
                 self.asked[KINDS.index(stream.kind)] += stream.flows()
                 for name, factor, kinds in effects:
@@ -44,7 +47,8 @@ class Migration:
         if (policy := policies.policy_factor(plan, view.year)) is not None:
             self._modify("policy", policy)
         self._hold_to_quotas()
-        self.wishing = frozen(self._refusable())
+        unchanged = not targets and not any(stream.modifiers for stream, _ in self._wishes)
+        self.wishing = frozen(self.asked[:2].sum(axis=0) if unchanged else self._refusable())
         """[origin, destination]: those who wish to emigrate or move on, after policies."""
         self.admission: list[Factors] = []
 
@@ -59,7 +63,8 @@ class Migration:
 
     def settle(self) -> tuple[Array, list[Stream]]:
         """The people after the moves, and the streams as they happened."""
-        return settle(self._view, self._wishes)
+        people, streams = settle(self._view, self._wishes)
+        return people.reshape(self._view.people.shape), streams
 
     def flows(self) -> Array:
         """[kind, origin, destination]: the moves as they stand before settlement."""

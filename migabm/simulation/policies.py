@@ -11,8 +11,9 @@ from migabm.simulation.asking import LARGEST
 from migabm.simulation.plan import Plan
 from migabm.simulation.rates import by_place
 from migabm.simulation.settlement import Wish
-from migabm.simulation.spreading import Weights
+from migabm.simulation.spreading import bounded_ratio
 from migabm.simulation.streams import SHOCK, Stream, bounded_product
+from migabm.simulation.weights import Weights
 from migabm.world.axes import CELLS, Array, ratio
 
 
@@ -26,11 +27,11 @@ def effects(plan: Plan, view: Step) -> Iterator[tuple[Effect, Array]]:
 def policy_factor(plan: Plan, year: int) -> Array | None:
     """[origin, destination]: the product of the factors in force, if there are any."""
     factors = [
-        np.where(_corridors(plan, policy.origins, policy.destinations), policy.factor, 1.0)
+        np.where(_corridors(plan, policy.origins, policy.destinations), min(policy.factor, LARGEST), 1.0)
         for policy in plan.config.policies
         if policy.factor is not None and policy.covers(year)
     ]
-    return bounded_product([np.ones_like(factors[0]), *factors]) if factors else None
+    return bounded_product(factors) if factors else None
 
 
 def has_quotas(plan: Plan, year: int) -> bool:
@@ -65,11 +66,8 @@ def shocks(plan: Plan, view: Step) -> Iterator[Wish]:
             moves += leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
     if moves.any():
         exposure = np.repeat(natives[:, None], places, axis=1)
-        alike = Weights(np.ones((places, 1)), np.ones((1, CELLS)))
-        yield (
-            Stream("emigration", SHOCK, ratio(moves, exposure), exposure),
-            dict.fromkeys(range(places), alike),
-        )
+        alike = Weights(np.ones((places, 1, places)), np.ones((places, 1, CELLS)))
+        yield Stream("emigration", SHOCK, bounded_ratio(moves, exposure), exposure), alike
 
 
 def _corridors(

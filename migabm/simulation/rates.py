@@ -10,7 +10,7 @@ from migabm.errors import InputError
 from migabm.rules.answers import Rates, Target
 from migabm.rules.step import Step
 from migabm.simulation.asking import LARGEST, Asking, checked_values, numbers, wrong_shape
-from migabm.world.axes import SEX_AND_AGE, STATUSES, Array, frozen
+from migabm.world.axes import AGES, SEX_AND_AGE, STATUSES, STEP, Array, frozen
 
 Factors = Mapping[str, Array | float]
 _WITH_STATUS = (*SEX_AND_AGE, len(STATUSES))
@@ -160,9 +160,19 @@ def _read_target(target: Target, index: int, view: Step) -> Target:
     if people.shape not in ((places,), (places, *SEX_AND_AGE)):
         raise wrong_shape(people, f"a Target by destination, ({places},), or by destination, sex and age")
     people[index] = np.nan
-    checked_values(np.where(np.isnan(people), 0, people), "a target")
+    if np.fmin.reduce(people, axis=None) < 0 or np.fmax.reduce(people, axis=None) > LARGEST:
+        checked_values(np.where(np.isnan(people), 0, people), "a target")
+        people = np.minimum(people, LARGEST)
+    first, last = target.ages
+    if first % STEP or not 0 <= first <= (AGES[-1] if last is None else last):
+        raise InputError(f"a Target's ages are {target.ages}. Give whole age groups, such as (25, 64).")
 
-    def parts(named: Mapping[str, Any]) -> dict[str, Array]:
-        return {name: np.broadcast_to(by_place(part, view, 0), places).copy() for name, part in named.items()}
+    def kept(part: Any) -> Array:
+        if type(part) is np.ndarray and part.shape == (places,):
+            return part.copy() if part.flags.writeable else part
+        return np.full(places, part if isinstance(part, float) else by_place(part, view, 0))
 
-    return Target(np.minimum(people, LARGEST), target.ages, None, parts(target.factors), parts(target.terms))
+    factors, terms = (
+        {name: kept(part) for name, part in named.items()} for named in (target.factors, target.terms)
+    )
+    return Target(people, (first, last), None, factors, terms)

@@ -1,121 +1,117 @@
 """Settlement: move the people, and scale down the outflows of any cell that holds too few."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from migabm.rules.step import Step
-from migabm.simulation.spreading import Weights, cells_of
+from migabm.simulation.spreading import at_risk
 from migabm.simulation.streams import Stream
 from migabm.simulation.transit import add_transit_arrivals
+from migabm.simulation.weights import Weights, without_status
 from migabm.world.axes import CELLS, Array, ratio
 
-Wish = tuple[Stream, Mapping[int, Weights]]
-"""A stream, and the weights of each origin that it takes people from."""
+Wish = tuple[Stream, Weights]
+"""A stream, and what its rates are multiplied by in each cell."""
+
+_BLOCK_CELLS = 20_000
+"""Origins are taken a few at a time, so that their arrays stay in the processor's cache."""
 
 
-class _Outflow:
-    """A stream while it is being settled."""
+def settle(view: Step, wishes: Sequence[Wish], tally: Array | None = None) -> tuple[Array, list[Stream]]:
+    """`people[residence, birthplace, cell]` after all the moves, and the streams with their scaling down.
 
-    def __init__(self, stream: Stream, weights: Mapping[int, Weights]) -> None:
-        self.stream = stream
-        self.leaving = stream.rate * stream.reach()
-        self.weights = {
-            origin: weights[origin] for origin in np.flatnonzero(self.leaving.any(axis=1)).tolist()
-        }
-        self.kept: Array | None = None
+    With `tally[cell, column]`, the people are only counted in those columns, which is less work.
+    """
 
-    def cell_rates(self, origin: int, rates: Array, has_status: bool) -> Weights:
-        """`rates[origin]` spread over cells."""
-        by_place, by_cell = self.weights[origin]
-        if has_status and by_cell.shape[1] == CELLS:
-            by_cell = np.repeat(by_cell, 2, axis=1)
-        return Weights(by_place * rates[origin, :, None], by_cell)
+    def count(cells: Array) -> Array:
+        return without_status(cells) if tally is None else without_status(cells) @ tally
 
-    def note_scaling(self, origin: int, asked: Array, scale: Array) -> None:
-        """Record what is left of the moves `asked[place, cell]`, when each cell's are multiplied by `scale`."""
-        if self.kept is None:
-            self.kept = np.ones_like(self.leaving)
-        self.kept[origin] = ratio((asked * scale).sum(axis=1), asked.sum(axis=1), 1)
-
-
-def settle(view: Step, wishes: Sequence[Wish]) -> tuple[Array, list[Stream]]:
-    """The people after all the moves, and the streams with their scaling down."""
-    outflows = [_Outflow(*wish) for wish in wishes]
     places = len(view.people)
-    people = np.empty((places, places + 1, CELLS))
-    people[:, -1] = view.people[:, -1].reshape(places, CELLS)
-    known = people[:, :-1]
-    transit = next(outflow for outflow in outflows if outflow.stream.kind == "transit")
-    pushed = np.empty((places if transit.weights else 0, places, CELLS))
-    returned = np.zeros((places, CELLS))
-    emigrants: list[tuple[int, Weights]] = []
-    for origin in range(places):
-        active = [outflow for outflow in outflows if origin in outflow.weights]
-        cells = cells_of(view, origin, any(outflow.weights[origin].has_status for outflow in active))
-        if transit.weights and origin not in transit.weights:
-            pushed[origin] = 0
-        abroad = [outflow for outflow in active if outflow.stream.kind != "emigration"]
-        known[origin] = _foreign_born_leave(origin, cells, abroad, pushed, returned)
-        at_home = [outflow for outflow in active if outflow.stream.kind == "emigration"]
-        known[origin, origin] = _natives_leave(origin, cells[origin], at_home, emigrants)
-    for origin, (by_place, by_cell) in emigrants:
-        known[:, origin] += by_place @ by_cell
-    known[range(places), range(places)] += returned
-    if transit.weights:
-        add_transit_arrivals(known, pushed, transit.stream)
-    return people.reshape(view.people.shape), [replace(each.stream, kept=each.kept) for each in outflows]
+    people = np.empty((places, places + 1, CELLS if tally is None else tally.shape[1]))
+    people[:, -1] = count(view.people[:, -1].reshape(places, CELLS))
+    natives = [wish for wish in wishes if wish[0].kind == "emigration"]
+    foreign_born = [wish for wish in wishes if wish[0].kind != "emigration"]
+    returned, onward = _move_foreign_born(view, foreign_born, people[:, :-1], count)
+    staying, leaving = _move_natives(view, natives, people[:, :-1], count)
+    people[range(places), range(places)] = staying + returned
+    return people, leaving + onward
 
 
-def _foreign_born_leave(
-    origin: int, cells: Array, outflows: list[_Outflow], pushed: Array, returned: Array
-) -> Array:
-    """Those who stay, [birthplace, cell]. Those who leave go into `pushed` and `returned`."""
-    has_status = cells.shape[1] > CELLS
-    if not outflows:
-        return _without_status(cells)
-    rates = [np.dot(*outflow.cell_rates(origin, outflow.leaving, has_status)) for outflow in outflows]
-    total = sum(rates[1:], rates[0])
-    available = cells
-    if total.max() > 1:
-        scale = 1 / np.maximum(total, 1)
-        available = cells * scale
-        total = np.minimum(total, 1)
-        for outflow, rate in zip(outflows, rates, strict=True):
-            outflow.note_scaling(origin, rate * cells, scale)
-    staying = 1 - total
-    staying *= cells
-    for outflow, rate in zip(outflows, rates, strict=True):
-        if outflow.stream.kind == "return":
-            rate *= available
-            returned += _without_status(rate)
-        else:
-            push = np.dot(*outflow.cell_rates(origin, outflow.stream.rate, has_status))
-            push *= available
-            pushed[origin] = _without_status(push)
-    return _without_status(staying)
+def _move_foreign_born(
+    view: Step, wishes: Sequence[Wish], people: Array, count: Callable[[Array], Array]
+) -> tuple[Array, list[Stream]]:
+    """Fill `people` with those who stay or move on. Give those who go home, [birthplace, cell]."""
+    streams, weights = _on_the_same_cells(wishes)
+    everyone = at_risk("transit", view, weights[0].has_status)
+    leaving = [each.times(stream.rate * stream.reach) for stream, each in zip(streams, weights, strict=True)]
+    transit = next(number for number, stream in enumerate(streams) if stream.kind == "transit")
+    anywhere, home = Weights.sum(leaving), Weights.sum(leaving[:transit] + leaving[transit + 1 :])
+    onward = Weights.sum([weights[transit].times(streams[transit].rate)])
+    kept = np.ones((len(streams), *people.shape[:2]))
+    pushed, returned = np.empty(people.shape), np.zeros(everyone.shape[1:])
+    for block in _blocks(everyone):
+        cells = available = everyone[block]
+        rates = anywhere.at(block)
+        if rates.max() > 1:
+            available = cells / np.maximum(rates, 1)
+            np.minimum(rates, 1, out=rates)
+            for number, own in enumerate(leaving):
+                asked = own.at(block)
+                moved, wished = (np.einsum("opc,opc->op", asked, of) for of in (available, cells))
+                kept[number, block] = ratio(moved, wished, 1)
+        np.subtract(1, rates, out=rates)
+        _put(people[block], rates, cells, count)
+        _put(pushed[block], onward.at(block), available, count)
+        going = home.at(block)
+        going *= available
+        for origin in going:
+            returned += origin
+    add_transit_arrivals(people, pushed, streams[transit])
+    return count(returned), [_scaled(*each) for each in zip(streams, kept, strict=True)]
 
 
-def _natives_leave(
-    origin: int, cells: Array, outflows: list[_Outflow], emigrants: list[tuple[int, Weights]]
-) -> Array:
-    """Those who stay, [cell]. Those who leave go into `emigrants`, as [destination, cell] in two factors."""
-    if not outflows:
-        return _without_status(cells)
-    rates = [outflow.cell_rates(origin, outflow.leaving, len(cells) > CELLS) for outflow in outflows]
-    total = sum(np.add.reduce(by_place) @ by_cell for by_place, by_cell in rates)
-    available = cells
-    if np.max(total) > 1:
-        scale = 1 / np.maximum(total, 1)
-        available = cells * scale
-        total = np.minimum(total, 1)
-        for outflow, rate in zip(outflows, rates, strict=True):
-            outflow.note_scaling(origin, np.dot(*rate) * cells, scale)
-    for by_place, by_cell in rates:
-        emigrants.append((origin, Weights(by_place, _without_status(by_cell * available))))
-    return _without_status(cells * (1 - total))
+def _move_natives(
+    view: Step, wishes: Sequence[Wish], people: Array, count: Callable[[Array], Array]
+) -> tuple[Array, list[Stream]]:
+    """Add the emigrants to `people`. Give those who stay, [country, cell]."""
+    streams, weights = _on_the_same_cells(wishes)
+    natives = at_risk("emigration", view, weights[0].has_status)[:, 0]
+    anywhere = Weights.sum(
+        [each.times(stream.rate * stream.reach) for stream, each in zip(streams, weights, strict=True)]
+    )
+    rates = anywhere.over_places()
+    available = natives / np.maximum(rates, 1)
+    emigrants = anywhere.times_cells(available).recast(count)
+    for block in _blocks(people, 8):
+        people[:, block] += emigrants.at(block).swapaxes(0, 1)
+    if rates.max() > 1:
+        kept = (
+            ratio(each.over_cells(available[:, None]), each.over_cells(natives[:, None]), 1)
+            for each in weights
+        )
+        streams = [_scaled(*each) for each in zip(streams, kept, strict=True)]
+    return count(natives * np.maximum(1 - rates, 0)), streams
 
 
-def _without_status(cells: Array) -> Array:
-    return cells if cells.shape[-1] == CELLS else cells[..., 0::2] + cells[..., 1::2]
+def _on_the_same_cells(wishes: Sequence[Wish]) -> tuple[list[Stream], list[Weights]]:
+    has_status = any(weights.has_status for _, weights in wishes)
+    return [stream for stream, _ in wishes], [weights.widened(has_status) for _, weights in wishes]
+
+
+def _blocks(people: Array, wider: int = 1) -> Iterator[slice]:
+    size = max(wider * _BLOCK_CELLS // people[0].size, 1)
+    return (slice(first, first + size) for first in range(0, len(people), size))
+
+
+def _put(target: Array, rates: Array, cells: Array, count: Callable[[Array], Array]) -> None:
+    if target.shape == rates.shape:
+        np.multiply(rates, cells, out=target)
+    else:
+        rates *= cells
+        target[...] = count(rates)
+
+
+def _scaled(stream: Stream, kept: Array) -> Stream:
+    return stream if (kept == 1).all() else replace(stream, kept=np.minimum(kept, 1))

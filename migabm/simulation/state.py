@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from migabm.rules.history import Period, Snapshot
 from migabm.rules.step import Notebook
 from migabm.simulation.rates import Factors
-from migabm.simulation.streams import Stream, TargetGap
+from migabm.simulation.streams import Gaps, Stream
 from migabm.world.axes import Array
 
 _MOST_PULLS = 8
@@ -20,7 +20,7 @@ class Trace:
     """[residence, birthplace]: the people that the migration rules read."""
     admission: list[Factors]
     """By destination, the named factors of its rule."""
-    gaps: dict[int, TargetGap]
+    gaps: Gaps | None
 
     @property
     def is_light(self) -> bool:

@@ -1,11 +1,11 @@
 """The moves that are wished for in a step, kept as the factors that make them up."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property
 
 import numpy as np
 
-from migabm.rules.answers import Target
 from migabm.simulation.asking import LARGEST
 from migabm.simulation.rates import Answers, Factors
 from migabm.world.axes import Array, Indices
@@ -48,11 +48,21 @@ class Stream:
             factor = factor * self.modifiers[name]
         return replace(self, modifiers=self.modifiers | {name: np.minimum(factor, LARGEST)})
 
+    @cached_property
     def corridor_factor(self) -> Array:
         """[origin, destination]: the link and the modifiers together."""
-        return bounded_product(
-            [np.ones_like(self.rate) if self.link is None else self.link, *self.modifiers.values()]
-        )
+        factors = [*([] if self.link is None else [self.link]), *self.modifiers.values()]
+        return bounded_product(factors) if factors else np.broadcast_to(1.0, self.rate.shape)
+
+    @cached_property
+    def reach(self) -> Array:
+        """[origin, place]: what `rate` is multiplied by to give the rate of leaving, for anywhere."""
+        if not self.pulls:
+            return self.corridor_factor
+        reach = np.empty_like(self.rate)
+        for pull in self.pulls:
+            reach[pull.origins] = self.corridor_factor[pull.origins] @ pull.values.T
+        return reach
 
     def movers(self) -> Array:
         """rate × exposure × kept"""
@@ -64,25 +74,20 @@ class Stream:
         movers = self.movers()
         for pull in self.pulls:
             movers[pull.origins] = movers[pull.origins] @ pull.values
-        return movers * self.corridor_factor()
-
-    def reach(self) -> Array:
-        """[origin, place]: what `rate` is multiplied by to give the rate of leaving, for anywhere."""
-        reach = self.corridor_factor()
-        for pull in self.pulls:
-            reach[pull.origins] = reach[pull.origins] @ pull.values.T
-        return reach
+        movers *= self.corridor_factor
+        return movers
 
 
 @dataclass(frozen=True, eq=False)
-class TargetGap:
-    """For one birthplace, by destination: its target, and those who would live there without it."""
+class Gaps:
+    """[birthplace, residence]: the targets, those who would live there without them, and the differences."""
 
-    target: Target
-    """Its `people` are totals by destination."""
+    wanted: Array
     present: Array
     short: Array
     excess: Array
+    named: dict[int, tuple[Mapping[str, Array], Mapping[str, Array]]]
+    """By birthplace, the factors and the terms that its rule gave for its target."""
 
 
 def stream_of(kind: str, answers: Answers, exposure: Array) -> Stream:
@@ -95,15 +100,18 @@ def stream_of(kind: str, answers: Answers, exposure: Array) -> Stream:
         sharing.setdefault(tuple(map(id, answers.pulls.get(origin, ()))), []).append(origin)
     pulls = []
     for origins in sharing.values():
-        factors = [
-            np.where(np.eye(places, dtype=bool), 0, each) for each in answers.pulls.get(origins[0], ())
-        ]
-        pulls.append(Pull(np.array(origins), bounded_product([1 - np.eye(places), *factors])))
+        factors = [np.minimum(each, LARGEST) for each in answers.pulls.get(origins[0], ())]
+        factors = factors or [np.ones((places, places))]
+        for factor in factors:
+            np.fill_diagonal(factor, 0)
+        pulls.append(Pull(np.array(origins), bounded_product(factors)))
     return Stream(kind, RULE, answers.rate, exposure, answers.factors, link=answers.link, pulls=tuple(pulls))
 
 
 def bounded_product(factors: list[Array]) -> Array:
-    """A new array that cannot overflow."""
-    return reduce(
-        lambda a, b: np.minimum(a * np.minimum(b, LARGEST), LARGEST), factors[1:], factors[0].copy()
-    )
+    """The product of factors that are each at most `LARGEST`, and is so itself."""
+    product = factors[0]
+    for factor in factors[1:]:
+        product = product * factor
+        np.minimum(product, LARGEST, out=product)
+    return product

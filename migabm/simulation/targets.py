@@ -1,93 +1,120 @@
 """Turn target stocks into moves: emigration where there would be too few, extra return where too many."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from migabm.rules.answers import Target
 from migabm.rules.step import Step
-from migabm.simulation.asking import LARGEST
 from migabm.simulation.plan import Plan
-from migabm.simulation.settlement import Wish
-from migabm.simulation.spreading import Spread, Weights, exposure_of, spread
-from migabm.simulation.spreading import scenario_profile as profile_of
-from migabm.simulation.streams import TARGET, Stream, TargetGap
-from migabm.world.axes import CELLS, SEX_AND_AGE, Array, ages, ratio
+from migabm.simulation.settlement import Wish, settle
+from migabm.simulation.spreading import at_risk, bounded_ratio, scenario_profile, spread
+from migabm.simulation.streams import TARGET, Gaps, Stream
+from migabm.simulation.weights import Patch, Weights, with_status
+from migabm.world.axes import CELLS, SEX_AND_AGE, Array, ages
 
 
-def leave_room(fallback: Spread, targets: Mapping[int, Target], view: Step) -> None:
-    """Take the ages and destinations that a target covers out of its fallback's weights."""
-    for origin, target in targets.items():
-        by_place, by_cell = weights = fallback.weights[origin]
-        people, in_ages = np.asarray(target.people), _in_ages(target)
-        repeats = by_cell.shape[1] // CELLS
-        if people.ndim == 1:
-            free = np.isnan(people)[:, None]
-            weights = Weights(
-                np.hstack([by_place * free, by_place * ~free]),
-                np.vstack([by_cell, by_cell * np.repeat(1 - in_ages, repeats)]),
-            )
-        else:
-            covered = ~np.isnan(people.reshape(-1, CELLS)) * in_ages
-            weights = Weights.dense((by_place @ by_cell) * np.repeat(1 - covered, repeats, axis=1))
-        fallback.weights[origin] = weights
-        fallback.exposure[origin] = exposure_of("emigration", weights, view, origin)
+class Targets:
+    """Every birthplace's target. Those given in all are kept apart from those given by sex and age."""
 
+    def __init__(self, targets: Mapping[int, Target], places: int) -> None:
+        self._targets = targets
+        spans = sorted({target.ages for target in targets.values()}, key=str)
+        self._spans = np.array([_cells_aged(*span) for span in spans])
+        self._span_of = np.zeros((places, len(spans)))
+        """[birthplace, span]: one for the ages that its target covers."""
+        self._totals = np.full((places, places), np.nan)
+        by_cell = {}
+        for birthplace, target in sorted(targets.items()):
+            self._span_of[birthplace, spans.index(target.ages)] = 1
+            people = np.asarray(target.people)
+            if people.ndim == 1:
+                self._totals[birthplace] = people
+            else:
+                by_cell[birthplace] = people.reshape(places, CELLS)
+        self._in_ages = self._span_of @ self._spans
+        self._by_cell = _patch_of(by_cell, self._in_ages) if by_cell else None
 
-def close_gaps(
-    targets: Mapping[int, Target], trial: Array, plan: Plan, view: Step
-) -> tuple[list[Wish], dict[int, TargetGap]]:
-    """The moves that take the people of a `trial` settlement to the targets."""
-    places = len(trial)
-    before, trial = (each.reshape(places, -1, CELLS) for each in (view.people, trial))
-    short, excess = np.zeros((places, places)), np.zeros((places, places))
-    profiles, details, gaps = {}, {}, {}
-    going_home = np.zeros((places, places, CELLS))
-    usual = profile_of("emigration", plan)
-    for origin, target in sorted(targets.items()):
-        people, in_ages = np.asarray(target.people), _in_ages(target)
-        if people.ndim == 1:
-            covered, wanted = ~np.isnan(people), np.nan_to_num(people)
-            present = trial[:, origin] @ in_ages * covered
-            short[origin], excess[origin] = np.maximum(wanted - present, 0), np.maximum(present - wanted, 0)
-            profiles[origin] = usual * in_ages.reshape(SEX_AND_AGE + (1,) * (usual.ndim - 2))
-            going_home[:, origin] = np.outer(_rate(excess[origin], before[:, origin] @ in_ages), in_ages)
-        else:
-            by_cell = people.reshape(places, CELLS)
-            known = ~np.isnan(by_cell)
-            cells = known * in_ages
-            gap = np.where(known, by_cell - trial[:, origin], 0) * in_ages
+    def leaving_room(self, fallback: Weights) -> Weights:
+        """The fallback's weights, less the ages and destinations that a target covers."""
+        widen = with_status if fallback.has_status else np.asarray
+        covered, terms = 1.0 - np.isnan(self._totals), []
+        if covered.any():
+            terms.append(fallback.times(covered).times_cells(widen(1 - self._in_ages)))
+        patches = []
+        if (target := self._by_cell) is not None:
+            covered[target.index] = 1
+            values = fallback.rectangle(target.origins, target.places) * widen(np.isnan(target.values))
+            patches.append(Patch(target.origins, target.places, values))
+        rest = fallback.times(1 - covered)
+        whole = Weights.sum([rest, *terms]) if terms else rest
+        return Weights(whole.by_place, whole.by_cell, (*whole.patches, *patches))
+
+    def close(self, wishes: Sequence[Wish], plan: Plan, view: Step) -> tuple[list[Wish], Gaps]:
+        """The moves that reach the targets after the other wishes, which are settled on trial."""
+        places = len(self._totals)
+        trial = settle(view, wishes, None if self._by_cell else self._spans.T)[0][:, :-1]
+        covered, wanted = ~np.isnan(self._totals), np.nan_to_num(self._totals)
+        present = np.zeros_like(wanted)
+        if covered.any():
+            by_span = trial @ self._spans.T if self._by_cell else trial
+            present = np.einsum("jks,ks->kj", by_span, self._span_of) * covered
+        short, excess = np.maximum(wanted - present, 0), np.maximum(present - wanted, 0)
+
+        usual = scenario_profile("emigration", plan)
+        by_age = self._spans.reshape(-1, *SEX_AND_AGE, *[1] * (usual.ndim - 2)) * usual
+        profiles = {birthplace: by_age[self._span_of[birthplace].argmax()] for birthplace in self._targets}
+        leaving = spread("emigration", plan, view, profiles, {})
+        going_home = Weights(
+            np.broadcast_to(self._span_of.T, (places, *self._span_of.T.shape)),
+            np.broadcast_to(self._spans, (places, *self._spans.shape)),
+        )
+        if (target := self._by_cell) is not None:
+            there = trial[np.ix_(target.places, target.origins)].swapaxes(0, 1)
+            known = ~np.isnan(target.values)
+            gap = np.where(known, target.values - there, 0)
             too_few = np.maximum(gap, 0)
             too_many = too_few - gap
-            wanted, present = (
-                np.where(cells > 0, by_cell, 0).sum(axis=1),
-                (trial[:, origin] * cells).sum(axis=1),
+            parts = (np.where(known, target.values, 0), there * known, too_few, too_many)
+            for total, cells in zip((wanted, present, short, excess), parts, strict=True):
+                total[target.index] = cells.sum(axis=-1)
+            natives, abroad = at_risk("emigration", view, False), at_risk("return", view, False)
+            out = bounded_ratio(too_few, natives[target.origins])
+            back = bounded_ratio(too_many.swapaxes(0, 1), abroad[np.ix_(target.places, target.origins)])
+            leaving = _patched(leaving.times(1.0 * covered), Patch(target.origins, target.places, out))
+            going_home = _patched(
+                going_home.times(1.0 * covered.T), Patch(target.places, target.origins, back)
             )
-            short[origin], excess[origin] = too_few.sum(axis=1), too_many.sum(axis=1)
-            details[origin] = _rate(too_few, before[origin, origin]).reshape(people.shape)
-            going_home[:, origin] = _rate(too_many, before[:, origin])
-        gaps[origin] = TargetGap(replace(target, people=wanted), present, short[origin], excess[origin])
-    leaving = spread("emigration", plan, view, profiles, details)
-    rate = _rate(short, leaving.exposure)
-    rate[list(details)] = short[list(details)] > 0
-    exposure = np.einsum("ikc,ikc->ik", going_home, before[:, :-1])
-    same_cells = np.eye(CELLS)
-    return [
-        (Stream("emigration", TARGET, rate, leaving.exposure), leaving.weights),
-        (
-            Stream("return", TARGET, (exposure > 0) * 1.0, exposure),
-            {origin: Weights(rates, same_cells) for origin, rates in enumerate(going_home)},
-        ),
-    ], gaps
+
+        closing = []
+        for kind, weights, moves, in_all in (
+            ("emigration", leaving, short, covered),
+            ("return", going_home, excess.T, covered.T),
+        ):
+            exposure = weights.over_cells(at_risk(kind, view, weights.has_status))
+            rate = np.where(in_all, bounded_ratio(moves, exposure), moves > 0)
+            closing.append((Stream(kind, TARGET, rate, exposure), weights))
+        named = {birthplace: (target.factors, target.terms) for birthplace, target in self._targets.items()}
+        return closing, Gaps(wanted, present, short, excess, named)
 
 
-def _in_ages(target: Target) -> Array:
-    """[cell]: one in the ages that the target covers."""
+def _cells_aged(first: int, last: int | None) -> Array:
     covered = np.zeros(SEX_AND_AGE)
-    covered[:, ages(*target.ages)] = 1
+    covered[:, ages(first, last)] = 1
     return covered.ravel()
 
 
-def _rate(moves: Array, people: Array) -> Array:
-    return ratio(moves, np.maximum(people, moves / LARGEST)) * (people > 0)
+def _patch_of(targets: Mapping[int, Array], in_ages: Array) -> Patch:
+    """Targets by cell, for the destinations that any of them covers; NaN outside their ages."""
+    origins = np.array(list(targets))
+    highest = targets[origins[0]].copy()
+    for people in targets.values():
+        np.fmax(highest, people, out=highest)
+    destinations = np.flatnonzero(~np.isnan(highest).all(axis=1))
+    values = np.array([people[destinations] for people in targets.values()])
+    return Patch(origins, destinations, np.where(in_ages[origins, None] > 0, values, np.nan))
+
+
+def _patched(weights: Weights, patch: Patch) -> Weights:
+    values = with_status(patch.values) if weights.has_status else patch.values
+    return Weights(weights.by_place, weights.by_cell, (Patch(patch.origins, patch.places, values),))

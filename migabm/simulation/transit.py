@@ -12,7 +12,7 @@ _BATCH_CELLS = 4_000_000
 
 def add_transit_arrivals(people: Array, pushed: Array, stream: Stream) -> None:
     """Add Σ_i pushed[i, k, cell] · link[i, j] · pull[k, j] to `people[j, k, cell]`."""
-    link = stream.corridor_factor()
+    link = stream.corridor_factor
     moving = np.logical_and(stream.rate.any(axis=1), link.any(axis=1))
     alone: list[tuple[int, Array]] = []
     for pull in stream.pulls:

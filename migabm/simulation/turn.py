@@ -1,6 +1,7 @@
 """One step under way, phase by phase. It changes nothing outside itself, so a failed one is simply dropped."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,13 @@ class Turn:
         """The state five years on."""
         assert self.migration and self.vital and self._moving
         period = ledger.enter(self.year, self.streams, self.migration.asked, self.vital)
-        trace = Trace(tuple(self.streams), self._moving.stocks, self.migration.admission, self.migration.gaps)
+        # Copies of the streams, so that the arrays they have cached are not kept.
+        trace = Trace(
+            tuple(map(replace, self.streams)),
+            self._moving.stocks,
+            self.migration.admission,
+            self.migration.gaps,
+        )
         traces = {year: kept for year, kept in self.state.traces.items() if kept.is_light} | {
             self.year: trace
         }

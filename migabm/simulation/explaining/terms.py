@@ -8,7 +8,7 @@ import numpy as np
 
 from migabm.simulation.explaining.tree import Node, largest_first, total
 from migabm.simulation.state import Trace
-from migabm.simulation.streams import RULE, SHOCK, Stream, TargetGap
+from migabm.simulation.streams import RULE, SHOCK, Gaps, Stream
 from migabm.world import Places
 from migabm.world.axes import KINDS, Array
 
@@ -34,7 +34,7 @@ class Corridors:
 
     def __init__(self, trace: Trace, places: Places) -> None:
         self.trace, self.places = trace, places
-        self._totals = [(stream.movers(), stream.corridor_factor()) for stream in trace.streams]
+        self._totals = [(stream.movers(), stream.corridor_factor) for stream in trace.streams]
 
     def terms(self, origin: int, destination: int) -> Iterator[Term]:
         """Emigration and return always have a term, so that a zero can be explained too."""
@@ -82,8 +82,10 @@ class Corridors:
         elif stream.source == SHOCK:
             factors = {SHOCK: wished}
         else:
-            gap = self.trace.gaps[birthplace]
-            factors = {GAP: float(gap.short[to] if stream.kind == "emigration" else gap.excess[origin])}
+            gaps = self.trace.gaps
+            assert gaps
+            gap = gaps.short[origin, to] if stream.kind == "emigration" else gaps.excess[to, origin]
+            factors = {GAP: float(gap)}
             _add_unless_one(factors, "share with people to move", wished / factors[GAP])
         factors |= {name: float(modifier[origin, to]) for name, modifier in stream.modifiers.items()}
         factors["scaling down"] = 1.0 if stream.kept is None else float(stream.kept[origin, place])
@@ -92,10 +94,10 @@ class Corridors:
     def _node(self, term: Term, origin: int, destination: int) -> Node:
         parts = []
         for name, value in term.factors.items():
-            if name == GAP:
+            if name == GAP and self.trace.gaps:
                 leaving = term.kind == "emigration"
                 parts.append(
-                    _gap(self.trace.gaps[term.birthplace], destination if leaving else origin, leaving)
+                    _gap(self.trace.gaps, term.birthplace, destination if leaving else origin, leaving)
                 )
             elif name == "admission" and list(named := self.trace.admission[destination]) not in (
                 ["none"],
@@ -131,32 +133,37 @@ def _add_unless_one(factors: dict[str, float], name: str, value: float) -> None:
         factors[name] = value
 
 
-def _gap(gap: TargetGap, residence: int, leaving: bool) -> Node:
+def _gap(gaps: Gaps, birthplace: int, residence: int, leaving: bool) -> Node:
     """Those too few, or too many, in a residence."""
-    target, present = _target(gap, residence), float(gap.present[residence])
+    target, present = _target(gaps, birthplace, residence), float(gaps.present[birthplace, residence])
     without = "would live there without it"
     if leaving:
-        value, other = gap.short[residence], Node("too many in other ages", float(gap.excess[residence]))
+        value, other = (
+            gaps.short[birthplace, residence],
+            Node("too many in other ages", float(gaps.excess[birthplace, residence])),
+        )
         terms = [target, Node(without, -present)]
     else:
-        value, other = gap.excess[residence], Node("too few in other ages", float(gap.short[residence]))
+        value, other = (
+            gaps.excess[birthplace, residence],
+            Node("too few in other ages", float(gaps.short[birthplace, residence])),
+        )
         less = Node("less the target", -target.value, "product", (Node("sign", -1.0, unit="factor"), target))
         terms = [Node(without, present), less]
     return total(GAP, value, terms + [other] * bool(other.value))
 
 
-def _target(gap: TargetGap, residence: int) -> Node:
+def _target(gaps: Gaps, birthplace: int, residence: int) -> Node:
     """The target with the parts that its rule named, and whatever they leave unaccounted for."""
-    value, rest = float(np.asarray(gap.target.people)[residence]), "not named by the rule"
-    if gap.target.factors:
-        parts = [
-            Node(name, float(part[residence]), unit="factor") for name, part in gap.target.factors.items()
-        ]
+    value, rest = float(gaps.wanted[birthplace, residence]), "not named by the rule"
+    factors, terms = gaps.named[birthplace]
+    if factors:
+        parts = [Node(name, float(part[residence]), unit="factor") for name, part in factors.items()]
         named = math.prod(part.value for part in parts)
         if named and not math.isclose(named, value, rel_tol=1e-9):
             parts.append(Node(rest, value / named, unit="factor"))
         return Node("target", value, "product", tuple(parts)) if named or not value else Node("target", value)
-    parts = [Node(name, float(part[residence])) for name, part in gap.target.terms.items()]
+    parts = [Node(name, float(part[residence])) for name, part in terms.items()]
     if parts and not math.isclose(
         named := sum(part.value for part in parts), value, rel_tol=1e-9, abs_tol=1e-9
     ):
