@@ -57,7 +57,10 @@ def build() -> World:
         migrants=Yearly((START,), _migrants(codes, facts, population.at(START), fitted)[None]),
         mortality=Yearly(PROJECTED, at_mid_period(snapshots.mortality)),
         fertility=_fertility(snapshots, fitted),
-        income={path: _income_path(income, growth) for path, growth in fitted["income_growth"].items()},
+        income={
+            path: _income_path(income, groupings["region"], growth)
+            for path, growth in fitted["income_growth"].items()
+        },
         sex_ratio_at_birth=Yearly(PROJECTED, at_mid_period(demography.sex_ratio_at_birth(snapshots))),
         participation=Yearly(
             (START,), _participation(pattern, facts, population.at(_LABOR_FORCE_YEAR))[None]
@@ -104,10 +107,10 @@ def _fertility(snapshots: Snapshots, fitted: Any) -> dict[str, Yearly]:
     return {variant: Yearly(PROJECTED, rates * factor[..., None]) for variant, factor in factors.items()}
 
 
-def _income_path(first: Array, growth: Sequence[Sequence[float]]) -> Yearly:
+def _income_path(first: Array, regions: Sequence[str], growth: Sequence[Sequence[float]]) -> Yearly:
     levels = [first]
     for coefficients in growth:
-        levels.append(levels[-1] * np.exp(models.growth_terms(levels[-1]) @ coefficients))
+        levels.append(levels[-1] * np.exp(models.growth_terms(levels[-1], regions) @ coefficients))
     return Yearly((*PROJECTED, PROJECTED[-1] + STEP), np.array(levels))
 
 

@@ -94,7 +94,7 @@ def _income(world: World, facts: Sequence[Facts]) -> dict[str, Any]:
         "income_growth": {
             path: [
                 _regress(
-                    models.growth_terms(series.at(year)),
+                    models.growth_terms(series.at(year), world.places.groupings["region"]),
                     np.log(series.at(year + STEP) / series.at(year)),
                     weights,
                 )

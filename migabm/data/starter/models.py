@@ -52,9 +52,10 @@ def level_terms(facts: Sequence[Facts]) -> Array:
     return with_constant(np.log([country.income / _MIDDLE_INCOME for country in facts]), other_dollars)
 
 
-def growth_terms(income: Array) -> Array:
-    """For log growth in a period: log income at its start, so that the poorer can catch up."""
-    return with_constant(np.log(income / _MIDDLE_INCOME))
+def growth_terms(income: Array, regions: Sequence[str]) -> Array:
+    """For log growth in a period: log income at its start, so that the poorer catch up, and the region."""
+    effects = np.equal.outer(sorted(set(regions))[1:], regions).astype(float)
+    return with_constant(np.log(income / _MIDDLE_INCOME), *effects)
 
 
 def birth_age_terms(snapshots: Snapshots) -> Array:
