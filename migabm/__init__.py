@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from migabm import plots as plots
     from migabm import rules as rules
     from migabm.analysis import network as network
     from migabm.analysis.comparing import compare as compare
@@ -50,6 +51,7 @@ _HOMES = {
 }
 _MODULES = {
     "network": "analysis.network",
+    "plots": "plots",
     "rules": "rules",
 }
 

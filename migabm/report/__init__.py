@@ -1,0 +1,1 @@
+"""Pictures of runs, and the report that holds them."""

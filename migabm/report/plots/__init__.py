@@ -1,0 +1,1 @@
+"""The plots, one a module. `migabm.plots` is their public face."""
