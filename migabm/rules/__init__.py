@@ -12,6 +12,8 @@ from migabm.rules.interface import SLOTS, Rule, driver, rule
 from migabm.rules.participation import ConstantLaborForce, ILOParticipation
 from migabm.rules.step import Step
 from migabm.rules.vital import CohortFertility, CohortMortality
+from migabm.rules.wages.emigration import WageEquilibrium
+from migabm.rules.wages.income import WageIncome
 
 __all__ = [
     "SLOTS",
@@ -38,6 +40,8 @@ __all__ = [
     "Step",
     "Survival",
     "Target",
+    "WageEquilibrium",
+    "WageIncome",
     "driver",
     "list_rules",
     "rule",
