@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from migabm.analysis.ensembles import ensemble as ensemble
     from migabm.analysis.ensembles import load_ensemble as load_ensemble
     from migabm.analysis.explaining import explain as explain
+    from migabm.analysis.major_corridors import corridors as corridors
+    from migabm.analysis.wages.compacts import compact as compact
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
     from migabm.errors import RuleError as RuleError
@@ -39,7 +41,9 @@ _HOMES = {
     "Scenario": "scenario",
     "Simulation": "simulation",
     "World": "world",
+    "compact": "analysis.wages.compacts",
     "compare": "analysis.comparing",
+    "corridors": "analysis.major_corridors",
     "driver": "rules",
     "ensemble": "analysis.ensembles",
     "explain": "analysis.explaining",
