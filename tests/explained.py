@@ -28,5 +28,7 @@ def assert_matches_results(sim, year, corridors):
     for origin, destination in corridors:
         tree = sim.explain(origin, year, destination).tree
         assert_adds_up(tree)
-        assert [kind.value for kind in tree.children] == flows.sel(origin=origin, destination=destination).values.tolist()
+        assert [kind.value for kind in tree.children] == flows.sel(
+            origin=origin, destination=destination
+        ).values.tolist()
         assert all(kind.children or not kind.value for kind in tree.children)

@@ -5,28 +5,24 @@ import json
 import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import astuple
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
+from migabm.data.packing import Arrays, Packed, pack_frame, pack_world, unpack_frame, unpack_world
 from migabm.data.sources import catalogue
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.staging import staged_file
-from migabm.world import Note, Places, World, Yearly
+from migabm.world import World
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Kept = TypeVar("Kept")
-Arrays = dict[str, NDArray[Any]]
-Packed = tuple[Any, Arrays]
-"""Something that JSON can hold, and named arrays."""
 
 _PACKAGE = Path(__file__).parent.parent
 _VERSIONS_KEPT = 3
@@ -52,12 +48,12 @@ def digest(*parts: object) -> str:
 
 def cached_world(name: str, key: str, build: Callable[[], World]) -> World:
     """A world's places, arrays and notes, from the cache if they are there."""
-    return _cached(name, key, build, _pack_world, _unpack_world)
+    return _cached(name, key, build, pack_world, unpack_world)
 
 
 def cached_frame(name: str, key: str, build: Callable[[], "DataFrame"]) -> "DataFrame":
     """A table of numbers and text with its notes, from the cache if it is there."""
-    return _cached(name, key, build, _pack_frame, _unpack_frame)
+    return _cached(name, key, build, pack_frame, unpack_frame)
 
 
 def _cached(
@@ -95,59 +91,3 @@ def _building_code() -> str:
     folders = ("data", "data/readers", "data/starter", "world")
     files = sorted(file for folder in folders for file in (_PACKAGE / folder).glob("*.*"))
     return digest(*(file.read_bytes() for file in files if file.suffix in (".py", ".toml", ".json")))
-
-
-def _pack_world(world: World) -> Packed:
-    series = {
-        name: held for name in World.__dataclass_fields__ if isinstance(held := getattr(world, name), Yearly)
-    }
-    for name in ("fertility", "income"):
-        series |= {f"{name}.{variant}": held for variant, held in getattr(world, name).items()}
-    header = {
-        "plain": {"name": world.name, "default_start": world.default_start, "caveat": world.caveat},
-        "codes": world.places.codes,
-        "names": world.places.names,
-        "groupings": dict(world.places.groupings),
-        "notes": [astuple(note) for note in world.notes],
-        "years": {name: held.years for name, held in series.items()},
-    }
-    return header, {name: held.values for name, held in series.items()}
-
-
-def _unpack_world(header: Any, arrays: Arrays) -> World:
-    fields = header["plain"]
-    for label, years in header["years"].items():
-        name, _, variant = label.partition(".")
-        series = Yearly(years, arrays[label])
-        fields[name] = {**fields.get(name, {}), variant: series} if variant else series
-    groupings = {name: tuple(labels) for name, labels in header["groupings"].items()}
-    return World(
-        places=Places(tuple(header["codes"]), tuple(header["names"]), groupings),
-        notes=tuple(Note(*note) for note in header["notes"]),
-        **fields,
-    )
-
-
-def _pack_frame(frame: "DataFrame") -> Packed:
-    import pandas as pd
-
-    words, arrays = {}, {}
-    for name, column in frame.items():
-        if pd.api.types.is_numeric_dtype(column):
-            arrays[f"column.{name}"] = column.to_numpy()
-        else:
-            numbers, distinct = pd.factorize(column.astype(object).fillna(""))
-            arrays[f"column.{name}"], words[name] = numbers.astype(np.int32), list(distinct)
-    notes = [astuple(note) for note in frame.attrs.get("notes", ())]
-    return {"columns": list(frame), "words": words, "notes": notes}, arrays
-
-
-def _unpack_frame(header: Any, arrays: Arrays) -> "DataFrame":
-    import pandas as pd
-
-    columns = {name: arrays[f"column.{name}"] for name in header["columns"]}
-    for name, words in header["words"].items():
-        columns[name] = np.array(words, dtype=object)[columns[name]]
-    frame = pd.DataFrame(columns)
-    frame.attrs["notes"] = [Note(*note) for note in header["notes"]]
-    return frame

@@ -31,12 +31,14 @@ class Snapshot(_ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Period(_ReadOnly):
-    """The step that starts in `year`. All but `flows`, `wishes` and `births` are [residence, birthplace]."""
+    """The step that starts in `year`. Arrays whose axes are not given are [residence, birthplace]."""
 
     flows: Array
     """[kind, origin, destination]: the moves that happened."""
     wishes: Array
     """[kind, origin, destination]: the moves that the rules asked for, before effects, policies and admission."""
+    exposure: Array
+    """[country]: the natives who would have left at a rate of one. Only a fixed profile makes it not all of them."""
     births: Array
     """[country]"""
     deaths: Array

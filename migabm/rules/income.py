@@ -4,7 +4,7 @@ from pydantic import Field
 
 from migabm.rules.interface import Place, Rule, rule
 from migabm.rules.step import Step
-from migabm.world.axes import STEP, Array
+from migabm.world.axes import Array
 from migabm.world.world import ANY_PATH
 
 _SOURCE = "the world's income table"
@@ -24,7 +24,7 @@ class SSPIncome(Rule):
         since = step.since(country, "income")
         level = _path(step, self.path, step.year)[country.index]
         if since > step.start:
-            level *= _reached(country, step, since, self.path) / _path(step, self.path, since)[country.index]
+            level *= step.income_handed_over(country) / _path(step, self.path, since)[country.index]
         return float(level * (1 + self.extra_growth) ** (step.year - since))
 
 
@@ -38,15 +38,8 @@ class ConstantIncome(Rule):
     def __call__(self, country: Place, step: Step) -> float:
         since = step.since(country, "income")
         if self.year is None and since > step.start:
-            return _reached(country, step, since, self.path)
+            return step.income_handed_over(country)
         return float(_path(step, self.path, self.year or since)[country.index])
-
-
-def _reached(country: Place, step: Step, year: int, path: str) -> float:
-    """The run's income one step before `year`, grown to `year` as the path grows."""
-    before = step.snapshots[(year - step.start) // STEP - 1].income
-    growth = _path(step, path, year)[country.index] / _path(step, path, year - STEP)[country.index]
-    return float(before[country.index] * growth)
 
 
 def _path(step: Step, path: str, year: int) -> Array:

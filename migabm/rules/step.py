@@ -14,7 +14,7 @@ from migabm.errors import InputError
 from migabm.rules.history import Period, Published, Snapshot
 from migabm.rules.interface import AnyDriver, AnyRule, Place
 from migabm.world import World
-from migabm.world.axes import AGES, CELLS, SEXES, WORKING_AGES, Array, frozen
+from migabm.world.axes import AGES, CELLS, SEXES, STEP, WORKING_AGES, Array, frozen
 
 Value = TypeVar("Value")
 Memory = Mapping[str, Array]
@@ -52,6 +52,7 @@ class Engine(Protocol):
         """The slot or driver that is answering."""
 
     def income(self) -> Array: ...
+    def unswapped_income(self) -> Array: ...
     def participation(self, view: "Step") -> Sequence[Array]: ...
     def wishes(self) -> Array: ...
     def diaspora(self, stocks: Array) -> Array: ...
@@ -201,6 +202,16 @@ class Step:
     def since(self, country: Place, slot: str) -> int:
         """The year in which the country's present rule for a slot was assigned."""
         return self._engine.since(country.index, slot)
+
+    def income_handed_over(self, country: Place) -> float:
+        """For an income rule swapped in during the run: what the rule before it gave for the year of the swap."""
+        since = self.since(country, "income")
+        key = f"migabm.income-{since}"
+        if since == self.year:
+            memory = self.remember(key, lambda: {"income": self._engine.unswapped_income()})
+        else:
+            memory = self.recall(key) or {"income": self.snapshots[(since - self.start) // STEP].income}
+        return float(memory["income"][country.index])
 
     def rng(self, country: Place | None = None) -> np.random.Generator:
         """Random numbers that depend only on the scenario's seed, the year, the slot or driver, and the country."""

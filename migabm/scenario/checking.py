@@ -43,8 +43,6 @@ def _cure(model: type[BaseModel], place: Sequence[str | int]) -> str:
                 each for each in (annotation, *get_args(annotation)) if hasattr(each, "model_fields")
             )
     wrong = str(place[-1])
-    if place[0] == "intervals" and isinstance(place[1], str) and "." not in place[1]:
-        return f'Put the slot and the parameter in quotes: "{place[1]}.{wrong}".'
     if wrong in top and len(place) > 1:
         return "Move it above the first [section]."
     return suggest(wrong, [*_keys(model), *(["extends"] if "rules" in top and len(place) == 1 else [])])

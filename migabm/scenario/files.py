@@ -113,6 +113,7 @@ def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) 
     places |= {key: f"{source}: {key}" for key in table}
     places |= {f"rules.{slot}": f"{source}: rules.{slot}" for slot in table.get("rules", ())}
     for key in stacked:
+        places[key] = f"{source}: {key}"
         for number, entry in enumerate(getattr(added, key), 1):
             scenario = scenario.adding(key, entry)
             places[f"{key}[{len(getattr(scenario, key))}]"] = f"{source}: {key}[{number}]"

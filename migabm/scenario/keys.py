@@ -175,11 +175,11 @@ class Scenario(_Keys):
     def _fill_slots(cls, rules: dict[str, Any]) -> dict[str, Any]:
         return {**DEFAULT_RULES, **rules}
 
-    @field_validator("intervals")
+    @field_validator("intervals", mode="before")
     @classmethod
-    def _check_parameters(cls, intervals: dict[str, Interval]) -> dict[str, Interval]:
-        for key in intervals:
-            slot, _, parameter = key.partition(".")
+    def _check_parameters(cls, intervals: Any) -> Any:
+        for key in intervals if isinstance(intervals, Mapping) else ():
+            slot, _, parameter = str(key).partition(".")
             if slot not in DEFAULT_RULES or not parameter:
                 raise ValueError(
                     f"write '{key}' as a slot and a parameter in quotes, such as \"emigration.level\""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.rules.history import Period, Snapshot
-from migabm.simulation.migration import flows_by_kind
+from migabm.simulation.migration import Migration, flows_by_kind
 from migabm.simulation.streams import Stream
 from migabm.simulation.vital import VitalEvents
 from migabm.world.axes import UNKNOWN, Array
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 
 
-def enter(year: int, streams: list[Stream], asked: Array, vital: VitalEvents) -> Period:
+def enter(year: int, streams: list[Stream], migration: Migration, vital: VitalEvents) -> Period:
     """The record of a step."""
     arrivals, departures, scaled_down = (np.zeros_like(vital.deaths) for _ in range(3))
     home = np.arange(len(arrivals))
@@ -45,9 +45,8 @@ def enter(year: int, streams: list[Stream], asked: Array, vital: VitalEvents) ->
             link = stream.corridor_factor
             for pull in stream.pulls:
                 arrivals[:, :-1] += (link[pull.origins].T @ movers[pull.origins]) * pull.values.T
-    return Period(
-        year, flows_by_kind(streams), asked, vital.births, vital.deaths, arrivals, departures, scaled_down
-    )
+    moves = flows_by_kind(streams), migration.asked, migration.exposure
+    return Period(year, *moves, vital.births, vital.deaths, arrivals, departures, scaled_down)
 
 
 def check_balance(period: Period, start: Array, end: Array) -> None:

@@ -31,6 +31,10 @@ class Migration:
                 weights = targets.leaving_room(weights)
             exposure = weights.over_cells(at_risk(kind, view, weights.has_status))
             self._wishes.append((stream_of(kind, own, exposure), weights))
+        self.exposure = np.diagonal(view.stocks).copy()
+        if plan.config.profiles.fixed:
+            usual = spread("emigration", plan, view, {}, {})
+            self.exposure = usual.over_cells(at_risk("emigration", view, usual.has_status))[:, 0]
         self.asked = self.flows()
         """[kind, origin, destination]: what the rules asked for."""
         effects = [(f"effect of {e.driver}", factor, e.kinds) for e, factor in policies.effects(plan, view)]

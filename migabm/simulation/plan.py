@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -74,6 +75,12 @@ class Plan:
         plan = copy.copy(self)
         plan._take(entry)
         plan.config = self.config.adding(_KEY_OF[type(entry)], entry)
+        return plan
+
+    def held_at(self, year: int) -> Self:
+        """The plan with no rule swapped after a year."""
+        plan = copy.copy(self)
+        plan.schedule = replace(self.schedule, last=year)
         return plan
 
     def with_driver(self, name: str, given: Any) -> Self:

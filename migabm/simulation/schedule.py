@@ -27,6 +27,8 @@ class Schedule:
     start: int
     places: int
     assignments: tuple[Assignment, ...] = ()
+    last: int | None = None
+    """If given, later years keep the rules of this one."""
     _winners: dict[tuple[str, int], Indices] = field(default_factory=dict, init=False)
 
     def adding(self, *assignments: Assignment) -> "Schedule":
@@ -51,6 +53,7 @@ class Schedule:
         return years
 
     def _in_force(self, slot: str, year: int) -> Indices:
+        year = min(year, self.last or year)
         if (slot, year) not in self._winners:
             numbers = [n for n, a in enumerate(self.assignments) if a.slot == slot and a.span.covers(year)]
             winners = np.zeros(self.places, dtype=np.intp)

@@ -78,7 +78,7 @@ class Turn:
     def finish(self) -> State:
         """The state five years on."""
         assert self.migration and self.vital and self._moving
-        period = ledger.enter(self.year, self.streams, self.migration.asked, self.vital)
+        period = ledger.enter(self.year, self.streams, self.migration, self.vital)
         # Copies of the streams, so that the arrays they have cached are not kept.
         trace = Trace(
             tuple(map(replace, self.streams)),
@@ -106,6 +106,15 @@ class Turn:
 
     def income(self) -> Array:
         return self.opening.shared(self.incomes)
+
+    def unswapped_income(self) -> Array:
+        if self.year == self.start:
+            raise InputError("no income is handed over in the first year. Check `step.since` first.")
+        turn = Turn(
+            self.plan.held_at(self.year - STEP), self.state, self._asking.countries, self._asking.question
+        )
+        turn.close()
+        return turn.snapshot.income
 
     def incomes(self, view: Step) -> Array:
         return ask_income(self._asking, view)

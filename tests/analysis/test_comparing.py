@@ -15,7 +15,9 @@ def test_it_finds_the_key_the_year_and_the_corridor(world):
     assert list(comparison.scenario) == ["policies[1]"] and comparison.scenario["policies[1]"][0] is None
     top = comparison.corridors.iloc[0]
     assert (top.origin, top.destination) == ("P0", "P1") and top.difference < 0
-    assert comparison.countries.population.tolist() == (b.countries.population - a.countries.population).tolist()
+    assert (
+        comparison.countries.population.tolist() == (b.countries.population - a.countries.population).tolist()
+    )
     assert comparison.groups("region").query("year == 2045").population.sum() == pytest.approx(0, abs=1e-6)
     assert "first differ in 2040" in str(comparison) and "Place 0 → Place 1" in str(comparison)
 

@@ -43,8 +43,24 @@ def test_a_mistake_exits_2_with_one_line(cli, arguments, message):
 def test_explain_compare_and_graph_work_on_run_folders(cli):
     for name in ("ssp2", "ssp3"):
         cli("run", name, "--world", "tiny")
-    explained = json.loads(cli("explain", "runs/ssp3", "P0", "--year", 2040, "--to", "Place 1", "--against", "runs/ssp2", "--json")[1])
-    moves = [float(migabm.load(f"runs/{name}").dataset["flows"].loc[2040, :, "P0", "P1"].sum()) for name in ("ssp2", "ssp3")]
+    explained = json.loads(
+        cli(
+            "explain",
+            "runs/ssp3",
+            "P0",
+            "--year",
+            2040,
+            "--to",
+            "Place 1",
+            "--against",
+            "runs/ssp2",
+            "--json",
+        )[1]
+    )
+    moves = [
+        float(migabm.load(f"runs/{name}").dataset["flows"].loc[2040, :, "P0", "P1"].sum())
+        for name in ("ssp2", "ssp3")
+    ]
     assert explained["tree"]["value"] == pytest.approx(moves[1])
     assert explained["difference"]["value"] == pytest.approx(moves[1] - moves[0])
     assert json.loads(cli("compare", "runs/ssp2", "runs/ssp3", "--json")[1])["first_year"] == 2025
@@ -53,10 +69,14 @@ def test_explain_compare_and_graph_work_on_run_folders(cli):
 
 
 def test_rules_and_scenarios_are_listed(cli, tmp_path):
-    (tmp_path / "mine.py").write_text('def homesick(country, step, share=0.2):\n    """A share goes home."""\n')
+    (tmp_path / "mine.py").write_text(
+        'def homesick(country, step, share=0.2):\n    """A share goes home."""\n'
+    )
     out = cli("rules", "return", "--plugin", "mine.py")[1]
     assert all(text in out for text in ("return: proportional", "level = 0.127", "equation 3", "share = 0.2"))
-    assert {"emigration", "driver"} <= {slot for each in json.loads(cli("rules", "--json")[1]) for slot in each["slots"]}
+    assert {"emigration", "driver"} <= {
+        slot for each in json.loads(cli("rules", "--json")[1]) for slot in each["slots"]
+    }
     assert "what-if/usa-halves-intake" in cli("scenarios")[1]
 
 
@@ -75,7 +95,13 @@ def test_the_prompt_goes_back_swaps_and_saves_a_scenario_that_gives_the_same(cli
         *("save mine", "help", "quit", "never reached"),
     )
     assert code == 0
-    for text in ("Swaps undone: 1", "2030–2035, before admission", "Moves wished for", "100+", "× diaspora share"):
+    for text in (
+        "Swaps undone: 1",
+        "2030–2035, before admission",
+        "Moves wished for",
+        "100+",
+        "× diaspora share",
+    ):
         assert text in out
     sim = migabm.Simulation("mine.toml")
     assert sim.config.table()["changes"] == [
@@ -87,7 +113,14 @@ def test_the_prompt_goes_back_swaps_and_saves_a_scenario_that_gives_the_same(cli
 def test_the_prompt_runs_until_a_condition_and_survives_mistakes(cli, monkeypatch):
     table = migabm.Simulation(world="tiny").run().countries.query("country == 'P0'")
     bound = table.gdp_per_capita.iloc[3] - 1
-    lines = ("back", "nxet", "until wealth > 5", "until __import__('os')", "swap emigration", f"until gdp_per_capita > {bound:,.0f}")
+    lines = (
+        "back",
+        "nxet",
+        "until wealth > 5",
+        "until __import__('os')",
+        "swap emigration",
+        f"until gdp_per_capita > {bound:,.0f}",
+    )
     code, out, err = stepping(cli, monkeypatch, *lines, "until migrant_share > 99%")
     assert code == 2 and err.count("Error in line") == 5 and "Did you mean 'next'" in err
     assert "It holds in 2035" in out and "did not hold by the end, 2060" in out
@@ -95,4 +128,7 @@ def test_the_prompt_runs_until_a_condition_and_survives_mistakes(cli, monkeypatc
 
 def test_help_imports_nothing_heavy():
     program = "import sys\nfrom migabm.cli import build\nbuild()\nprint({'numpy', 'mesa', 'pandas', 'pydantic'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "set()\n"
+    assert (
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+        == "set()\n"
+    )

@@ -24,15 +24,29 @@ def test_extends_merges_tables_stacks_lists_and_finds_paths_from_the_file(tmp_pa
 
 
 def test_settings_are_toml_values_or_plain_text():
-    settings = ["end=2050", "rules.income.path = SSP5", "exclude=[TWN, South Asia]", "rules.admission.share=0.2"]
+    settings = [
+        "end=2050",
+        "rules.income.path = SSP5",
+        "exclude=[TWN, South Asia]",
+        "rules.admission.share=0.2",
+    ]
     scenario = read_scenario("ssp2", **parse_settings(settings))
     assert (scenario.end, scenario.exclude) == (2050, ("TWN", "South Asia"))
-    assert (scenario.rules["income"]["path"], scenario.rules["admission"]) == ("SSP5", {"use": "cap", "share": 0.2})
+    assert (scenario.rules["income"]["path"], scenario.rules["admission"]) == (
+        "SSP5",
+        {"use": "cap", "share": 0.2},
+    )
 
 
 @pytest.mark.parametrize(
     "saved",
-    [codecs.BOM_UTF8 + TEXT.encode(), TEXT.encode("utf-16"), TEXT.encode("cp1252"), TEXT.replace("\n", "\r\n").encode(), TEXT.replace("\n", "\r").encode()],
+    [
+        codecs.BOM_UTF8 + TEXT.encode(),
+        TEXT.encode("utf-16"),
+        TEXT.encode("cp1252"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("\n", "\r").encode(),
+    ],
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
     path = tmp_path / "s.toml"
@@ -51,7 +65,10 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("[[policies]]\nfactor = -1", r"policies\[1\].factor should be greater than or equal to 0"),
         ("[[policies]]\nfactor = 1\nquota = 2", "exactly one of"),
         ("[[policies]]\nfactor = 1\ndestinations = 'Plase 1'", r"policies\[1\]: .*Did you mean 'Place 1'"),
-        ("[[policies]]\nfactor = 1\nfrom = 2032", r"policies\[1\]: 2032 is off the five-year grid. Use 2030 or 2035"),
+        (
+            "[[policies]]\nfactor = 1\nfrom = 2032",
+            r"policies\[1\]: 2032 is off the five-year grid. Use 2030 or 2035",
+        ),
         ("[[policies]]\nfactor = 1\nfrom = 2040\nuntil = 2030", "later than"),
         ("[[policies]]\npeople = 5\nfrom = 2015\norigins = 'P0'", "before the start"),
         ("[[changes]]\nrules.emigration = 'diaspra'", r"changes\[1\]: .*Did you mean 'diaspora'"),

@@ -44,7 +44,7 @@ def test_code_is_not_stored_and_must_be_given_again(world, tmp_path):
     sim.save(tmp_path / "saved")
     with pytest.raises(InputError, match=r"plugins=\[Weighted\]"):
         Simulation.resume(tmp_path / "saved")
-    with pytest.raises(InputError, match="'weights' .* is not stored"):
+    with pytest.raises(InputError, match=r"'weights' .* is not stored"):
         Simulation.resume(tmp_path / "saved", plugins=[Weighted])
     assert Simulation.resume(tmp_path / "saved", plugins=[rule]).run().dataset.equals(sim.run().dataset)
 
@@ -74,6 +74,9 @@ def test_other_files_are_neither_replaced_nor_misread(world, tmp_path):
     for path in (thesis, tmp_path / "cut"):
         with pytest.raises(InputError, match="damaged, or not a checkpoint"):
             Simulation.resume(path)
-    np.savez(tmp_path / "new.npz", **{"migabm-checkpoint": np.frombuffer(json.dumps({"format_version": 99}).encode(), "u1")})
-    with pytest.raises(InputError, match="version 99.*Upgrade"):
+    np.savez(
+        tmp_path / "new.npz",
+        **{"migabm-checkpoint": np.frombuffer(json.dumps({"format_version": 99}).encode(), "u1")},
+    )
+    with pytest.raises(InputError, match=r"version 99.*Upgrade"):
         Simulation.resume(tmp_path / "new.npz")

@@ -27,11 +27,27 @@ def everything(world):
         profiles={"fixed": True},
         changes=[
             {"countries": "North", "rules": {"emigration": target}},
-            {"countries": "P1", "rules": {"emigration": {"use": "diaspora", "level": 900}, "admission": "none"}},
-            {"countries": "P3", "rules": {"return": {"use": "proportional", "estimate": "stock-difference", "level": 9e3}}},
-            {"countries": "P3", "rules": {"admission": lambda c, s: Rates({"policy": 2.0}), "transit": lambda c, s: np.full((5, 4), 0.02)}},
+            {
+                "countries": "P1",
+                "rules": {"emigration": {"use": "diaspora", "level": 900}, "admission": "none"},
+            },
+            {
+                "countries": "P3",
+                "rules": {"return": {"use": "proportional", "estimate": "stock-difference", "level": 9e3}},
+            },
+            {
+                "countries": "P3",
+                "rules": {
+                    "admission": lambda c, s: Rates({"policy": 2.0}),
+                    "transit": lambda c, s: np.full((5, 4), 0.02),
+                },
+            },
         ],
-        policies=[{"destinations": "P0", "factor": 0.5}, {"destinations": "P2", "quota": 900}, {"from": 2025, "origins": "P3", "people": 1e5}],
+        policies=[
+            {"destinations": "P0", "factor": 0.5},
+            {"destinations": "P2", "quota": 900},
+            {"from": 2025, "origins": "P3", "people": 1e5},
+        ],
         drivers={"size": lambda step: step.residents / 1e7},
         effects=[{"driver": "size", "elasticity": 0.3, "kinds": ["emigration", "transit", "return"]}],
     )
@@ -45,7 +61,16 @@ def test_every_corridor_adds_up_with_every_mechanism_at_work(world):
         assert_matches_results(sim, year, pairs)
     nodes = [node for pair in pairs for node in sim.explain(pair[0], 2025, pair[1]).tree.walk()]
     at_work = {node.label for node in nodes if node.value not in (0, 1)}
-    assert {"policy", "quota", "cap", "shock", "scaling down", "effect of size", "gap to the target", "change"} <= at_work
+    assert {
+        "policy",
+        "quota",
+        "cap",
+        "shock",
+        "scaling down",
+        "effect of size",
+        "gap to the target",
+        "change",
+    } <= at_work
     assert "not named by the rule" not in at_work
 
 
@@ -56,7 +81,9 @@ def test_the_factors_are_those_of_the_equation(world):
     assert sim.year == 2020
     assert term["people at the origin"].value == pytest.approx(stocks[0, 0])
     assert term["diaspora share"].value == pytest.approx((stocks[1, 0] / stocks[:, 0].sum()) ** 0.946)
-    assert term["income hump"].value == pytest.approx(1 / (1 + income[0] / 22600) / (1 + np.exp(1.8 - 0.0015 * income[0])))
+    assert term["income hump"].value == pytest.approx(
+        1 / (1 + income[0] / 22600) / (1 + np.exp(1.8 - 0.0015 * income[0]))
+    )
 
 
 def test_a_policy_accounts_for_the_whole_first_difference(world):
@@ -65,7 +92,10 @@ def test_a_policy_accounts_for_the_whole_first_difference(world):
     other.add_policy(destinations="P1", factor=0.5)
     difference = other.explain("P0", 2020, "P1", against=base).difference
     assert [part.label for part in difference.children] == ["policy"]
-    assert difference["policy"].value == pytest.approx(-base.explain("P0", 2020, "P1").tree["emigration"].value / 2 - base.explain("P0", 2020, "P1").tree["transit"].value / 2)
+    assert difference["policy"].value == pytest.approx(
+        -base.explain("P0", 2020, "P1").tree["emigration"].value / 2
+        - base.explain("P0", 2020, "P1").tree["transit"].value / 2
+    )
     assert other.explain("P0", 2040, "P1", against=base).difference["diaspora share"].value < 0
 
 

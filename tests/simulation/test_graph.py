@@ -77,7 +77,7 @@ def test_measures_on_a_graph_worked_out_by_hand():
 @pytest.mark.parametrize(("name", "read"), [("g.graphml", nx.read_graphml), ("g.gexf", nx.read_gexf)])
 def test_an_exported_graph_reads_back(world, tmp_path, name, read):
     graph = Simulation(world=world).diaspora
-    graph.nodes["P0"]["name"] = "<b>&\"one\""
+    graph.nodes["P0"]["name"] = '<b>&"one"'
     again = read(network.export(graph, tmp_path / name))
     assert nx.utils.edges_equal(again.edges(data="people"), graph.edges(data="people"))
-    assert again.nodes["P0"]["label"] == "<b>&\"one\""
+    assert again.nodes["P0"]["label"] == '<b>&"one"'

@@ -53,8 +53,12 @@ def test_a_country_agrees_with_the_results(world):
     assert country.population.shape == (5, 2, 21, 2)
     np.testing.assert_array_equal(results.dataset["state"].sel(year=2030, residence="P2"), country.population)
     seen = [country.residents, country.foreign_born, country.abroad, country.labor_force, country.income]
-    assert seen == pytest.approx(list(row[["population", "foreign_born", "abroad", "labor_force", "gdp_per_capita"]]))
-    assert country.labor_force == pytest.approx((country.people * world.participation.at(2030)[2])[..., 3:13].sum())
+    assert seen == pytest.approx(
+        list(row[["population", "foreign_born", "abroad", "labor_force", "gdp_per_capita"]])
+    )
+    assert country.labor_force == pytest.approx(
+        (country.people * world.participation.at(2030)[2])[..., 3:13].sum()
+    )
     assert "Place 2 (P2) in 2030" in str(country) and "<table>" in country._repr_html_()
 
 
@@ -68,14 +72,21 @@ def test_people_of_unknown_birthplace_age_and_stay_or_count_as_natives(world):
 
 
 def test_excluded_birthplaces_become_unknown(world):
-    whole, less = (Simulation(world=world, exclude=out).results().dataset["stocks"][0] for out in ([], ["P1", "TWN"]))
+    whole, less = (
+        Simulation(world=world, exclude=out).results().dataset["stocks"][0] for out in ([], ["P1", "TWN"])
+    )
     assert list(less.residence) == ["P0", "P2", "P3"]
     np.testing.assert_allclose(less[:, -1], whole[[0, 2, 3], [1, -1]].sum("birthplace"))
 
 
 def test_a_fixed_profile_keeps_the_first_steps_rates_by_age(world):
     def rates_by_age(fixed):
-        rules = {"emigration": lambda c, s: {"P1": 0.01}, "transit": "none", "return": "none", "admission": "none"}
+        rules = {
+            "emigration": lambda c, s: {"P1": 0.01},
+            "transit": "none",
+            "return": "none",
+            "admission": "none",
+        }
         sim = Simulation(world=world, rules=rules, profiles={"fixed": fixed, "corridor_sex_ratio": False})
         rates = []
         for _ in range(3):
@@ -94,12 +105,18 @@ def test_a_fixed_profile_keeps_the_first_steps_rates_by_age(world):
 def test_crude_rates_grow_each_group_as_its_birthplace_would(world):
     still = {"emigration": "none", "transit": "none", "return": "none"}
     cohort = Simulation(world=world, rules=still).run(to=2025)
-    sim = Simulation(world=world, unknown="natives", rules=still | {"mortality": "crude", "fertility": "crude"})
+    sim = Simulation(
+        world=world, unknown="natives", rules=still | {"mortality": "crude", "fertility": "crude"}
+    )
     stocks = sim.run(to=2025).dataset["stocks"].values
     before = cohort.dataset["population"].sel(year=2020).sum(["sex", "age", "status", "nativity"]).values
-    survivors = cohort.dataset["population"].sel(year=2025)[:, :, 1:].sum(["sex", "age", "status", "nativity"]).values
+    survivors = (
+        cohort.dataset["population"].sel(year=2025)[:, :, 1:].sum(["sex", "age", "status", "nativity"]).values
+    )
     abroad = ~np.eye(4, dtype=bool)
-    np.testing.assert_allclose(stocks[1, :, :4][abroad], (stocks[0, :, :4] * survivors / before)[abroad], rtol=1e-9)
+    np.testing.assert_allclose(
+        stocks[1, :, :4][abroad], (stocks[0, :, :4] * survivors / before)[abroad], rtol=1e-9
+    )
     births = stocks[0, :, :4] @ (cohort.dataset["births"].values[0] / before)
     np.testing.assert_allclose(sim.results().dataset["births"][0], births, rtol=1e-9)
 
@@ -107,5 +124,9 @@ def test_crude_rates_grow_each_group_as_its_birthplace_would(world):
 def test_constant_income_holds_the_level_reached(world):
     held = Simulation("constant-gdp", world=world).run().dataset["gdp_per_capita"].values
     assert (held == world.income["SSP2"].at(2020)).all()
-    later = Simulation("ssp3", world=world, changes=[{"from": 2040, "rules": {"income": {"use": "constant", "path": "SSP3"}}}])
+    later = Simulation(
+        "ssp3",
+        world=world,
+        changes=[{"from": 2040, "rules": {"income": {"use": "constant", "path": "SSP1"}}}],
+    )
     np.testing.assert_allclose(later.run().dataset["gdp_per_capita"][-1], world.income["SSP3"].at(2040))

@@ -15,8 +15,15 @@ pytestmark = pytest.mark.real_data
 def test_zero_migration_is_the_uns_zero_migration_variant():
     results = Simulation("zero-migration", world="un2019").run()
     file = next((Path(os.environ["MIGABM_DATA"]) / "wpp2019_variants").glob("*.xlsx"))
-    sheet = pd.read_excel(file, "ZERO-MIGRATION", header=16, engine="calamine").query("Type == 'Country/Area'")
-    theirs = 1000 * sheet.rename(columns=str).set_index(sheet["Country code"].map(lambda n: country_code(f"{n:03}")))["2100"]
+    sheet = pd.read_excel(file, "ZERO-MIGRATION", header=16, engine="calamine").query(
+        "Type == 'Country/Area'"
+    )
+    theirs = (
+        1000
+        * sheet.rename(columns=str).set_index(sheet["Country code"].map(lambda n: country_code(f"{n:03}")))[
+            "2100"
+        ]
+    )
     ours = results.countries.query("year == 2100").set_index("country").population
     assert len(ours) == 201 and results.years[0] == 2020
     np.testing.assert_allclose(ours, theirs[ours.index].astype(float), rtol=1e-3)
@@ -24,7 +31,13 @@ def test_zero_migration_is_the_uns_zero_migration_variant():
 
 @pytest.mark.parametrize(
     ("path", "moves"),
-    [("ssp1", (109.3, 52.9)), ("ssp2", (124.7, 90.2)), ("ssp3", (139.9, 233.6)), ("ssp4", (127.9, 174.0)), ("ssp5", (100.1, 34.6))],
+    [
+        ("ssp1", (109.3, 52.9)),
+        ("ssp2", (124.7, 90.2)),
+        ("ssp3", (139.9, 233.6)),
+        ("ssp4", (127.9, 174.0)),
+        ("ssp5", (100.1, 34.6)),
+    ],
 )
 def test_rikani_scenarios_match_a_separate_calculation(path, moves):
     flows = Simulation(f"papers/rikani-{path}").run().dataset["flows"]

@@ -8,7 +8,12 @@ WORKING = np.s_[..., 5:13]
 
 
 def stepped(world, rule, **keys):
-    sim = Simulation(world=world, rules={"admission": "none"}, changes=[{"countries": ["P0", "P2"], "rules": {"emigration": rule}}], **keys)
+    sim = Simulation(
+        world=world,
+        rules={"admission": "none"},
+        changes=[{"countries": ["P0", "P2"], "rules": {"emigration": rule}}],
+        **keys,
+    )
     sim.step()
     return sim, np.array([country.people for country in sim.agents])
 
@@ -24,13 +29,15 @@ def test_targets_are_reached_from_above_and_below_and_the_rest_keeps_its_fallbac
         people = own if country.index in by_cell else own[WORKING].sum(axis=(1, 2))
         return Target(people, (25, 64), Diaspora()(country, step))
 
-    sim, people = stepped(world, rule, profiles=profiles)
+    _sim, people = stepped(world, rule, profiles=profiles)
     for birthplace in (0, 2):
         reached, target = people[[1, 3], birthplace][WORKING], wanted[birthplace, [1, 3]][WORKING]
         np.testing.assert_allclose(reached.sum(axis=(1, 2)), target.sum(axis=(1, 2)), rtol=1e-9)
         if birthplace in by_cell:
             np.testing.assert_allclose(reached, target, rtol=1e-9)
-        np.testing.assert_allclose(people[2 - birthplace, birthplace], base[2 - birthplace, birthplace], rtol=1e-9)
+        np.testing.assert_allclose(
+            people[2 - birthplace, birthplace], base[2 - birthplace, birthplace], rtol=1e-9
+        )
     assert base[3, 0].sum() > 0 and base[1, 0].sum() > 0
     np.testing.assert_allclose(people[..., :5], base[..., :5], rtol=1e-9)
     np.testing.assert_allclose(people[..., 13:], base[..., 13:], rtol=1e-9)
@@ -41,6 +48,8 @@ def test_a_policy_keeps_a_target_from_being_reached(world):
     def rule(country, step):
         return Target({"P1": 900_000})
 
-    free, halved = (stepped(world, rule, policies=p)[0].moves for p in ([], [{"destinations": "P1", "factor": 0.5}]))
+    free, halved = (
+        stepped(world, rule, policies=p)[0].moves for p in ([], [{"destinations": "P1", "factor": 0.5}])
+    )
     assert free[0, 0, 1] > 0
     assert halved[0, 0, 1] == pytest.approx(free[0, 0, 1] / 2)

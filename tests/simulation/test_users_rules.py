@@ -57,7 +57,9 @@ def test_a_bad_rule_is_named_and_the_run_stays_as_it_was(world, slot, rule, prob
     assert (sim.year, sim.steps, sim.phase) == (2030, 2, "vital")
     np.testing.assert_array_equal(country.population, before)
     country.rules[slot] = good
-    np.testing.assert_allclose(sim.run().dataset["stocks"], Simulation(world=world).run().dataset["stocks"], rtol=1e-12)
+    np.testing.assert_allclose(
+        sim.run().dataset["stocks"], Simulation(world=world).run().dataset["stocks"], rtol=1e-12
+    )
 
 
 def test_an_interrupted_step_can_be_taken_again(world):
@@ -113,7 +115,9 @@ def test_a_rule_can_build_on_another_and_reuse_its_buffer(world):
         buffer[:] = 2 + country.index
         return Diaspora()(country, step).times("mine", buffer)
 
-    base, mine = (Simulation(world=world, rules={"emigration": r, "admission": "none"}) for r in ("diaspora", doubled))
+    base, mine = (
+        Simulation(world=world, rules={"emigration": r, "admission": "none"}) for r in ("diaspora", doubled)
+    )
     for sim in (base, mine):
         sim.step()
     np.testing.assert_allclose(mine.moves[0], base.moves[0] * [[2], [3], [4], [5]])
@@ -129,7 +133,9 @@ def test_a_driver_is_worked_out_once_a_step_and_only_if_asked_for(world):
 
     sim = Simulation(world=world, drivers={"pressure": pressure, "unused": lambda step: 1 / 0})
     sim.step()
-    sim.swap("return", lambda country, step: step.driver("pressure")[country.index] + step.driver(pressure)[0])
+    sim.swap(
+        "return", lambda country, step: step.driver("pressure")[country.index] + step.driver(pressure)[0]
+    )
     sim.run(to=2035)
     assert years == [2025, 2030]
 
@@ -181,7 +187,9 @@ def plain(country, step, share=0.2):
 @pytest.mark.parametrize("name", ["homesick", "plain"])
 def test_a_plugin_rule_is_named_in_a_scenario_file(world, tmp_path, name):
     (tmp_path / "mine.py").write_text(PLUGIN)
-    (tmp_path / "s.toml").write_text(f'extends = "ssp2"\nplugins = ["mine.py"]\nrules.return = {{ use = "{name}", share = 0.127 }}')
+    (tmp_path / "s.toml").write_text(
+        f'extends = "ssp2"\nplugins = ["mine.py"]\nrules.return = {{ use = "{name}", share = 0.127 }}'
+    )
     results = Simulation(tmp_path / "s.toml", world=world).run()
     assert results.dataset.equals(Simulation(world=world).run().dataset)
     assert str(tmp_path / "mine.py") in results.record["inputs"]
@@ -198,7 +206,10 @@ def test_an_installed_rule_is_found_by_its_entry_point(world, tmp_path, monkeypa
     monkeypatch.syspath_prepend(tmp_path)
     catalogue._installed.cache_clear()
     try:
-        assert Simulation(world=world, rules={"return": "homesick"}).country("P0").rules.name("return") == "homesick"
+        assert (
+            Simulation(world=world, rules={"return": "homesick"}).country("P0").rules.name("return")
+            == "homesick"
+        )
         assert "homesick-package" in [each["origin"] for each in migabm.rules.list_rules()]
     finally:
         catalogue._installed.cache_clear()

@@ -54,7 +54,9 @@ def test_a_fork_has_its_own_copy_of_a_rule_that_keeps_state(world):
 )
 def test_a_swap_in_python_equals_one_in_the_scenario_and_leaves_earlier_years(world, slot, rule, tmp_path):
     base = Simulation(world=world).run()
-    written = Simulation(world=world, changes=[{"from": 2040, "countries": "South", "rules": {slot: rule}}]).run()
+    written = Simulation(
+        world=world, changes=[{"from": 2040, "countries": "South", "rules": {slot: rule}}]
+    ).run()
     sim = Simulation(world=world)
     sim.run(to=2040)
     sim.step_phase()
@@ -65,8 +67,15 @@ def test_a_swap_in_python_equals_one_in_the_scenario_and_leaves_earlier_years(wo
     earlier = {"year": slice(None, 2035), "period": slice(None, 2035)}
     assert swapped.dataset.sel(earlier).equals(base.dataset.sel(earlier))
     assert not swapped.dataset.equals(base.dataset)
-    assert [(change["from"], change["countries"]) for change in swapped.scenario["changes"]] == [(2040, ["P1"]), (2040, ["P3"])]
-    assert Simulation(sim.save_scenario(tmp_path / "swaps.toml"), world=world).run().dataset.equals(swapped.dataset)
+    assert [(change["from"], change["countries"]) for change in swapped.scenario["changes"]] == [
+        (2040, ["P1"]),
+        (2040, ["P3"]),
+    ]
+    assert (
+        Simulation(sim.save_scenario(tmp_path / "swaps.toml"), world=world)
+        .run()
+        .dataset.equals(swapped.dataset)
+    )
 
 
 def test_the_change_that_began_last_wins_and_until_ends_it(world):
@@ -80,7 +89,13 @@ def test_the_change_that_began_last_wins_and_until_ends_it(world):
         seen.append(getattr(sim.country("P0").rules["emigration"], "level", None))
         sim.step()
     assert seen == [0.27, 0.1, None, None, 0.1]
-    assert (sim.results().countries.query("country == 'P0'").emigration_out[:5] > 0).tolist() == [1, 1, 0, 0, 1]
+    assert (sim.results().countries.query("country == 'P0'").emigration_out[:5] > 0).tolist() == [
+        1,
+        1,
+        0,
+        0,
+        1,
+    ]
 
 
 def test_income_carries_on_from_where_a_spell_of_growth_left_it(world):
@@ -138,7 +153,9 @@ def test_a_relative_exponential_effect_starts_at_one(world):
 
 
 def test_a_power_of_a_negative_driver_is_refused(world):
-    sim = Simulation(world=world, drivers={"d": lambda step: {"P1": -2}}, effects=[{"driver": "d", "elasticity": 2}])
+    sim = Simulation(
+        world=world, drivers={"d": lambda step: {"P1": -2}}, effects=[{"driver": "d", "elasticity": 2}]
+    )
     with pytest.raises(migabm.RuleError, match=r"'d' failed in 2020: it is -2 for Place 1.*exponential"):
         sim.step()
 
