@@ -1,45 +1,60 @@
-"""What the default rules would move in a step. Other rules lean on it where a world has no observations."""
+"""What other rules would move in a step. A rule leans on it where the world has no observations."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from migabm.errors import InputError
+from migabm.rules.answers import Rates, Target
 from migabm.rules.diaspora import Diaspora, ProportionalReturn, diaspora_shares
+from migabm.rules.interface import AnyRule, Place
 from migabm.rules.step import Step
-from migabm.world.axes import Array, ratio
+from migabm.world.axes import STATUSES, Array, ratio
 
 _LEAVING, _RETURNING = Diaspora(), ProportionalReturn()
 
 
 def default_moves(step: Step) -> Array:
-    """[kind, origin, destination]"""
-    push, pull = step.shared(_push_and_pull)
-    natives, foreign_born = _natives_and_foreign_born(step)
+    """[kind, origin, destination], by the default rules at their published parameters."""
+    relative_income = step.income / ratio(step.income @ step.residents, step.residents.sum(), 1)
+    push = _LEAVING.level * _LEAVING.hump(step.income)[:, None]
+    pull = (
+        step.shared(diaspora_shares) ** _LEAVING.diaspora_elasticity
+        * relative_income**_LEAVING.income_elasticity
+    )
+    natives = step.stocks.diagonal()
+    foreign_born = step.stocks[:, :-1] - np.diag(natives)
     moves = np.array(
-        [
-            (push * natives)[:, None] * pull,
-            push[:, None] * (foreign_born @ pull),
-            _RETURNING.level * foreign_born,
-        ]
+        [push * natives[:, None] * pull, push * (foreign_born @ pull), _RETURNING.level * foreign_born]
     )
     elsewhere: Array = moves * (1 - np.eye(len(natives)))
     return elsewhere
 
 
-def default_turnover(step: Step) -> tuple[Array, Array]:
-    """Arrivals and departures of the foreign-born, each [residence, birthplace] without unknown."""
-    push, pull = step.shared(_push_and_pull)
-    natives, foreign_born = _natives_and_foreign_born(step)
-    pushed = push[:, None] * (np.diag(natives) + foreign_born)
-    moving_on = push[:, None] * (pull.sum(axis=1) - pull.T)
-    return (pushed.sum(axis=0) - pushed) * pull.T, foreign_born * (moving_on + _RETURNING.level)
+def shares_asked(rule: AnyRule, country: Place, step: Step, returning: bool = False) -> Array:
+    """The share of natives that an emigration rule sends to each place, or of each group that a return rule does."""
+    answer, places = rule(country, step), len(step.people)
+    if isinstance(answer, Target):
+        raise InputError("it leans on a rule that gives a target stock. Choose one that gives rates.")
+    if not isinstance(answer, Rates):
+        answer = Rates({}, detail=answer) if np.ndim(answer) > 1 else Rates({"rate": answer})
+    shares = np.ones(places)
+    for factor in answer.factors.values():
+        if hasattr(factor, "to_dict") and isinstance(factor.index[0], str):
+            factor = factor.to_dict()
+        shares *= step.by_place(factor) if isinstance(factor, Mapping) else _known_places(factor, places)
+    if answer.detail is not None:
+        detail = np.asarray(answer.detail, dtype=np.float64)
+        people = country.population if detail.shape[-1] == len(STATUSES) else country.people
+        cells = tuple(range(1 - people.ndim, 0))
+        detail = detail[:places] if detail.ndim == people.ndim else detail
+        people = people[:places] if returning else people[country.index]
+        shares *= ratio((detail * people).sum(axis=cells), people.sum(axis=cells))
+    shares[country.index] = 0
+    return shares
 
 
-def _push_and_pull(step: Step) -> tuple[Array, Array]:
-    """a · F(G) [origin], and p^αp · g^αg [birthplace, destination]."""
-    relative_income = step.income / ratio(step.income @ step.residents, step.residents.sum(), 1)
-    pull = step.shared(diaspora_shares) ** _LEAVING.diaspora_elasticity
-    return _LEAVING.level * _LEAVING.hump(step.income), pull * relative_income**_LEAVING.income_elasticity
-
-
-def _natives_and_foreign_born(step: Step) -> tuple[Array, Array]:
-    natives = step.stocks.diagonal()
-    return natives, step.stocks[:, :-1] - np.diag(natives)
+def _known_places(factor: Any, places: int) -> Array:
+    values = np.asarray(factor, dtype=np.float64)
+    return values[:places] if values.ndim else values

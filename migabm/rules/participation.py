@@ -1,5 +1,7 @@
 """The share of people in the labor force."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -37,6 +39,10 @@ class _Participation(Rule):
 class ILOParticipation(_Participation):
     """The world's rates by sex and age, held at their last values once they end."""
 
+    hold: Literal["by-age", "overall"] = Field(
+        "by-age",
+        description="Keep to the world's rate at each age, or to its one rate at 15-64 as Buettner and Muenz do",
+    )
     close_sex_gap: float = Field(
         0.0, ge=0, le=1, description="The share of the gap to men's rates that women's rates close"
     )
@@ -45,7 +51,7 @@ class ILOParticipation(_Participation):
     )
 
     def __call__(self, country: Place, step: Step) -> Array:
-        shares: Array = step.shared(world_participation)[country.index]
+        shares: Array = step.shared(world_participation if self.hold == "by-age" else _overall)[country.index]
         if self.close_sex_gap:
             elapsed = step.date - step.since(country, "participation")
             closed = self.close_sex_gap * (min(elapsed / self.over_years, 1) if self.over_years else 1)
@@ -134,16 +140,31 @@ def _by_status(snapshot: Snapshot) -> Array:
 
 
 def _held_at(step: Step, year: int) -> tuple[Array, Array, Array]:
-    """Shares [country, sex, age] that give that year's size; the size and the implied rate, [country].
+    """Shares [country, sex, age] that give that year's size; the size and the implied rate, [country]."""
+    size = step.remember(f"migabm.labor-force.{year}", lambda: {"size": _size(step, year)})["size"]
+    return _scaled_to(step, size), size, ratio(size, _of_working_age(step.shared(_residents)), np.nan)
+
+
+def _overall(step: Step) -> Array:
+    """Shares [country, sex, age] that give the rate at 15–64 which the world's own population has, or last had."""
+    known = step.world.participation
+    year = min(step.date, known.years[-1]) if known else step.date
+    people = step.world.population.latest(year)
+    rate = ratio(_of_working_age(people * _world_shares(step, year)), _of_working_age(people))
+    return _scaled_to(step, rate * _of_working_age(step.shared(_residents)))
+
+
+def _scaled_to(step: Step, size: Array) -> Array:
+    """The world's shares, changed at 15–64 to give a labor force of `size[country]`, or everyone at most.
 
     Too large a labor force loses the same share of its members at every age; too small a one gains the same
     share of those outside it.
     """
-    size = step.remember(f"migabm.labor-force.{year}", lambda: {"size": _size(step, year)})["size"]
-    people, shares = step.shared(_residents), step.shared(world_participation).copy()
+    people = step.shared(_residents)
+    shares = step.shared(world_participation).copy()
     everyone, usual = _of_working_age(people), _of_working_age(people * shares)
     staying = np.minimum(ratio(size, usual, 1), 1)[:, None, None]
     joining = np.clip(ratio(size - usual, everyone - usual), 0, 1)[:, None, None]
     working = shares[..., WORKING_AGES]
     shares[..., WORKING_AGES] = np.minimum(working * staying + (1 - working) * joining, 1)
-    return shares, size, ratio(size, everyone, np.nan)
+    return shares

@@ -1,5 +1,6 @@
 """What the rule works out once: its destinations, their ties, the cohorts' sizes and the fixed effects."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from migabm.errors import InputError
 from migabm.rules.cohort_pressure import regression
 from migabm.rules.cohort_pressure.cohorts import DECADE, born_in, by_cohort, cohort_sizes
 from migabm.rules.cohort_pressure.fixed_effects import estimate_effects
-from migabm.rules.default_moves import default_turnover
+from migabm.rules.default_moves import shares_asked
+from migabm.rules.interface import AnyRule, Place
 from migabm.rules.past_income import income_in
 from migabm.rules.profiles import Profile
 from migabm.rules.step import Step
@@ -25,7 +27,9 @@ class Settings(NamedTuple):
     variant: str
 
 
-def calibrate(step: Step, settings: Settings) -> dict[str, Array]:
+def calibrate(
+    step: Step, settings: Settings, countries: Iterable[Place], fallback: AnyRule
+) -> dict[str, Array]:
     """`destinations`, `ties`, `effects`, and `sizes` and `born` with the `first` year of the former."""
     world = step.world
     people = world.residents(step.start)
@@ -35,9 +39,8 @@ def calibrate(step: Step, settings: Settings) -> dict[str, Array]:
         (year for year in regression.observed_decades(world) if year + DECADE <= step.start), default=None
     )
     if first is None:
-        decade = _decade_from_rules(
-            step, sizes, destinations, regression.corridor_ties(world, people, destinations)
-        )
+        ties = regression.corridor_ties(world, people, destinations)
+        decade = _decade_at_pace(step, sizes, destinations, ties, *_turnover(step, countries, fallback))
     else:
         decade = regression.observed_decade(world, first, destinations)
     if lacking := [tie for tie in regression.PAIR_TIES if tie not in world.table("pairs")]:
@@ -66,19 +69,28 @@ def _destinations(step: Step, people: Array, given: int | tuple[str, ...]) -> In
     return regression.largest_destinations(step.world, people, given)
 
 
-def _decade_from_rules(step: Step, sizes: Yearly, destinations: Indices, ties: Array) -> regression.Decade:
-    """A decade at the pace of the step before, or of the default rules in the first step.
-
-    Arrivals have the ages of Rogers and Castro's schedule, and departures those of the stock.
-    """
+def _turnover(step: Step, countries: Iterable[Place], fallback: AnyRule) -> tuple[Array, Array]:
+    """Arrivals and departures [residence, birthplace] in the step before, or as the rules ask in the first."""
+    lacking = f"The world has no observed decade by {step.start}, so cohort pressure is anchored on"
     if step.periods:
-        last, source = step.periods[-1], f"the run's step from {step.year - STEP}"
-        arrivals, departures = last.arrivals[:, :-1], last.departures[:, :-1]
-    else:
-        (arrivals, departures), source = default_turnover(step), "what the default rules give"
-    step.note(
-        f"The world has no observed decade by {step.start}, so cohort pressure is anchored on {source}."
-    )
+        step.note(f"{lacking} the run's step from {step.year - STEP}.")
+        return step.periods[-1].arrivals[:, :-1], step.periods[-1].departures[:, :-1]
+    step.note(f"{lacking} its `fallback` rule and the return rules in force.")
+    stocks = step.stocks[:, :-1]
+    arrivals, departures = np.zeros_like(stocks), np.zeros_like(stocks)
+    for country in countries:
+        index = country.index
+        arrivals[:, index] = stocks[index, index] * shares_asked(fallback, country, step)
+        departures[index] = stocks[index] * shares_asked(
+            step.rules("return")[index], country, step, returning=True
+        )
+    return arrivals, departures
+
+
+def _decade_at_pace(
+    step: Step, sizes: Yearly, destinations: Indices, ties: Array, arrivals: Array, departures: Array
+) -> regression.Decade:
+    """Two such steps. Arrivals have the ages of Rogers and Castro's schedule, and departures those of the stock."""
     born, abroad = step.people[:, :-1].sum(axis=0), step.people[destinations, :-1]
     likely = born * Profile(use="rogers-castro").array()
     net = arrivals[destinations, :, None, None] * _as_shares(likely)

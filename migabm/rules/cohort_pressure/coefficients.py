@@ -1,5 +1,6 @@
 """The published coefficients: appendix table A1, and the eight columns of table 2."""
 
+from operator import attrgetter
 from typing import Any, Literal
 
 from pydantic import Field, model_validator
@@ -14,6 +15,7 @@ TIES = ("distance", "border", "colony", "language", "top_50", "top_20", "top_5")
 """τ, in order: four from the `pairs` table, and the three network classes."""
 REGRESSORS = ("pressure", "income", "income_squared", *TIES, *(f"pressure_{tie}" for tie in TIES))
 
+_READ_REGRESSORS = attrgetter(*REGRESSORS)
 _COLUMNS = ("pressure", "income", "distance", "border", "colony", "language")
 _TABLE_2: dict[str, tuple[tuple[float, ...], dict[str, float]]] = {
     "no-interaction": ((-0.0200, -0.00997, -0.0329, 0.108, -0.0289, 0.0745), {}),
@@ -72,4 +74,5 @@ class Coefficients(Rule):
 
     def values(self) -> tuple[float, ...]:
         """In the order of `REGRESSORS`."""
-        return tuple(getattr(self, name) for name in REGRESSORS)
+        values: tuple[float, ...] = _READ_REGRESSORS(self)
+        return values

@@ -10,7 +10,7 @@ from migabm.rules.cohort_pressure import regression
 from migabm.rules.cohort_pressure.calibration import Settings, calibrate
 from migabm.rules.cohort_pressure.coefficients import Coefficients
 from migabm.rules.cohort_pressure.cohorts import DECADE, FIRST_AGES
-from migabm.rules.interface import Place, rule
+from migabm.rules.interface import rule
 from migabm.rules.past_income import income_in
 from migabm.rules.step import Step
 from migabm.world import Yearly
@@ -50,14 +50,18 @@ class CohortPressure(Coefficients):
     variant: str = Field(MEDIUM, description="The fertility variant behind the sizes of cohorts yet unborn")
     fallback: Any = Field("diaspora", description="The emigration rule for other ages and destinations")
 
-    def __call__(self, country: Place, step: Step) -> Target:
-        targets = step.shared(_targets, Settings(self.values(), self.destinations, self.decade, self.variant))
+    def __call__(self, country: Any, step: Step) -> Target:
+        fallback = step.rule("emigration", self.fallback)
+        settings = Settings(self.values(), self.destinations, self.decade, self.variant)
+        everyone = map(country.model.country, step.world.places.codes)
+        step.remember(step.shared(_key, settings), lambda: calibrate(step, settings, everyone, fallback))
+        targets = step.shared(_targets, settings)
         people = np.full((len(step.people), *SEX_AND_AGE), np.nan)
         people[targets.destinations, :, ages(*targets.ages)] = targets.people[country.index]
         return Target(
             people,
             targets.ages,
-            step.rule("emigration", self.fallback)(country, step),
+            fallback(country, step),
             terms=dict(zip(targets.names, targets.terms[country.index], strict=True)),
         )
 
@@ -79,9 +83,14 @@ def floored(changes: Array, stocks: Array) -> Array:
     return kept - left * np.clip(ratio(-to_gain, total(left)), 0, 1)
 
 
+def _key(step: Step, settings: Settings) -> str:
+    return f"migabm.cohort-pressure.{tuple(settings)}"
+
+
 def _targets(step: Step, settings: Settings) -> _Targets:
     """Every origin's, so that one country's target does not depend on which others have the rule."""
-    known = step.remember(f"migabm.cohort-pressure.{tuple(settings)}", lambda: calibrate(step, settings))
+    known = step.recall(_key(step, settings))
+    assert known
     destinations, first = known["destinations"].astype(np.intp), int(known["first"])
     sizes = Yearly(tuple(range(first, first + STEP * len(known["sizes"]), STEP)), known["sizes"])
     points = {"fixed effects": known["effects"]} | regression.contributions(

@@ -1,20 +1,17 @@
 """Emigration after Buettner and Muenz: a country's total, sent along its base period's corridors."""
 
-from collections.abc import Mapping
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from migabm.errors import InputError
-from migabm.rules.answers import Rates, Target
-from migabm.rules.default_moves import default_moves
+from migabm.rules.answers import Rates
+from migabm.rules.default_moves import default_moves, shares_asked
 from migabm.rules.hump import curves
 from migabm.rules.hump.base_period import EMIGRATION, Anchored, Scaled
 from migabm.rules.hump.curves import Form, Logistic
 from migabm.rules.interface import Place, rule
 from migabm.rules.step import Memory, Step
-from migabm.world.axes import Array, ratio
+from migabm.world.axes import Array
 
 _RISE, _FALL = curves.EMIGRATION["log"]
 
@@ -31,7 +28,7 @@ class _Emigration(Anchored):
 
     def _anchor(self, country: Place, step: Step) -> Memory:
         def first_step() -> Array:
-            return _by_destination(step.rule("emigration", self.fallback)(country, step), country, step)
+            return shares_asked(step.rule("emigration", self.fallback), country, step)
 
         return self._base(country, step, "emigration", first_step)
 
@@ -108,34 +105,9 @@ class Hump(_Emigration, Scaled):
 
 
 @rule("transit", "return", name="as-natives", source="Buettner and Muenz, section 6.1")
-def as_natives(country: Any, step: Step) -> Rates:
+def as_natives(country: Place, step: Step) -> Rates:
     """The foreign-born leave for each destination at the natives' rate, so that one rate covers all residents."""
-    return Rates(
-        {"natives' rate": _by_destination(country.rules["emigration"](country, step), country, step)}
-    )
-
-
-def _by_destination(answer: Any, country: Place, step: Step) -> Array:
-    """[destination]: the share of all natives that an emigration rule's answer sends there."""
-    if isinstance(answer, Target):
-        raise InputError("it needs an emigration rule that gives rates, not a target stock. Choose another.")
-    if not isinstance(answer, Rates):
-        answer = Rates({}, detail=answer) if np.ndim(answer) > 1 else Rates({"rate": answer})
-    rates = np.ones(len(step.world.places))
-    for factor in answer.factors.values():
-        if hasattr(factor, "to_dict") and isinstance(factor.index[0], str):
-            factor = factor.to_dict()
-        rates *= (
-            step.by_place(factor) if isinstance(factor, Mapping) else np.asarray(factor, dtype=np.float64)
-        )
-    if answer.detail is not None:
-        detail = np.asarray(answer.detail, dtype=np.float64)
-        natives = country.people[country.index]
-        if detail.shape[-1] == 2:
-            natives = country.population[country.index]
-        rates *= ratio((detail * natives).sum(axis=tuple(range(-natives.ndim, 0))), natives.sum())
-    rates[country.index] = 0
-    return rates
+    return Rates({"natives' rate": shares_asked(step.rules("emigration")[country.index], country, step)})
 
 
 def _immigration_now(step: Step) -> Array:
