@@ -2,6 +2,7 @@
 
 from migabm.rules.admission import Cap
 from migabm.rules.answers import Births, Rates, Survival, Target
+from migabm.rules.calibrated.migration import Calibrated, CalibratedCap, CalibratedReturn
 from migabm.rules.catalogue import list_rules
 from migabm.rules.cohort_pressure import CohortPressure
 from migabm.rules.crude import CrudeFertility, CrudeMortality
@@ -18,6 +19,9 @@ from migabm.rules.wages.income import WageIncome
 __all__ = [
     "SLOTS",
     "Births",
+    "Calibrated",
+    "CalibratedCap",
+    "CalibratedReturn",
     "Cap",
     "CohortFertility",
     "CohortMortality",

@@ -82,7 +82,7 @@ def intervals_of(config: Scenario, catalogue: Catalogue, fixed: Iterable[str] = 
                 if values[name]:
                     ends = (values[name] - width, values[name] + width, _PUBLISHED_LEVEL)
                     found[f"{slot}.{name}"] = _interval(slot, name, rule, *ends, published=True)
-    for key, given in getattr(config, "intervals", {}).items():
+    for key, given in config.intervals.items():
         slot, _, name = key.partition(".")
         with config.blaming("intervals"):
             rule = _rule_with(key, rules[slot])
