@@ -1,0 +1,45 @@
+# Each target does its own set-up, in .venv, and needs only python3 and make.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ARGS ?= ssp2
+
+.PHONY: run test lint bench reference pages
+
+run: $(VENV)/installed
+	$(BIN)/migabm run $(ARGS)
+
+test: export MIGABM_CACHE ?= $(abspath $(VENV))/worlds
+test: lint
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed
+	@$(BIN)/python -m benchmarks.speed
+
+reference: $(VENV)/installed
+	$(BIN)/python -m docs.regenerate.reference_runs
+
+pages: $(VENV)/installed
+	$(BIN)/python -m docs.regenerate.papers
+	$(BIN)/python -m docs.regenerate.validation
+	$(BIN)/python -m docs.regenerate.figure
+
+$(BIN)/pip:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'migabm needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing migabm in $(VENV), once ..." >&2
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing migabm and its test tools in $(VENV), once ..." >&2
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@ $(VENV)/installed
