@@ -61,8 +61,8 @@ class ClosedStep:
 
     people: Array
     births: Array
-    deaths_of_the_living: Array
-    """Deaths of those who were alive at the start."""
+    deaths: Array
+    """Those of children born in the step included."""
 
 
 def closed_step(world: World, people: Array, year: int, variant: str = MEDIUM) -> ClosedStep:
@@ -71,7 +71,7 @@ def closed_step(world: World, people: Array, year: int, variant: str = MEDIUM) -
     after = age_survivors(people, surviving)
     births = count_births(people, after, birth_rates(world, variant, year))
     after[..., 0] = split_by_sex(births, sex_ratios(world, year)) * newborns
-    return ClosedStep(after, births, (people * (1 - surviving)).sum(axis=(1, 2)))
+    return ClosedStep(after, births, people.sum(axis=(1, 2)) + births - after.sum(axis=(1, 2)))
 
 
 def without_migration(world: World, start: int, end: int, variant: str = MEDIUM) -> Yearly:

@@ -18,6 +18,7 @@ _SOURCE = "Rikani and Schewe (2021), equation 4"
 class CrudeMortality(Rule):
     """Each group loses the share that its country's whole population would lose without migration.
 
+    Like any crude rate it counts the deaths of children born in the step, so no newborn dies besides.
     The deaths are laid over ages in the life table's pattern, so that ages stay meaningful.
     """
 
@@ -26,13 +27,13 @@ class CrudeMortality(Rule):
 
     def __call__(self, country: Place, step: Step) -> Survival:
         _, crude = step.shared(_crude_rates, self.variant)
-        surviving, newborns = (table[country.index] for table in step.shared(life_tables))
+        surviving = step.shared(life_tables)[0][country.index]
         stocks = step.stocks[country.index]
         wanted = stocks * rates_to_follow(crude, country, self.follow)
         by_age = np.tensordot(country.people, 1 - surviving)
         fewer_deaths = np.minimum(ratio(wanted, by_age, 1), 1)[:, None, None]
         fewer_survivors = np.clip(ratio(stocks - wanted, stocks - by_age, 1), 0, 1)[:, None, None]
-        return Survival((1 - fewer_deaths * (1 - surviving)) * fewer_survivors, newborns)
+        return Survival((1 - fewer_deaths * (1 - surviving)) * fewer_survivors, 1.0)
 
 
 @rule("fertility", name="crude", source=_SOURCE)
@@ -53,4 +54,4 @@ def _crude_rates(step: Step, variant: str) -> tuple[Array, Array]:
     people = without_migration(step.world, observed, step.year, variant).at(step.year)
     events = closed_step(step.world, people, step.year, variant)
     total = people.sum(axis=(1, 2))
-    return ratio(events.births, total), ratio(events.deaths_of_the_living, total)
+    return ratio(events.births, total), ratio(events.deaths, total)

@@ -110,9 +110,7 @@ def test_crude_rates_grow_each_group_as_its_birthplace_would(world):
     )
     stocks = sim.run(to=2025).dataset["stocks"].values
     before = cohort.dataset["population"].sel(year=2020).sum(["sex", "age", "status", "nativity"]).values
-    survivors = (
-        cohort.dataset["population"].sel(year=2025)[:, :, 1:].sum(["sex", "age", "status", "nativity"]).values
-    )
+    survivors = before - cohort.dataset["deaths"].values[0]
     abroad = ~np.eye(4, dtype=bool)
     np.testing.assert_allclose(
         stocks[1, :, :4][abroad], (stocks[0, :, :4] * survivors / before)[abroad], rtol=1e-9
