@@ -13,12 +13,12 @@ from migabm.world import Places
 
 def with_wage_rules(config: Scenario) -> Scenario:
     """Emigration and income by `wage-equilibrium`. One that is added takes the other's parameters."""
-    catalogue, built = Catalogue(config.plugins), {}
+    catalogue = Catalogue(config.plugins)
+    built: dict[str, object] = {}
     for slot in ("emigration", "income"):
         with config.blaming(f"rules.{slot}"):
             built[slot] = catalogue.build(slot, config.rules[slot])
-    models: list[WageModel] = [rule for rule in built.values() if isinstance(rule, WageModel)]
-    given = models[0] if models else WageModel()
+    given = next((rule for rule in built.values() if isinstance(rule, WageModel)), WageModel())
     usual = {"use": NAME, **given.model_dump(include=set(WageModel.model_fields), exclude_defaults=True)}
     rules = dict(config.rules)
     if not isinstance(built["emigration"], WageEquilibrium):
