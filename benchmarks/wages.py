@@ -41,7 +41,9 @@ def main() -> int:
         print(f"{measure:<12} {seconds:>6.2f} s   gap {found.gap:.3%}")
         slow |= seconds > LONGEST_SEARCH
     if slow:
-        print(f"Too slow: stepping may take {MOST_RATIO}× the default's time, and a search {LONGEST_SEARCH} s.")
+        print(
+            f"Too slow: stepping may take {MOST_RATIO}× the default's time, and a search {LONGEST_SEARCH} s."
+        )
     return int(slow)
 
 

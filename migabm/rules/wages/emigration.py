@@ -38,10 +38,9 @@ class WageEquilibrium(WageModel):
     fallback: Any = Field("diaspora", description="The emigration rule for other ages, and for new corridors")
 
     def __call__(self, country: Place, step: Step) -> Target:
-        since = step.shared(_following_since)[country.index]
-        wrapped = not step.shared(_followers, self)[country.index]
-        year = step.since(country, "emigration") if wrapped else int(since)
-        people, factors, fallback = step.shared(_targets, self, year, wrapped)
+        since = step.shared(_followers, self)[country.index]
+        year = since or step.since(country, "emigration")
+        people, factors, fallback = step.shared(_targets, self, year, not since)
         own = {name: factor[country.index] for name, factor in factors.items()}
         otherwise = fallback(country, step)
         if isinstance(otherwise, Target):
@@ -69,9 +68,10 @@ class EquilibriumWages(WageModel):
         return (by_country(market) | derived)[self.value]
 
 
-def _followers(step: Step, model: WageEquilibrium) -> Mask:
-    """[birthplace]. A country whose own rule only calls this one is not among them."""
-    return np.array([other is model or other == model for other in step.rules("emigration")])
+def _followers(step: Step, model: WageEquilibrium) -> list[int]:
+    """[birthplace]: the year of its calibration; 0 if it has another rule, even one that calls this one."""
+    pairs = zip(step.rules("emigration"), step.shared(_following_since).tolist(), strict=True)
+    return [int(since) if other is model or other == model else 0 for other, since in pairs]
 
 
 def _following_since(step: Step) -> Array:
@@ -93,7 +93,8 @@ def _targets(
     shift = fitted.shift(step, step.date)
     if model.follow_income:
         shift = shift * opening_output(step, step.income) / fitted.standing(step).output
-    market, covered = _equilibrium(step, fitted, step.shared(_followers, model) | everyone, shift)
+    moving = (np.array(step.shared(_followers, model)) > 0) | everyone
+    market, covered = _equilibrium(step, fitted, moving, shift)
     _report(step, fitted, market, model.follow_income)
     people = np.where(covered, market.stocks.sum(axis=0), np.nan)
     factors = {name: _by_birthplace(factor) for name, factor in _factors(fitted, market).items()}
@@ -118,31 +119,32 @@ def _factors(fitted: Calibration, market: Market) -> dict[str, Array]:
     """[residence, birthplace]: the stock of the base year, and the changes that take it to the target in turn."""
     base = fitted.economy.base
     first = base.stocks.sum(axis=0)
-    grown = first * ratio(market.natives.sum(axis=0), base.natives.sum(axis=0))
-    educated = base.stocks * ratio(market.natives, base.natives)[:, None]
     raised = (market.wages / base.wages) ** fitted.economy.wage_elasticity
     at_home = np.column_stack([raised, np.ones(len(raised))])
-    drawn = (educated * raised[..., None] / at_home[:, None]).sum(axis=0)
+    by_skills = ratio(market.natives, base.natives)
+    growth = ratio(market.natives.sum(axis=0), base.natives.sum(axis=0), 1)
+    educated = np.einsum("srb,sb->rb", base.stocks, by_skills)
+    drawn = np.einsum("srb,sb,sr->rb", base.stocks, by_skills / at_home, raised)
     return {
         f"aged 25-64 there in {fitted.year}": first,
-        "growth of natives aged 25-64": ratio(grown, first, 1),
-        "change in their education": ratio(educated.sum(axis=0), grown, 1),
-        "change in the wage gap": ratio(drawn, educated.sum(axis=0), 1),
+        "growth of natives aged 25-64": np.broadcast_to(growth, first.shape),
+        "change in their education": ratio(educated, first * growth, 1),
+        "change in the wage gap": ratio(drawn, educated, 1),
         "pull of other destinations": ratio(market.stocks.sum(axis=0), drawn, 1),
     }
 
 
 def _report(step: Step, fitted: Calibration, market: Market, follows_income: bool) -> None:
-    """Publish the equilibrium. The income rule replaces it with the people as they stand."""
-    if not any(isinstance(each, WageIncome) for each in step.rules("income")):
-        step.note("Wages and skills are those of the equilibrium, before policies and admission.")
-        if not follows_income:
-            step.note(f"The {NAME} rule has its own productivity; `follow_income` takes the run's income.")
-        if fitted.year == step.year:
-            publish(step, fitted.economy.base, step.year)
-    elif step.date == step.year:
+    """Publish the equilibrium, unless the income rule publishes the people as they stand."""
+    if any(isinstance(each, WageIncome) for each in step.rules("income")):
         return
+    step.note("Wages and skills are those of the equilibrium, before policies and admission.")
+    if not follows_income:
+        step.note(f"The {NAME} rule has its own productivity; `follow_income` takes the run's income.")
+    if not step.recall(f"{NAME}.published {step.year}"):
+        publish(step, fitted.standing(step), step.year)
     publish(step, market, step.date)
+    step.remember(f"{NAME}.published {step.date}", lambda: {"from": step.year})
 
 
 def _by_birthplace(values: Array) -> Array:

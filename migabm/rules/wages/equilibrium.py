@@ -55,8 +55,12 @@ class Economy:
     firms: Firms
     wage_elasticity: float
     """γ"""
-    ties: Array
-    """[skill, residence, birthplace]: V of equation 1, times a constant for each skill and birthplace."""
+
+    @cached_property
+    def ties(self) -> Array:
+        """[skill, residence, birthplace]: V of equation 1, times a constant for each skill and birthplace."""
+        with np.errstate(all="ignore"):
+            return self.base.stocks / (self.base.wages**self.wage_elasticity)[..., None]
 
     def solve(
         self, natives: Array, productivity: Array | float = 1.0, settled: Array | None = None
@@ -127,8 +131,7 @@ class Economy:
 def calibrate(base: Market, technology: Technology, wage_elasticity: float) -> Economy:
     """Q, Ā and V such that the model returns a year's stocks and wages exactly."""
     with np.errstate(all="ignore"):
-        ties = base.stocks / (base.wages**wage_elasticity)[..., None]
-        return Economy(base, Firms.paying(base.wages, base.workers, technology), wage_elasticity, ties)
+        return Economy(base, Firms.paying(base.wages, base.workers, technology), wage_elasticity)
 
 
 def market_of(stocks: Array, output: Array, premium: Array) -> Market:

@@ -1,14 +1,11 @@
 """GDP per head from the wages of the people who live in a country."""
 
-import numpy as np
-
 from migabm.rules.interface import Place, rule
 from migabm.rules.step import Step
 from migabm.rules.wages.education import usual_income
 from migabm.rules.wages.equilibrium import Market
 from migabm.rules.wages.parameters import NAME, SOURCE, WageModel
-from migabm.rules.wages.running import Calibration, calibration, first_calibrated, publish
-from migabm.rules.wages.technology import SKILLS
+from migabm.rules.wages.running import calibration, first_calibrated, publish
 from migabm.world.axes import STEP, Array
 
 
@@ -20,45 +17,56 @@ class WageIncome(WageModel):
     """
 
     def __call__(self, country: Place, step: Step) -> float:
-        income, market = step.shared(_income, self)
-        step.remember(_key(step.year, country.code), lambda: {"workers": market.workers[:, country.index]})
-        if step.shared(_published).setdefault("market", market) is not market:
-            for skill, wages in zip(SKILLS, market.wages, strict=True):
-                step.publish(f"wage_{skill}", wages[country.index], country=country)
-        return float(income[country.index])
+        since = step.since(country, "income")
+        market, at_start, growth = step.shared(_growth, self, since)
+        level = step.income_handed_over(country) if since > step.start else at_start[country.index]
+        income = float(level * growth[country.index])
+        step.shared(_Report).add(step, country.index, market, income)
+        return income
 
 
-def _income(step: Step, model: WageIncome) -> tuple[Array, Market]:
-    """GDP per head [country], and the wages that add up to it."""
-    on_path = usual_income(step.world, step.year, model.path)
+def _growth(step: Step, model: WageIncome, since: int) -> tuple[Market, Array, Array]:
+    """The market, the world's income at the run's start, and the growth of output per head since a year."""
+    market = step.shared(_market, model)
+    per_head = market.output / step.residents
+    first = step.remember(
+        f"{NAME}.output {since} {model.model_dump_json()}",
+        lambda: {"per head": per_head / model.shift(step.world.places, since, since)},
+    )
+    return market, usual_income(step.world, step.start, model.path), per_head / first["per head"]
+
+
+def _market(step: Step, model: WageIncome) -> Market:
+    expected = _expected_income(step, model.path)
+    return calibration(step, model, first_calibrated(step, model), expected).standing(step)
+
+
+def _expected_income(step: Step, path: str = "SSP2") -> Array:
+    """[country]: GDP per head before the rules have answered: the last step's, grown along the world's path."""
+    income = usual_income(step.world, step.year, path)
     if step.snapshots:
-        on_path = on_path * step.snapshots[-1].income / usual_income(step.world, step.year - STEP, model.path)
-    fitted = calibration(step, model, first_calibrated(step, model), on_path)
-    market = fitted.standing(step)
-    income = on_path * model.shift(step.world.places, step.year, step.year)
-    if step.snapshots:
-        growth = market.output / step.residents / _income_before(step, fitted)
-        income = np.where(np.isnan(growth), income, step.snapshots[-1].income * growth)
-    market = Market(market.stocks, market.wages * income * step.residents / market.output)
-    if not step.shared(_published):
-        publish(step, market, step.year)
-    return income, market
-
-
-def _income_before(step: Step, fitted: Calibration) -> Array:
-    """[country]: what these firms would have made per head a step ago. NaN where another rule gave income."""
-    year = step.year - STEP
-    kept = (step.recall(_key(year, code)) for code in step.world.places.codes)
-    workers = np.array([each["workers"] if each else (np.nan, np.nan) for each in kept]).T
-    wages = fitted.economy.firms.times(fitted.shift(step, year)).wages(workers)
-    income: Array = (wages * workers).sum(axis=0) / step.snapshots[-1].stocks.sum(axis=1)
+        return income * step.snapshots[-1].income / usual_income(step.world, step.year - STEP, path)
     return income
 
 
-def _published(step: Step) -> dict[str, Market]:
-    """The market in the year's results. A country whose parameters differ adds only its own wages."""
-    return {}
+class _Report:
+    """Publishes the year's market once every country with this rule has answered, each by its own parameters."""
 
+    def __init__(self, step: Step) -> None:
+        self._waiting = {i for i, each in enumerate(step.rules("income")) if isinstance(each, WageIncome)}
+        self._income = _expected_income(step).copy()
+        self._markets: dict[int, Market] = {}
 
-def _key(year: int, code: str) -> str:
-    return f"{NAME}.workers {year} {code}"
+    def add(self, step: Step, country: int, market: Market, income: float) -> None:
+        self._income[country], self._markets[country] = income, market
+        # A rule that only calls this one is not waited for.
+        is_last = self._waiting == {country} or (not self._waiting and len(self._markets) == 1)
+        self._waiting.discard(country)
+        if is_last:
+            usual = self._markets[min(self._markets)]
+            stocks, wages = usual.stocks.copy(), usual.wages.copy()
+            for index, own in self._markets.items():
+                if own is not usual:
+                    stocks[:, index], wages[:, index] = own.stocks[:, index], own.wages[:, index]
+            scale = self._income * step.residents / Market(stocks, wages).output
+            publish(step, Market(stocks, wages * scale), step.year)

@@ -9,7 +9,7 @@ from migabm.errors import InputError
 from migabm.rules.interface import Rule
 from migabm.rules.wages.technology import VARIANTS, Technology, Variant
 from migabm.world import Places
-from migabm.world.axes import STEP, Array
+from migabm.world.axes import Array
 
 NAME = "wage-equilibrium"
 SOURCE = "Dao, Docquier, Maurel and Schaus (2018)"
@@ -57,9 +57,12 @@ class WageModel(Rule):
     def shift(self, places: Places, since: int, year: int) -> Array:
         """[country]: what `growth` and `productivity` multiply the Ā calibrated in `since` by.
 
-        Factors from before that year are in the calibration already; one that starts in it is not.
+        Factors that began before that year are in the calibration already; one that begins in it is not.
         """
-        rise = self.factors(places, year) / self.factors(places, since - STEP)
+        begun = {where: years for where, years in self.productivity.items() if int(min(years)) < since}
+        rise = self.factors(places, year) / self.model_copy(update={"productivity": begun}).factors(
+            places, since
+        )
         return (1 + self.growth) ** (year - since) * rise
 
     def factors(self, places: Places, year: int) -> Array:

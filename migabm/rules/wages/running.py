@@ -85,12 +85,12 @@ def calibration(step: Step, model: WageModel, since: int, income: Array | None =
 
 def by_country(market: Market) -> dict[str, Array]:
     """The columns that a market adds to `countries.csv`."""
-    migrants = market.migrants
+    stayers = market.stocks.diagonal(axis1=1, axis2=2)
     by_skills = {
         "wage": market.wages,
         "workers": market.workers,
-        "foreign_born": migrants.sum(axis=2),
-        "abroad": migrants.sum(axis=1)[:, :-1],
+        "foreign_born": market.workers - stayers,
+        "abroad": market.natives[:, :-1] - stayers,
     }
     columns = {
         f"{name}_{s}": row for name, rows in by_skills.items() for s, row in zip(SKILLS, rows, strict=True)

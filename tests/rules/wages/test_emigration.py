@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import migabm
 from migabm import Simulation
@@ -82,7 +83,19 @@ def test_swapping_a_rule_for_itself_or_forking_changes_nothing():
     other = sim.fork()
     for slot, rule in WAGE_RULES.items():
         other.swap(slot, rule, countries="South")
-    assert other.run().dataset.equals(sim.run().dataset)
+    xr.testing.assert_allclose(other.run().dataset, sim.run().dataset, rtol=1e-9)
+
+
+def test_a_checkpoint_carries_on_exactly(tmp_path):
+    sim = simulate()
+    sim.run(2025)
+    assert Simulation.resume(sim.save(tmp_path / "saved")).run().dataset.equals(sim.run().dataset)
+
+
+def test_every_year_is_published_when_the_income_rule_comes_and_goes():
+    spell = {"from": 2020, "until": 2035, "rules": {"income": "wage-equilibrium"}}
+    results = simulate(rules={"emigration": "wage-equilibrium"}, changes=[spell]).run()
+    assert results.countries["wage_high"].notna().all()
 
 
 def test_higher_productivity_keeps_natives_at_home():

@@ -37,8 +37,13 @@ def test_a_swap_carries_on_from_the_income_reached():
     faster = {"use": "ssp", "extra_growth": 0.02}
     usual = simulate(faster).run().dataset["gdp_per_capita"]
     sim = simulate(faster, changes=[{"from": 2030, "countries": "South", "rules": {"income": WageIncome()}}])
-    change = (sim.run().dataset["gdp_per_capita"] / usual).sel(year=2030)
-    np.testing.assert_allclose(change, [1, 1.02**-5, 1, 1.02**-5])
+    dataset = sim.run().dataset.sel(country=["P1", "P3"])
+    np.testing.assert_allclose(dataset["gdp_per_capita"].sel(year=2030), usual.sel(year=2030)[1::2])
+    assert (dataset["gdp_per_capita"].sel(year=2050) < 0.9 * usual.sel(year=2050)[1::2]).all()
+    paid = dataset["wage_low"] * dataset["workers_low"] + dataset["wage_high"] * dataset["workers_high"]
+    np.testing.assert_allclose(
+        paid[4:], (dataset["gdp_per_capita"] * dataset["stocks"][:, 1::2].sum("birthplace").values)[4:]
+    )
 
 
 def test_a_country_s_own_parameters_change_only_its_income_and_wages():
