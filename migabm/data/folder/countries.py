@@ -1,5 +1,6 @@
 """The `countries` table: a world's places, their names and their groups."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,8 +45,17 @@ def read_places(source: Source, findings: Findings) -> Places | None:
     return Places(
         tuple(codes),
         tuple(entry.name or entry.code for entry in entries),
-        {grouping: tuple(entry.groups[grouping] for entry in entries) for grouping in entries[0].groups},
+        {
+            grouping: _spelt_alike([entry.groups[grouping] for entry in entries])
+            for grouping in entries[0].groups
+        },
     )
+
+
+def _spelt_alike(labels: list[str]) -> tuple[str, ...]:
+    """Labels that differ only in case or a full stop are one group, under its commonest spelling."""
+    usual = {fold(label).rstrip("."): label for label, _ in reversed(Counter(labels).most_common())}
+    return tuple(usual[fold(label).rstrip(".")] for label in labels)
 
 
 def read_entries(source: Source, findings: Findings) -> list[Entry]:

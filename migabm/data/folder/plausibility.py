@@ -46,7 +46,9 @@ def check_rows(table: Table) -> None:
             text = "looks a thousand times too small. Give dollars per head, not thousands."
             _report_once(table, (numbers > 0) & (numbers < _LEAST_TYPICAL_INCOME), text)
         else:
-            _report_far(table, _jumps(rows), "the years next to it")
+            jumps = _jumps(rows)
+            _report_far(table, jumps, "the years next to it")
+            rows = rows[~((jumps > FAR) | (jumps < 1 / FAR)).reindex(rows.index)]
             typical = rows.groupby("year")["number"].transform("median")
             _report_far(table, (rows["number"] / typical)[~rows.duplicated("country")], "other places", False)
     elif name == "fertility" and 0 < numbers.max() < 1e-3:

@@ -20,6 +20,7 @@ _OTHERS = tuple(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 125
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19]")
 _UNLIKE_WESTERN = re.compile(
     r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŽŠŒŸ]|[A-Za-z][‚ƒ„ˆ‰‹›˜¡-©«¬¯±¶¸¼-¾¿³¹…†‡•][a-z]|[^\x00-\x7f]{5}"
+    r"|[‚ƒ„…†‡ˆ‰‹‘“”•˜›]{2}|ƒ"
 )
 
 
@@ -69,7 +70,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def _code_page(data: bytes) -> str | None:
     """Western Europe's page where it gives likely words, since detection errs on a few accented letters."""
-    sample = b"\n".join(dict.fromkeys(re.findall(rb"[A-Za-z ]*[\x80-\xff][\x80-\xffA-Za-z ]*", data)))
+    sample = b"\n".join(dict.fromkeys(re.findall(rb"[A-Za-z ]*[\x80-\xff][\x80-\xff@-~ ]*", data)))
     readable = [page for page in (*_WESTERN, *_OTHERS) if _decodes(data, page)]
     if "cp1252" in readable and not _UNLIKE_WESTERN.search(sample.decode("cp1252")):
         return "cp1252"

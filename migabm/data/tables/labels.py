@@ -76,7 +76,7 @@ def read_age(text: str) -> tuple[int, int] | None:
         return int(found[1]), BARE
     if found := re.fullmatch(r"\[(\d+)[,;] ?(\d+)\)", word):
         word = f"{found[1]}-{int(found[2]) - 1}"
-    if (found := re.fullmatch(r"(1?\d?\d) ?(?:-+|to|_|t) ?(\d{1,3})", word)) and int(found[1]) <= int(
+    if (found := re.fullmatch(r"(1?\d?\d) ?(?:-+|to|[_t ]) ?(\d{1,3})", word)) and int(found[1]) <= int(
         found[2]
     ):
         return int(found[1]), int(found[2])

@@ -1,5 +1,6 @@
 """Where a sheet's column names stand, and which columns hold the keys and the values."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -33,6 +34,8 @@ class Layout:
     from_titles: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     doubt: str = ""
+    passed_over: list[str] = field(default_factory=list)
+    """Columns of numbers that look like labels across the columns, but cannot be read as such."""
 
 
 def find_layout(sheet: Sheet, form: Form, places: PlaceLabels) -> Layout:
@@ -87,6 +90,9 @@ def _read_as_header(
         if len(columns) > bool(layout.values):
             layout.values, layout.doubt = {next(iter(form.values)): columns}, ""
             layout.across[key] = [free[at] for at in columns]
+            layout.passed_over = [
+                free[at] for at in numeric if at not in columns and re.search(r"\d", free[at])
+            ]
             break
     if not layout.values and ANY_NAME in form.values:
         others = [at for at in numeric if not any(rank(free[at], key) is not None for key in form.keys)]

@@ -69,8 +69,14 @@ def _usable(layouts: dict[Sheet, Layout], name: str, form: Form, findings: Findi
     """The sheets that hold this table. Where there is none, say what the nearest lacks."""
     usable = {sheet: layout for sheet, layout in layouts.items() if not layout.missing}
     for sheet, layout in usable.items():
+        where = f"{sheet.name}, row {sheet.lines[layout.row]}" if sheet.lines[layout.row] > 0 else sheet.name
         if layout.doubt:
-            findings.add(f"{sheet.name}, row {sheet.lines[layout.row]}", layout.doubt)
+            findings.add(where, layout.doubt)
+        for heading in layout.passed_over:
+            key = next(iter(layout.across))
+            findings.add(
+                where, f"Column '{heading}' is not read, as it is no {key}. Rename it if it is one.", False
+            )
     if usable:
         if others := [sheet.tab for sheet in layouts if sheet not in usable and sheet.cells.size]:
             findings.note(form.name, f"Sheets without the table's columns are left out: {listing(others)}.")
@@ -162,6 +168,7 @@ def _report_labels(
 ) -> None:
     """One problem for each label that cannot be read, at its first row."""
     rows = table.rows.loc[mask, _BOOKKEEPING].assign(code=codes[mask])
+    rows["heading"] = rows["heading"].where(rows["heading"] == np.array(labels, object)[codes[mask]], "")
     counts = rows.drop_duplicates(["sheet", "line", "code"])["code"].value_counts()
 
     def text(row: Any) -> str:

@@ -4,6 +4,7 @@ import csv
 import datetime
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from io import BytesIO, StringIO
 from itertools import islice
@@ -50,7 +51,7 @@ def text_of(cell: Any) -> str:
         return str(int(cell))
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
-    return " ".join(unguard(str(cell)).split())
+    return " ".join(unicodedata.normalize("NFC", unguard(str(cell))).split())
 
 
 def read_sheets(source: Source, table: str) -> list[Sheet]:

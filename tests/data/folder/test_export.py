@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import migabm
 from migabm.data import load_world
 from migabm.data.folder import check_world, export_world, read_world
 from migabm.errors import InputError
@@ -92,7 +93,10 @@ def test_optional_tables_are_read_only_when_used(folder, edit):
 
 
 @pytest.mark.real_data
-def test_un2019_comes_back(tmp_path):
+def test_the_export_of_un2019_runs_like_the_built_in_world(tmp_path):
     world = load_world("un2019")
     world = replace(world, tables={"pairs": world.tables["pairs"]})
-    assert_same_world(read_world(export_world(world, tmp_path / "un2019")), world)
+    found = read_world(export_world(world, tmp_path / "un2019"))
+    assert_same_world(found, world)
+    one, other = (migabm.Simulation("ssp2", world=each, end=2030).run() for each in (found, world))
+    pd.testing.assert_frame_equal(one.countries, other.countries, rtol=1e-9)

@@ -134,3 +134,16 @@ def test_the_un_workbook_reads_as_migrants():
     for code, number in {"USA": 840, "FSM": 583, "COD": 180, "SDN": 729, "CHA": 830}.items():
         assert stocks[world.places.index(code)].sum() == pytest.approx(sheet["Total"][number])
     assert 0.995 < stocks.sum() / sheet["Total"][900] < 1
+
+
+def test_spellings_of_one_group_are_one_group(frames):
+    countries = frames["countries"].assign(region=["North", "north.", "North", "South"])
+    places = make_world(**frames | {"countries": countries}).places
+    assert places.groupings["region"] == ("North", "North", "North", "South")
+
+
+def test_a_column_that_is_passed_over_is_warned_of(frames, caplog):
+    make_world(
+        **frames | {"population": across(frames["population"], "age").rename(columns={"100+": "100 u. m."})}
+    )
+    assert "Column '100 u. m.' is not read" in caplog.text

@@ -13,6 +13,7 @@ WESTERN = "country,name\nCIV,Côte d’Ivoire\nTUR,Türkiye\nCUW,Curaçao\nREU,R
         ("cp1252", WESTERN),
         ("cp1252", "age\n0–4\n"),
         ("mac_roman", WESTERN),
+        ("cp932", "name\n東京都\n大阪府\n北海道\n神奈川県\n"),
         ("cp1250", "name\nMałopolskie\nŚląskie\nŁódzkie\n"),
         ("cp1251", "name\nМосковская область\nРеспублика Татарстан\nКраснодарский край\n"),
     ],
