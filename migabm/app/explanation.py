@@ -1,0 +1,79 @@
+"""The view of why a country's numbers moved."""
+
+import numpy as np
+
+from migabm.app.areas import Area
+from migabm.app.charts import Block, choice, outline, table, text
+from migabm.app.exploration import Exploration
+from migabm.app.views import side_by_side
+from migabm.results.display import rule_text
+from migabm.results.summary import period_text
+from migabm.rules.interface import SLOTS
+from migabm.world.axes import KINDS, STEP
+
+
+def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
+    """A country's balance and rules, and one corridor's factors. A group stands for its largest member.
+
+    `corridor` is "to N" or "from N" with a place's index, or empty for the largest.
+    """
+    places, year, latest = shown.world.places, shown.period, shown.runs[-1]
+    index = largest_member(shown, area)
+    code, name = places.codes[index], places.names[index]
+    against = shown.baseline.sim if shown.what_if else None
+    balances = [run.sim.explain(code, year).balance for run in shown.runs]
+    labels = {
+        "start": f"Population in {year}",
+        "births": "+ births",
+        "deaths": "− deaths",
+        **{f"{kind}_in": f"+ {kind} in" for kind in KINDS},
+        **{f"{kind}_out": f"− {kind} out" for kind in KINDS},
+        "end": f"Population in {year + STEP}",
+    }
+    rules = [[slot, *(rule_text(run.rule(slot, index, year)) for run in shown.runs)] for slot in SLOTS]
+    blocks = [
+        side_by_side(
+            f"{name}, {period_text(year)}",
+            shown,
+            {label: [balance[key] for balance in balances] for key, label in labels.items()},
+        ),
+        table("Rules in force", ["", *(run.label for run in shown.runs)], rules, text_columns=3),
+    ]
+    if len(area.members) > 1:
+        blocks.insert(
+            0,
+            text(
+                f"An explanation is of one place. {name} is the largest in {area.label}; pick another above."
+            ),
+        )
+    if difference := latest.sim.explain(code, year, against=against).difference:
+        blocks.append(outline("Why net migration differs from the baseline", difference))
+    if len(places) > 1:
+        blocks += _corridor(shown, index, corridor)
+    return blocks
+
+
+def largest_member(shown: Exploration, area: Area) -> int:
+    """The country that stands for a group: its most populous in the first year."""
+    stocks = shown.baseline.results.dataset["stocks"].values[0]
+    return max(area.members, key=lambda member: stocks[member].sum())
+
+
+def _corridor(shown: Exploration, index: int, chosen: str) -> list[Block]:
+    places, year, latest = shown.world.places, shown.period, shown.runs[-1]
+    others = sorted(set(range(len(places))) - {index}, key=lambda other: places.names[other])
+    ends = {f"to {other}": (index, other) for other in others}
+    ends |= {f"from {other}": (other, index) for other in others}
+    moves = np.sum(latest.results.dataset["flows"].values[shown.years.index(year)], axis=0)
+    chosen = chosen if chosen in ends else ""
+    origin, destination = ends[chosen] if chosen else max(ends.values(), key=lambda pair: moves[pair])
+    options = {key: f"{places.names[start]} → {places.names[end]}" for key, (start, end) in ends.items()}
+    against = shown.baseline.sim if shown.what_if else None
+    explained = latest.sim.explain(places.codes[origin], year, places.codes[destination], against)
+    blocks = [
+        choice("corridor", "Corridor", chosen, {"": "The largest"} | options),
+        outline(f"{latest.label}: the factors of the corridor", explained.tree),
+    ]
+    if explained.difference:
+        blocks.append(outline("Why its moves differ from the baseline", explained.difference))
+    return blocks

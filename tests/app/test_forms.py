@@ -1,0 +1,153 @@
+import pytest
+
+from migabm import Simulation, read_scenario
+from migabm.app.exploration import Origin
+from migabm.app.parameters import as_text, read_value
+from migabm.app.tab import Tab
+from migabm.rules.interface import SLOTS
+from tests.app.explorer import field, figure, fill, rows
+
+
+def options(tab, label):
+    return [option["value"] for option in field(tab, label)["options"]]
+
+
+def test_a_users_rule_gets_a_form_from_its_parameters(tab):
+    assert "even" in options(tab, "rule")
+    fill(tab, rule="even")
+    assert field(tab, "rule")["hint"] == "The same share to every other place."
+    assert (field(tab, "share")["value"], field(tab, "share")["hint"]) == (
+        "0.02",
+        "Who leaves (at least 0, at most 1)",
+    )
+    assert options(tab, "double") == ["true", "false"]
+    assert options(tab, "mood") == ["calm", "restless"]
+    fill(tab, share=".1", double="true", mood="restless", tag="007", weights="[1, 2]", fails_in="")
+    expected = {
+        "use": "even",
+        "share": 0.1,
+        "double": True,
+        "mood": "restless",
+        "tag": "007",
+        "weights": [1, 2],
+    }
+    assert tab.form.edit().keys["rule"] == expected
+
+
+def test_every_rule_has_a_form_that_shows_values_it_can_read_back(tab):
+    catalogue = tab.shown.catalogue
+    for slot in SLOTS:
+        for entry in catalogue.in_slot(slot):
+            fill(tab, slot=slot, rule=entry.name)
+            shown = tab.form.fields()
+            assert {each["label"] for each in shown} >= set(entry.parameters)
+            if not any(info.is_required() for info in entry.parameters.values()):
+                untouched = catalogue.describe(slot, tab.form.edit().keys["rule"])
+                for each in shown:
+                    if each["label"] in entry.parameters:
+                        tab.fill(each["key"], each["value"])
+                assert catalogue.describe(slot, tab.form.edit().keys["rule"]) == untouched
+
+
+def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
+    tab = Tab(Origin(read_scenario(scenario, rules={"emigration": {"income_elasticity": 0.6}})))
+    tab.pick("area", "place 1")
+    assert field(tab, "income_elasticity")["value"] == "0.6"
+    fill(tab, level="0.5")
+    tab.apply()
+    assert (
+        tab.shown.edits[0].text
+        == "Emigration in Place 1: diaspora (level=0.5, income_elasticity=0.6), from 2020"
+    )
+    assert field(tab, "level")["value"] == "0.5"
+    fill(tab, income_elasticity=" ")
+    assert field(tab, "income_elasticity")["value"] == "0.252"
+    tab.pick("area", "place 2")
+    assert field(tab, "level")["value"] == "0.27"
+
+
+def test_defaults_follow_a_parameter_that_sets_them(tab):
+    fill(tab, estimate="distance")
+    assert field(tab, "level")["value"] == "0.153"
+    assert tab.form.edit().keys["rule"] == {"use": "diaspora", "estimate": "distance"}
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"level": "-1"}, "parameter 'level': Input should be greater than or equal to 0"),
+        ({"level": "0,5"}, "parameter 'level'"),
+        ({"level": "nan"}, "finite"),
+        ({"from_": "2040", "until": "2030"}, "`until` must be later"),
+        ({"rule": "even", "fails_in": "2030"}, "no luck"),
+        ({"slot": "admission", "rule": "door"}, "parameter 'width': Field required"),
+    ],
+)
+def test_a_bad_value_shows_its_message_and_loses_nothing(tab, values, words):
+    fill(tab, level="0.4")
+    tab.apply()
+    tab.go(2030)
+    before = tab.shown.edits, tab.blocks()
+    fill(tab, **values)
+    tab.apply()
+    assert words in tab.message and tab.message_in_form
+    assert (tab.shown.edits, tab.blocks()) == before
+    assert {label: field(tab, label.rstrip("_"))["value"] for label in values} == values
+
+
+@pytest.mark.parametrize(
+    ("values", "keys"),
+    [
+        ({"factor": "0.1", "until": "2030"}, {"factor": 0.1, "destinations": "P0", "until": 2030}),
+        (
+            {"policy": "quota", "quota": "1_000", "origins": ["group region:South"]},
+            {"quota": 1000, "origins": "South", "destinations": "P0"},
+        ),
+        (
+            {"policy": "people", "people": "5e4", "from_": "2030"},
+            {"people": 5e4, "origins": "P0", "from_": 2030},
+        ),
+    ],
+)
+def test_each_kind_of_policy_gives_what_python_gives(tab, scenario, values, keys):
+    tab.pick("area", "place 0")
+    tab.pick("form", "Add a policy")
+    fill(tab, **values)
+    tab.apply()
+    tab.go(2040)
+    sim = Simulation(scenario)
+    sim.add_policy(**keys)
+    baseline, what_if, _ = rows(tab, "Place 0 in 2040")["Population"]
+    assert what_if == figure(sim.run(), "P0", 2040, "population") != baseline
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"factor": "1,5"}, "needs a number, not '1,5'"),
+        ({"factor": "true"}, "needs a number"),
+        ({"factor": "-2"}, "greater than or equal to 0"),
+        ({"factor": "inf"}, "finite"),
+        ({"policy": "people", "people": "10"}, "Add a place"),
+    ],
+)
+def test_a_bad_policy_is_refused(tab, values, words):
+    tab.pick("form", "Add a policy")
+    fill(tab, **values)
+    tab.apply()
+    assert words in tab.message and not tab.shown.edits
+
+
+def test_a_second_click_on_remove_takes_nothing_more(tab):
+    tab.pick("form", "Add a policy")
+    tab.apply()
+    tab.apply()
+    first, second = tab.shown.edits
+    tab.remove(first.number)
+    tab.remove(first.number)
+    assert tab.shown.edits == (second,)
+
+
+@pytest.mark.parametrize("value", [1e-7, 3, True, "word", [1.5, 2], {"use": "a b", "by place": {"é": [1]}}])
+def test_a_value_reads_back_from_its_text(value):
+    assert read_value(as_text(value)) == value
