@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import solara
+from solara.components.component_vue import component_vue
 
 from migabm.app.charts import Block
 from migabm.app.downloads import FILES
@@ -24,15 +25,15 @@ origins: list[Origin] = []
 _ACTIONS = ("pick", "go", "step", "fill", "apply", "reset", "remove", "download", "saved")
 
 
-@solara.component_vue("components/controls.vue")
+@component_vue("components/controls.vue")
 def _Controls(about: Block, areas: list[Block], views: list[str], state: Block, event_act: Act) -> None: ...
 
 
-@solara.component_vue("components/view.vue")
+@component_vue("components/view.vue")
 def _View(blocks: list[Block], event_act: Act) -> None: ...
 
 
-@solara.component_vue("components/form.vue")
+@component_vue("components/form.vue")
 def _Form(
     forms: list[str],
     form: str,
@@ -45,7 +46,7 @@ def _Form(
 ) -> None: ...
 
 
-@solara.component_vue("components/downloads.vue")
+@component_vue("components/downloads.vue")
 def _Downloads(files: list[str], file_name: str, contents: bytes | None, event_act: Act) -> None: ...
 
 
@@ -76,6 +77,7 @@ def Page() -> None:
         "first": shown.years[0],
         "last": shown.years[-1],
     }
+    fields = tab.fields()
     in_form, on_top = (tab.message, "") if tab.message_in_form else ("", tab.message)
     state = tab.picked | {"year": shown.year, "message": on_top, "actions": actions}
     edits = [{"number": edit.number, "text": edit.text} for edit in shown.edits]
@@ -87,7 +89,7 @@ def Page() -> None:
             _Form(
                 forms=list(tab.forms),
                 form=tab.picked["form"],
-                fields=tab.form.fields(),
+                fields=fields,
                 areas=areas,
                 edits=edits,
                 message=in_form,

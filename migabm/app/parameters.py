@@ -65,7 +65,7 @@ def read_value(text: str, annotation: Any = Any) -> Any:
 def _inline(value: Any) -> str:
     if isinstance(value, Mapping):
         pairs = (
-            f"{key if key.isidentifier() else _inline(key)} = {_inline(each)}"
+            f"{key if key.isidentifier() and key.isascii() else _inline(key)} = {_inline(each)}"
             for key, each in value.items()
             if each is not None
         )

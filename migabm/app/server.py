@@ -56,7 +56,6 @@ def make_server(origin: Origin, local: bool) -> uvicorn.Server:
     solara.settings.assets.proxy = True
     settings.main.mode = "production"
     settings.telemetry.mixpanel_enable = False
-    settings.server.http_gzip = not local
     settings.assets.fontawesome_enabled = False
     settings.assets.extra_locations = [str(Path(__file__).with_name("assets"))]
     settings.theme.loader, settings.theme.show_banner = "plain", False
@@ -74,7 +73,7 @@ def make_server(origin: Origin, local: bool) -> uvicorn.Server:
     installed = Mount(f"/{cdn_url_path}", StaticFiles(directory=settings.assets.proxy_cache_dir))
     site = Starlette(
         routes=[installed, *starlette.routes],
-        middleware=[Middleware(OwnPagesOnly, local=local), *starlette.middleware],
+        middleware=[Middleware(OwnPagesOnly, local=local)],
         lifespan=starlette.lifespan,
     )
     return uvicorn.Server(

@@ -10,6 +10,7 @@ from migabm.app.charts import Block, text
 from migabm.app.explanation import explanation
 from migabm.app.exploration import Exploration, Origin
 from migabm.app.forms import Form, PolicyForm, RuleForm
+from migabm.app.parameters import Field
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.rules.plugins import describe_failure
@@ -68,6 +69,18 @@ class Tab:
         years = self.shown.years
         self.go(years[min(max(years.index(self.shown.year) + steps, 0), len(years) - 1)])
 
+    def fields(self) -> list[Field]:
+        """The form's fields. If a rule's parameters cannot be read, the form starts again with a message."""
+        try:
+            return self.form.fields()
+        except Exception as error:
+            self.message, self.message_in_form = (
+                f"No form can be made for that rule: {describe_failure(error)}",
+                True,
+            )
+            self.form.reset()
+            return self.form.fields()
+
     def fill(self, key: str, value: Any) -> None:
         """Take a field of the form."""
         self.form.set(key, value)
@@ -116,7 +129,7 @@ class Tab:
     def blocks(self) -> list[Block]:
         """The view on show. It is not worked out again while a form is being filled."""
         shown, picked = self.shown, self.picked
-        key = (shown.year, shown.what_if, *picked.values())
+        key = (shown.year, shown.what_if, *(value for name, value in picked.items() if name != "form"))
         if key != self._drawn[0]:
             try:
                 self._drawn = key, self.views[picked["view"]](shown, self.areas[picked["area"]])

@@ -4,6 +4,7 @@ from migabm import read_scenario
 from migabm.app.exploration import Origin
 from migabm.app.tab import Tab
 from tests.app.explorer import PLUGIN
+from tests.browser import chromium, page, tabs  # noqa: F401
 
 
 @pytest.fixture

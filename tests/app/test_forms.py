@@ -1,4 +1,7 @@
+from typing import Annotated
+
 import pytest
+from pydantic import Field
 
 from migabm import Simulation, read_scenario
 from migabm.app.exploration import Origin
@@ -136,6 +139,16 @@ def test_a_bad_policy_is_refused(tab, values, words):
     fill(tab, **values)
     tab.apply()
     assert words in tab.message and not tab.shown.edits
+
+
+def test_a_rule_whose_parameters_cannot_be_read_does_not_break_the_page(world):
+    def odd(country, step, share: Annotated[float, Field(discriminator="kind")] = 1.0):
+        return 0
+
+    tab = Tab(Origin(read_scenario("ssp2", world=world, plugins=[odd])))
+    tab.fill("rule", "odd")
+    assert "level" in {each["label"] for each in tab.fields()}
+    assert "No form can be made" in tab.message
 
 
 def test_a_second_click_on_remove_takes_nothing_more(tab):

@@ -9,7 +9,7 @@ import pytest
 from migabm import Simulation
 from migabm.data.folder.export import export_world
 from tests.app.explorer import CAVEAT, DOLLARS, FORMULA, PLUGIN, SCRIPT, figure, odd_world, serving
-from tests.browser import LAPTOP, PHONE, chromium, page, tabs  # noqa: F401
+from tests.browser import LAPTOP, PHONE
 
 pytest.importorskip("solara_assets", reason="needs the explorer: pip install 'migabm[app]'")
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs Playwright: pip install 'migabm[dev]'")
