@@ -65,7 +65,9 @@ def people_axis(low: float, high: float, signed: bool = True) -> Axis:
     low, high = min(low, 0), max(high, 1)
     marks = [float(mark) for mark in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)]
     size, unit = next(
-        each for each in ((1e9, " bn"), (1e6, " m"), (1e3, " k"), (1, "")) if max(high, -low) >= each[0]
+        each
+        for each in ((1e9, " bn"), (1e6, " m"), (1e3, " k"), (1, ""))
+        if max(marks[-1], -marks[0]) >= each[0]
     )
 
     return Axis(

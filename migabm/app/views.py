@@ -26,7 +26,9 @@ def overview(shown: Exploration, area: Area) -> list[Block]:
     """The totals of the year and of the step, the paths so far, and where the what-if differs most."""
     tables = [run.results.groups({"": area.words}).set_index("year") for run in shown.runs]
     stocks = {label: [each.loc[shown.year, name] for each in tables] for name, label in _STOCKS.items()}
-    stocks["GDP per head, 2005 $"] = [each.loc[shown.year, "gdp_per_capita"] for each in tables]
+    stocks["GDP per head, 2005\N{NO-BREAK SPACE}$"] = [
+        each.loc[shown.year, "gdp_per_capita"] for each in tables
+    ]
     steps = [each.loc[shown.period] for each in tables]
     events = {"Births": [step["births"] for step in steps], "Deaths": [step["deaths"] for step in steps]}
     if not _is_everywhere(shown, area):
