@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from migabm.analysis.explaining import explain as explain
     from migabm.analysis.major_corridors import corridors as corridors
     from migabm.analysis.wages.compacts import compact as compact
+    from migabm.analysis.fitting import Fit as Fit
+    from migabm.analysis.fitting import fit as fit
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
     from migabm.errors import RuleError as RuleError
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Country": "simulation",
     "Ensemble": "analysis.ensembles",
+    "Fit": "analysis.fitting",
     "InputError": "errors",
     "Rates": "rules",
     "Results": "results",
@@ -47,6 +50,7 @@ _HOMES = {
     "driver": "rules",
     "ensemble": "analysis.ensembles",
     "explain": "analysis.explaining",
+    "fit": "analysis.fitting",
     "load": "results",
     "load_ensemble": "analysis.ensembles",
     "load_world": "data",

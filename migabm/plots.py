@@ -5,6 +5,7 @@ A `run` is results, a simulation, a run folder or a scenario. `width` is in inch
 
 from migabm.report.plots.chord import chord
 from migabm.report.plots.diaspora import diaspora
+from migabm.report.plots.fit import fit
 from migabm.report.plots.flows import flows
 from migabm.report.plots.hump import hump
 from migabm.report.plots.pyramid import pyramid
@@ -12,4 +13,4 @@ from migabm.report.plots.trajectories import trajectories
 from migabm.report.plots.waterfall import waterfall
 from migabm.report.plots.world_map import world_map
 
-__all__ = ["chord", "diaspora", "flows", "hump", "pyramid", "trajectories", "waterfall", "world_map"]
+__all__ = ["chord", "diaspora", "fit", "flows", "hump", "pyramid", "trajectories", "waterfall", "world_map"]
