@@ -25,6 +25,7 @@ _MOST = {
 _LEAST_TYPICAL_INCOME = 150
 _LEAST_TYPICAL_PLACE = 1000
 _LEAST_FOREIGN_SHARE = 2e-4
+_LARGEST_LEAD = 100
 
 
 def check_rows(table: Table) -> None:
@@ -95,7 +96,7 @@ def check_migrants(table: Table, migrants: Yearly, population: Yearly, by_age: Y
         )
         if table.form.name == "migrants" and 0 < share < _LEAST_FOREIGN_SHARE:
             text = f"Migrants are {share:.4%} of residents in {year}, which looks a thousand times too small."
-            table.findings.add(table.near(year=year), f"{text} Give people, not thousands.", fatal=False)
+            table.findings.add(table.near(year=year), f"{text} Give people in both tables.", fatal=False)
 
     def problems() -> Iterator[tuple[str, str]]:
         largest_first = replace(table, rows=table.rows.sort_values("people", ascending=False, kind="stable"))
@@ -138,15 +139,22 @@ def _check_population(table: Table) -> None:
         table.findings.add(
             where, f"{text} If these are thousands, name the column 'people (thousands)'.", False
         )
+    sizes = totals[firsts].groupby(rows["country"]).max().nlargest(2)
+    if len(sizes) == 2 and sizes.iloc[0] > _LARGEST_LEAD * sizes.iloc[1]:
+        code, lead = table.places.codes[sizes.index[0]], sizes.iloc[0] / sizes.iloc[1]
+        text = f"{code} has {lead:,.0f} times the people of the next largest place."
+        where = table.near(country=sizes.index[0])
+        table.findings.add(where, f"{text} That looks a thousand times off. Check its unit.", fatal=False)
     # Wide groups, and the few people of great age, may really be far from their neighbours.
     narrow = rows[(rows["last_age"] - rows["age"] < 50) & (rows["age"] < 80)]
-    _report_far(
-        table,
-        narrow["number"] / narrow.groupby(["country", "year"])["number"].transform("median"),
-        "other ages",
-    )
-    by_year = narrow.groupby(["country", "year"])["number"].transform("median")[firsts]
-    _report_far(table, by_year / by_year.groupby(narrow["country"]).transform("min"), "other years", False)
+    usual = narrow.groupby(["country", "year", "sex"])["number"].transform("median")
+    _report_far(table, narrow["number"] / usual, "other ages")
+    usual = usual[~narrow.duplicated(["country", "year", "sex"])]
+    by_sex = usual / usual.groupby([narrow["country"], narrow["year"]]).transform("min")
+    _report_far(table, by_sex, "the other sex")
+    usual = usual[narrow["year"][usual.index].sort_values().index]
+    by_year = usual / usual.groupby([narrow["country"], narrow["sex"]]).shift(1)
+    _report_far(table, by_year, "the year before", fatal=False)
 
 
 def _report_once(table: Table, mask: pd.Series, text: str) -> None:

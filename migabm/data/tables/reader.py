@@ -86,10 +86,10 @@ def _usable(layouts: dict[Sheet, Layout], name: str, form: Form, findings: Findi
         findings.add(name, f"There is no row of column names. Start the table with: {form.columns}.")
     else:
         line, lacking = nearest.lines[layout.row], " or ".join(layout.missing)
+        names = [text or "(no name)" for text in layout.headings]
         findings.add(
             f"{nearest.name}, row {line}" if line > 0 else nearest.name,
-            f"No column for {lacking} among: {listing(filter(None, layout.headings), 10)}."
-            f" Name the columns {form.columns}.",
+            f"No column for {lacking} among: {listing(names, 10)}. Name the columns {form.columns}.",
         )
     return {}
 

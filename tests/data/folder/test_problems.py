@@ -15,6 +15,10 @@ def thousandth(text):
     return str(float(text) / 1000)
 
 
+def scaled(rows, which):
+    return rows.assign(people=rows.people.mask(which, rows.people * 1000))
+
+
 MISTAKES = [
     ("population", 5, "people", "-3", "row 5: -3 is negative"),
     ("population", 9, "people", "many", "row 9: 'many' is not a number"),
@@ -66,6 +70,7 @@ def test_every_problem_is_told_at_once_with_file_and_row(folder, edit):
         ("population", lambda rows: rows.assign(people=rows.people / 1000), "more migrants.*thousand times"),
         ("population", lambda rows: rows[rows.sex == "male"], "P0, 2020, female has no people"),
         ("population", lambda rows: rows.replace("5-9", "3-9"), "overlaps"),
+        ("population", lambda rows: scaled(rows, rows.sex == "male"), "row 21: .*beside the other sex"),
         ("population", lambda rows: rows.replace("male", "1"), "Cannot read '1' as the sex"),
         ("population", lambda rows: rows.drop(columns="age"), "No column for age"),
         (
@@ -82,7 +87,7 @@ def test_every_problem_is_told_at_once_with_file_and_row(folder, edit):
     ],
 )
 def test_frames_get_the_same_checks(frames, table, change, message):
-    with pytest.raises(InputError, match=f"the {table} DataFrame.*{message}|{message}"):
+    with pytest.raises(InputError, match=f"DataFrame.*{message}"):
         make_world(**frames | {table: change(frames[table])})
 
 
@@ -92,6 +97,19 @@ def test_counts_that_are_all_in_thousands_are_doubted(frames, caplog):
     world = make_world(**frames)
     assert "thousand times too small" in caplog.text
     assert "thousand times too small" in world.notes[-1].text
+
+
+def test_one_place_in_another_unit_is_doubted(frames, caplog):
+    make_world(**frames | {"population": scaled(frames["population"], frames["population"].country == "P2")})
+    assert re.search(r"row 84: P2 has .* a thousand times off", caplog.text)
+
+
+def test_one_year_in_another_unit_is_doubted(frames, caplog):
+    rows = frames["population"]
+    make_world(
+        **frames | {"population": pd.concat([rows.assign(year=2025, people=rows.people / 1000), rows])}
+    )
+    assert re.search(r"row 0: .* a thousand times too small beside the year before", caplog.text)
 
 
 def test_missing_misnamed_and_doubled_files_are_named(folder):
