@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from migabm import plots as plots
     from migabm import rules as rules
     from migabm.analysis import network as network
+    from migabm.analysis.buettner_tables import buettner_tables as buettner_tables
     from migabm.analysis.comparing import compare as compare
     from migabm.analysis.ensembles import Ensemble as Ensemble
     from migabm.analysis.ensembles import ensemble as ensemble
     from migabm.analysis.ensembles import load_ensemble as load_ensemble
     from migabm.analysis.explaining import explain as explain
+    from migabm.analysis.labor_force import labor_force_change as labor_force_change
     from migabm.analysis.major_corridors import corridors as corridors
     from migabm.analysis.wages.compacts import compact as compact
     from migabm.analysis.fitting import Fit as Fit
@@ -44,6 +46,7 @@ _HOMES = {
     "Scenario": "scenario",
     "Simulation": "simulation",
     "World": "world",
+    "buettner_tables": "analysis.buettner_tables",
     "compact": "analysis.wages.compacts",
     "compare": "analysis.comparing",
     "corridors": "analysis.major_corridors",
@@ -51,6 +54,7 @@ _HOMES = {
     "ensemble": "analysis.ensembles",
     "explain": "analysis.explaining",
     "fit": "analysis.fitting",
+    "labor_force_change": "analysis.labor_force",
     "load": "results",
     "load_ensemble": "analysis.ensembles",
     "load_world": "data",

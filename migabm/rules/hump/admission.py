@@ -11,6 +11,8 @@ from migabm.rules.labor_force_growth import labor_force_growth
 from migabm.rules.step import Step
 from migabm.world.axes import Array, ratio
 
+_WIDEST_LOG_RATIO = 50
+
 
 class _Admission(Scaled):
     size: float = Field(IMMIGRATION.size, gt=0, description="k: the highest rate, per 1,000 person-years")
@@ -60,7 +62,15 @@ class HarmonicMean(_Admission):
         plain = 2 * room / (room + 1)
         if not self.labor_force_weight:
             return Rates({"harmonic mean": plain})
-        growth = step.driver(labor_force_growth)
-        odds = np.exp(np.clip(self.labor_force_weight * (growth + growth[country.index]), -50, 50))
+        odds = step.shared(_weight_ratios, self.labor_force_weight)[country.index]
         weighted = (odds + 1) / (odds * room + 1) * (room + 1) / 2
         return Rates({"harmonic mean": plain, "labor-force weights": weighted})
+
+
+def _weight_ratios(step: Step, weight: float) -> Array:
+    """w_E / w_I, [destination, origin]."""
+    growth = step.driver(labor_force_growth)
+    ratios: Array = np.exp(
+        np.clip(weight * np.add.outer(growth, growth), -_WIDEST_LOG_RATIO, _WIDEST_LOG_RATIO)
+    )
+    return ratios

@@ -1,7 +1,7 @@
 """The base period that a country's curve is scaled to, and the scaling."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,10 @@ from migabm.rules.interface import Place, Rule
 from migabm.rules.past_income import income_in
 from migabm.rules.step import Memory, Step
 from migabm.world import World
-from migabm.world.axes import KINDS, STEP, Array, ratio
+from migabm.world.axes import KINDS, STEP, Array, Indices, ratio
+
+if TYPE_CHECKING:
+    from pandas import Series
 
 EMIGRATION, TRANSIT, RETURN = map(KINDS.index, ("emigration", "transit", "return"))
 _SHARE_PER_RATE = STEP / 1000
@@ -24,28 +27,35 @@ class BasePeriod(NamedTuple):
 
     year: int
     moves: Array
-    """[origin, destination]; NaN throughout for a country without figures."""
+    """[origin, destination]; a row of NaN for a country without figures."""
     people: Array
     """[country]: those whom the moves are a share of."""
-    income: Array
-    """[country], at the start."""
 
 
 def observed_flows(world: World) -> dict[int, Array]:
     """The `flows` table by first year, [origin, destination]. A row left out is zero, and a country NaN."""
     if "flows" not in world.tables:
         return {}
-    position = {code: index for index, code in enumerate(world.places.codes)}
+    table, places = world.table("flows").dropna(subset="people"), len(world.places)
+    years, people = table["year"].to_numpy(int), table["people"].to_numpy(float)
+    origin, destination = (_positions(table[side], world) for side in ("origin", "destination"))
     flows = {}
-    for year, rows in world.table("flows").dropna(subset="people").groupby("year"):
-        origin, destination = (rows[side].map(position).to_numpy(int) for side in ("origin", "destination"))
-        moves = np.zeros((len(position), len(position)))
-        np.add.at(moves, (origin, destination), rows["people"].to_numpy(float))
+    for year in np.unique(years).tolist():
+        rows = years == year
+        moves = np.zeros((places, places))
+        np.add.at(moves, (origin[rows], destination[rows]), people[rows])
         np.fill_diagonal(moves, 0)
-        absent = np.setdiff1d(np.arange(len(position)), np.union1d(origin, destination))
+        absent = np.ones(places, dtype=bool)
+        absent[origin[rows]] = absent[destination[rows]] = False
         moves[absent] = np.nan
-        flows[int(year)] = moves
+        flows[year] = moves
     return flows
+
+
+def _positions(column: "Series", world: World) -> Indices:
+    labels, codes = column.factorize()
+    positions: Indices = np.array([world.places.codes.index(code) for code in codes], dtype=np.intp)[labels]
+    return positions
 
 
 class Anchored(Rule):
@@ -63,7 +73,7 @@ class Anchored(Rule):
     )
 
     def _base(self, country: Place, step: Step, slot: str, first_step: Callable[[], Array]) -> Memory:
-        """The base period's `rates` by partner, `year`, and every country's `income`, found once.
+        """The base period's `total` rate, its `shares` by partner and its first `year`, found once.
 
         `first_step` gives the rates to anchor on where there is neither an observation nor an earlier step.
         """
@@ -77,13 +87,13 @@ class Anchored(Rule):
                 base = step.shared(_observed, slot, self.base_year, self.whole_flow)
             index = country.index
             if base is None or np.isnan(base.moves[index, index]):
-                return {"rates": first_step(), "year": step.year, "income": step.income}
+                return _as_base(first_step(), step.year)
             moves = base.moves[index] if slot == "emigration" else np.nan_to_num(base.moves[:, index])
             if not moves.any():
                 step.note(
                     f"The {slot} rule found no moves in some countries' base period: their base rate is zero."
                 )
-            return {"rates": ratio(moves, base.people[index]), "year": base.year, "income": base.income}
+            return _as_base(ratio(moves, base.people[index]), base.year)
 
         choices = f"{self.base_year}.{self.observed}.{self.whole_flow}"
         return step.remember(f"migabm.hump.{slot}.{country.code}.{since}.{choices}", find)
@@ -106,30 +116,41 @@ class Scaled(Anchored):
 
     def _scaled(self, country: Place, step: Step, slot: str, base: Memory) -> tuple[float, float]:
         """The curve as a share in this step, and the country's scaling factor."""
-        moved = (1 + self.drift) ** (step.year - float(base["year"]))
-        incomes = np.array([base["income"][country.index], step.income[country.index] / moved])
-        then, now = (self._curve(incomes) * _SHARE_PER_RATE).tolist()
+        incomes, curves = step.shared(self._curves, int(base["year"]))
+        then, now = curves[country.index]
         if then <= 0 or now < 0:
-            raise InputError(
-                f"its curve is not above zero at ${incomes[int(then > 0)]:,.0f} a head. Change its parameters."
-            )
-        scaling = float(base["rates"].sum()) / then
+            income = incomes[country.index, int(then > 0)]
+            raise InputError(f"its curve is not above zero at ${income:,.0f} a head. Change its parameters.")
+        scaling = float(base["total"]) / then
         if self.converge_years:
             scaling += (1 - scaling) * min((step.year - step.since(country, slot)) / self.converge_years, 1)
         return now, scaling
+
+    def _curves(self, step: Step, base_year: int) -> tuple[Array, list[list[float]]]:
+        """[country, then and now]: the incomes that the curve sees, and its shares at them."""
+        now = step.income / (1 + self.drift) ** (step.year - base_year)
+        incomes = np.stack([base_income(step, base_year), now], axis=1)
+        return incomes, (self._curve(incomes) * _SHARE_PER_RATE).tolist()
+
+
+def base_income(step: Step, year: int) -> Array:
+    """[country], at the start of a base period."""
+    return step.remember(f"migabm.hump.income.{year}", lambda: {"income": income_in(step, year)})["income"]
+
+
+def _as_base(rates: Array, year: int) -> dict[str, Array | float]:
+    return {"total": rates.sum(), "shares": ratio(rates, rates.sum()), "year": year}
 
 
 def _step_before(step: Step, slot: Literal["emigration", "admission"]) -> BasePeriod:
     """Emigration as the rules asked for it, so that policies do not count twice; or those who were let in."""
     start, period = step.snapshots[-1], step.periods[-1]
-    stocks = start.stocks
-    if step.date > step.year:
-        stocks = stocks + period.births[:, None] * np.eye(*stocks.shape) - period.deaths
     if slot == "emigration":
-        return BasePeriod(period.year, period.wishes[EMIGRATION], stocks.diagonal(), start.income)
-    return BasePeriod(
-        period.year, period.flows[EMIGRATION] + period.flows[TRANSIT], stocks.sum(axis=1), start.income
-    )
+        return BasePeriod(period.year, period.wishes[EMIGRATION], period.exposure)
+    residents = start.stocks.sum(axis=1)
+    if step.date > step.year:
+        residents += period.births - period.deaths.sum(axis=1)
+    return BasePeriod(period.year, period.flows[EMIGRATION] + period.flows[TRANSIT], residents)
 
 
 def _observed(step: Step, slot: str, year: int | None, whole_flow: bool) -> BasePeriod | None:
@@ -161,7 +182,7 @@ def _observed(step: Step, slot: str, year: int | None, whole_flow: bool) -> Base
         moves = moves * ratio(own_part, by_kind.sum(axis=0), 1)
         if slot == "emigration":
             people = people * ratio(step.stocks.diagonal(), step.residents)
-    return BasePeriod(year, moves, people, income_in(step, year))
+    return BasePeriod(year, moves, people)
 
 
 def _flows(step: Step) -> dict[int, Array]:

@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 from migabm.rules.answers import Rates
 from migabm.rules.default_moves import default_moves, shares_asked
 from migabm.rules.hump import curves
-from migabm.rules.hump.base_period import EMIGRATION, Anchored, Scaled
+from migabm.rules.hump.base_period import EMIGRATION, Anchored, Scaled, base_income
 from migabm.rules.hump.curves import Form, Logistic
 from migabm.rules.interface import Place, rule
 from migabm.rules.step import Memory, Step
-from migabm.world.axes import Array
+from migabm.world.axes import Array, ratio
 
 _RISE, _FALL = curves.EMIGRATION["log"]
 
@@ -34,13 +34,12 @@ class _Emigration(Anchored):
 
     def _destinations(self, country: Place, step: Step, base: Memory) -> dict[str, Array]:
         """Factors [destination] whose product sums to one."""
-        moves = base["rates"]
-        if self.destinations == "diaspora" or not moves.any():
-            moves = step.shared(default_moves)[EMIGRATION, country.index]
-        shares = moves / (moves.sum() or 1)
+        shares = base["shares"]
+        if self.destinations == "diaspora" or not base["total"]:
+            shares = step.shared(_diaspora_destinations)[country.index]
         if self.destinations != "shifting":
             return {"destination share": shares}
-        shift = step.shared(_immigration_now) / curves.immigration_curve(base["income"])
+        shift = step.shared(_immigration_change, int(base["year"]))
         return {"destination share": shares, "destination shift": shift / (shares @ shift or 1)}
 
 
@@ -50,7 +49,7 @@ class ConstantRate(_Emigration):
 
     def __call__(self, country: Place, step: Step) -> Rates:
         base = self._anchor(country, step)
-        return Rates({"base rate": float(base["rates"].sum())} | self._destinations(country, step, base))
+        return Rates({"base rate": float(base["total"])} | self._destinations(country, step, base))
 
 
 @rule("emigration", name="hump", source="Buettner and Muenz, table 1 and section 6.1")
@@ -95,7 +94,7 @@ class Hump(_Emigration, Scaled):
         curve, scaling = self._scaled(country, step, "emigration", base)
         factors = {"income hump": curve, "scaling factor": scaling}
         if curve * scaling > self.ceiling:
-            factors["ceiling"] = min(max(self.ceiling, float(base["rates"].sum())) / (curve * scaling), 1.0)
+            factors["ceiling"] = min(max(self.ceiling, float(base["total"])) / (curve * scaling), 1.0)
         return Rates(factors | self._destinations(country, step, base))
 
     def _curve(self, income: Array) -> Array:
@@ -105,10 +104,19 @@ class Hump(_Emigration, Scaled):
 
 
 @rule("transit", "return", name="as-natives", source="Buettner and Muenz, section 6.1")
-def as_natives(country: Place, step: Step) -> Rates:
+def as_natives(country: Any, step: Step) -> Rates:
     """The foreign-born leave for each destination at the natives' rate, so that one rate covers all residents."""
-    return Rates({"natives' rate": shares_asked(step.rules("emigration")[country.index], country, step)})
+    return Rates({"natives' rate": step.shared(_natives_rates, country)})
 
 
-def _immigration_now(step: Step) -> Array:
-    return curves.immigration_curve(step.income)
+def _natives_rates(step: Step, country: Place) -> Array:
+    return shares_asked(step.rules("emigration")[country.index], country, step)
+
+
+def _diaspora_destinations(step: Step) -> Array:
+    moves = step.shared(default_moves)[EMIGRATION]
+    return ratio(moves, moves.sum(axis=1, keepdims=True))
+
+
+def _immigration_change(step: Step, base_year: int) -> Array:
+    return curves.immigration_curve(step.income) / curves.immigration_curve(base_income(step, base_year))

@@ -129,6 +129,16 @@ def test_a_swap_carries_on_from_the_step_before(order, policies):
     np.testing.assert_allclose(rates[1], rates[0] * change)
 
 
+def test_a_swap_keeps_the_rates_by_age_where_the_profile_is_fixed():
+    def steady(country, step):
+        return {"World": 0.01}
+
+    scenario = {"rules": {"emigration": steady}, "profiles": {"fixed": True}}
+    swap = {"from": 2040, "rules": {"emigration": "constant-rate"}}
+    kept, swapped = (Simulation(scenario, world=WORLD, changes=each).run() for each in ([], [swap]))
+    np.testing.assert_allclose(swapped.dataset["flows"], kept.dataset["flows"])
+
+
 def test_forks_and_replays_keep_the_anchor():
     sim = Simulation({"changes": [{"from": 2030, "rules": {"emigration": "hump"}}]}, world=WORLD, start=2020)
     sim.run(to=2040)
