@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from docs.regenerate import buettner, hanson, rikani
+from docs.regenerate import buettner, dao, hanson, rikani
 from migabm.staging import staged_file
 
 PAGE = Path(__file__).parents[1] / "papers.md"
@@ -23,7 +23,7 @@ python -m docs.regenerate.papers
 
 def page() -> str:
     """The whole page."""
-    sections = [INTRODUCTION, *(paper.section() for paper in (rikani, buettner, hanson))]
+    sections = [INTRODUCTION, *(paper.section() for paper in (rikani, buettner, dao, hanson))]
     return "\n\n".join(section.strip() for section in sections) + "\n"
 
 
