@@ -1,7 +1,7 @@
 """The curves of Buettner and Muenz: logistic functions laid through a kernel regression of rates on income."""
 
 from collections.abc import Callable, Mapping
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -35,6 +35,7 @@ _UNUSUAL = ("ARE", "BHR", "HKG", "KWT", "MAC", "OMN", "QAT", "SAU", "SGP")
 """The Gulf states and Asia's city-states, which the paper leaves out of the immigration curve."""
 _ANY_INCOME = np.geomspace(100, 1e6, 25)
 _FIRMNESS = 30
+_HELD_UP = "Beyond the observed incomes the curve would fall toward zero or below, and is held up."
 _METHOD = (
     "A kernel regression on log income (bandwidth {:g}), and least squares through it. Each corridor is net of "
     f"the opposite one. Intervals: both steps again on {RESAMPLES} resamples of the countries."
@@ -147,13 +148,13 @@ def _hump_starts(flows: Regression, form: Form, floor: float) -> list[dict[str, 
     reach = max(x[-1] - x[0], x[-1] / 100)
     narrowest = reach / (10 if form == "log" else 100)
     starts = []
-    for rising, falling in ((0.0, 0.6), (0.1, 0.8), (0.3, 0.9), (0.0, 0.3)):
+    for rising, falling, steepness in product((0.0, 0.25), (0.4, 0.8), (1, 3, 8)):
         parts = {"rise": (top, 0, 3 * top, rising), "fall": (-top / 3, -3 * top, 0, falling)}
         unknowns = {}
         for word, (size, least, most, share) in parts.items():
             middle = float(np.quantile(x, share))
             unknowns[f"{word}_size"] = Unknown(size, least, most)
-            unknowns[f"{word}_width"] = Unknown(max(middle - x[0], 2 * narrowest), narrowest, 3 * reach)
+            unknowns[f"{word}_width"] = Unknown(max(reach / steepness, 1.1 * narrowest), narrowest, 3 * reach)
             unknowns[f"{word}_middle"] = Unknown(middle, x[0] - reach, x[-1] + reach)
         starts.append(unknowns)
     return starts
@@ -162,25 +163,31 @@ def _hump_starts(flows: Regression, form: Form, floor: float) -> list[dict[str, 
 def _lay_through(
     flows: Regression, shape: _Shape, published: Values, starts: list[dict[str, Unknown]], level: float
 ) -> _Laid:
-    """The curve nearest to the kernel's. At no income may it fall below half of that one's lowest value."""
+    """The curve nearest to the kernel's, of those that stay above zero at any income."""
     means, incomes = flows.means(flows.points), np.append(flows.points, _ANY_INCOME)
 
-    def nearest(kernel: Array, unknowns: Mapping[str, Unknown]) -> tuple[float, list[float]]:
-        lowest, count = max(kernel.min() / 2, kernel.max() / 100), len(kernel)
+    def nearest(
+        kernel: Array, unknowns: Mapping[str, Unknown], tolerance: float
+    ) -> tuple[float, list[float]]:
+        lowest, count = _lowest(kernel, flows), len(kernel)
 
         def model(values: Values) -> Array:
             curve = shape(values, incomes)
             curve[count:] = _FIRMNESS * np.minimum(curve[count:] - lowest, 0)
             return curve
 
-        found = search(model, np.append(kernel, 0 * _ANY_INCOME), unknowns, tolerance=1e-4)
+        found = search(model, np.append(kernel, 0 * _ANY_INCOME), unknowns, tolerance)
         return found.cost, found.x.tolist()
 
-    best = dict(zip(starts[0], min(nearest(means[0], start) for start in starts)[1], strict=True))
+    best = dict(zip(starts[0], min(nearest(means[0], start, 1e-8) for start in starts)[1], strict=True))
     again = {name: unknown._replace(start=best[name]) for name, unknown in starts[0].items()}
-    samples = [list(best.values()), *(nearest(each, again)[1] for each in track(means[1:], "Resampling"))]
+    samples = [
+        list(best.values()),
+        *(nearest(each, again, 1e-4)[1] for each in track(means[1:], "Resampling")),
+    ]
     ends = middle_range(np.array(samples), level).T.tolist()
     ranked = pd.DataFrame(samples, columns=list(best)).corr("spearman").fillna(0)
+    held_up = bool((shape(best, _ANY_INCOME) < _lowest(means[0], flows)).any())
     span, what = flows.span(), flows.title.lower()
     return _Laid(
         {name: Estimate(value, *own) for (name, value), own in zip(best.items(), ends, strict=True)},
@@ -198,5 +205,11 @@ def _lay_through(
         flows.panel(
             level, Curve("fitted", span, shape(best, span)), Curve("published", span, shape(published, span))
         ),
-        at_bounds(best, starts[0]),
+        at_bounds(best, starts[0]) + [_HELD_UP] * held_up,
     )
+
+
+def _lowest(kernel: Array, flows: Regression) -> Array:
+    """The least that a curve may be at `_ANY_INCOME`: runs take countries far beyond the incomes observed."""
+    little = kernel.max() / 100
+    return np.where(flows.points[-1] < _ANY_INCOME, max(kernel.min() / 2, little), little)
