@@ -89,6 +89,8 @@ def _parse(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         if any(mark in text for mark in "“”‘’"):
             cure = 'Replace curly quotation marks with straight ones (").'
+        elif "```" in text:
+            cure = "Remove the lines of ``` that came with the text."
         elif "\\" in text:
             cure = "Write paths with / or in 'single quotes'."
         else:

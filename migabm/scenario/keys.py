@@ -122,6 +122,8 @@ class Interval(_Keys):
     low: float
     high: float
     level: float = Field(0.99, gt=0, lt=1)
+    correlations: dict[str, Annotated[float, Field(ge=-1, le=1)]] | None = None
+    """With other parameters, by "slot.parameter". A pair may be given on either side."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

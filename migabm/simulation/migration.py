@@ -23,7 +23,7 @@ class Migration:
         plan = self._plan = asking.plan
         answers = {kind: ask_rates(asking, kind, view) for kind in KINDS}
         given = answers["emigration"].targets
-        targets = Targets(given, len(view.people)) if given else None
+        targets = Targets(given, asking) if given else None
         self._wishes: list[Wish] = []
         for kind, own in answers.items():
             weights = spread(kind, plan, view, own.profiles, own.details)

@@ -70,7 +70,7 @@ class _Reader:
         if isinstance(answer, Target):
             if self.slot != "emigration":
                 raise InputError("only an emigration rule can return a Target. Return rates.")
-            self.answers.targets[index] = _read_target(answer, index, self.view)
+            self.answers.targets[index] = _read_target(answer, self.view)
             answer = 0.0 if answer.fallback is None else answer.fallback
         if not isinstance(answer, Rates):
             answer = self._as_rates(answer)
@@ -154,15 +154,11 @@ class _Reader:
         return wanted
 
 
-def _read_target(target: Target, index: int, view: Step) -> Target:
+def _read_target(target: Target, view: Step) -> Target:
     places = len(view.people)
-    people = by_place(target.people, view, np.nan).copy()
+    people = by_place(target.people, view, np.nan)
     if people.shape not in ((places,), (places, *SEX_AND_AGE)):
         raise wrong_shape(people, f"a Target by destination, ({places},), or by destination, sex and age")
-    people[index] = np.nan
-    if np.fmin.reduce(people, axis=None) < 0 or np.fmax.reduce(people, axis=None) > LARGEST:
-        checked_values(np.where(np.isnan(people), 0, people), "a target")
-        people = np.minimum(people, LARGEST)
     first, last = target.ages
     if first % STEP or not 0 <= first <= (AGES[-1] if last is None else last):
         raise InputError(f"a Target's ages are {target.ages}. Give whole age groups, such as (25, 64).")
@@ -175,4 +171,4 @@ def _read_target(target: Target, index: int, view: Step) -> Target:
     factors, terms = (
         {name: kept(part) for name, part in named.items()} for named in (target.factors, target.terms)
     )
-    return Target(people, (first, last), None, factors, terms)
+    return Target(people.copy() if people.flags.writeable else people, (first, last), None, factors, terms)

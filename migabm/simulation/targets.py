@@ -1,11 +1,12 @@
 """Turn target stocks into moves: emigration where there would be too few, extra return where too many."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from migabm.rules.answers import Target
 from migabm.rules.step import Step
+from migabm.simulation.asking import LARGEST, Asking, problem_with
 from migabm.simulation.plan import Plan
 from migabm.simulation.settlement import Wish, settle
 from migabm.simulation.spreading import at_risk, bounded_ratio, scenario_profile, spread
@@ -17,7 +18,8 @@ from migabm.world.axes import CELLS, SEX_AND_AGE, Array, ages
 class Targets:
     """Every birthplace's target. Those given in all are kept apart from those given by sex and age."""
 
-    def __init__(self, targets: Mapping[int, Target], places: int) -> None:
+    def __init__(self, targets: Mapping[int, Target], asking: Asking) -> None:
+        places = len(asking.plan.world.places)
         self._targets = targets
         spans = sorted({target.ages for target in targets.values()}, key=str)
         self._spans = np.array([_cells_aged(*span) for span in spans])
@@ -33,7 +35,11 @@ class Targets:
             else:
                 by_cell[birthplace] = people.reshape(places, CELLS)
         self._in_ages = self._span_of @ self._spans
+        np.fill_diagonal(self._totals, np.nan)
+        _check(self._totals, range(places), asking)
         self._by_cell = _patch_of(by_cell, self._in_ages) if by_cell else None
+        if self._by_cell:
+            _check(self._by_cell.values, by_cell, asking)
 
     def leaving_room(self, fallback: Weights) -> Weights:
         """The fallback's weights, less the ages and destinations that a target covers."""
@@ -53,11 +59,12 @@ class Targets:
     def close(self, wishes: Sequence[Wish], plan: Plan, view: Step) -> tuple[list[Wish], Gaps]:
         """The moves that reach the targets after the other wishes, which are settled on trial."""
         places = len(self._totals)
-        trial = settle(view, wishes, None if self._by_cell else self._spans.T)[0][:, :-1]
+        cells = np.flatnonzero(self._spans.any(axis=0))
+        trial = settle(view, wishes, np.eye(CELLS)[:, cells] if self._by_cell else self._spans.T)[0][:, :-1]
         covered, wanted = ~np.isnan(self._totals), np.nan_to_num(self._totals)
         present = np.zeros_like(wanted)
         if covered.any():
-            by_span = trial @ self._spans.T if self._by_cell else trial
+            by_span = trial @ self._spans.T[cells] if self._by_cell else trial
             present = np.einsum("jks,ks->kj", by_span, self._span_of) * covered
         short, excess = np.maximum(wanted - present, 0), np.maximum(present - wanted, 0)
 
@@ -70,14 +77,15 @@ class Targets:
             np.broadcast_to(self._spans, (places, *self._spans.shape)),
         )
         if (target := self._by_cell) is not None:
-            there = trial[np.ix_(target.places, target.origins)].swapaxes(0, 1)
+            there = np.zeros_like(target.values)
+            there[..., cells] = trial[np.ix_(target.places, target.origins)].swapaxes(0, 1)
             known = ~np.isnan(target.values)
             gap = np.where(known, target.values - there, 0)
             too_few = np.maximum(gap, 0)
             too_many = too_few - gap
             parts = (np.where(known, target.values, 0), there * known, too_few, too_many)
-            for total, cells in zip((wanted, present, short, excess), parts, strict=True):
-                total[target.index] = cells.sum(axis=-1)
+            for total, part in zip((wanted, present, short, excess), parts, strict=True):
+                total[target.index] = part.sum(axis=-1)
             natives, abroad = at_risk("emigration", view, False), at_risk("return", view, False)
             out = bounded_ratio(too_few, natives[target.origins])
             back = bounded_ratio(too_many.swapaxes(0, 1), abroad[np.ix_(target.places, target.origins)])
@@ -107,12 +115,25 @@ def _cells_aged(first: int, last: int | None) -> Array:
 def _patch_of(targets: Mapping[int, Array], in_ages: Array) -> Patch:
     """Targets by cell, for the destinations that any of them covers; NaN outside their ages."""
     origins = np.array(list(targets))
-    highest = targets[origins[0]].copy()
+    silent = np.ones((len(in_ages), CELLS), dtype=bool)
     for people in targets.values():
-        np.fmax(highest, people, out=highest)
-    destinations = np.flatnonzero(~np.isnan(highest).all(axis=1))
+        silent &= np.isnan(people)
+    destinations = np.flatnonzero(~silent.all(axis=1))
     values = np.array([people[destinations] for people in targets.values()])
-    return Patch(origins, destinations, np.where(in_ages[origins, None] > 0, values, np.nan))
+    values[origins[:, None] == destinations] = np.nan
+    values += np.where(in_ages[origins, None] > 0, 0, np.nan)
+    return Patch(origins, destinations, values)
+
+
+def _check(targets: Array, birthplaces: Iterable[int], asking: Asking) -> None:
+    """Refuse targets [birthplace, ...] that are negative or infinite, and cut those too large to work with."""
+    if targets.size and (
+        np.fmin.reduce(targets, axis=None) < 0 or np.fmax.reduce(targets, axis=None) > LARGEST
+    ):
+        for birthplace, people in zip(birthplaces, targets, strict=True):
+            if problem := problem_with(np.where(np.isnan(people), 0, people), "a target"):
+                raise asking.blame("emigration", birthplace, problem)
+        np.minimum(targets, LARGEST, out=targets)
 
 
 def _patched(weights: Weights, patch: Patch) -> Weights:

@@ -6,6 +6,7 @@ and also a status where the last axis is twice as long.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,17 @@ class Patch:
     origins: Indices
     places: Indices
     values: Array
+
+    @cached_property
+    def rows(self) -> dict[int, int]:
+        """Each origin's row."""
+        return {origin: row for row, origin in enumerate(self.origins.tolist())}
+
+    @cached_property
+    def columns(self) -> Indices | slice:
+        """The places, as a slice if they allow it, which is faster."""
+        count = len(self.places)
+        return slice(count) if count and self.places[-1] == count - 1 else self.places
 
     @property
     def index(self) -> tuple[Indices, ...]:
@@ -77,9 +89,9 @@ class Weights:
         """A few origins' part of the array, built."""
         values: Array = self.by_place[origins].swapaxes(1, 2) @ self.by_cell[origins]
         for patch in self.patches:
-            first, last = np.searchsorted(patch.origins, (origins.start, origins.stop)).tolist()
-            for row in range(first, last):
-                values[patch.origins[row] - origins.start, patch.places] += patch.values[row]
+            for origin, own in enumerate(values, origins.start):
+                if origin in patch.rows:
+                    own[patch.columns] += patch.values[patch.rows[origin]]
         return values
 
     def rectangle(self, origins: Indices, places: Indices) -> Array:
