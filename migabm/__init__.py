@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from migabm import rules as rules
     from migabm.analysis import network as network
     from migabm.analysis.buettner_tables import buettner_tables as buettner_tables
+    from migabm.analysis.backtests import backtest as backtest
     from migabm.analysis.comparing import compare as compare
     from migabm.analysis.ensembles import Ensemble as Ensemble
     from migabm.analysis.ensembles import ensemble as ensemble
@@ -47,6 +48,7 @@ _HOMES = {
     "Simulation": "simulation",
     "World": "world",
     "buettner_tables": "analysis.buettner_tables",
+    "backtest": "analysis.backtests",
     "compact": "analysis.wages.compacts",
     "compare": "analysis.comparing",
     "corridors": "analysis.major_corridors",

@@ -11,6 +11,7 @@ import numpy as np
 
 from migabm.errors import InputError
 from migabm.progress import log
+from migabm.rules.calibrated.evidence import observed_flows
 from migabm.rules.cohort_component import without_migration
 from migabm.scenario import Scenario
 from migabm.simulation import Simulation
@@ -79,6 +80,14 @@ def forecast(config: Scenario) -> Forecast:
         dict(zip(years[:-1], flows, strict=True)),
         tuple(results.notes),
     )
+
+
+def observed_flows_by_year(world: World) -> dict[int, Array]:
+    """[origin, destination] for each period of the `flows` table, with NaN where it says nothing."""
+    if "flows" not in world.tables:
+        return {}
+    table = world.table("flows")
+    return {int(year): observed_flows(world, table, year) for year in sorted(table["year"].unique())}
 
 
 @contextmanager

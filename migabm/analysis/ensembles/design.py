@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from migabm.analysis.ensembles.intervals import Interval, intervals_of, with_values
+from migabm.analysis.ensembles.past_errors import past_errors
 from migabm.analysis.ensembles.result import CENTRAL, DRAW, HIGH, LOW
 from migabm.errors import InputError
 from migabm.rules.catalogue import Catalogue
@@ -83,6 +84,9 @@ def variant_of(base: Scenario, settings: Mapping[str, Any], parameters: bool, sh
     intervals = intervals_of(config, Catalogue(config.plugins), on_grid)
     notes = _drawn_notes(intervals) if parameters else []
     table = None
+    if shocks:
+        table, source = past_errors(config)
+        notes.append(source)
     name = ", ".join(f"{key}={_text(value)}" for key, value in settings.items()) or config.name
     record = {key: run[key] for key in ("scenario", "caveat", "inputs", "versions", "world")} | {
         "name": name,

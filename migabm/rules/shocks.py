@@ -1,0 +1,80 @@
+"""Random factors on origins, destinations and corridors, as large as the errors of past forecasts."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from migabm.rules.interface import Rule, driver
+from migabm.rules.step import Step
+from migabm.world.axes import STEP, Array, Indices
+
+COUNTRY_SIZES = (2e5, 2e6)
+"""Countries fall into three classes by their foreign-born and their people abroad together."""
+CORRIDOR_SIZES = (1e3, 1e4, 1e5)
+"""Corridors fall into four by the migrants in both directions."""
+
+_Errors = Annotated[tuple[float, ...], Field(min_length=1)]
+_ByCountry = Annotated[tuple[_Errors, ...], Field(min_length=3, max_length=3)]
+_ByCorridor = Annotated[tuple[_Errors, ...], Field(min_length=4, max_length=4)]
+_Correlation = Annotated[float, Field(ge=-1, le=1)]
+_REACH = np.linspace(-4, 4, 161)
+"""The normal deviates at which a class's errors are looked up."""
+
+
+@driver(name="forecast-errors", source="backtests of `calibrated` on un2024")
+class ForecastErrors(Rule):
+    """[origin, destination]: a random factor on moves, the product of an origin's, a destination's and a corridor's.
+
+    Errors are logarithms of observed over forecast moves, listed for each size class from small to large, and
+    equally likely. They are centred, so that they do not undo a scenario's own level: a country's factor is as
+    often above one as below, and corridors' factors, which are summed in its totals, average one.
+    """
+
+    origin: _ByCountry = Field(((0,),) * 3, description="Errors of origins")
+    destination: _ByCountry = Field(((0,),) * 3, description="Errors of destinations")
+    corridor: _ByCorridor = Field(((0,),) * 4, description="What is left of the errors of corridors")
+    correlation: _Correlation = Field(0, description="Of a country's errors as origin and as destination")
+    persistence: tuple[_Correlation, _Correlation, _Correlation] = Field(
+        (0, 0, 0), description="The correlation of each of the three with itself one step before"
+    )
+
+    def __call__(self, step: Step) -> Array:
+        countries, corridors = size_classes(step.stocks[:, :-1])
+        origin, own, corridor = self._deviates(step)
+        destination = self.correlation * origin + np.sqrt(1 - self.correlation**2) * own
+        factor = _factors(self.corridor, corridors, corridor, keep_mean=True)
+        factor *= _factors(self.origin, countries, origin)[:, None]
+        factor *= _factors(self.destination, countries, destination)
+        return factor
+
+    def _deviates(self, step: Step) -> list[Array]:
+        """Standard normal, and carried on from the step before."""
+        places, rng, name = len(step.world.places), step.rng(), f"forecast-errors.{hash(self)}"
+        shapes = {"origin": (places,), "destination": (places,), "corridor": (places, places)}
+        drawn = {part: rng.standard_normal(shape) for part, shape in shapes.items()}
+        if before := step.recall(f"{name}.{step.year - STEP}"):
+            for part, kept in zip(shapes, self.persistence, strict=True):
+                drawn[part] = kept * before[part] + np.sqrt(1 - kept**2) * drawn[part]
+        return list(step.remember(f"{name}.{step.year}", lambda: drawn).values())
+
+
+def size_classes(stocks: Array) -> tuple[Indices, Indices]:
+    """The class of each country, and of each [origin, destination], from `stocks[residence, birthplace]`."""
+    both_ways = stocks + stocks.T
+    np.fill_diagonal(both_ways, 0)
+    return np.digitize(both_ways.sum(axis=0), COUNTRY_SIZES), np.digitize(both_ways, CORRIDOR_SIZES)
+
+
+def _factors(
+    errors: tuple[tuple[float, ...], ...], classes: Indices, deviates: Array, keep_mean: bool = False
+) -> Array:
+    """The error at each deviate's rank in its class, as a factor whose median, or else mean, is one."""
+    from scipy.special import ndtr
+
+    ranks, chances = ndtr(_REACH), np.exp(-(_REACH**2) / 2)
+    table = np.exp([np.interp(ranks, (np.arange(len(own)) + 0.5) / len(own), sorted(own)) for own in errors])
+    table /= (table @ chances / chances.sum() if keep_mean else table[:, len(_REACH) // 2])[:, None]
+    nearest = np.rint((deviates - _REACH[0]) / (_REACH[1] - _REACH[0])).clip(0, len(_REACH) - 1)
+    factors: Array = table[classes, nearest.astype(np.intp)]
+    return factors
