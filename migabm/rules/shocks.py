@@ -21,6 +21,28 @@ _Correlation = Annotated[float, Field(ge=-1, le=1)]
 _REACH = np.linspace(-4, 4, 161)
 """The normal deviates at which a class's errors are looked up."""
 
+# The errors of `calibrated` on un2024 from 2000 to 2020, in hundredths.
+_ORIGINS = (
+    "-45 -31 -23 -17 -12 -9 -7 -2 1 4 8 12 18 21 25 28 36 43 60 90",
+    "-32 -23 -17 -13 -9 -7 -4 -1 1 4 7 10 13 16 20 25 31 37 52 77",
+    "-38 -20 -13 -10 -6 -4 -2 0 2 5 7 8 10 13 16 18 21 27 33 56",
+)
+_DESTINATIONS = (
+    "-47 -29 -25 -21 -19 -16 -12 -10 -7 -4 -2 1 4 6 10 15 22 39 48 72",
+    "-34 -21 -16 -11 -9 -6 -4 -2 0 3 5 9 13 16 20 24 30 37 50 82",
+    "-28 -23 -15 -7 -5 -3 -2 0 1 2 4 6 8 10 12 16 22 26 38 62",
+)
+_CORRIDORS = (
+    "-56 -28 -17 -11 -8 -5 -3 -2 -1 -1 0 0 0 1 3 6 11 21 40 97",
+    "-119 -76 -57 -45 -36 -29 -23 -18 -14 -10 -7 -3 1 5 11 18 28 42 64 115",
+    "-108 -75 -57 -46 -37 -31 -25 -21 -17 -13 -9 -6 -2 3 8 15 23 34 53 90",
+    "-98 -61 -48 -39 -32 -27 -23 -19 -15 -13 -10 -7 -5 -2 2 6 12 21 33 58",
+)
+
+
+def _listed(rows: tuple[str, ...]) -> tuple[tuple[float, ...], ...]:
+    return tuple(tuple(int(word) / 100 for word in row.split()) for row in rows)
+
 
 @driver(name="forecast-errors", source="backtests of `calibrated` on un2024")
 class ForecastErrors(Rule):
@@ -31,12 +53,12 @@ class ForecastErrors(Rule):
     often above one as below, and corridors' factors, which are summed in its totals, average one.
     """
 
-    origin: _ByCountry = Field(((0,),) * 3, description="Errors of origins")
-    destination: _ByCountry = Field(((0,),) * 3, description="Errors of destinations")
-    corridor: _ByCorridor = Field(((0,),) * 4, description="What is left of the errors of corridors")
-    correlation: _Correlation = Field(0, description="Of a country's errors as origin and as destination")
+    origin: _ByCountry = Field(_listed(_ORIGINS), description="Errors of origins")
+    destination: _ByCountry = Field(_listed(_DESTINATIONS), description="Errors of destinations")
+    corridor: _ByCorridor = Field(_listed(_CORRIDORS), description="What is left of the errors of corridors")
+    correlation: _Correlation = Field(-0.05, description="Of a country's errors as origin and as destination")
     persistence: tuple[_Correlation, _Correlation, _Correlation] = Field(
-        (0, 0, 0), description="The correlation of each of the three with itself one step before"
+        (0.21, 0.35, 0.07), description="The correlation of each of the three with itself one step before"
     )
 
     def __call__(self, step: Step) -> Array:

@@ -139,7 +139,9 @@ def _starts(world: World, observed: Observed, wanted: list[int] | None) -> list[
         return [
             year for year in possible if year > world.start_years[0] or year - STEP in observed.flows
         ] or possible
-    for year in wanted or [None]:
+    if not wanted:
+        raise InputError("`starts` is empty. Give some years, or leave it out.")
+    for year in wanted:
         if year not in possible:
             years = ", ".join(map(str, possible))
             raise InputError(f"A backtest on '{world.name}' cannot start in {year!r}. Choose from: {years}.")

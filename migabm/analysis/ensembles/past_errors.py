@@ -103,5 +103,5 @@ def _correlation(these: Sequence[_Errors], those: Sequence[_Errors]) -> float:
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
     if pairs.shape[1] < _FEWEST or not np.ptp(pairs, axis=1).all():
         return 0.0
-    of_ranks = np.corrcoef(pairs.argsort(kind="stable").argsort())[0, 1]
+    of_ranks = np.asarray(np.corrcoef(pairs.argsort(kind="stable").argsort()))[0, 1]
     return round(float(2 * np.sin(np.pi * of_ranks / 6)), 2)
