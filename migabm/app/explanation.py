@@ -42,9 +42,7 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
     if len(area.members) > 1:
         blocks.insert(
             0,
-            text(
-                f"An explanation is of one place. {name} is the largest in {area.label}; pick another above."
-            ),
+            text(f"An explanation is of one place, here the most populous: {name}. Pick another above."),
         )
     if difference := latest.sim.explain(code, year, against=against).difference:
         blocks.append(outline("Why net migration differs from the baseline", difference))

@@ -1,4 +1,4 @@
-"""The view of the report's plots, for the year and the place on show. They are too slow for the other views."""
+"""The view of `migabm.plots`, for the year and the place on show."""
 
 import base64
 import io
