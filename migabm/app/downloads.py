@@ -1,9 +1,9 @@
 """The files that a tab can save. Each is written by the code that the command line uses."""
 
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from zipfile import ZipFile
 
 import pandas as pd
 
@@ -22,10 +22,10 @@ def _countries(shown: Exploration, path: Path) -> None:
 
 
 def _runs(shown: Exploration, path: Path) -> None:
-    folder = path.with_suffix("")
-    for run in shown.runs:
-        run.results.save(folder / run.label.lower())
-    shutil.make_archive(str(folder), "zip", folder)
+    with ZipFile(path, "w") as archive:  # The arrays, nearly all of it, are compressed already.
+        for run in shown.runs:
+            for file in sorted(run.results.save(path.with_name(run.label.lower())).iterdir()):
+                archive.write(file, file.relative_to(path.parent))
 
 
 SCENARIO = "scenario.toml"

@@ -9,6 +9,7 @@ from migabm.errors import InputError, RuleError
 from migabm.progress import log
 from migabm.results import Results
 from migabm.rules.catalogue import Catalogue
+from migabm.rules.parameters import maker_of
 from migabm.scenario import Scenario
 from migabm.simulation import Simulation
 from migabm.world.axes import STEP
@@ -55,7 +56,9 @@ class Origin:
     """What every tab forks: the baseline, run once, and the first year of a what-if. Neither steps again."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.baseline = Simulation(scenario).fork()
+        swaps = (scenario.rules, *(change.rules for change in scenario.changes))
+        from_python = [maker_of(rule) for rules in swaps for rule in rules.values() if callable(rule)]
+        self.baseline = Simulation(scenario, plugins=from_python).fork()  # As plugins, they get forms too.
         config = self.baseline.config
         self.what_if = Simulation(config, name=f"{config.name} what-if").fork()
         self.catalogue: Catalogue = self.what_if._plan.catalogue

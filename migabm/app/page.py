@@ -47,7 +47,9 @@ def _Form(
 
 
 @component_vue("components/downloads.vue")
-def _Downloads(files: list[str], file_name: str, contents: bytes | None, event_act: Act) -> None: ...
+def _Downloads(
+    files: list[str], file_name: str, contents: bytes | None, answers: int, event_act: Act
+) -> None: ...
 
 
 @solara.component
@@ -96,4 +98,6 @@ def Page() -> None:
                 attempts=tab.attempts,
                 event_act=act,
             )
-            _Downloads(files=list(FILES), file_name=file_name, contents=contents, event_act=act)
+            _Downloads(
+                files=list(FILES), file_name=file_name, contents=contents, answers=actions, event_act=act
+            )

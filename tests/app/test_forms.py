@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated
 
 import pytest
@@ -67,6 +68,18 @@ def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
     assert field(tab, "income_elasticity")["value"] == "0.252"
     tab.pick("area", "place 2")
     assert field(tab, "level")["value"] == "0.27"
+
+
+def test_a_rule_given_in_python_gets_a_form_too(world):
+    def mine(country, step, share=0.01):
+        return share
+
+    tab = Tab(Origin(read_scenario("ssp2", world=world, rules={"return": partial(mine, share=0.3)})))
+    fill(tab, slot="return")
+    assert (field(tab, "rule")["value"], field(tab, "share")["value"]) == ("mine", "0.3")
+    fill(tab, share="0.2")
+    tab.apply()
+    assert [edit.text for edit in tab.shown.edits] == ["Return in all places: mine (share=0.2), from 2020"]
 
 
 def test_defaults_follow_a_parameter_that_sets_them(tab):
