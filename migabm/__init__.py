@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
     from migabm.errors import RuleError as RuleError
+    from migabm.report.writing import write_report as write_report
     from migabm.results import Results as Results
     from migabm.results import load as load
     from migabm.rules import Rates as Rates
@@ -62,6 +63,7 @@ _HOMES = {
     "load_world": "data",
     "read_scenario": "scenario",
     "rule": "rules",
+    "write_report": "report.writing",
 }
 _MODULES = {
     "network": "analysis.network",

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from migabm.analysis.ensembles import Ensemble, load_ensemble
+from migabm.analysis.ensembles.folder import RECORD
+from migabm.analysis.runs import results_of_all
 from migabm.errors import InputError
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
@@ -24,6 +27,18 @@ def as_listed(runs: Any) -> tuple[list[Any], list[str] | None]:
     if not given:
         raise InputError("There is no run to show. Give at least one.")
     return given, labels
+
+
+def runs_made(given: Sequence[Any], **overrides: Any) -> list[Results | Ensemble]:
+    """Each as results or an ensemble. Folders are read, and scenarios are run with the overrides."""
+    found = [
+        load_ensemble(run)
+        if isinstance(run, str | os.PathLike) and (Path(run).expanduser() / RECORD).is_file()
+        else run
+        for run in given
+    ]
+    results = iter(results_of_all([run for run in found if not isinstance(run, Ensemble)], **overrides))
+    return [run if isinstance(run, Ensemble) else next(results) for run in found]
 
 
 def labels_of(given: Sequence[Any], made: Sequence[Any]) -> list[str]:
@@ -78,6 +93,11 @@ def year_in(results: Results, year: int | None, event: bool = False) -> int:
         what = f"No step of '{results.name}' starts in" if event else f"The run '{results.name}' has no year"
         raise InputError(f"{what} {year!r}. Choose {years[0]} to {years[-1]}, by fives.")
     return years[-1] if year is None else int(year)
+
+
+def main_grouping(places: Places) -> str | None:
+    """The first grouping that has more than one group."""
+    return next((name for name, labels in places.groupings.items() if len({*labels} - {""}) > 1), None)
 
 
 def largest(values: Array, most: int) -> Indices:

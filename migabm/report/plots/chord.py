@@ -10,7 +10,7 @@ from matplotlib.path import Path
 
 from migabm.analysis.runs import results_from
 from migabm.errors import InputError
-from migabm.report.plots.choices import places_named, source, subtitle, year_in
+from migabm.report.plots.choices import main_grouping, places_named, source, subtitle, year_in
 from migabm.report.plots.colours import GROUPS, INK, OTHER
 from migabm.report.plots.lettering import BODY, spread, text_height, wrapped
 from migabm.report.plots.measures import PEOPLE
@@ -33,7 +33,8 @@ _LABEL = 1.6
 def chord(run: "Run", year: int | None = None, by: Groups | None = None, *, width: float = WIDTH) -> Figure:
     """Moves in the step from `year`, by default the last, between the groups of a grouping or a list.
 
-    `by` is by default the world's first grouping. The nine groups with most moves are shown, and the rest as one.
+    `by` is by default the world's first grouping, or in a small world its places. The nine with most moves are
+    shown, and the rest as one.
     """
     sheet, results = Sheet(width), results_from(run)
     year = year_in(results, year, event=True)
@@ -69,9 +70,8 @@ def chord(run: "Run", year: int | None = None, by: Groups | None = None, *, widt
 
 def _between(places: Places, by: Groups | None, moves: Array) -> tuple[list[str], list[str], Array]:
     """Names, colours and moves [origin, destination] of the groups that have any."""
-    if by is None:
-        splitting = (name for name, labels in places.groupings.items() if len({*labels} - {""}) > 1)
-        by = next(splitting, None) if len(places) > len(GROUPS) else None
+    if by is None and len(places) > len(GROUPS):
+        by = main_grouping(places)
     names, members = (list(places.names), np.eye(len(places))) if by is None else places_named(places, by)
     if (twice := members.sum(axis=0) > 1).any():
         raise InputError(

@@ -62,7 +62,9 @@ class Sheet:
     def panels(self, height: float, rows: int = 1, columns: int = 1, grid: str = "y") -> list[Axes]:
         """The body as axes, row by row."""
         rect = self._body(height)
-        self.figure.set_layout_engine("constrained", rect=rect, w_pad=0.03, h_pad=0.04, wspace=0.04)
+        self.figure.set_layout_engine(
+            "constrained", rect=rect, w_pad=0.03, h_pad=0.04 if rows == 1 else 0.08, wspace=0.04
+        )
         panels: list[Axes] = list(self.figure.subplots(rows, columns, squeeze=False).flat)
         for axes in panels:
             axes.set(facecolor="white", axisbelow=True)
@@ -94,6 +96,7 @@ class Sheet:
         return self.figure
 
     def _body(self, height: float) -> tuple[float, float, float, float]:
+        self._bottom += _GAP * (self._bottom > MARGIN)
         whole = self._top + height + self._bottom
         across = self.figure.get_figwidth()
         self.figure.set_figheight(whole)

@@ -1,22 +1,18 @@
 """A measure over the years, by place and run."""
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from migabm.analysis.ensembles import Ensemble, load_ensemble
+from migabm.analysis.ensembles import Ensemble
 from migabm.analysis.ensembles.arrays import COLUMNS
-from migabm.analysis.ensembles.folder import RECORD
-from migabm.analysis.runs import results_of_all
 from migabm.errors import InputError
 from migabm.report.plots import colours
-from migabm.report.plots.choices import as_listed, labels_of, places_named, subtitle, year_in
+from migabm.report.plots.choices import as_listed, labels_of, places_named, runs_made, subtitle, year_in
 from migabm.report.plots.colours import INK, MUTED
 from migabm.report.plots.lettering import BODY, wrapped
 from migabm.report.plots.measures import measure_named, observed, values_of
@@ -62,7 +58,7 @@ def trajectories(
     if not isinstance(interval, float) or not 0 < interval < 1:
         raise InputError(f"Give the interval as a share between 0 and 1, such as 0.9, not {interval!r}.")
     given, labels = as_listed(runs)
-    made = _made(given)
+    made = runs_made(given)
     first = next((run for run in made if isinstance(run, Results)), None)
     what = measure_named(measure, first)
     where = where if isinstance(where, str | Mapping) else list(where)
@@ -123,19 +119,6 @@ def trajectories(
     return sheet.finish()
 
 
-def _made(given: list[Any]) -> list[Results | Ensemble]:
-    found = [
-        load_ensemble(run) if isinstance(run, str | os.PathLike) and _holds_ensemble(run) else run
-        for run in given
-    ]
-    results = iter(results_of_all([run for run in found if not isinstance(run, Ensemble)]))
-    return [run if isinstance(run, Ensemble) else next(results) for run in found]
-
-
-def _holds_ensemble(folder: str | os.PathLike[str]) -> bool:
-    return (Path(folder).expanduser() / RECORD).is_file()
-
-
 def _check_same_groups(where: Groups, own: Places, other: Places) -> None:
     if odd := ", ".join(sorted({*membership(own, where)[0]} ^ {*membership(other, where)[0]})):
         raise InputError(f"The runs' worlds differ in '{where}' ({odd}). List the groups that all have.")
@@ -181,7 +164,7 @@ def _panels(sheet: Sheet, count: int) -> tuple[list[Axes], float]:
     """The panels, and about how wide each is."""
     columns = 2 if count == 4 and not sheet.narrow else min(count, max(int(sheet.width / 2.2), 1))
     rows = -(-count // columns)
-    height = min(max(sheet.width * 0.5, 2.4), 4.5) if count == 1 else rows * (2.4 if rows == 1 else 1.75)
+    height = min(max(sheet.width * 0.5, 2.4), 4.5) if count == 1 else rows * (2.4 if rows == 1 else 1.85)
     panels = sheet.panels(height, rows, columns)
     for spare in panels[count:]:
         spare.remove()

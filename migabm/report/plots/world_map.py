@@ -74,7 +74,7 @@ def world_map(
     if not atlas.outlines and len(names) <= _MOST_NAMED:
         label_points(
             axes,
-            ((f"{names[at]} {what.text(values[at])}", x, y, dot / 2) for at, (x, y) in atlas.dots.items()),
+            ((f"{names[at]}: {what.text(values[at])}", x, y, dot / 2) for at, (x, y) in atlas.dots.items()),
         )
     return figure
 
@@ -88,7 +88,7 @@ def _map(sheet: Sheet, atlas: Atlas, paints: list[str], shades: Shades, what: Me
     """The map's axes, and the width of its dots in points."""
     left, right, bottom, top = atlas.bounds
     height = sheet.width * (top - bottom) / (right - left)
-    page = sheet.canvas(height + _KEY)
+    page = sheet.canvas(height + _KEY + 0.1)
     _key(page, sheet.width, shades, what)
     axes = page.inset_axes((0, _KEY, sheet.width, height), transform=page.transData)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])

@@ -1,0 +1,101 @@
+"""`migabm report` and `migabm plot`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from migabm.cli.options import Settings, WorldName
+from migabm.errors import InputError, suggest
+
+Runs = Annotated[list[str], typer.Argument(help="Run folders, ensemble folders, or scenarios to run first.")]
+
+_KINDS = ("trajectories", "pyramid", "flows", "chord", "map", "diaspora", "hump", "waterfall")
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)
+    app.command()(plot)
+
+
+def report(
+    runs: Runs,
+    out: Annotated[
+        Path | None, typer.Option(help="The HTML file. [default: RUN/report.html; for several, report.html]")
+    ] = None,
+    title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
+    world: WorldName = None,
+    settings: Settings = None,
+) -> None:
+    """Write a report to read and send: one HTML file that works offline. The first run is the baseline."""
+    from migabm.report.writing import write_report
+    from migabm.scenario.files import parse_settings
+
+    overrides = parse_settings(settings or []) | ({"world": world} if world else {})
+    path = write_report(runs, out, title=title, **overrides)
+    print(f"Written to {path} ({path.stat().st_size / 1e6:.1f} MB). Open it in a browser.")
+
+
+def plot(
+    kind: Annotated[str, typer.Argument(help=f"One of: {', '.join(_KINDS)}.")],
+    runs: Runs,
+    out: Annotated[Path, typer.Option(help="The picture: a .png, .svg or .pdf file.")],
+    measure: Annotated[
+        str | None, typer.Option(help="For trajectories and map, such as migrant_share.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(help="A country, group or grouping. Repeat for more.")
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="A year, or a step's first year. [default: the last]")
+    ] = None,
+    to: Annotated[str | None, typer.Option(help="For waterfall: the corridor's destination.")] = None,
+    curve: Annotated[str | None, typer.Option(help="For hump: diaspora, hump or both.")] = None,
+    width: Annotated[float | None, typer.Option(help="In inches. [default: 7.2]")] = None,
+) -> None:
+    """Save one plot. A pyramid, map or waterfall of two runs sets the second against the first."""
+    if kind not in _KINDS:
+        raise InputError(f"Unknown plot '{kind}'. {suggest(kind, _KINDS)}")
+    if out.suffix.casefold() not in _FORMATS:
+        raise InputError(f"{out}: give the picture a name that ends in {', '.join(_FORMATS)}.")
+    options = {"measure": measure, "where": where and (where if where[1:] else where[0])}
+    given = options | {"year": year, "to": to, "curve": curve, "width": width}
+    figure = _figure(kind, runs, {name: value for name, value in given.items() if value is not None})
+
+    from matplotlib import rc_context
+
+    from migabm.staging import staged_file
+
+    # Journals refuse the Type 3 fonts that matplotlib puts in a PDF by default.
+    with staged_file(out.expanduser()) as draft, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(draft, dpi=300)
+    print(f"Written to {out}")
+
+
+def _figure(kind: str, runs: list[str], options: dict[str, Any]) -> Any:
+    from inspect import signature
+
+    import migabm
+
+    def waterfall(run: str, country: str, against: str | None = None, **rest: Any) -> Any:
+        explanation = migabm.explain(run, country, rest.pop("year", None), rest.pop("to", None), against)
+        return migabm.plots.waterfall(explanation, **rest)
+
+    draw: Any = waterfall if kind == "waterfall" else getattr(migabm.plots, kind.replace("map", "world_map"))
+    takes = {*signature(draw).parameters} | ({"year", "to", "width"} if kind == "waterfall" else set())
+    place = next((name for name in ("country", "by", "label") if name in takes), "where")
+    if place == "country" and not isinstance(options.get("where"), str):
+        raise InputError(f"The {kind} plot is of one country. Name it with --where.")
+    for name in options:
+        if (place if name == "where" else name) not in takes:
+            raise InputError(f"The {kind} plot takes no --{name}. Leave it out.")
+    if "where" in options:
+        options[place] = options.pop("where")
+    if "runs" in takes:
+        return draw(runs, **options)
+    if len(runs) > 1 + ("against" in takes):
+        raise InputError(
+            f"The {kind} plot shows {'one or two runs' if 'against' in takes else 'one run'}. Give fewer."
+        )
+    return draw(runs[-1], **options, **({"against": runs[0]} if runs[1:] else {}))

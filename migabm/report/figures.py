@@ -1,0 +1,60 @@
+"""The report's plots, each drawn for a wide page and for a phone."""
+
+import base64
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from migabm.progress import track
+from migabm.report.plots.choices import main_grouping
+from migabm.report.plots.chord import chord
+from migabm.report.plots.flows import flows
+from migabm.report.plots.hump import hump
+from migabm.report.plots.trajectories import trajectories
+from migabm.report.plots.world_map import world_map
+from migabm.results import Results
+
+_WIDTHS = {"wide": 8.6, "narrow": 3.5}
+_MOST_PANELS = 9
+
+
+def pictures(first: Results, runs: dict[str, Any], with_map: bool) -> dict[str, dict[str, str]]:
+    """By name: the picture at each width as an address that holds it, and words for those who cannot see it."""
+    plots: dict[str, Callable[..., Figure]] = {"stock": partial(trajectories, runs)}
+    stepped = all(len(run.years) > 1 for run in runs.values())
+    if stepped and len(runs) > 1:
+        plots["moves"] = partial(trajectories, runs, "moves_within")
+    if stepped and (where := _regions(first, runs)):
+        plots["regions"] = partial(trajectories, runs, "net_migration", where)
+    if first.dataset["flows"].values.any():
+        plots |= {
+            "kinds": partial(flows, first),
+            "chord": partial(chord, first),
+            "hump": partial(hump, first, first.years[0]),
+        }
+    if with_map:
+        plots["map"] = partial(world_map, first)
+    return {name: _picture(plot) for name, plot in track(list(plots.items()), "Drawing the plots")}
+
+
+def _regions(first: Results, runs: dict[str, Any]) -> list[str]:
+    """The groups, or in a small world the places, that every run has."""
+    places = first.places
+    if len(places) <= _MOST_PANELS:
+        return [code for code in places.codes if all(code in run.places.codes for run in runs.values())]
+    labels = sorted({*places.groupings.get(main_grouping(places) or "", ())} - {""})
+    shared = [label for label in labels if all(label in run.places.groups for run in runs.values())]
+    return shared if len(shared) <= 2 * _MOST_PANELS else []
+
+
+def _picture(plot: Callable[..., Figure]) -> dict[str, str]:
+    made = {}
+    for name, width in _WIDTHS.items():
+        figure, content = plot(width=width), io.BytesIO()
+        figure.savefig(content, format="svg", metadata={"Date": None})
+        made[name] = "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
+        made.setdefault("words", ". ".join(" ".join(text.get_text().split()) for text in figure.texts[:2]))
+    return made

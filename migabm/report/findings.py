@@ -1,0 +1,113 @@
+"""The headline findings, worked out from the runs."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from migabm.report.plots.measures import MEASURES, PEOPLE, table_of
+from migabm.results import Results
+from migabm.results.summary import period_text
+from migabm.world.axes import KINDS, Array
+from migabm.world.places import EVERYWHERE
+
+HEADLINES = ("population", "foreign_born", "migrant_share", "moves_within")
+_UNIT = re.compile(r"(?<=\d) (?=(m|bn)\b)")
+
+
+def world_series(results: Results) -> dict[str, dict[int, float]]:
+    """Each headline of the whole world, by year. A run that has taken no step has no moves."""
+    table = table_of(results, {EVERYWHERE: results.places.codes}).set_index("year")
+    return {name: table[name].dropna().to_dict() for name in HEADLINES}
+
+
+def tiles(results: Results) -> list[dict[str, str]]:
+    """Each headline at the end, and where it started."""
+    made = []
+    for name, series in world_series(results).items():
+        if series:
+            what, first, last = MEASURES[name], min(series), max(series)
+            start = f"from {what.text(series[first])} in {what.when(first)}" * (first != last)
+            made.append(
+                {
+                    "title": what.title,
+                    "when": what.when(last),
+                    "value": what.text(series[last]),
+                    "start": start,
+                }
+            )
+    return made
+
+
+def sentences(runs: dict[str, Results]) -> list[str]:
+    """What the first run shows, and how far the runs lie apart."""
+    first = next(iter(runs.values()))
+    return [
+        _UNIT.sub("\N{NO-BREAK SPACE}", each) for each in (*_stocks(first), *_moves(first), *_range(runs))
+    ]
+
+
+def _stocks(results: Results) -> Iterator[str]:
+    years, series = results.years, world_series(results)
+    stock, share = series["foreign_born"], series["migrant_share"]
+    start, end = (
+        f"{PEOPLE.text(stock[y])} in {y} ({share[y]:.1%} of residents)" for y in (years[0], years[-1])
+    )
+    peak = max(stock, key=stock.__getitem__)
+    after = f", after a peak of {PEOPLE.text(stock[peak])} in {peak}" * (years[0] < peak < years[-1])
+    yield (
+        f"The foreign-born go from {start} to {end}{after}."
+        if len(years) > 1
+        else f"The foreign-born are {end}."
+    )
+    last = results.countries[results.countries["year"] == years[-1]]
+    if hosts := _leaders(results, last["foreign_born"].to_numpy()):
+        yield f"In {years[-1]} the most foreign-born live in {hosts}."
+    if origins := _leaders(results, last["abroad"].to_numpy()):
+        yield f"The largest diasporas are then those of {origins}."
+
+
+def _moves(results: Results) -> Iterator[str]:
+    flows, years, names = results.dataset["flows"].values, results.years, results.places.names
+    if not flows.any():
+        return
+    span, by_kind, moves = f"{years[0]} to {years[-1]}", flows.sum(axis=(0, 2, 3)), flows.sum(axis=(0, 1))
+    kinds = _listed(
+        [f"{count / by_kind.sum():.0%} {kind}" for kind, count in zip(KINDS, by_kind, strict=True)]
+    )
+    by_step = flows.sum(axis=(1, 2, 3))
+    busiest = (
+        f" The busiest period is {period_text(years[by_step.argmax()])}, with {PEOPLE.text(by_step.max())}."
+    )
+    yield f"From {span} people make {PEOPLE.text(by_kind.sum())} moves: {kinds}.{busiest * (len(flows) > 1)}"
+    origin, destination = np.unravel_index(moves.argmax(), moves.shape)
+    yield (
+        f"The largest corridor is {names[origin]} → {names[destination]}, with {PEOPLE.text(moves.max())} moves, "
+        f"and {PEOPLE.text(moves[destination, origin])} the other way."
+    )
+    net = moves.sum(axis=0) - moves.sum(axis=1)
+    if (gains := _leaders(results, net)) and (losses := _leaders(results, -net)):
+        yield f"Over the whole run, net migration adds most to {gains}, and takes most from {losses}."
+
+
+def _range(runs: dict[str, Results]) -> Iterator[str]:
+    common = set.intersection(*(set(run.years) for run in runs.values()))
+    if len(runs) > 1 and common:
+        stocks = {label: world_series(run)["foreign_born"][max(common)] for label, run in runs.items()}
+        low, high = (
+            f"{PEOPLE.text(stocks[at])} ({at})"
+            for at in (min(stocks, key=stocks.__getitem__), max(stocks, key=stocks.__getitem__))
+        )
+        if max(stocks.values()) - min(stocks.values()) >= 0.5:
+            yield f"Across the {len(runs)} runs, the foreign-born in {max(common)} range from {low} to {high}."
+
+
+def _leaders(results: Results, people: Array) -> str:
+    order = np.argsort(-people)[: 3 if len(people) > 6 else 1]
+    return _listed(
+        [f"{results.places.names[at]} ({PEOPLE.text(people[at])})" for at in order if people[at] >= 0.5]
+    )
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -1,0 +1,153 @@
+// The place picker and the map's controls.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("figures").textContent);
+const names = new Map(data.choices.map((choice) => [choice.key, choice.name]));
+const option = (value, text) => html("option", { value }, text);
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const seriesOf = (run, name, place) => run.series[name][run.keys.indexOf(place)];
+const valueOf = (run, name, place, year) => seriesOf(run, name, place)?.[run.years.indexOf(year)] ?? null;
+
+function summaryTable(place, runs) {
+  const start = [runs[0], 0], ends = runs.filter((run) => run.years.length > 1).map((run) => [run, -1]);
+  const columns = [start, ...ends];
+  const head = columns.map(([run, at]) =>
+    html("th", { scope: "col" }, data.runs.length > 1 && [run.label, html("br", {})], `${run.years.at(at)}`));
+  const rows = data.tabled.map((name) => {
+    const { title, form, event } = data.measures[name];
+    const extra = event ? ", first and last five years" : form === "dollars" ? ", 2005 dollars" : "";
+    const cells = columns.map(([run, at]) => html("td", {}, valueText(seriesOf(run, name, place).at(at), form)));
+    return html("tr", { "data-measure": name }, html("th", { scope: "row" }, title + extra), cells);
+  });
+  const header = html("thead", {}, html("tr", {}, html("td", {}), head));
+  return html("div", { class: "scroll" }, html("table", { class: "numbers" }, header, html("tbody", {}, rows)));
+}
+
+// Add a figure to `panels`, and draw it once its width is known.
+function panel(panels, title, subtitle, draw, entries) {
+  const caption = html("figcaption", {}, html("strong", {}, title), html("span", {}, capital(subtitle)));
+  const figure = panels.appendChild(html("figure", {}, caption));
+  const chart = draw(Math.max(figure.clientWidth, 260));
+  chart.setAttribute("aria-label", `${title}: ${subtitle}`);
+  filled(figure, {}, [chart, entries && key(entries)]);
+}
+
+function showTrajectories(profile, place, runs) {
+  const seen = (name) => data.history?.series[name]?.[data.runs[0].keys.indexOf(place)];
+  const past = { label: data.history?.label, years: data.history?.years, colour: INK, dot: true };
+  const entries = seen("population") ? [...runs, past] : runs;
+  if (entries.length > 1) profile.append(key(entries));
+  const panels = profile.appendChild(html("div", { class: "panels" }));
+  for (const name of data.charted) {
+    const measure = data.measures[name];
+    const lines = runs.map((run) => ({ ...run, values: seriesOf(run, name, place) }));
+    if (!lines.some((line) => line.values.length)) continue;
+    if (seen(name)) lines.push({ ...past, values: seen(name) });
+    panel(panels, measure.title, measure.unit, (width) => lineChart(width, lines, measure, name !== "population"));
+  }
+}
+
+function showDetail(profile, place, run) {
+  const row = run.keys.indexOf(place), year = run.years.at(-1), isGroup = !run.filled[row];
+  if (row < 0) return profile.append(html("p", {}, `The run ${run.label} does not have this place.`));
+  const panels = profile.appendChild(html("div", { class: "panels" }));
+  const whose = (text) => `${text} · ${run.label}`;
+  if (run.years.length > 1) {
+    const kinds = data.kinds.map((kind) => ({
+      ...kind, arrivals: run.series[`${kind.name}_in`][row], departures: run.series[`${kind.name}_out`][row],
+    }));
+    const draw = (width) => flowChart(width, run.years, kinds, run.series.net_migration[row]);
+    const net = { label: "Net migration", colour: INK, dashes: [] };
+    panel(panels, "Arrivals (+) and departures (−)", whose("people in five years"), draw, [...kinds, net]);
+  }
+  const draw = (width) => pyramidChart(width, run.pyramids[row], run.barUnits[row], data.ages, data.residents);
+  const outline = { label: `All in ${run.years[0]}`, colour: INK, dashes: [] };
+  panel(panels, `Age and sex, ${year}`, whose("people in five-year age groups"), draw, [...data.residents, outline]);
+  const lists = [["Where the foreign-born are from", "origins", 0], ["Where those abroad live", "residences", 2]];
+  for (const [title, list, part] of lists) {
+    const rows = run[list][row].map(([at, people]) => [names.get(run.keys[at]), people]);
+    const subtitle = whose(isGroup ? "the largest outside the group" : "the largest diasporas");
+    panel(panels, `${title}, ${year}`, subtitle, () => rankChart(rows, data.residents[part].colour));
+  }
+  if (isGroup) {
+    const text = "A group's foreign-born and people abroad include those who live in another of its members. " +
+      "Its arrivals and departures leave out moves between members.";
+    profile.append(html("p", { class: "muted" }, text));
+  } else if (run.filled[row].length) {
+    const notes = html("ul", { class: "muted" }, run.filled[row].map((note) => html("li", {}, note)));
+    profile.append(html("h4", {}, "Values filled in or repaired for this place"), notes);
+  }
+}
+
+function showPlace() {
+  const place = byId("place").value, profile = byId("profile");
+  const runs = data.runs.filter((run) => run.keys.includes(place));
+  profile.style.minHeight = `${profile.offsetHeight}px`; // Keeps the page from jumping while it is redrawn.
+  profile.replaceChildren(html("h3", {}, names.get(place)), summaryTable(place, runs));
+  showTrajectories(profile, place, runs);
+  showDetail(profile, place, data.runs[byId("place-run").value]);
+  profile.style.minHeight = "";
+  for (const shape of shapes) shape.classList.toggle("picked", shape.dataset.key === place);
+}
+
+function showMap() {
+  const name = byId("map-measure").value, measure = data.measures[name];
+  const [number, kind] = byId("map-run").value.split(" ");
+  const run = data.runs[number], baseline = kind === "difference" && data.runs[0];
+  const has = (each, year) => each.years.slice(0, each.years.length - measure.event).includes(year);
+  const years = run.years.filter((year) => has(run, year) && (!baseline || has(baseline, year)));
+  const year = years.includes(chosenYear) ? chosenYear : years.at(-1);
+  byId("map-year").replaceChildren(...years.map((each) => option(each, when(each, measure))));
+  byId("map-year").value = year;
+  const { limits, colours, labels } = data.shades[name][kind];
+  for (const shape of shapes) {
+    const place = shape.dataset.key;
+    const own = valueOf(run, name, place, year), other = baseline ? valueOf(baseline, name, place, year) : 0;
+    const value = own === null || other === null ? null : own - other;
+    shape.setAttribute("fill", value === null ? data.noData : colours[limits.filter((limit) => value >= limit).length]);
+    shape.firstChild.textContent = `${names.get(place)}: ${valueText(value, measure.form)}`;
+  }
+  const unit = baseline && measure.form === "percent" ? "percentage points" : measure.unit;
+  byId("map-title").textContent = `${measure.title}, ${years.length ? when(year, measure) : "in no year"}`;
+  byId("map-subtitle").textContent = `${capital(unit)} · ${byId("map-run").selectedOptions[0].text}`;
+  byId("map-key").replaceChildren(
+    ...colours.map((colour, at) => html("i", { style: `background: ${colour}` }, html("span", {}, labels[at - 1]))));
+  byId("map-reading").textContent = "Point at a place for its figure, or click it for more.";
+}
+
+function setUpMap() {
+  byId("map-measure").append(...data.mapped.map((name) => option(name, data.measures[name].title)));
+  byId("map-run").append(
+    ...data.runs.map((run, at) => option(`${at} level`, run.label)),
+    ...data.runs.map((run, at) => option(`${at} difference`, `${run.label} less ${data.runs[0].label}`)).slice(1));
+  byId("map").addEventListener("change", ({ target }) => {
+    if (target.id === "map-year") chosenYear = Number(target.value);
+    showMap();
+  });
+  for (const shape of shapes) {
+    shape.addEventListener("pointerenter", () => (byId("map-reading").textContent = shape.textContent));
+    shape.addEventListener("click", (event) => {
+      byId("place").value = shape.dataset.key;
+      showPlace();
+      if (event.pointerType !== "touch") byId("places").scrollIntoView();
+    });
+  }
+  showMap();
+}
+
+const shapes = [...document.querySelectorAll("#shapes [data-key]")];
+let chosenYear = null, drawnWidth = document.body.clientWidth;
+
+for (const [label, group] of [["Places", false], ["Groups", true]]) {
+  const options = data.choices.filter((each) => each.group === group).map((each) => option(each.key, each.name));
+  if (options.length) byId("place").append(html("optgroup", { label }, options));
+}
+byId("place").value = data.first;
+byId("place-run").append(...data.runs.map((run, at) => option(at, run.label)));
+for (const controls of document.querySelectorAll(".controls")) controls.hidden = false;
+byId("places").addEventListener("change", showPlace);
+addEventListener("resize", () => {
+  if (drawnWidth !== (drawnWidth = document.body.clientWidth)) showPlace();
+});
+if (data.shades) setUpMap();
+showPlace();

@@ -1,0 +1,130 @@
+"""What the page's script needs to show any place or group in any run."""
+
+from collections import defaultdict
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from migabm.report.plots import colours
+from migabm.report.plots.choices import largest
+from migabm.report.plots.flows import KIND_LABELS
+from migabm.report.plots.measures import MEASURES, listed, observed, table_of
+from migabm.results import Results
+from migabm.world import Places
+from migabm.world.axes import AGES, KINDS, Array, ratio
+from migabm.world.names import fold
+
+MAPPED = ("migrant_share", "foreign_born", "abroad", "net_migration", "population")
+_TABLED = (
+    "population",
+    "foreign_born",
+    "migrant_share",
+    "abroad",
+    "labor_force",
+    "gdp_per_capita",
+    "net_migration",
+)
+_CHARTED = ("population", "foreign_born", "abroad", "net_migration")
+_MOVES = tuple(f"{kind}_{way}" for way in ("in", "out") for kind in KINDS)
+_GROUP = "group:"
+_PARTNERS = 8
+_BAR_STEPS = 1000
+"""A pyramid's bars are whole thousandths of its widest, which keeps the file small."""
+
+
+def data(runs: dict[str, Results]) -> dict[str, Any]:
+    """All of it as JSON can hold it. A place's key is its code, and a group's is "group:" and its label."""
+    first = next(iter(runs.values()))
+    names = {key: name for run in reversed(runs.values()) for key, name in _rows(run.places)[0].items()}
+    foreign_born = first.countries["foreign_born"].to_numpy()[-len(first.places) :]
+    return {
+        "choices": [
+            {"key": key, "name": names[key], "group": key.startswith(_GROUP)}
+            for key in sorted(names, key=lambda key: fold(names[key]))
+        ],
+        "first": first.places.codes[foreign_born.argmax()],
+        "runs": [_run(label, number, run) for number, (label, run) in enumerate(runs.items())],
+        "history": _history(first) if len({run.world for run in runs.values()}) == 1 else None,
+        "measures": {name: asdict(MEASURES[name]) for name in _TABLED},
+        "tabled": _TABLED,
+        "charted": _CHARTED,
+        "mapped": MAPPED,
+        "ages": AGES,
+        "kinds": [{"name": kind, "label": KIND_LABELS[kind], "colour": colours.KIND[kind]} for kind in KINDS],
+        "residents": [{"label": label, "colour": colour} for label, *_, colour in colours.RESIDENTS],
+        "noData": colours.NO_DATA,
+    }
+
+
+def _rows(places: Places) -> tuple[dict[str, str], Array]:
+    """The names by key, and members [row, country], of the places and then of the groups."""
+    labels = {label for grouping in places.groupings.values() for label in grouping}
+    groups = {name: own for name, own in places.groups.items() if name in labels and len(own) < len(places)}
+    members = [np.isin(range(len(places)), own) for own in groups.values()]
+    names = dict(zip(places.codes, places.names, strict=True)) | {_GROUP + name: name for name in groups}
+    return names, np.vstack([np.eye(len(places)), *members])
+
+
+def _run(label: str, number: int, results: Results) -> dict[str, Any]:
+    places, (names, members) = results.places, _rows(results.places)
+    tables = [table_of(results)]
+    if len(members) > len(places):
+        tables.append(table_of(results, listed(places.codes, members[len(places) :])))
+    series = {}
+    for name in (*_TABLED, *_MOVES):
+        values = np.hstack([table[name].to_numpy(float).reshape(len(results.years), -1) for table in tables])
+        series[name] = _plain(values[: len(values) - MEASURES[name].event].T, name)
+
+    start, end = (np.tensordot(members, results.dataset["population"].values[at], 1) for at in (0, -1))
+    bars = np.stack(
+        [end[..., status, nativity] for _, status, nativity, _ in colours.RESIDENTS]
+        + [start.sum(axis=(3, 4))],
+        axis=2,
+    )
+    widest = np.maximum(end.sum(axis=(3, 4)), start.sum(axis=(3, 4))).max(axis=(1, 2))
+    stocks = results.dataset["stocks"].values[-1][:, :-1]
+    filled = defaultdict(list)
+    for note in results.record["world"]["notes"]:
+        filled[note["country"]].append(f"{note['table'].replace('_', ' ').capitalize()}: {note['text']}")
+    colour, dashes = colours.line(number)
+    return {
+        "label": label,
+        "colour": colour,
+        "dashes": dashes,
+        "years": results.years,
+        "keys": list(names),
+        "series": series,
+        "pyramids": _plain(ratio(bars * _BAR_STEPS, widest[:, None, None, None])),
+        "barUnits": (widest / _BAR_STEPS).round(3).tolist(),
+        "origins": _partners(members @ stocks * (1 - members)),
+        "residences": _partners(members @ stocks.T * (1 - members)),
+        "filled": [filled.get(code, []) for code in places.codes],
+    }
+
+
+def _history(results: Results) -> dict[str, Any]:
+    """The world's own figures, by the rows of the first run."""
+    members = _rows(results.places)[1]
+    seen = {name: observed(results, name, members) for name in _CHARTED}
+    return {
+        "label": "Input data" if results.caveat else "Observed",
+        "years": seen["population"][0],
+        "series": {name: _plain(values.T, name) for name, (years, values) in seen.items() if years},
+    }
+
+
+def _partners(people: Array) -> list[list[tuple[int, int]]]:
+    """For each row, its largest partners as (place, people)."""
+    return [[(int(at), round(row[at])) for at in largest(row * (row >= 0.5), _PARTNERS)] for row in people]
+
+
+def _plain(values: Array, measure: str = "population") -> Any:
+    """Nested lists of whole numbers, or for a share of six decimals, with None where there is no figure."""
+    known = np.isfinite(values)
+    rounded = (
+        values.round(6)
+        if MEASURES[measure].form == "percent"
+        else np.frompyfunc(round, 1, 1)(np.where(known, values, 0))
+    )
+    return np.where(known, rounded.astype(object), np.array(None)).tolist()

@@ -1,0 +1,112 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import hashlib
+import os
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from migabm.errors import InputError
+from migabm.progress import log
+from migabm.report import assumptions, differences, figures, findings, picker, shaded_map
+from migabm.report.plots import colours
+from migabm.report.plots.choices import as_listed, labels_of, runs_made
+from migabm.results import Results
+from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
+from migabm.staging import staged_file
+
+FILE_NAME = "report.html"
+_MARK = '<meta name="generator" content="migabm report">'
+_PAGE = Path(__file__).with_name("page")
+_TO_SEND = 10_000_000
+"""Bytes that most mail servers take."""
+
+
+def write_report(
+    runs: Any, path: str | os.PathLike[str] | None = None, *, title: str | None = None, **overrides: Any
+) -> Path:
+    """Write the report of a run, a list of runs, or a dict of them by label. The first is the baseline.
+
+    Ensembles among them add their bands to the plots. Scenarios are run first, with the `overrides`. `path` is
+    by default report.html: in the run's folder for one run folder, else here. Only a report is ever replaced.
+    """
+    given, labels = as_listed(runs)
+    target = _default_path(given) if path is None else Path(path).expanduser()
+    _check_target(target)
+    made = runs_made(given, **overrides)
+    labelled = dict(zip(labels or labels_of(given, made), made, strict=True))
+    results = {label: run for label, run in labelled.items() if isinstance(run, Results)}
+    if not results:
+        raise InputError("An ensemble adds bands to the report of a run. Give its scenario's run folder too.")
+    content = _page(results, results | labelled, title).encode()
+    _check_target(target)
+    with staged_file(target) as draft:
+        draft.write_bytes(content)
+    if len(content) > _TO_SEND:
+        log.warning(
+            "%s has %.0f MB, which may be too much to send. Report fewer runs.", target, len(content) / 1e6
+        )
+    return target
+
+
+def _default_path(given: list[Any]) -> Path:
+    if len(given) == 1 and isinstance(given[0], str | os.PathLike):
+        run = Path(given[0]).expanduser()
+        folder = run.parent if run.name in (RECORD, ARRAYS, COUNTRIES) else run
+        if (folder / RECORD).is_file():
+            return folder / FILE_NAME
+    return Path(FILE_NAME)
+
+
+def _check_target(target: Path) -> None:
+    if target.suffix.casefold() not in (".html", ".htm"):
+        raise InputError(f"{target}: give the report a name that ends in .html.")
+    try:
+        if not target.exists():
+            return
+        with target.open("rb") as file:
+            start = file.read(1000)
+    except OSError as error:
+        raise InputError(f"Cannot use {target}: {error.strerror}. Choose another name.") from None
+    if start and _MARK.encode() not in start:
+        raise InputError(f"{target} is not a migabm report, so it is left as it is. Choose another name.")
+
+
+def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) -> str:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    first = next(iter(runs.values()))
+    script = "".join((_PAGE / name).read_text(encoding="utf-8") for name in ("charts.js", "page.js"))
+    drawn = shaded_map.drawn(runs)
+    environment = Environment(
+        loader=FileSystemLoader(_PAGE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    years = sorted({year for run in runs.values() for year in run.years})
+    span = f"{years[0]} to {years[-1]}" if len(years) > 1 else f"in {years[0]}"
+    return environment.get_template("report.html").render(
+        mark=_MARK,
+        title=title or f"Migration scenario{'s' * (len(runs) > 1)}, {span}",
+        version=version("migabm"),
+        runs=runs,
+        baseline=next(iter(runs)),
+        colours={label: colours.line(number)[0] for number, label in enumerate(runs)},
+        caveats=list(dict.fromkeys(run.caveat for run in plotted.values() if run.caveat)),
+        tiles=findings.tiles(first),
+        findings=findings.sentences(runs),
+        overview=differences.overview(runs),
+        differences=differences.from_baseline(runs),
+        figures=figures.pictures(first, plotted, with_map=drawn is None),
+        map=drawn,
+        assumptions={label: assumptions.of_run(run) for label, run in runs.items()},
+        worlds=assumptions.of_worlds(runs),
+        data=picker.data(runs) | {"shades": drawn and shaded_map.classes(runs)},
+        style=(_PAGE / "report.css").read_text(encoding="utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )

@@ -1,0 +1,161 @@
+"""The report in Chromium. The fixture fails a test on any console error, dialog or outside request."""
+# ruff: noqa: F811
+
+import numpy as np
+import pytest
+
+import migabm
+from migabm.results.display import people_text
+from tests.browser import LAPTOP, PHONE, chromium, page, tabs  # noqa: F401
+
+STICKING_OUT = """() => [...document.querySelectorAll("#profile figure > svg text")].filter((text) => {
+    const own = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
+    return own.left < frame.left - 1 || own.right > frame.right + 1 || own.bottom > frame.bottom + 1;
+}).map((text) => text.textContent)"""
+
+
+@pytest.fixture(scope="module")
+def mapped(countries, tmp_path_factory):
+    return migabm.write_report(countries, tmp_path_factory.mktemp("report") / "a.html").as_uri()
+
+
+@pytest.fixture(scope="module")
+def unmapped(awkward, tmp_path_factory):
+    runs = dict(zip(("</script><i>", "B"), awkward, strict=True))
+    return migabm.write_report(runs, tmp_path_factory.mktemp("report") / "b.html", title="<h1>").as_uri()
+
+
+def text(count):
+    return people_text(count).replace("-", "−")
+
+
+def row(page, measure):
+    return page.locator(f"#profile tr[data-measure={measure}] td").all_inner_texts()
+
+
+def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries):
+    page.goto(mapped)
+    page.select_option("#place", label="Serbia")
+    assert page.inner_text("#profile h3") == "Serbia"
+    for name in ("population", "foreign_born", "abroad", "labor_force", "net_migration"):
+        a, b = (run.countries.query("country == 'SRB'")[name].dropna().tolist() for run in countries)
+        assert row(page, name) == [text(a[0]), text(a[-1]), text(b[-1])]
+    assert page.locator("#profile figure").count() == 8
+
+    page.select_option("#place-run", label="ssp3")
+    abroad = countries[1].dataset["stocks"].sel(year=2040, birthplace="SRB").to_series().drop("SRB")
+    shown = page.locator("#profile .ranks").last.locator("b").all_inner_texts()
+    assert shown == [text(people) for people in sorted(abroad[abroad > 0], reverse=True)]
+    returns = countries[1].countries.query("country == 'SRB' and year == 2025")["return_in"].item()
+    assert f"Return to the birthplace, arrivals, 2025–2030: {text(returns)}" in page.text_content("#profile")
+
+
+def test_the_pyramids_bars_are_as_long_as_their_people(page, mapped, countries):
+    page.goto(mapped)
+    page.select_option("#place", "TUN")
+    bars = page.locator("figure", has_text="Age and sex").locator("> svg rect")
+    widths = np.reshape(bars.evaluate_all("(bars) => bars.map((bar) => bar.width.baseVal.value)"), (2, 21, 4))
+    people = countries[0].dataset["population"].sel(year=2040, country="TUN")
+    expected = people.sel(nativity=["foreign-born", "native"]).transpose("sex", "age", "nativity", "status")
+    assert widths / widths.max() == pytest.approx(
+        expected.values.reshape(2, 21, 4) / expected.values.max(), abs=0.002
+    )
+
+
+def test_picking_a_group_shows_its_totals(page, mapped, countries):
+    page.goto(mapped)
+    page.select_option("#place", label="North")
+    assert row(page, "population")[-1] == text(countries[1].groups("North")["population"].iloc[-1])
+
+
+def test_the_map_follows_its_controls_and_a_click_picks_the_country(page, mapped, countries):
+    page.goto(mapped)
+    germany = page.locator("#shapes [data-key=DEU]")
+    before = germany.get_attribute("fill")
+    page.select_option("#map-measure", "net_migration")
+    page.select_option("#map-run", label="ssp3 less ssp2")
+    page.select_option("#map-year", "2030")
+    a, b = (
+        run.countries.query("country == 'DEU' and year == 2030")["net_migration"].item() for run in countries
+    )
+    assert germany.text_content() == f"Germany: {text(round(b) - round(a))}"
+    assert germany.get_attribute("fill") != before
+    assert page.inner_text("#map-title") == "Net migration, 2030–2035"
+    page.select_option("#place", "TUN")
+    germany.click()
+    assert page.inner_text("#profile h3") == "Germany"
+
+
+def test_findings_and_differences_are_those_of_the_runs(page, mapped, countries):
+    page.goto(mapped)
+    last = [run.countries.query("year == 2040").set_index("name") for run in countries]
+    findings = page.inner_text("#findings").replace("\N{NO-BREAK SPACE}", " ")
+    assert f"to {text(last[0]['foreign_born'].sum())} in 2040" in findings
+    assert f"the most foreign-born live in {last[0]['foreign_born'].idxmax()}" in findings
+    assert f"with {text(countries[0].corridors()['moves'].max())} moves" in findings
+    differences = page.inner_text("#differences")
+    assert "rules › income › path\tSSP2\tSSP3" in differences
+    change = last[1]["population"] - last[0]["population"]
+    assert f"{change.idxmax()}\t+{text(change.max())}" in differences
+
+
+def test_names_that_look_like_code_stay_text(page, unmapped, awkward):
+    page.goto(unmapped)
+    for name in awkward[0].places.names:
+        page.select_option("#place", label=name)
+        assert page.inner_text("#profile h3") == name
+    assert page.title() == page.inner_text("h1") == "<h1>"
+    assert page.inner_text("header .caveat") == "Made <b>up</b>."
+    assert page.locator("script").count() == 2
+    assert page.locator("[onerror]").count() == 0
+    assert "<img src=x onerror=alert(2)> was filled in." in page.text_content("#data")
+    assert "A census" in page.inner_text("#data")
+    assert page.locator("#map img").count() == 1
+
+
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+@pytest.mark.parametrize("report", ["mapped", "unmapped"])
+def test_nothing_sticks_out_and_every_picture_loads(tabs, screen, report, request):
+    page = tabs(screen)
+    page.goto(request.getfixturevalue(report))
+    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+    assert page.evaluate("document.documentElement.scrollWidth") == screen["width"]
+    assert page.evaluate(STICKING_OUT) == []
+    widths = page.locator("img").evaluate_all(
+        "(images) => images.map((image) => image.naturalWidth / image.width)"
+    )
+    assert len(widths) >= 6
+    assert all(0.9 < width < 1.1 for width in widths)
+
+
+def test_without_scripts_the_findings_and_the_map_still_show(tabs, mapped, countries):
+    page = tabs(java_script_enabled=False)
+    page.goto(mapped)
+    share = countries[0].indicators().query("country == 'FRA' and year == 2040")["migrant_share"].item()
+    assert page.text_content("#shapes [data-key=FRA]") == f"France: {share:.1%}"
+    assert page.is_visible(".tiles") and not page.is_visible("#place")
+
+
+def test_runs_with_other_places_and_years_share_a_report(page, world, tmp_path):
+    fewer = migabm.Simulation(world=world, exclude=["P1"]).results()
+    page.goto(
+        migabm.write_report(
+            [fewer, migabm.Simulation(world=world).run(to=2025)], tmp_path / "c.html"
+        ).as_uri()
+    )
+    page.select_option("#place", "P1")
+    assert "does not have this place" in page.inner_text("#profile")
+    assert "only one run has them: P1" in page.inner_text("#differences")
+
+
+@pytest.mark.real_data
+def test_the_real_worlds_report_is_small_enough_to_send(page, tmp_path):
+    results = migabm.Simulation(world="un2024").run()
+    path = migabm.write_report(dict.fromkeys("ABCDE", results), tmp_path / "five.html")
+    assert path.stat().st_size < 10_000_000
+    page.goto(path.as_uri())
+    page.select_option("#place", label="Nigeria")
+    assert row(page, "population")[-1] == text(
+        results.countries.query("country == 'NGA'")["population"].iloc[-1]
+    )
+    assert "World Population Prospects 2024" in page.inner_text("#data")
