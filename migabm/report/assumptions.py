@@ -49,6 +49,13 @@ def setting_text(value: Any) -> str:
     return "none" if value is None else _FOLDERS.sub("", str(value))
 
 
+def key_text(key: str) -> str:
+    """A key of `Comparison.scenario` in words."""
+    if entry := re.fullmatch(r"(\w+)\[(\d+)\]", key):
+        return f"{_SETTINGS.get(entry[1], entry[1])} {entry[2]}"
+    return setting_text(key) if key.startswith("checksum") else _SETTINGS.get(key, key.replace(".", " › "))
+
+
 def of_run(results: Results) -> dict[str, Any]:
     """A run's rules, its other settings, and its rules' notes."""
     scenario, catalogue = results.scenario, Catalogue()

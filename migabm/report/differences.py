@@ -4,7 +4,7 @@ from typing import Any
 
 from migabm.analysis.comparing import Comparison
 from migabm.errors import InputError
-from migabm.report.assumptions import setting_text
+from migabm.report.assumptions import key_text, setting_text
 from migabm.report.findings import HEADLINES, world_series
 from migabm.report.plots.measures import MEASURES, PEOPLE
 from migabm.results import Results
@@ -40,7 +40,7 @@ def _difference(first: Results, run: Results, baseline: str, label: str) -> dict
         comparison = Comparison(first, run)
     except InputError:
         return {"verdict": "The two have no year or no place in common.", "settings": [], "tables": []}
-    settings = [[_key_text(key), *map(setting_text, pair)] for key, pair in comparison.scenario.items()]
+    settings = [[key_text(key), *map(setting_text, pair)] for key, pair in comparison.scenario.items()]
     if comparison.first_year is None:
         verdict, tables = "The results are the same.", []
     else:
@@ -52,14 +52,9 @@ def _difference(first: Results, run: Results, baseline: str, label: str) -> dict
         verdict += f" Left out, as only one run has them: {', '.join(sorted(lone))}."
     return {
         "verdict": verdict,
-        "settings": [["Setting", baseline, label], *settings] if settings else [],
+        "settings": settings,
         "tables": [table for table in tables if len(table) > 1],
     }
-
-
-def _key_text(key: str) -> str:
-    """A key with room to break between its parts."""
-    return setting_text(key) if key.startswith("checksum") else key.replace(".", " › ")
 
 
 def _places(comparison: Comparison) -> Table:

@@ -1,7 +1,9 @@
 """The report: one HTML file that needs nothing else."""
 
 import base64
+import gzip
 import hashlib
+import json
 import os
 from importlib.metadata import version
 from pathlib import Path
@@ -73,6 +75,11 @@ def _check_target(target: Path) -> None:
         raise InputError(f"{target} is not a migabm report, so it is left as it is. Choose another name.")
 
 
+def _packed(data: dict[str, Any]) -> str:
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
 def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -86,7 +93,6 @@ def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     years = sorted({year for run in runs.values() for year in run.years})
     span = f"{years[0]} to {years[-1]}" if len(years) > 1 else f"in {years[0]}"
     return environment.get_template("report.html").render(
@@ -105,7 +111,7 @@ def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) 
         map=drawn,
         assumptions={label: assumptions.of_run(run) for label, run in runs.items()},
         worlds=assumptions.of_worlds(runs),
-        data=picker.data(runs) | {"shades": drawn and shaded_map.classes(runs)},
+        data=_packed(picker.data(runs) | {"shades": drawn and shaded_map.classes(runs)}),
         style=(_PAGE / "report.css").read_text(encoding="utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

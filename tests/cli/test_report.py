@@ -17,7 +17,7 @@ def test_one_runs_report_is_in_its_folder_until_the_run_is_replaced(cli, run):
     for _ in range(2):
         code, out, _ = cli("report", run)
         assert (code, str(run / "report.html") in out) == (0, True)
-    assert "Place 3" in (run / "report.html").read_text(encoding="utf-8")
+    assert "4 places of the world made-up" in (run / "report.html").read_text(encoding="utf-8")
     migabm.load(run).save(run)
     assert not (run / "report.html").exists()
 

@@ -70,6 +70,7 @@ def test_picking_a_group_shows_its_totals(page, mapped, countries):
 
 def test_the_map_follows_its_controls_and_a_click_picks_the_country(page, mapped, countries):
     page.goto(mapped)
+    page.wait_for_selector("#profile h3")
     germany = page.locator("#shapes [data-key=DEU]")
     before = germany.get_attribute("fill")
     page.select_option("#map-measure", "net_migration")
@@ -94,7 +95,7 @@ def test_findings_and_differences_are_those_of_the_runs(page, mapped, countries)
     assert f"the most foreign-born live in {last[0]['foreign_born'].idxmax()}" in findings
     assert f"with {text(countries[0].corridors()['moves'].max())} moves" in findings
     differences = page.inner_text("#differences")
-    assert "rules › income › path\tSSP2\tSSP3" in differences
+    assert "rules › income › path SSP3 In ssp2: SSP2" in " ".join(differences.split())
     change = last[1]["population"] - last[0]["population"]
     assert f"{change.idxmax()}\t+{text(change.max())}" in differences
 
@@ -118,6 +119,7 @@ def test_names_that_look_like_code_stay_text(page, unmapped, awkward):
 def test_nothing_sticks_out_and_every_picture_loads(tabs, screen, report, request):
     page = tabs(screen)
     page.goto(request.getfixturevalue(report))
+    page.wait_for_selector("#profile figure")
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     assert page.evaluate("document.documentElement.scrollWidth") == screen["width"]
     assert page.evaluate(STICKING_OUT) == []

@@ -1,8 +1,9 @@
 // The place picker and the map's controls.
 
 const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("figures").textContent);
-const names = new Map(data.choices.map((choice) => [choice.key, choice.name]));
+const shapes = [...document.querySelectorAll("#shapes [data-key]")];
+let data, names, chosenYear, drawnWidth = document.body.clientWidth;
+
 const option = (value, text) => html("option", { value }, text);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const seriesOf = (run, name, place) => run.series[name][run.keys.indexOf(place)];
@@ -135,19 +136,27 @@ function setUpMap() {
   showMap();
 }
 
-const shapes = [...document.querySelectorAll("#shapes [data-key]")];
-let chosenYear = null, drawnWidth = document.body.clientWidth;
-
-for (const [label, group] of [["Places", false], ["Groups", true]]) {
-  const options = data.choices.filter((each) => each.group === group).map((each) => option(each.key, each.name));
-  if (options.length) byId("place").append(html("optgroup", { label }, options));
+async function unpacked(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
-byId("place").value = data.first;
-byId("place-run").append(...data.runs.map((run, at) => option(at, run.label)));
-for (const controls of document.querySelectorAll(".controls")) controls.hidden = false;
-byId("places").addEventListener("change", showPlace);
-addEventListener("resize", () => {
-  if (drawnWidth !== (drawnWidth = document.body.clientWidth)) showPlace();
-});
-if (data.shades) setUpMap();
-showPlace();
+
+async function start() {
+  data = await unpacked(byId("figures").textContent);
+  names = new Map(data.choices.map((choice) => [choice.key, choice.name]));
+  for (const [label, group] of [["Places", false], ["Groups", true]]) {
+    const options = data.choices.filter((each) => each.group === group).map((each) => option(each.key, each.name));
+    if (options.length) byId("place").append(html("optgroup", { label }, options));
+  }
+  byId("place").value = data.first;
+  byId("place-run").append(...data.runs.map((run, at) => option(at, run.label)));
+  for (const controls of document.querySelectorAll(".controls")) controls.hidden = false;
+  byId("places").addEventListener("change", showPlace);
+  addEventListener("resize", () => {
+    if (drawnWidth !== (drawnWidth = document.body.clientWidth)) showPlace();
+  });
+  if (data.shades) setUpMap();
+  showPlace();
+}
+
+start();

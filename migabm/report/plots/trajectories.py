@@ -23,11 +23,14 @@ from migabm.world import Places
 from migabm.world.axes import STEP, Array
 from migabm.world.places import EVERYWHERE
 
-_MOST_TOGETHER, _MOST_PANELS = 8, 36
+_MOST_PANELS = 36
 _FAR_FROM_ZERO = ("population", "labor_force", "participation_rate")
 _DOT: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none"}
 _REFERENCE: dict[str, Any] = {"linewidth": 1.1, "linestyle": (0, (1, 1.6))}
 _BAND = 0.18
+
+_Pen = tuple[str, tuple[float, ...]]
+"""A colour and dashes."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +77,10 @@ def trajectories(
     past = first if history and len(worlds) == 1 else None
     years, seen = observed(past, measure, members) if past else ([], np.empty((0, len(names))))
     reference = _reference(past, members) if past and measure == "population" else None
-    together = len(series) == 1 and 1 < len(names) <= _MOST_TOGETHER
-    key = _key(names if together else [each.label for each in series], series, interval)
+    together = len(series) == 1 and 1 < len(names) <= len(colours.GROUPS)
+    pens: list[_Pen] = [(colour, ()) for colour in colours.GROUPS[: len(names)]]
+    pens = pens if together else [colours.line(number) for number in range(len(series))]
+    key = _key(names if together else [each.label for each in series], pens, series, interval)
     if years:
         key = [*key, ("Input data" if past and past.caveat else "Observed", stroke(INK, **_DOT))]
     if past and reference is not None:
@@ -100,8 +105,8 @@ def trajectories(
     for place, name in enumerate(names):
         axes = panels[0 if together else place]
         for number, each in enumerate(series):
-            _draw(axes, each, place, place if together else number, STEP / 2 * what.event)
-        ink = colours.line(place)[0] if together else INK
+            _draw(axes, each, place, pens[place if together else number], STEP / 2 * what.event)
+        ink = pens[place][0] if together else INK
         if years:
             axes.plot(years, seen[:, place], color=ink, zorder=4, **_DOT)
         if past and reference is not None:
@@ -149,13 +154,12 @@ def _reference(results: Results, members: Array) -> Array | None:
     return totals if np.isfinite(totals[later]).any() else None
 
 
-def _key(labels: list[str], series: list[_Series], interval: float) -> Key:
-    key = []
-    for number, label in enumerate(labels):
-        colour, dashes = colours.line(number)
-        key.append((label, stroke(colour, linewidth=1.8, dashes=dashes)))
-    if any(each.band for each in series):
-        colour = colours.line(0)[0] if len(labels) == 1 else MUTED
+def _key(labels: list[str], pens: list[_Pen], series: list[_Series], interval: float) -> Key:
+    key = [
+        (label, stroke(pen[0], linewidth=1.8, dashes=pen[1])) for label, pen in zip(labels, pens, strict=True)
+    ]
+    if banded := [number for number, each in enumerate(series) if each.band]:
+        colour = pens[banded[0]][0] if len(banded) == 1 and len(pens) == len(series) else MUTED
         key.append((f"{interval * 100:g}% of members, around the median", swatch(colour, alpha=_BAND)))
     return key
 
@@ -171,8 +175,8 @@ def _panels(sheet: Sheet, count: int) -> tuple[list[Axes], float]:
     return panels[:count], sheet.width / columns - 0.8
 
 
-def _draw(axes: Axes, series: _Series, place: int, number: int, shift: float) -> None:
-    colour, dashes = colours.line(number)
+def _draw(axes: Axes, series: _Series, place: int, pen: _Pen, shift: float) -> None:
+    colour, dashes = pen
     years, values = series.years + shift, series.values[:, place]
     if series.band:
         low, high = (edge[:, place] for edge in series.band)

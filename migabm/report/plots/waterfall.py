@@ -19,6 +19,8 @@ from migabm.simulation.explaining.tree import Node, largest_first
 from migabm.world.axes import KINDS
 
 _MOST_STEPS = 12
+_LEAST = 0.1
+"""People: where a logarithmic scale ends."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,9 @@ def _product(tree: Node) -> tuple[list[_Bar], str]:
     ]
     bars.append(_total(f"{own.label.capitalize()}, {term.label}", term.value))
     bars += _steps(term.value, [(label, value) for label, value in rest if value >= 0.5])
-    return [*bars, _total("All moves", tree.value)], "The factors are those of the corridor's largest term."
+    note = "The factors are those of the corridor's largest term."
+    note += " Zero is drawn at the left edge." * (term.value < _LEAST)
+    return [*bars, _total("All moves", tree.value)], note
 
 
 def _draw(sheet: Sheet, bars: list[_Bar], logarithmic: bool) -> None:
@@ -131,11 +135,10 @@ def _draw(sheet: Sheet, bars: list[_Bar], logarithmic: bool) -> None:
     labels = [wrapped(bar.label, sheet.width * 0.36, size, bar.start is None, most=3) for bar in bars]
     row = max(0.27, *(text_height(label, size) + 0.04 for label in labels))
     (axes,) = sheet.panels(row * len(bars) + 0.35, grid="x")
-    floor = (
-        10 ** math.floor(math.log10(min(bar.end for bar in bars if bar.end > 0) / 2)) if logarithmic else 0
-    )
+    least = max(min(bar.end for bar in bars) / 2, _LEAST)
+    floor = 10 ** math.floor(math.log10(least)) if logarithmic else 0
     for at, bar in enumerate(bars):
-        start, end = bar.start or floor, bar.end or floor
+        start, end = (max(each, floor) if logarithmic else each for each in (bar.start or 0, bar.end))
         colour = MUTED if bar.start is None else GAIN if end >= start else LOSS
         axes.barh(
             at, end - start, 0.62, start, color=colour, edgecolor=colour, linewidth=0.6, label=bar.label

@@ -167,13 +167,9 @@ def test_a_waterfalls_steps_reach_its_total(countries):
 
 def test_a_run_without_moves_says_so(world):
     still = migabm.Simulation("zero-migration", world=world).run(to=2025)
-    figures = [
-        plots.flows(still),
-        plots.chord(still),
-        plots.hump(still),
-        plots.waterfall(migabm.explain(still, "P0", to="P1")),
-    ]
-    assert all("Nobody" in words(figure) for figure in figures)
+    assert all("Nobody" in words(plot(still)) for plot in (plots.flows, plots.chord, plots.hump))
+    closed = plots.waterfall(migabm.explain(still, "P0", to="P1"))
+    assert "× 0" in words(closed) and ends(closed)[-1] < 1
 
 
 def test_a_simulation_is_plotted_as_it_stands_and_a_folder_as_it_was_saved(world, tmp_path):

@@ -85,9 +85,9 @@ def test_a_notebook_shows_a_plot_without_pyplot_or_a_changed_setting():
 import sys, matplotlib, migabm
 from IPython.core.formatters import DisplayFormatter
 from tests.made_up import made_up_world
-before = str(matplotlib.rcParams)
+before = dict(dict.items(matplotlib.rcParams))
 shown, _ = DisplayFormatter().format(migabm.plots.pyramid(migabm.Simulation(world=made_up_world())))
-print(sorted(shown), "matplotlib.pyplot" in sys.modules, str(matplotlib.rcParams) == before)
+print(sorted(shown), "matplotlib.pyplot" in sys.modules, dict(dict.items(matplotlib.rcParams)) == before)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "['image/png', 'text/plain'] False True"

@@ -36,7 +36,7 @@ def test_each_country_is_painted_where_it_lies_in_the_colour_of_its_figure(count
         "FRA": (48.9, 2.4),
         "DEU": (51, 10),
         "HUN": (47.2, 19.1),
-        "MLT": (35.83, 14.58),
+        "MLT": (35.88, 14.44),
         "SRB": (42.6, 21),
     }
     for code, town in towns.items():
