@@ -56,6 +56,13 @@ def key_text(key: str) -> str:
     return setting_text(key) if key.startswith("checksum") else _SETTINGS.get(key, key.replace(".", " › "))
 
 
+def filled_in(results: Results) -> list[tuple[str, str, str]]:
+    """The table, the place's code and the text of each note on the world."""
+    notes = results.record["world"]["notes"]
+    texts = _without_folders([note["text"] for note in notes], results)
+    return [(note["table"], note["country"], text) for note, text in zip(notes, texts, strict=True)]
+
+
 def of_run(results: Results) -> dict[str, Any]:
     """A run's rules, its other settings, and its rules' notes."""
     scenario, catalogue = results.scenario, Catalogue()
@@ -68,7 +75,7 @@ def of_run(results: Results) -> dict[str, Any]:
     return {
         "rules": [_rule(catalogue, slot, table) for slot, table in scenario["rules"].items()],
         "settings": settings,
-        "notes": results.notes,
+        "notes": _without_folders(results.notes, results),
         "versions": setting_text(results.record["versions"]),
     }
 
@@ -80,8 +87,8 @@ def of_worlds(runs: dict[str, Results]) -> list[dict[str, Any]]:
     for label, run in runs.items():
         record, names = run.record, dict(zip(run.places.codes, run.places.names, strict=True))
         filled = defaultdict(list)
-        for note in record["world"]["notes"]:
-            filled[note["table"]].append((names.get(note["country"], note["country"] or "All"), note["text"]))
+        for table, code, text in filled_in(run):
+            filled[table].append((names.get(code, code or "All"), text))
         inputs = [(setting_text(name), checksum) for name, checksum in record["inputs"].items()]
         world = {
             "name": run.world,
@@ -94,6 +101,21 @@ def of_worlds(runs: dict[str, Results]) -> list[dict[str, Any]]:
             users.append([])
         users[worlds.index(world)].append(label)
     return [world | {"runs": labels} for world, labels in zip(worlds, users, strict=True)]
+
+
+def _without_folders(texts: list[str], results: Results) -> list[str]:
+    """The texts without the folders that hold the scenario's files."""
+    scenario = results.scenario
+    files = [
+        scenario["world"],
+        *scenario["plugins"],
+        *scenario["data"].values(),
+        *scenario["drivers"].values(),
+    ]
+    folders = {found[0] for file in files if isinstance(file, str) and (found := _FOLDERS.match(file))}
+    for folder in sorted(folders, key=len, reverse=True):
+        texts = [text.replace(folder, "") for text in texts]
+    return texts
 
 
 def _rule(catalogue: Catalogue, slot: str, table: Mapping[str, Any]) -> dict[str, str]:

@@ -25,9 +25,10 @@ def pictures(first: Results, runs: dict[str, Any], with_map: bool) -> dict[str, 
     """By name: the picture at each width as an address that holds it, and words for those who cannot see it."""
     plots: dict[str, Callable[..., Figure]] = {"stock": partial(trajectories, runs)}
     stepped = all(len(run.years) > 1 for run in runs.values())
+    moving = first.dataset["flows"].values.any() or len(runs) > 1
     if stepped and len(runs) > 1:
         plots["moves"] = partial(trajectories, runs, "moves_within")
-    if stepped and (where := _regions(first, runs)):
+    if stepped and moving and (where := _regions(first, runs)):
         plots["regions"] = partial(trajectories, runs, "net_migration", where)
     if first.dataset["flows"].values.any():
         plots |= {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from migabm.report.assumptions import filled_in
 from migabm.report.plots import colours
 from migabm.report.plots.choices import largest
 from migabm.report.plots.flows import KIND_LABELS
@@ -85,8 +86,8 @@ def _run(label: str, number: int, results: Results) -> dict[str, Any]:
     widest = np.maximum(end.sum(axis=(3, 4)), start.sum(axis=(3, 4))).max(axis=(1, 2))
     stocks = results.dataset["stocks"].values[-1][:, :-1]
     filled = defaultdict(list)
-    for note in results.record["world"]["notes"]:
-        filled[note["country"]].append(f"{note['table'].replace('_', ' ').capitalize()}: {note['text']}")
+    for table, code, text in filled_in(results):
+        filled[code].append(f"{table.replace('_', ' ').capitalize()}: {text}")
     colour, dashes = colours.line(number)
     return {
         "label": label,

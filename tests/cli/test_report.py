@@ -48,12 +48,13 @@ def test_a_report_runs_no_plugin_and_names_no_folder(world, tmp_path):
     plugin = tmp_path / "private" / "mine.py"
     plugin.parent.mkdir()
     plugin.write_text("import migabm\n@migabm.rule('return')\ndef stay(country, step):\n    return 0.0\n")
-    migabm.Simulation(world=world, plugins=[plugin], rules={"return": "stay"}).results().save(
-        tmp_path / "run"
-    )
+    income = plugin.with_name("gdp.csv")
+    income.write_text("country,year,gdp_per_capita\nP0,2020,5000\nP0,2060,9000\n")
+    own = {"world": export_world(world, plugin.with_name("world")), "data": {"income": income}}
+    migabm.Simulation(plugins=[plugin], rules={"return": "stay"}, **own).results().save(tmp_path / "run")
     plugin.write_text("raise SystemExit")
     page = migabm.write_report(tmp_path / "run").read_text(encoding="utf-8")
-    assert "mine.py" in page and "<strong>stay.</strong>" in page
+    assert "mine.py" in page and "gdp.csv" in page and "<strong>stay.</strong>" in page
     assert "private" not in page
     assert (
         setting_text([r"C:\Users\me\gdp.xlsx", "Australia/New Zealand"]) == "gdp.xlsx, Australia/New Zealand"
