@@ -14,7 +14,7 @@ from migabm.rules.interface import rule
 from migabm.rules.past_income import income_in
 from migabm.rules.step import Step
 from migabm.world import Yearly
-from migabm.world.axes import SEX_AND_AGE, STEP, Array, Indices, ages, ratio
+from migabm.world.axes import SEX_AND_AGE, STEP, Array, Indices, ages, frozen, ratio
 from migabm.world.world import MEDIUM
 
 _Destinations = Annotated[
@@ -59,7 +59,7 @@ class CohortPressure(Coefficients):
         people = np.full((len(step.people), *SEX_AND_AGE), np.nan)
         people[targets.destinations, :, ages(*targets.ages)] = targets.people[country.index]
         return Target(
-            people,
+            frozen(people),
             targets.ages,
             fallback(country, step),
             terms=dict(zip(targets.names, targets.terms[country.index], strict=True)),
