@@ -7,6 +7,7 @@ import numpy as np
 from migabm.analysis.fitting.findings import Axis, Findings, Goodness, Panel, Parameter
 from migabm.analysis.fitting.history import History
 from migabm.analysis.fitting.least_squares import linear, r_squared
+from migabm.errors import InputError
 from migabm.rules.cohort_pressure import CohortPressure, regression
 from migabm.rules.cohort_pressure.coefficients import REGRESSORS, Coefficients, Form
 from migabm.rules.cohort_pressure.cohorts import DECADE
@@ -108,8 +109,8 @@ def _decade(history: History, first: int, rule: object) -> regression.Decade:
         destinations = regression.largest_destinations(
             world, world.residents(first + DECADE), rule.destinations
         )
-    else:
-        destinations = world.places.select(rule.destinations)
+    elif not len(destinations := world.places.select(rule.destinations)):
+        raise InputError("`destinations` is empty. Name countries or groups, or give a number.")
     return regression.observed_decade(world, first, destinations)
 
 

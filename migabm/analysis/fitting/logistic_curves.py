@@ -212,4 +212,5 @@ def _lay_through(
 def _lowest(kernel: Array, flows: Regression) -> Array:
     """The least that a curve may be at `_ANY_INCOME`: runs take countries far beyond the incomes observed."""
     little = kernel.max() / 100
-    return np.where(flows.points[-1] < _ANY_INCOME, max(kernel.min() / 2, little), little)
+    lowest: Array = np.where(flows.points[-1] < _ANY_INCOME, max(kernel.min() / 2, little), little)
+    return lowest

@@ -31,7 +31,7 @@ class Fit(Displayed):
         self.notes = tuple(dict.fromkeys(findings.notes))
         self._world, self._caveat = history.world.name, history.world.caveat
         self._findings, self._catalogue = findings, history.catalogue
-        self.scenario = _scenario(rule, history, findings)
+        self.scenario = _scenario(rule, history, findings, self.correlations)
         """The scenario that was given, with the fitted rules, their estimates and their intervals."""
 
     def __repr__(self) -> str:
@@ -112,18 +112,34 @@ def with_values(choice: Any, values: Mapping[str, float]) -> Any:
     return parameters.bind(parameters.maker_of(choice), parameters.values_of(choice) | dict(values))
 
 
-def _scenario(rule: str, history: History, findings: Findings) -> Scenario:
+def _intervals(findings: Findings, level: float, correlations: pd.DataFrame) -> dict[str, Interval]:
+    """Each has its correlations with those before it. A parameter in two slots is one, so they correlate at 1."""
+    intervals: dict[str, Interval] = {}
+    rows: dict[str, int] = {}
+    for row, (slots, name, (_, low, high), *_) in enumerate(findings.parameters):
+        for slot in slots if findings.for_ensembles and low < high else ():
+            earlier = {key: r for key, other in rows.items() if (r := float(correlations.iloc[row, other]))}
+            intervals[f"{slot}.{name}"] = Interval(
+                low=low, high=high, level=level, correlations=earlier or None
+            )
+            rows[f"{slot}.{name}"] = row
+    return intervals
+
+
+def _scenario(rule: str, history: History, findings: Findings, correlations: pd.DataFrame) -> Scenario:
     """Intervals that the scenario had for a fitted slot go: they were for another rule or estimate."""
     config, rules = history.config, {}
-    intervals = {
-        key: each for key, each in config.intervals.items() if key.split(".")[0] not in findings.rules
-    }
     for slot, choice in findings.rules.items():
-        own = {each.name: each.estimate for each in findings.parameters if slot in each.slots}
-        rules[slot] = with_values(choice, {name: estimate.value for name, estimate in own.items()})
-        for name, (_, low, high) in own.items():
-            if findings.for_ensembles and np.isfinite([low, high]).all():
-                intervals[f"{slot}.{name}"] = Interval(low=low, high=high, level=history.level)
+        own = {each.name: each.estimate.value for each in findings.parameters if slot in each.slots}
+        rules[slot] = with_values(choice, own)
+
+    def unfitted(by_key: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: each for key, each in by_key.items() if key.partition(".")[0] not in rules}
+
+    intervals = {
+        key: each.model_copy(update={"correlations": unfitted(each.correlations or {}) or None})
+        for key, each in unfitted(config.intervals).items()
+    } | _intervals(findings, history.level, correlations)
     first, last = findings.years
     keys = {
         "name": f"{config.name}-fitted-{rule}",

@@ -95,6 +95,18 @@ def test_the_written_scenario_moves_people_as_the_fit_says(tmp_path):
     assert written.intervals["return.level"].low == found.estimates.loc["return.level", "low"]
 
 
+def test_the_scenario_s_intervals_carry_the_correlations_and_tie_transit_to_emigration(tmp_path):
+    world = diaspora_world()
+    table = world.table("flows")
+    table["people"] *= np.random.default_rng(0).lognormal(0, 0.2, len(table))
+    found = migabm.fit(world=without_table(with_table(world, "flows", table, table.columns), "refugees"))
+    intervals = migabm.read_scenario(found.save(tmp_path / "fitted.toml")).intervals
+    assert intervals["transit.level"].correlations == {"emigration.level": 1}
+    # A higher power of shares below one needs a higher level to give the same flows.
+    together = found.correlations.loc["emigration.level", "emigration.diaspora_elasticity"]
+    assert intervals["emigration.diaspora_elasticity"].correlations["emigration.level"] == together > 0.5
+
+
 def test_another_transit_rule_stays_and_intervals_of_replaced_rules_go():
     interval = {"low": 0.05, "high": 0.2}
     found = migabm.fit(
