@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.results import Results, countries
+from migabm.results import countries
 from migabm.world import Places
 from migabm.world.axes import KINDS, Array, ratio
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from xarray import Dataset
 
 LEVELS = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 _IN, _OUT = (tuple(f"{kind}_{way}" for kind in KINDS) for way in ("in", "out"))
@@ -30,17 +31,18 @@ def named_groups(places: Places) -> dict[tuple[int, ...], str]:
     return {members: name for name, members in places.groups.items()}
 
 
-def numbers_of(results: Results) -> Array:
-    """[column, year, row]"""
-    codes = results.places.codes
-    groups = {name: [codes[i] for i in members] for members, name in named_groups(results.places).items()}
+def tables_of(dataset: "Dataset", places: Places) -> tuple["DataFrame", Array]:
+    """A run's country table, and its array."""
+    codes, own = places.codes, countries.country_table(dataset, places)
+    groups = {name: [codes[i] for i in members] for members, name in named_groups(places).items()}
     parts = []
-    for table in (results.countries.assign(moves_within=0.0), results.groups(groups)):
+    for table in (own, countries.group_table(dataset, places, groups)):
         columns = {name: table[name].to_numpy(float) for name in COLUMNS if name in table}
         columns["arrivals"], columns["departures"] = (sum(columns[n] for n in way) for way in (_IN, _OUT))
         columns["migrant_share"] = ratio(columns["foreign_born"], columns["population"], np.nan)
-        parts.append(np.reshape([columns[name] for name in COLUMNS], (len(COLUMNS), len(results.years), -1)))
-    return np.concatenate(parts, axis=-1)
+        columns.setdefault("moves_within", columns["births"] * 0)
+        parts.append(np.reshape([columns[name] for name in COLUMNS], (len(COLUMNS), dataset.sizes["year"], -1)))
+    return own, np.concatenate(parts, axis=-1)
 
 
 def by_group(places: Places, members: Array) -> Callable[[Array], Array]:

@@ -14,12 +14,14 @@ from migabm.analysis.ensembles.result import CENTRAL, DRAW, HIGH, LOW
 from migabm.errors import InputError
 from migabm.rules.catalogue import Catalogue
 from migabm.scenario import Scenario, read_scenario
-from migabm.scenario.keys import Effect
+from migabm.scenario.keys import Effect, Kind
 from migabm.simulation import Simulation
-from migabm.world.axes import KINDS, STEP
+from migabm.world.axes import STEP
 
 Grid = Mapping[str, Sequence[Any]]
 _SHOCKS = "ensemble shocks"
+_SHOCKED: tuple[Kind, ...] = ("emigration", "return")
+"""Transit is about 3% of moves, and a factor on each of its corridors would make a run half as long again."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Variant:
         config = with_values(self.config, Catalogue(self.config.plugins), self.intervals, member.parameters)
         if self.shocks and member.role == DRAW:
             config = config.model_copy(update={"drivers": config.drivers | {_SHOCKS: self.shocks}})
-            config = config.adding("effects", Effect(driver=_SHOCKS, elasticity=1, kinds=KINDS))
+            config = config.adding("effects", Effect(driver=_SHOCKS, elasticity=1, kinds=_SHOCKED))
         return config.model_copy(update={"seed": member.seed, "full_state": False})
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
-from migabm.analysis.ensembles.arrays import numbers_of
+from migabm.analysis.ensembles.arrays import tables_of
 from migabm.analysis.ensembles.design import Member, Variant
 from migabm.analysis.forecasts import quietly
 from migabm.errors import InputError
@@ -57,8 +57,7 @@ class Runner:
                 simulation = Simulation(variant.scenario(member))
                 while simulation.running:
                     simulation.step()
-                results = simulation.results()
-                return Outcome(member, table=results.countries, numbers=numbers_of(results))
+                return Outcome(member, "", *tables_of(simulation.results().dataset, simulation.world.places))
         except (Exception, SystemExit) as error:
             return Outcome(member, str(error) if isinstance(error, InputError) else describe_failure(error))  # type: ignore[arg-type]
 
