@@ -10,18 +10,18 @@ if TYPE_CHECKING:
     from migabm import plots as plots
     from migabm import rules as rules
     from migabm.analysis import network as network
-    from migabm.analysis.buettner_tables import buettner_tables as buettner_tables
     from migabm.analysis.backtests import backtest as backtest
+    from migabm.analysis.buettner_tables import buettner_tables as buettner_tables
     from migabm.analysis.comparing import compare as compare
     from migabm.analysis.ensembles import Ensemble as Ensemble
     from migabm.analysis.ensembles import ensemble as ensemble
     from migabm.analysis.ensembles import load_ensemble as load_ensemble
     from migabm.analysis.explaining import explain as explain
+    from migabm.analysis.fitting import Fit as Fit
+    from migabm.analysis.fitting import fit as fit
     from migabm.analysis.labor_force import labor_force_change as labor_force_change
     from migabm.analysis.major_corridors import corridors as corridors
     from migabm.analysis.wages.compacts import compact as compact
-    from migabm.analysis.fitting import Fit as Fit
-    from migabm.analysis.fitting import fit as fit
     from migabm.data import load_world as load_world
     from migabm.errors import InputError as InputError
     from migabm.errors import RuleError as RuleError

@@ -1,5 +1,7 @@
 """Random factors on origins, destinations and corridors, as large as the errors of past forecasts."""
 
+from functools import lru_cache
+from statistics import NormalDist
 from typing import Annotated
 
 import numpy as np
@@ -7,7 +9,7 @@ from pydantic import Field
 
 from migabm.rules.interface import Rule, driver
 from migabm.rules.step import Step
-from migabm.world.axes import STEP, Array, Indices
+from migabm.world.axes import STEP, Array, Indices, frozen
 
 COUNTRY_SIZES = (2e5, 2e6)
 """Countries fall into three classes by their foreign-born and their people abroad together."""
@@ -92,11 +94,17 @@ def _factors(
     errors: tuple[tuple[float, ...], ...], classes: Indices, deviates: Array, keep_mean: bool = False
 ) -> Array:
     """The error at each deviate's rank in its class, as a factor whose median, or else mean, is one."""
-    from scipy.special import ndtr
-
-    ranks, chances = ndtr(_REACH), np.exp(-(_REACH**2) / 2)
-    table = np.exp([np.interp(ranks, (np.arange(len(own)) + 0.5) / len(own), sorted(own)) for own in errors])
-    table /= (table @ chances / chances.sum() if keep_mean else table[:, len(_REACH) // 2])[:, None]
-    nearest = np.rint((deviates - _REACH[0]) / (_REACH[1] - _REACH[0])).clip(0, len(_REACH) - 1)
-    factors: Array = table[classes, nearest.astype(np.intp)]
+    nearest = (deviates - _REACH[0]) / (_REACH[1] - _REACH[0]) + 0.5
+    factors: Array = _table(errors, keep_mean)[classes, nearest.astype(np.intp).clip(0, len(_REACH) - 1)]
     return factors
+
+
+@lru_cache(maxsize=16)
+def _table(errors: tuple[tuple[float, ...], ...], keep_mean: bool) -> Array:
+    """[class, deviate]"""
+    ranks, chances = [NormalDist().cdf(deviate) for deviate in _REACH], np.exp(-(_REACH**2) / 2)
+    table: Array = np.exp(
+        [np.interp(ranks, (np.arange(len(own)) + 0.5) / len(own), sorted(own)) for own in errors]
+    )
+    table /= (table @ chances / chances.sum() if keep_mean else table[:, len(_REACH) // 2])[:, None]
+    return frozen(table)

@@ -41,7 +41,9 @@ def tables_of(dataset: "Dataset", places: Places) -> tuple["DataFrame", Array]:
         columns["arrivals"], columns["departures"] = (sum(columns[n] for n in way) for way in (_IN, _OUT))
         columns["migrant_share"] = ratio(columns["foreign_born"], columns["population"], np.nan)
         columns.setdefault("moves_within", columns["births"] * 0)
-        parts.append(np.reshape([columns[name] for name in COLUMNS], (len(COLUMNS), dataset.sizes["year"], -1)))
+        parts.append(
+            np.reshape([columns[name] for name in COLUMNS], (len(COLUMNS), dataset.sizes["year"], -1))
+        )
     return own, np.concatenate(parts, axis=-1)
 
 

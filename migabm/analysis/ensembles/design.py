@@ -3,6 +3,7 @@
 import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from migabm.analysis.ensembles.intervals import Interval, intervals_of, with_values
 from migabm.analysis.ensembles.past_errors import past_errors
 from migabm.analysis.ensembles.result import CENTRAL, DRAW, HIGH, LOW
-from migabm.errors import InputError
+from migabm.errors import InputError, RuleError
 from migabm.rules.catalogue import Catalogue
 from migabm.scenario import Scenario, read_scenario
 from migabm.scenario.keys import Effect, Kind
@@ -80,11 +81,16 @@ def variant_of(base: Scenario, settings: Mapping[str, Any], parameters: bool, sh
             value = {part: value}
         config = read_scenario(config, **value)
     simulation = Simulation(config)
+    with suppress(
+        RuleError
+    ):  # The first step gives the rules' notes. A failure is for each member to report.
+        if simulation.running:
+            simulation.step()
     config, run = simulation.config, simulation.results().record
     assert config.start and config.end
     on_grid = [key.removeprefix("rules.") for key in settings]
     intervals = intervals_of(config, Catalogue(config.plugins), on_grid)
-    notes = _drawn_notes(intervals) if parameters else []
+    notes = run["notes"] + (_drawn_notes(intervals) if parameters else [])
     table = None
     if shocks:
         table, source = past_errors(config)
@@ -102,6 +108,14 @@ def variant_of(base: Scenario, settings: Mapping[str, Any], parameters: bool, sh
         "notes": notes,
     }
     return Variant(name, config, intervals, table, record)
+
+
+def scenario_of(variant: Mapping[str, Any], member: Mapping[str, Any], **overrides: Any) -> Scenario:
+    """A member's scenario, from the entries of `ensemble.json`."""
+    config = read_scenario(variant["scenario"], **overrides)
+    intervals = intervals_of(config, Catalogue(config.plugins))
+    own = Member(**{key: value for key, value in member.items() if key != "error"})
+    return Variant(variant["name"], config, intervals, variant["shocks"], dict(variant)).scenario(own)
 
 
 def grid_points(grid: Grid | None) -> list[dict[str, Any]]:

@@ -2,7 +2,8 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from statistics import NormalDist
 from typing import Any
 
@@ -31,7 +32,11 @@ _EQUATION_3: dict[str, dict[str, float]] = {
     "distance": {"level": 0.02, "distance_elasticity": 0.01},
     "stock-difference": {"level": 51, "distance_elasticity": 0.05},
 }
-_HALF_WIDTHS = {Diaspora: _EQUATION_1, DiasporaTransit: _EQUATION_1, ProportionalReturn: _EQUATION_3}
+_HALF_WIDTHS: dict[type, Mapping[str, Mapping[str, float]]] = {
+    Diaspora: _EQUATION_1,
+    DiasporaTransit: _EQUATION_1,
+    ProportionalReturn: _EQUATION_3,
+}
 """Table 1 of Rikani and Schewe (2021), by rule and estimate."""
 
 
@@ -44,15 +49,17 @@ class Interval:
     high: float
     level: float
     bounds: tuple[float, float]
+    is_whole: bool
     stream: str
     """Parameters with the same stream take the same draw."""
-    published: bool
     maker: parameters.Maker
+    in_force: float
+    published: bool = False
 
     def end(self, upper: bool) -> float:
         """One end. If the rule does not take it, nearly as far as the rule's bound."""
         end, bound = (self.high, self.bounds[1]) if upper else (self.low, self.bounds[0])
-        return end if self.bounds[0] < end < self.bounds[1] else bound + (self.middle - bound) * 1e-9
+        return self._typed(end if self._allows(end) else bound + (self.middle - bound) * 1e-9)
 
     def drawn(self, seed: int) -> float:
         """The value for the member with this seed."""
@@ -63,8 +70,28 @@ class Interval:
             value = self.middle + deviate * (
                 self.high - self.middle if deviate > 0 else self.middle - self.low
             )
-            if value == self.middle or self.bounds[0] < value < self.bounds[1]:
-                return value
+            if value == self.middle or self._allows(value):
+                return self._typed(value)
+
+    def is_for(self, rule: AnyRule) -> bool:
+        """Whether the rule is the one whose parameter this is, or is built on it."""
+        maker = self.maker
+        return isinstance(rule, maker) if isinstance(maker, type) else parameters.maker_of(rule) is maker
+
+    def in_place_of(self, own: float | None, value: float) -> float | None:
+        """For a rule in `changes` that has its `own` value: that, moved in the same proportion."""
+        if own == self.in_force:
+            return value
+        if own is None:
+            return own
+        moved = own * value / self.in_force if self.in_force else own + value
+        return self._typed(moved) if self._allows(moved) else own
+
+    def _allows(self, value: float) -> bool:
+        return self.bounds[0] < value < self.bounds[1]
+
+    def _typed(self, value: float) -> float:
+        return round(value) if self.is_whole else value
 
 
 def intervals_of(config: Scenario, catalogue: Catalogue, fixed: Iterable[str] = ()) -> dict[str, Interval]:
@@ -72,44 +99,43 @@ def intervals_of(config: Scenario, catalogue: Catalogue, fixed: Iterable[str] = 
 
     A published interval keeps its width about the value in force. Parameters in `fixed` get none.
     """
-    rules = {slot: _rules_in(slot, config, catalogue) for slot in config.rules}
     found: dict[str, Interval] = {}
-    for slot, in_slot in rules.items():
-        for rule in in_slot[::-1]:
-            table = next((table for kind, table in _HALF_WIDTHS.items() if isinstance(rule, kind)), None)
+    for slot in config.rules:
+        for rule, (kind, table) in product(_rules_in(slot, config, catalogue), _HALF_WIDTHS.items()):
             values = parameters.values_of(rule)
-            for name, width in table[values["estimate"]].items() if table else ():
+            widths = table[values["estimate"]] if isinstance(rule, kind) else {}
+            for name, width in widths.items():
                 if values[name]:
-                    ends = (values[name] - width, values[name] + width, _PUBLISHED_LEVEL)
-                    found[f"{slot}.{name}"] = _interval(slot, name, rule, *ends, published=True)
+                    own = _interval(
+                        slot, name, rule, values[name] - width, values[name] + width, _PUBLISHED_LEVEL
+                    )
+                    found.setdefault(f"{slot}.{name}", replace(own, published=True, maker=kind))
     for key, given in config.intervals.items():
         slot, _, name = key.partition(".")
         with config.blaming("intervals"):
-            rule = _rule_with(key, rules[slot])
-            found[key] = _interval(slot, name, rule, given.low, given.high, given.level, published=False)
+            rule = _rule_with(key, _rules_in(slot, config, catalogue))
+            found[key] = _interval(slot, name, rule, given.low, given.high, given.level)
     return {key: each for key, each in found.items() if key not in set(fixed) and each.low < each.high}
 
 
 def with_values(
     config: Scenario, catalogue: Catalogue, intervals: Mapping[str, Interval], values: Mapping[str, float]
 ) -> Scenario:
-    """The scenario with these values. The same rule in `changes` is shifted by as much from its own value."""
+    """The scenario with these values, in its `changes` too."""
 
     def changed(slot: str, choice: Any) -> Any:
         rule = catalogue.build(slot, choice)
-        own, maker = parameters.values_of(rule), parameters.maker_of(rule)
-        new = {}
-        for key, value in values.items():
-            name, interval = key.partition(".")[2], intervals[key]
-            if key == f"{slot}.{name}" and interval.maker is maker:
-                first = next(r for r in _rules_in(slot, config, catalogue) if parameters.maker_of(r) is maker)
-                shifted = value + (own[name] - parameters.values_of(first)[name])
-                new[name] = shifted if own[name] or rule == first else own[name]
-                if not interval.bounds[0] <= new[name] <= interval.bounds[1]:
-                    new[name] = own[name] * value / interval.middle
+        own = parameters.values_of(rule)
+        new = {
+            name: intervals[key].in_place_of(own[name], values[key])
+            for name in own
+            if (key := f"{slot}.{name}") in values and intervals[key].is_for(rule)
+        }
         if not new:
             return choice
-        return {**choice, **new} if isinstance(choice, Mapping) else parameters.bind(maker, own | new)
+        if isinstance(choice, Mapping):
+            return {**choice, **new}
+        return parameters.bind(parameters.maker_of(rule), own | new)
 
     def all_changed(rules: Mapping[str, Any]) -> dict[str, Any]:
         return {slot: changed(slot, choice) for slot, choice in rules.items()}
@@ -136,15 +162,16 @@ def _rule_with(key: str, rules: list[AnyRule]) -> AnyRule:
     raise InputError(f"'{key}': the {slot} rule has no parameter '{name}' that is a number. {cure}")
 
 
-def _interval(
-    slot: str, name: str, rule: AnyRule, low: float, high: float, level: float, published: bool
-) -> Interval:
+def _interval(slot: str, name: str, rule: AnyRule, low: float, high: float, level: float) -> Interval:
     maker, value = parameters.maker_of(rule), parameters.values_of(rule)[name]
-    limits = parameters.fields(maker)[name].metadata
-    least = max((getattr(m, k) for m in limits for k in ("ge", "gt") if hasattr(m, k)), default=-np.inf)
-    most = min((getattr(m, k) for m in limits for k in ("le", "lt") if hasattr(m, k)), default=np.inf)
+    field = parameters.fields(maker)[name]
+    least = max(
+        (getattr(m, k) for m in field.metadata for k in ("ge", "gt") if hasattr(m, k)), default=-np.inf
+    )
+    most = min((getattr(m, k) for m in field.metadata for k in ("le", "lt") if hasattr(m, k)), default=np.inf)
     middle = float(value if low <= value <= high else (low + high) / 2)
-    if not least <= middle <= most:
+    if not (least <= middle <= most and (low == high or (low < most and high > least))):
         raise InputError(f"'{slot}.{name}' can be only from {least:g} to {most:g}. Move its interval there.")
     stream = f"{'emigration' if isinstance(rule, DiasporaTransit) else slot}.{name}"
-    return Interval(float(low), middle, float(high), level, (least, most), stream, published, maker)
+    is_whole = field.annotation in (int, int | None)
+    return Interval(float(low), middle, float(high), level, (least, most), is_whole, stream, maker, value)

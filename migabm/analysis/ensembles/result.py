@@ -21,6 +21,8 @@ from migabm.world.places import EVERYWHERE
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from migabm.scenario import Scenario
+
 DRAW, CENTRAL, LOW, HIGH = "draw", "central", "low", "high"
 """The roles of members: drawn at random, or one of the runs that vary a parameter at a time."""
 
@@ -99,13 +101,20 @@ class Ensemble(Displayed):
 
     def member(self, number: int) -> "DataFrame":
         """One member's `countries.csv`. Members count from 1."""
-        members = self.record["members"]
-        if number not in range(1, len(members) + 1):
-            raise InputError(f"There is no member {number!r}. Choose from 1 to {len(members)}.")
+        member = self._member(number)
         if number in self.failures:
             raise InputError(f"Member {number} failed, so it has no table: {self.failures[number]}")
-        file = folder.member_file(self.path, members[number - 1]["label"], ".csv")
+        file = folder.member_file(self.path, member["label"], ".csv")
         return read_written_csv(file, ("country", "name"))
+
+    def scenario(self, number: int, **overrides: Any) -> "Scenario":
+        """The scenario that a member ran, for `Simulation`. Pass again any `world` or `plugins` given in Python."""
+        from migabm.analysis.ensembles.design import scenario_of
+
+        member = self._member(number)
+        return scenario_of(
+            self.record["variants"][self.variants.index(member["variant"])], member, **overrides
+        )
 
     def groups(self, by: Groups = EVERYWHERE, quantiles: Sequence[float] | None = None) -> "DataFrame":
         """By year, group and quantile, for what `Results.groups` takes, countries included.
@@ -164,6 +173,12 @@ class Ensemble(Displayed):
             table["swing"] = table["at_high"] - table["at_low"]
             tables[variant["name"]] = table.sort_values("swing", key=abs, ascending=False, kind="stable")
         return stacked(tables, self.record)
+
+    def _member(self, number: int) -> dict[str, Any]:
+        members: list[dict[str, Any]] = self.record["members"]
+        if number not in range(1, len(members) + 1):
+            raise InputError(f"There is no member {number!r}. Choose from 1 to {len(members)}.")
+        return members[int(number) - 1]
 
     def _ran(self, variant: dict[str, Any], *roles: str) -> list[dict[str, Any]]:
         members = self.record["members"]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from numbers import Integral
@@ -161,8 +162,6 @@ def _run_missing(
 
 def _counted(outcomes: Iterator[Any], total: int) -> Iterator[Any]:
     """A bar on a terminal, and in a log a line for each tenth."""
-    import sys
-
     for done, outcome in enumerate(track(outcomes, f"Running {total} members", total), 1):
         yield outcome
         if not sys.stderr.isatty() and done * _LINES_OF_PROGRESS % total < _LINES_OF_PROGRESS:

@@ -1,5 +1,6 @@
 """Run members in this process, on the machine's cores or on a Dask cluster, a few at a time."""
 
+import gc
 import os
 import pickle
 import uuid
@@ -8,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+_KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30))
+"""Has glibc keep one member's memory for the next, which spares a quarter of the time."""
 _CRASHED = "Its process died, perhaps for lack of memory. Try fewer workers."
 _CONNECT_SECONDS = 10
 _held: dict[str, "Runner"] = {}
@@ -50,6 +54,11 @@ class Runner:
         self._last: Variant | None = None
 
     def __call__(self, member: Member) -> Outcome:
+        outcome = self._run(member)
+        gc.collect()  # A model and its agents refer to each other, so nothing else frees its arrays at once.
+        return outcome
+
+    def _run(self, member: Member) -> Outcome:
         """One thread for linear algebra, so that the rounding is the same on any number of cores."""
         try:
             with threadpool_limits(1), quietly():
@@ -129,7 +138,7 @@ def _until_crash(
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(
-        workers, initializer=_start_worker, initargs=(packed, os.getpid()), env=_ONE_THREAD
+        workers, initializer=_start_worker, initargs=(packed, os.getpid()), env=_ONE_THREAD | _KEEP_MEMORY
     )
     running: dict[Any, Member] = {}
     try:
@@ -161,6 +170,9 @@ def _start_worker(packed: bytes, parent: int) -> None:
     if os.getppid() == parent:
         threading.Thread(target=watch, daemon=True).start()
     _hold("", packed)
+    for library in ("pandas", "xarray"):
+        import_module(library)
+    gc.freeze()
 
 
 def _on_cluster(packed: bytes, members: list[Member], scheduler: str) -> Iterator[Outcome]:
