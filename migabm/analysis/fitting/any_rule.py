@@ -38,7 +38,9 @@ class _Free(NamedTuple):
 def fit_any_rule(
     history: History, name: str, rules: Mapping[str, Any], starts: Mapping[str, float | None]
 ) -> Findings:
-    """`rules` has the rule by slot. A bare name in `starts` is its parameter in all of them."""
+    """`rules` has the rule by slot. A bare name in `starts` is its parameter in the first, and in those alike."""
+    numbers = [{key: own[1] for key, own in _numbers(history, *each).items()} for each in rules.items()]
+    rules = {slot: rules[slot] for slot, own in zip(rules, numbers, strict=True) if own == numbers[0]}
     free = _free_parameters(history, name, rules, starts)
     title = f"The {' and '.join(rules)} rule {name}"
     rules = {**{slot: history.config.rules[slot] for own in free.values() for slot in own.slots}, **rules}

@@ -131,7 +131,7 @@ def _flow_regression(history: History, side: Side, bandwidth: float) -> Regressi
     flows = Regression.of(
         side.capitalize(), (INCOME, RATE), history.income(history.periods), rates, bandwidth
     )
-    check_enough(flows.countries, 2 * len(_SYMBOLS))
+    check_enough(flows.countries, len(_SYMBOLS) * (2 if side == "emigration" else 1))
     if not flows.y.any() or flows.points[0] == flows.points[-1]:
         raise InputError(
             f"World '{history.world.name}' has no net flows between places of different incomes, so no curve "

@@ -113,6 +113,14 @@ def test_a_built_in_rule_is_fitted_in_all_its_slots_at_once():
     )
 
 
+def test_a_slot_that_has_the_rule_with_other_values_keeps_them():
+    transit = {"use": "diaspora", "level": 0.5}
+    world = as_run(rules={"emigration": {"use": "diaspora", "level": 0.1}, "transit": transit})
+    found = migabm.fit("diaspora", world=world, parameters="level", rules={"transit": transit})
+    assert values(found) == pytest.approx({"emigration.level": 0.1})
+    assert found.scenario.rules["transit"] == transit
+
+
 def test_an_admission_rule_is_fitted():
     world = as_run(rules={"admission": {"use": "cap", "share": 0.004}})
     found = migabm.fit("cap", world=world, parameters={"share": 0.01})
