@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocat
 
 from migabm.errors import InputError
 from migabm.report.plots.colours import BLUE, GREEN, INK, MUTED, VERMILION
-from migabm.report.plots.lettering import BODY, SMALL
+from migabm.report.plots.lettering import BODY, SMALL, wrapped
 from migabm.report.plots.measures import Measure
 from migabm.report.plots.sheet import WIDTH, Sheet, mark_values, stroke
 from migabm.world.axes import Array
@@ -28,6 +28,7 @@ _CURVES: dict[str, tuple[str, str, tuple[float, ...]]] = {
 _SHOWN = 0.98
 """A linear axis that a few observations would stretch ends above this share of them."""
 _LINEAR_WITHIN = 0.01
+_TITLE: dict[str, Any] = {"loc": "left", "size": BODY, "color": INK, "weight": "bold"}
 
 
 def fit(fitted: "Fit", *, width: float = WIDTH) -> Figure:
@@ -68,6 +69,8 @@ def fit(fitted: "Fit", *, width: float = WIDTH) -> Figure:
     sheet.figure.get_layout_engine().set(hspace=0.06)  # type: ignore[union-attr, call-arg]
     for axes, panel in zip(panels, findings.panels, strict=False):
         _draw(axes, panel)
+        room = sheet.width / columns - (1.3 if findings.one_scale else 0.8)
+        axes.set_title(wrapped(panel.title, room, bold=True), **_TITLE)
     if findings.one_scale:
         _draw_coefficients(panels[count - 1], fitted.estimates)
     for axes in panels[count:]:
@@ -105,7 +108,6 @@ def _draw(axes: Axes, panel: "Panel") -> None:
         axes.plot(ends, ends, color=MUTED, lw=1)
     _scale(axes, "x", panel.across)
     _scale(axes, "y", panel.up)
-    axes.set_title(panel.title, loc="left", size=BODY, color=INK, weight="bold")
 
 
 def _scale(axes: Axes, side: str, axis: "Axis") -> None:
@@ -129,7 +131,7 @@ def _scale(axes: Axes, side: str, axis: "Axis") -> None:
 def _signed_ticks(ends: Array) -> Array:
     """Zero and the powers of ten on both sides of it, every other one if they are many."""
     powers = _LINEAR_WITHIN * 10.0 ** np.arange(1, 9)
-    powers = powers[:: 1 + int((powers <= np.abs(ends)[:, None]).sum() > 5)]
+    powers = powers[:: 1 + int(np.abs(ends).max() >= powers[2])]
     return np.concatenate([-powers[::-1], [0], powers])
 
 
@@ -143,4 +145,4 @@ def _draw_coefficients(axes: Axes, estimates: "DataFrame") -> None:
     axes.plot(estimates["published"], rows, "|", color=INK, markeredgewidth=1.5)
     axes.set_yticks(rows, [key.partition(".")[2] for key in estimates.index], size=SMALL)
     _scale(axes, "x", Axis("Coefficient", "symlog"))
-    axes.set_title("Coefficients", loc="left", size=BODY, color=INK, weight="bold")
+    axes.set_title("Coefficients", **_TITLE)
