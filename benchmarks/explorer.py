@@ -20,14 +20,16 @@ REPEATS = 5
 PLACE = "Nigeria"
 
 CLICK_AND_WAIT = """async ([button, words]) => {
-    const frame = () => new Promise(requestAnimationFrame);
-    const started = performance.now();
-    [...document.querySelectorAll("button")].find((each) => each.textContent === button).click();
-    while (!document.querySelector("main").textContent.includes(words)) {
-        if (performance.now() - started > 60000) throw new Error(`'${words}' was never shown`);
-        await frame();
-    }
-    await frame();
+    const view = document.querySelector("main"), started = performance.now();
+    await new Promise((shown, fail) => {
+        const watcher = new MutationObserver(() => {
+            if (view.textContent.includes(words)) shown(watcher.disconnect());
+        });
+        watcher.observe(view, { subtree: true, childList: true, characterData: true });
+        setTimeout(() => fail(new Error(`'${words}' was never shown`)), 60000);
+        [...document.querySelectorAll("button")].find((each) => each.textContent === button).click();
+    });
+    await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
     return (performance.now() - started) / 1000;
 }"""
 

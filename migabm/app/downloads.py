@@ -8,7 +8,9 @@ from zipfile import ZipFile
 import pandas as pd
 
 from migabm.app.exploration import Exploration
+from migabm.app.figures import DRAWING
 from migabm.data.tables import write_csv
+from migabm.report.writing import write_report
 
 
 def _scenario(shown: Exploration, path: Path) -> None:
@@ -28,11 +30,17 @@ def _runs(shown: Exploration, path: Path) -> None:
                 archive.write(file, file.relative_to(path.parent))
 
 
+def _report(shown: Exploration, path: Path) -> None:
+    with DRAWING:
+        write_report({run.label: run.results for run in shown.runs}, path)
+
+
 SCENARIO = "scenario.toml"
 FILES: dict[str, Callable[[Exploration, Path], None]] = {
     SCENARIO: _scenario,
     "countries.csv": _countries,
     "runs.zip": _runs,
+    "report.html": _report,
 }
 
 

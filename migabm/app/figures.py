@@ -25,7 +25,7 @@ _FIGURES = {
     "waterfall": "Waterfall of the explanation",
 }
 _INCHES = {"wide": 7.2, "narrow": 3.6}
-_DRAWING = threading.Lock()
+DRAWING = threading.Lock()
 """Each tab has a thread, and matplotlib draws in only one at a time."""
 
 
@@ -51,7 +51,7 @@ def figures(shown: Exploration, area: Area, picked: Mapping[str, str]) -> list[B
 def drawn(shown: Exploration, area: Area, picked: Mapping[str, str], form: str) -> bytes:
     """The figure on show as png, svg or pdf."""
     file = io.BytesIO()
-    with _DRAWING:
+    with DRAWING:
         _figure(shown, area, picked).savefig(file, format=form, dpi=200)
     return file.getvalue()
 

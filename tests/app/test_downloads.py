@@ -1,4 +1,5 @@
 import csv
+import html
 import io
 import zipfile
 
@@ -47,6 +48,12 @@ def test_the_table_has_both_runs_the_caveat_and_no_formula(tab, tmp_path):
     assert (set(table["name"]), set(table["caveat"])) == ({SCRIPT, FORMULA, DOLLARS}, {CAVEAT})
     for run, results in zip(("baseline", "what-if"), (run.results for run in tab.shown.runs), strict=True):
         assert table[table["run"] == run]["population"].tolist() == results.countries["population"].tolist()
+
+
+def test_the_report_has_both_runs_and_names_as_text(tab, tmp_path):
+    text = saved(tab, "report.html", tmp_path).read_text("utf-8")
+    assert "What-if" in text and "Baseline" in text
+    assert html.escape(SCRIPT) in text and SCRIPT not in text
 
 
 def test_results_cut_short_by_a_rule_say_so(tab, tmp_path):
