@@ -1,11 +1,10 @@
 """The `migabm` command: a thin layer over the public functions.
 
-Each module here that has a `register(app)` adds its commands. Modules import the rest of the package inside
-their commands, so that `--help` does not wait for Mesa.
+Each module's `register(app)` adds its commands. Modules import the rest of the package inside their
+commands, so that `--help` does not wait for Mesa.
 """
 
 import logging
-import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +14,22 @@ import typer
 from migabm.errors import InputError
 from migabm.progress import log
 
+_IN_ORDER = (
+    "run",
+    "step",
+    "explain",
+    "report",
+    "app",
+    "graph",
+    "rules",
+    "fit",
+    "backtest",
+    "ensemble",
+    "corridors",
+    "compact",
+    "data",
+)
+
 
 def build() -> typer.Typer:
     """The command with all its subcommands."""
@@ -22,10 +37,8 @@ def build() -> typer.Typer:
         add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
     )
     app.callback()(_options)
-    for found in pkgutil.iter_modules(__path__):
-        module = import_module(f"{__name__}.{found.name}")
-        if hasattr(module, "register"):
-            module.register(app)
+    for name in _IN_ORDER:
+        import_module(f"{__name__}.{name}").register(app)
     return app
 
 

@@ -57,6 +57,11 @@ class Page:
 class Displayed:
     """Gives a class with a `_page` its `print` and its notebook display."""
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # IPython prefers a class's own `__repr__` to a `_repr_pretty_` that it only inherits.
+        setattr(cls, "_repr_pretty_", cls._repr_pretty_)  # noqa: B010
+
     def _page(self) -> Page:
         raise NotImplementedError
 

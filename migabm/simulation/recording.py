@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from migabm.data.built_in import NAMES
+from migabm.errors import InputError
+from migabm.progress import log
 from migabm.results import Results
 from migabm.results.countries import COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
@@ -90,6 +93,7 @@ def _dataset(
         "births": stacked(periods, "births", "period", "country"),
         "scaled_down": stacked(periods, "scaled_down", "period", "residence", "birthplace"),
         **_observed(world, years),
+        **_position(world),
     }
     _, deaths, _ = stacked(periods, "deaths", "period", "residence", "birthplace")
     variables["deaths"] = ("period", "country"), deaths.sum(axis=-1), _PEOPLE
@@ -114,6 +118,21 @@ def _observed(world: World, years: list[int]) -> _Variables:
         "observed_population": (observed, np.array([totals[year] for year in world.start_years]), _PEOPLE),
         "observed_foreign_born": (observed, migrants.sum(axis=2), _PEOPLE),
         "observed_abroad": (observed, migrants.sum(axis=1)[:, :-1], _PEOPLE),
+    }
+
+
+def _position(world: World) -> _Variables:
+    """Where the places lie, for maps. Those of the built-in worlds are countries, which have outlines."""
+    if world.name in NAMES or "coordinates" not in world.tables:
+        return {}
+    try:
+        table = world.table("coordinates").set_index("country").reindex(world.places.codes)
+    except InputError as error:
+        log.warning("The run is stored without coordinates: %s", error)
+        return {}
+    return {
+        name: (("country",), table[name].to_numpy(float), {"units": "degrees"})
+        for name in ("latitude", "longitude")
     }
 
 

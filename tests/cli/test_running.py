@@ -127,7 +127,10 @@ def test_the_prompt_runs_until_a_condition_and_survives_mistakes(cli, monkeypatc
 
 
 def test_help_imports_nothing_heavy():
-    program = "import sys\nfrom migabm.cli import build\nbuild()\nprint({'numpy', 'mesa', 'pandas', 'pydantic'} & set(sys.modules))"
+    program = (
+        "import sys; from migabm.cli import build; build(); "
+        "print({'numpy', 'mesa', 'pandas', 'pydantic'} & set(sys.modules))"
+    )
     assert (
         subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
         == "set()\n"

@@ -5,7 +5,14 @@ import pytest
 from migabm import InputError, Simulation, read_scenario
 from migabm.scenario.files import parse_settings
 
-TEXT = 'extends = "ssp3"\ndescription = "Côte d’Ivoire"\n\n[[policies]]\nfrom = 2030\ndestinations = ["P1"]\nfactor = 0.5\n'
+TEXT = """extends = "ssp3"
+description = "Côte d’Ivoire"
+
+[[policies]]
+from = 2030
+destinations = ["P1"]
+factor = 0.5
+"""
 
 
 def test_extends_merges_tables_stacks_lists_and_finds_paths_from_the_file(tmp_path):

@@ -9,10 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from migabm.errors import InputError
 from migabm.results import Results
-from migabm.scenario import read_scenario
-from migabm.scenario.worlds import whole_world
 from migabm.world.axes import Array
 from migabm.world.names import country_code
 
@@ -110,13 +107,10 @@ def _countries() -> tuple[dict[str, list[Array]], dict[str, Array]]:
 
 
 def _coordinates(results: Results) -> dict[int, Array]:
-    """From the world's `coordinates` table, if it has one and can still be read."""
-    try:
-        keys = {key: results.scenario[key] for key in ("world", "data")}
-        table = whole_world(results._config or read_scenario(keys)).table("coordinates")
-    except InputError:
+    """From the world's `coordinates` table, if the run has them."""
+    if "latitude" not in results.dataset:
         return {}
-    table = table[table["country"].isin(results.places.codes)].dropna(subset=["latitude", "longitude"])
+    table = results.dataset[["latitude", "longitude"]].to_dataframe().dropna().reset_index()
     north, east = (table[name].to_numpy(float) for name in ("latitude", "longitude"))
     middle = (
         np.angle(np.exp(1j * np.radians(east)).sum(), deg=True) if len(table) == len(results.places) else 0

@@ -47,9 +47,9 @@ class Node:
         return [f"{label:<{left}}  {value:>{right}}" for label, value in rows]
 
     def _rows(self, indent: str, sign: str) -> Iterator[tuple[str, str]]:
-        value = (
-            f"{self.value:.4g}" if self.unit == "factor" or 0 < abs(self.value) < 10 else f"{self.value:,.0f}"
-        )
+        value = f"{self.value:.4g}" if self.unit == "factor" else f"{self.value:,.0f}"
+        if self.unit == "people" and 0 < abs(self.value) < 9.5:
+            value = f"{self.value:.2g}"
         yield f"{indent}{sign}{self.label}", people_text(self.value) if len(value) > 18 else value
         shown = self.children
         if self.operation == "sum" and len(shown) > _MOST_SHOWN:
