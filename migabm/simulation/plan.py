@@ -2,11 +2,9 @@
 
 import copy
 import hashlib
-import inspect
 import os
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,7 +12,7 @@ import numpy as np
 
 from migabm.errors import InputError, suggest
 from migabm.rules.catalogue import Catalogue
-from migabm.rules.interface import DRIVER, AnyDriver, Rule
+from migabm.rules.interface import DRIVER, AnyDriver
 from migabm.rules.table_driver import TableDriver
 from migabm.scenario.keys import Change, Effect, Policy, Scenario, Span, Tie, Where
 from migabm.scenario.worlds import less_excluded, name_if_built_in, table_source, whole_world
@@ -92,9 +90,8 @@ class Plan:
         plan.config = self.config.model_copy(update={"drivers": self.config.drivers | {name: given}})
         return plan
 
-    def forked(self, keep: Mapping[int, Any]) -> Self:
-        """The plan with its own copy of each rule that may hold state. `keep` is a `deepcopy` memo."""
-        own = partial(_own_copy, memo={id(self.world): self.world, **keep})
+    def mapping(self, own: Callable[[Any], Any]) -> Self:
+        """The plan with `own(rule)` for each rule and driver."""
         plan = copy.copy(self)
         plan.schedule = self.schedule.mapping(own)
         plan.drivers = {name: own(driver) for name, driver in self.drivers.items()}
@@ -179,12 +176,3 @@ def _fold_unknown(people: Array) -> Array:
     people[home, home] += people[:, -1]
     people[:, -1] = 0
     return frozen(people)
-
-
-def _own_copy(rule: Any, memo: dict[int, Any]) -> Any:
-    if inspect.isroutine(rule) or isinstance(rule, Rule | TableDriver | partial):
-        return rule
-    try:
-        return copy.deepcopy(rule, memo)
-    except (TypeError, copy.Error):
-        return rule

@@ -10,7 +10,7 @@ from migabm.simulation.spreading import at_risk
 from migabm.simulation.streams import Stream
 from migabm.simulation.transit import add_transit_arrivals
 from migabm.simulation.weights import Weights, without_status
-from migabm.world.axes import CELLS, Array, ratio
+from migabm.world.axes import CELLS, Array, Indices, ratio
 
 Wish = tuple[Stream, Weights]
 """A stream, and what its rates are multiplied by in each cell."""
@@ -37,6 +37,35 @@ def settle(view: Step, wishes: Sequence[Wish], tally: Array | None = None) -> tu
     staying, leaving = _move_natives(view, natives, people[:, :-1], count)
     people[range(places), range(places)] = staying + returned
     return people, leaving + onward
+
+
+def left_abroad(view: Step, wishes: Sequence[Wish], residences: Indices, cells: Indices) -> Array:
+    """The foreign-born after transit and return alone, [some residences, birthplace, some cells].
+
+    It is that part of `settle`, at a fraction of the work.
+    """
+    streams, weights = _on_the_same_cells([wish for wish in wishes if wish[0].kind != "emigration"])
+    has_status = weights[0].has_status
+    wide = (2 * cells[:, None] + (0, 1)).ravel() if has_status else cells
+    everyone = at_risk("transit", view, has_status).take(wide, axis=-1)
+    weights = [each.recast(lambda values: values.take(wide, axis=-1)) for each in weights]
+    anywhere = Weights.sum([each.times(s.rate * s.reach) for s, each in zip(streams, weights, strict=True)])
+    transit = next(number for number, stream in enumerate(streams) if stream.kind == "transit")
+    everywhere = slice(0, len(everyone))
+    pushed = Weights.sum([weights[transit].times(streams[transit].rate)]).at(everywhere)
+    pushed *= everyone
+    highest = (anywhere.by_place.max(axis=2) * anywhere.by_cell.max(axis=2)).sum(axis=1)
+    for origin in range(len(everyone)) if anywhere.patches else np.flatnonzero(highest > 1).tolist():
+        pushed[origin] /= np.maximum(anywhere.at(slice(origin, origin + 1))[0], 1)
+    rates = anywhere.rectangle(residences, np.arange(len(everyone)))
+    staying = everyone[residences] * np.maximum(1 - rates, 0)
+    stream = streams[transit]
+    for pull in stream.pulls:
+        link = stream.corridor_factor[np.ix_(pull.origins, residences)].T
+        sources = pushed if len(pull.origins) == len(pushed) else pushed[pull.origins]
+        arriving = (link @ sources.reshape(len(sources), -1)).reshape(staying.shape)
+        staying += arriving * pull.values.T[residences, :, None]
+    return staying[..., 0::2] + staying[..., 1::2] if has_status else staying
 
 
 def _move_foreign_born(

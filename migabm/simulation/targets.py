@@ -8,7 +8,7 @@ from migabm.rules.answers import Target
 from migabm.rules.step import Step
 from migabm.simulation.asking import LARGEST, Asking, problem_with
 from migabm.simulation.plan import Plan
-from migabm.simulation.settlement import Wish, settle
+from migabm.simulation.settlement import Wish, left_abroad, settle
 from migabm.simulation.spreading import at_risk, bounded_ratio, scenario_profile, spread
 from migabm.simulation.streams import TARGET, Gaps, Stream
 from migabm.simulation.weights import Patch, Weights, with_status
@@ -59,12 +59,10 @@ class Targets:
     def close(self, wishes: Sequence[Wish], plan: Plan, view: Step) -> tuple[list[Wish], Gaps]:
         """The moves that reach the targets after the other wishes, which are settled on trial."""
         places = len(self._totals)
-        cells = np.flatnonzero(self._spans.any(axis=0))
-        trial = settle(view, wishes, np.eye(CELLS)[:, cells] if self._by_cell else self._spans.T)[0][:, :-1]
         covered, wanted = ~np.isnan(self._totals), np.nan_to_num(self._totals)
         present = np.zeros_like(wanted)
         if covered.any():
-            by_span = trial @ self._spans.T[cells] if self._by_cell else trial
+            by_span = settle(view, wishes, self._spans.T)[0][:, :-1]
             present = np.einsum("jks,ks->kj", by_span, self._span_of) * covered
         short, excess = np.maximum(wanted - present, 0), np.maximum(present - wanted, 0)
 
@@ -77,8 +75,11 @@ class Targets:
             np.broadcast_to(self._spans, (places, *self._spans.shape)),
         )
         if (target := self._by_cell) is not None:
+            # The fallback sends nobody into a target's cells, so only transit and return change them.
+            cells = np.flatnonzero(self._spans.any(axis=0))
             there = np.zeros_like(target.values)
-            there[..., cells] = trial[np.ix_(target.places, target.origins)].swapaxes(0, 1)
+            left = left_abroad(view, wishes, target.places, cells)
+            there[..., cells] = left[:, target.origins].swapaxes(0, 1)
             known = ~np.isnan(target.values)
             gap = np.where(known, target.values - there, 0)
             too_few = np.maximum(gap, 0)

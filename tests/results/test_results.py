@@ -11,7 +11,25 @@ import migabm
 from migabm import InputError, Simulation
 from migabm.world import Places
 
-COLUMNS = ["year", "country", "name", "population", "foreign_born", "abroad", "labor_force", "gdp_per_capita", "births", "deaths", "emigration_out", "transit_out", "return_out", "emigration_in", "transit_in", "return_in", "net_migration"]
+COLUMNS = [
+    "year",
+    "country",
+    "name",
+    "population",
+    "foreign_born",
+    "abroad",
+    "labor_force",
+    "gdp_per_capita",
+    "births",
+    "deaths",
+    "emigration_out",
+    "transit_out",
+    "return_out",
+    "emigration_in",
+    "transit_in",
+    "return_in",
+    "net_migration",
+]
 
 
 @pytest.fixture

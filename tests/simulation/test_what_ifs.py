@@ -1,3 +1,4 @@
+import copy
 import gc
 import weakref
 
@@ -183,3 +184,15 @@ def test_the_past_cannot_be_changed(world):
     with pytest.raises(InputError, match="2025 is before 2030"):
         sim.run(to=2025)
     assert not sim.config.changes
+
+
+def test_a_fork_has_its_own_copy_of_the_users_attributes(world):
+    sim = Simulation(world=world, rng=3, rules={"return": lambda country, step: country.homesick[0]})
+    for country in sim.agents:
+        country.homesick = [0.1]
+    other = copy.deepcopy(sim)
+    other.country("P1").homesick[0] = 0.2
+    for each in (sim, other):
+        each.step()
+    np.testing.assert_allclose(other.moves[2], sim.moves[2] * [[1], [2], [1], [1]])
+    assert other.config.seed == 3
