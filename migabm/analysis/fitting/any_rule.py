@@ -12,7 +12,15 @@ from pydantic.fields import FieldInfo
 
 from migabm.analysis.fitting.findings import Findings, Goodness, Panel, Parameter, against_fitted
 from migabm.analysis.fitting.history import History
-from migabm.analysis.fitting.least_squares import Unknown, Values, check_enough, nonlinear, r_squared, search
+from migabm.analysis.fitting.least_squares import (
+    Unknown,
+    Values,
+    check_enough,
+    correlations,
+    nonlinear,
+    r_squared,
+    search,
+)
 from migabm.analysis.fitting.result import with_values
 from migabm.analysis.forecasts import from_year, quietly
 from migabm.errors import InputError, suggest
@@ -93,7 +101,7 @@ def fit_any_rule(
         ),
         _METHOD,
         found.notes,
-        found.correlations,
+        correlations(found),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from migabm.analysis.fitting.findings import Axis, Findings, Goodness, Panel, Parameter
 from migabm.analysis.fitting.history import History
-from migabm.analysis.fitting.least_squares import linear, r_squared
+from migabm.analysis.fitting.least_squares import correlations, linear, r_squared
 from migabm.errors import InputError
 from migabm.rules.cohort_pressure import CohortPressure, regression
 from migabm.rules.cohort_pressure.coefficients import REGRESSORS, Coefficients, Form
@@ -97,7 +97,7 @@ def fit_cohort_pressure(history: History, form: str | None) -> Findings:
         ],
         _METHOD,
         notes,
-        found.correlations,
+        correlations(found),
         one_scale=True,
     )
 

@@ -1,6 +1,7 @@
 """The two steps of Rikani and Schewe (2021): the hump from emigration rates, then the rest from corridors."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -17,7 +18,14 @@ from migabm.analysis.fitting.findings import (
     against_fitted,
 )
 from migabm.analysis.fitting.history import History
-from migabm.analysis.fitting.least_squares import Solution, Unknown, Values, nonlinear, r_squared
+from migabm.analysis.fitting.least_squares import (
+    Solution,
+    Unknown,
+    Values,
+    correlations,
+    nonlinear,
+    r_squared,
+)
 from migabm.errors import InputError
 from migabm.rules.diaspora import Diaspora, Estimate, ProportionalReturn
 from migabm.world.axes import STEP, Array, Mask, ratio
@@ -43,10 +51,7 @@ _SYMBOLS = {
     "return.distance_elasticity": "βd",
 }
 _PUBLISHED_R2 = {"flows": 0.73, "rises": 0.46, "falls": 0.36}
-_METHOD = (
-    "Nonlinear least squares in two steps. "
-    "Intervals: a jackknife over origins, with the hump as given in the second."
-)
+_METHOD = "Nonlinear least squares in two steps. Intervals: a jackknife over origins, through both."
 
 
 class _Step(NamedTuple):
@@ -58,10 +63,10 @@ class _Step(NamedTuple):
 class _Corridors:
     """The terms of equation 8, for arrays [period, origin, destination]."""
 
-    def __init__(self, history: History, years: list[int], hump: Diaspora, with_distance: bool) -> None:
+    def __init__(self, history: History, years: list[int], hump: Values, with_distance: bool) -> None:
         stocks, income = history.stocks(years), history.income(years)
         residents, known, home = stocks.sum(axis=2), stocks[..., :-1], np.eye(stocks.shape[1])
-        self.push = (hump.hump(income) * known.diagonal(axis1=1, axis2=2))[..., None]
+        self.hump, self.income, self.natives = hump, income, known.diagonal(axis1=1, axis2=2)
         self.foreign_born = known * (1 - home)
         self.share = ratio(self.foreign_born.swapaxes(1, 2), known.sum(axis=1)[..., None])
         self.relative_income = (income / np.average(income, axis=1, weights=residents)[:, None])[:, None]
@@ -72,12 +77,11 @@ class _Corridors:
             )
 
     def leaving(self, values: Values) -> Array:
+        push = (_hump({**self.hump, **values}, self.income) * self.natives)[..., None]
         pull = (
             self.share ** values["diaspora_elasticity"] * self.relative_income ** values["income_elasticity"]
         )
-        moves: Array = (
-            values["level"] * self.push * pull * self.distance ** values.get("distance_elasticity", 0)
-        )
+        moves: Array = values["level"] * push * pull * self.distance ** values.get("distance_elasticity", 0)
         return moves
 
     def returning(self, values: Values) -> Array:
@@ -100,32 +104,30 @@ def fit_diaspora(history: History, form: str | None) -> Findings:
     with_distance, from_stocks = form != "no-distance", form == "stock-difference"
     history.need(*["flows"] * (not from_stocks), *["pairs"] * with_distance)
     steps, notes = [], []
-    hump: dict[str, Any] = {name: rules["emigration"][name] for name in _HUMP if name in rules["emigration"]}
+    hump = {name: rules["emigration"].get(name, getattr(Diaspora(), name)) for name in _HUMP}
     if "flows" not in history.world.tables:
         notes.append("The world has no 'flows' table, so the hump is the scenario's and is not fitted.")
     else:
         steps.append(_fit_hump(history))
-        hump = {name: steps[0].solution.values[name] for name in _HUMP}
         if "refugees" not in history.world.tables:
             notes.append("The world has no 'refugees' table, so no refugees are taken out for the hump.")
 
     leaving = _LEAVING | ({"distance_elasticity": Unknown(0)} if with_distance else {})
     returning = _RETURNING | ({"return.distance_elasticity": Unknown(0)} if with_distance else {})
+    second = partial(_fit_corridors, history.level, steps[0].solution if steps else None)
     if from_stocks:
         known = history.world.start_years
         years = history.within(
             (y for y in known if y + STEP in known), STEP, "migrant stocks five years apart"
         )
-        terms, change = _Corridors(history, years, Diaspora(**hump), True), stock_changes(history, years)
+        terms, change = _Corridors(history, years, hump, True), stock_changes(history, years)
         fall = -change.swapaxes(1, 2)
-        steps.append(_fit_corridors(history, "rises", terms.leaving, change, change > 0, leaving))
-        steps.append(_fit_corridors(history, "falls", terms.returning, fall, fall > 0, returning))
+        steps.append(second("rises", terms.leaving, change, change > 0, leaving))
+        steps.append(second("falls", terms.returning, fall, fall > 0, returning))
     else:
         years, flows = history.periods, history.flows
-        terms = _Corridors(history, years, Diaspora(**hump), with_distance)
-        steps.append(
-            _fit_corridors(history, "flows", terms.both, flows, ~np.isnan(flows), leaving | returning)
-        )
+        terms = _Corridors(history, years, hump, with_distance)
+        steps.append(second("flows", terms.both, flows, ~np.isnan(flows), leaving | returning))
 
     estimates = {name: each for step in steps for name, each in step.solution.estimates.items()}
     published = Diaspora.model_validate({"estimate": form}).model_dump()
@@ -151,8 +153,13 @@ def fit_diaspora(history: History, form: str | None) -> Findings:
         [step.panel for step in steps],
         _METHOD,
         notes + [note for step in steps for note in step.solution.notes],
-        {pair: r for step in steps for pair, r in step.solution.correlations.items()},
+        correlations(*(step.solution for step in steps)),
     )
+
+
+def _hump(values: Values, income: Array) -> Array:
+    shape: dict[str, Any] = {name: values[name] for name in _HUMP}
+    return Diaspora.model_construct(**shape).hump(income)
 
 
 def _fit_hump(history: History) -> _Step:
@@ -163,8 +170,7 @@ def _fit_hump(history: History) -> _Step:
     rates, income = rates[seen], history.income(history.periods)[seen]
 
     def curve(values: Values, at: Array = income) -> Array:
-        shape: dict[str, Any] = {name: values[name] for name in _HUMP}
-        return values["the hump's height"] * Diaspora.model_construct(**shape).hump(at)
+        return values["the hump's height"] * _hump(values, at)
 
     unknowns = _HUMP | {"the hump's height": Unknown(0.05, 0)}
     found = nonlinear(curve, rates, unknowns, np.nonzero(seen)[1], history.level)
@@ -184,7 +190,8 @@ def _fit_hump(history: History) -> _Step:
 
 
 def _fit_corridors(
-    history: History,
+    level: float,
+    hump: Solution | None,
     kind: str,
     model: Callable[[Values], Array],
     moves: Array,
@@ -193,7 +200,7 @@ def _fit_corridors(
 ) -> _Step:
     observed = moves[seen]
     found = nonlinear(
-        lambda values: model(values)[seen], observed, unknowns, np.nonzero(seen)[1], history.level
+        lambda values: model(values)[seen], observed, unknowns, np.nonzero(seen)[1], level, hump
     )
     what, equation = ("flows by corridor", 8) if kind == "flows" else (f"{kind} in stocks", 9)
     explained = r_squared(observed, found.fitted)

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, stats
 
 from migabm.analysis.fitting.findings import Correlations, Estimate
@@ -36,13 +37,22 @@ class Solution:
 
     estimates: dict[str, Estimate]
     fitted: Array
-    correlations: Correlations
+    shifts: pd.DataFrame
+    """[country, parameter]: how far each estimate moves without that country; NaN if it is not determined."""
     notes: list[str]
 
     @property
     def values(self) -> dict[str, float]:
         """The estimates without their intervals."""
         return {name: estimate.value for name, estimate in self.estimates.items()}
+
+
+def correlations(*solutions: Solution) -> Correlations:
+    """Of all their estimates that have an interval, within and between them."""
+    shifts = pd.concat([each.shifts for each in solutions], axis=1).fillna(0)
+    shifts = shifts.loc[:, shifts.any()]
+    unit = shifts / np.linalg.norm(shifts, axis=0)
+    return {(a, b): float(np.clip(unit[a] @ unit[b], -1, 1)) for a, b in combinations(unit, 2)}
 
 
 def r_squared(observed: Array, fitted: Array, weights: Array | None = None) -> float:
@@ -114,21 +124,33 @@ def nonlinear(
     unknowns: Mapping[str, Unknown],
     countries: Indices,
     level: float,
+    earlier: Solution | None = None,
 ) -> Solution:
-    """Nonlinear least squares. `countries` says whose each observation is."""
+    """Nonlinear least squares. `countries` says whose each observation is.
+
+    The model is also given the estimates of an `earlier` step, whose errors then count in the intervals.
+    """
     check_enough(countries, len(unknowns))
-    found = search(model, observed, unknowns)
-    margins, correlations, notes = _jackknife(list(unknowns), found.jac, found.fun, countries, level)
+    held = earlier.values if earlier else {}
+    found = search(lambda values: model({**held, **values}), observed, unknowns)
+    values = dict(zip(unknowns, found.x.tolist(), strict=True))
+    moved, effects = None, np.zeros((len(observed), len(held)))
+    if earlier:
+        moved = earlier.shifts.fillna(0)
+        for column, (name, value) in enumerate(held.items()):
+            nudge = _NUDGE * (abs(value) or 1)
+            effects[:, column] = (model(held | values | {name: value + nudge}) - observed - found.fun) / nudge
+    shifts = _jackknife(list(unknowns), found.jac, found.fun, countries, effects, moved)
+    margins, notes = _margins(shifts, level)
     if not found.success:
         notes.append(
             f"The search had not settled after {_MOST_TRIALS} trials. Start it nearer, or fit fewer."
         )
-    values = dict(zip(unknowns, found.x.tolist(), strict=True))
     estimates = {
         name: _within_bounds(values[name], margin, unknown)
         for (name, unknown), margin in zip(unknowns.items(), margins, strict=True)
     }
-    return Solution(estimates, observed + found.fun, correlations, notes + at_bounds(values, unknowns))
+    return Solution(estimates, observed + found.fun, shifts, notes + at_bounds(values, unknowns))
 
 
 def at_bounds(values: Values, unknowns: Mapping[str, Unknown]) -> list[str]:
@@ -147,38 +169,48 @@ def linear(design: Mapping[str, Array], observed: Array, countries: Indices, lev
     columns = np.column_stack(list(design.values()))
     values = np.linalg.lstsq(columns, observed, rcond=1e-10)[0] * columns.any(axis=0) + 0.0
     fitted = columns @ values
-    margins, correlations, notes = _jackknife(list(design), columns, fitted - observed, countries, level)
+    shifts = _jackknife(list(design), columns, fitted - observed, countries, columns[:, :0], None)
+    margins, notes = _margins(shifts, level)
     found = zip(design, values.tolist(), margins, strict=True)
     return Solution(
-        {name: Estimate(b, b - margin, b + margin) for name, b, margin in found}, fitted, correlations, notes
+        {name: Estimate(b, b - margin, b + margin) for name, b, margin in found}, fitted, shifts, notes
     )
 
 
 def _jackknife(
-    names: list[str], derivatives: Array, misses: Array, countries: Indices, level: float
-) -> tuple[list[float], Correlations, list[str]]:
-    """Each interval's half width, from how far one Gauss–Newton step moves the estimates without each country."""
+    names: list[str],
+    derivatives: Array,
+    misses: Array,
+    countries: Indices,
+    effects: Array,
+    moved: pd.DataFrame | None,
+) -> pd.DataFrame:
+    """`Solution.shifts`, by one Gauss–Newton step for each country left out.
+
+    `moved` holds the shifts of an earlier step's estimates, and `effects` the model's derivatives by them.
+    """
+    every = np.union1d(countries, countries if moved is None else moved.index)
+    before = np.zeros((len(every), 0)) if moved is None else moved.reindex(every, fill_value=0).to_numpy()
     scale = ratio(1, np.linalg.norm(derivatives, axis=0))
     derivatives = derivatives * scale
-    whole = derivatives.T @ derivatives
+    whole, crossed = derivatives.T @ derivatives, derivatives.T @ effects
     shifts = []
-    for country in np.unique(countries):
+    for country, shift in zip(every, before, strict=True):
         own = derivatives[mine := countries == country]
         others = np.linalg.pinv(whole - own.T @ own, rcond=_SINGULAR**2, hermitian=True)
-        shifts.append(others @ (own.T @ misses[mine]) * scale)
-    count = len(shifts)
-    covariance = np.transpose(shifts) @ np.array(shifts) * (count - 1) / count
+        shifts.append(others @ (own.T @ misses[mine] - (crossed - own.T @ effects[mine]) @ shift) * scale)
     strengths, directions = np.linalg.eigh(whole)
     loose = np.linalg.norm(directions[:, strengths < _SINGULAR**2], axis=1) > 1e-2
-    errors = np.where(loose, np.nan, np.sqrt(covariance.diagonal()))
-    notes = []
-    if loose.any():
-        notes.append(f"The data do not determine {', '.join(np.array(names)[loose])}.")
-    correlation = np.clip(ratio(covariance, np.outer(errors, errors)), -1, 1)
-    pairs = {
-        (names[a], names[b]): float(correlation[a, b]) for a, b in combinations(np.flatnonzero(~loose), 2)
-    }
-    return (errors * stats.t.ppf((1 + level) / 2, count - 1)).tolist(), pairs, notes
+    return pd.DataFrame(np.where(loose, np.nan, shifts), every, names)
+
+
+def _margins(shifts: pd.DataFrame, level: float) -> tuple[list[float], list[str]]:
+    """Each interval's half width, and a note of those that have none."""
+    count = len(shifts)
+    errors = np.linalg.norm(shifts, axis=0) * np.sqrt((count - 1) / count)
+    loose = ", ".join(shifts.columns[np.isnan(errors)])
+    notes = [f"The data do not determine {loose}."] * bool(loose)
+    return (errors * stats.t.ppf((1 + level) / 2, count - 1)).tolist(), notes
 
 
 def _within_bounds(value: float, margin: float, unknown: Unknown) -> Estimate:

@@ -54,7 +54,7 @@ class Fit(Displayed):
 
     @cached_property
     def correlations(self) -> pd.DataFrame:
-        """Of the estimates with each other. Those of different steps count as unrelated."""
+        """Of the estimates with each other."""
         keys, slot = self.estimates.index, self._findings.parameters[0].slots[0]
         table = pd.DataFrame(np.eye(len(keys)), keys, keys)
         for pair, correlation in self._findings.correlations.items():

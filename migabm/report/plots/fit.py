@@ -69,6 +69,8 @@ def fit(fitted: "Fit", *, width: float = WIDTH) -> Figure:
     sheet.figure.get_layout_engine().set(hspace=0.06)  # type: ignore[union-attr, call-arg]
     for axes, panel in zip(panels, findings.panels, strict=False):
         _draw(axes, panel)
+        if sheet.narrow and panel.across.form == "dollars":
+            axes.tick_params(axis="x", labelsize=SMALL - 1)
         room = sheet.width / columns - (1.3 if findings.one_scale else 0.8)
         axes.set_title(wrapped(panel.title, room, bold=True), **_TITLE)
     if findings.one_scale:

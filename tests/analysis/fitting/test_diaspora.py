@@ -102,9 +102,8 @@ def test_the_scenario_s_intervals_carry_the_correlations_and_tie_transit_to_emig
     found = migabm.fit(world=without_table(with_table(world, "flows", table, table.columns), "refugees"))
     intervals = migabm.read_scenario(found.save(tmp_path / "fitted.toml")).intervals
     assert intervals["transit.level"].correlations == {"emigration.level": 1}
-    # A higher power of shares below one needs a higher level to give the same flows.
     together = found.correlations.loc["emigration.level", "emigration.diaspora_elasticity"]
-    assert intervals["emigration.diaspora_elasticity"].correlations["emigration.level"] == together > 0.5
+    assert intervals["emigration.diaspora_elasticity"].correlations["emigration.level"] == together != 0
 
 
 def test_another_transit_rule_stays_and_intervals_of_replaced_rules_go():
@@ -155,6 +154,9 @@ def test_equation_8_comes_out_as_published():
     assert estimates["emigration.income_elasticity"] == pytest.approx(0.25, abs=0.03)
     assert estimates["return.level"] == pytest.approx(0.127, abs=0.005)
     assert found.goodness.loc["flows by corridor (equation 8)", "r_squared"] >= 0.68
+    # The same flows need a higher level with a higher power of small shares, and a lower one with a later fall.
+    with_level = found.correlations["emigration.level"]
+    assert with_level["emigration.diaspora_elasticity"] > 0 > with_level["emigration.intent_income"]
 
 
 @pytest.mark.real_data

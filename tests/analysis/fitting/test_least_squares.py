@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from migabm.analysis.fitting.kernel import kernel_means, resampled_weights
-from migabm.analysis.fitting.least_squares import Unknown, linear, nonlinear, r_squared
+from migabm.analysis.fitting.least_squares import Unknown, correlations, linear, nonlinear, r_squared
 from migabm.errors import InputError
 
 COUNTRIES = np.repeat(np.arange(30), 8)
@@ -23,10 +23,29 @@ def test_a_linear_interval_is_that_of_fitting_again_without_each_country():
     covariance = shifts.T @ shifts * 29 / 30
     margin = np.sqrt(covariance[0, 0]) * stats.t.ppf(0.95, 29)
     assert found.estimates["slope"] == pytest.approx((whole[0], whole[0] - margin, whole[0] + margin))
-    assert found.correlations["slope", "constant"] == pytest.approx(
+    assert correlations(found)["slope", "constant"] == pytest.approx(
         covariance[0, 1] / np.sqrt(covariance.diagonal().prod())
     )
     assert r_squared(y, found.fitted) == pytest.approx(np.corrcoef(x, y)[0, 1] ** 2)
+
+
+def test_a_second_step_s_shifts_are_those_of_taking_both_steps_again():
+    rng = np.random.default_rng(0)
+    (x, y), (u, v) = sample(rng), sample(rng)
+
+    def both(kept):
+        first = nonlinear(
+            lambda p: 2 * x[kept] ** p["power"], y[kept], {"power": Unknown(1)}, COUNTRIES[kept], 0.9
+        )
+        level = {"level": Unknown(1)}
+        return first, nonlinear(
+            lambda p: p["level"] * u[kept] ** p["power"], v[kept], level, COUNTRIES[kept], 0.9, first
+        )
+
+    first, second = both(COUNTRIES >= 0)
+    again = [both(country != COUNTRIES)[1].values["level"] - second.values["level"] for country in range(30)]
+    assert second.shifts["level"].tolist() == pytest.approx(again, abs=np.abs(again).max() / 50)
+    assert correlations(first, second)["power", "level"] < -0.3
 
 
 def test_ninety_percent_intervals_hold_the_truth_about_that_often():
