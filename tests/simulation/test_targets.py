@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -56,29 +58,29 @@ def test_a_policy_keeps_a_target_from_being_reached(world):
 
 
 @pytest.mark.parametrize("by_status", [1, 3])
-def test_targets_by_cell_are_reached_beside_mixed_rules_and_scaling_down(world, by_status):
-    def rule(country, step):
-        return Target(step.people[:, country.index] * 1.5, (15, 54))
+def test_the_gap_is_measured_after_transit_and_return_with_mixed_rules_and_scaling_down(world, by_status):
+    def settled(emigration):
+        sim = Simulation(
+            world=world,
+            rules={"emigration": emigration, "admission": "none"},
+            profiles={"transit": {"use": "rogers-castro", "in_labor_force": by_status}},
+            changes=[
+                {
+                    "countries": "P1",
+                    "rules": {"transit": {"use": "diaspora", "estimate": "distance", "level": 20}},
+                },
+                {"countries": "P2", "rules": {"return": lambda c, s: s.rng(c).random((4, 2, 21)) * 1.2}},
+            ],
+        )
+        assert sim.run(to=2025).dataset["scaled_down"].sum() > 1000
+        return sim
 
-    sim = Simulation(
-        world=world,
-        order="migration-first",
-        rules={"emigration": rule, "admission": "none"},
-        profiles={"transit": {"use": "rogers-castro", "in_labor_force": by_status}},
-        changes=[
-            {
-                "countries": "P1",
-                "rules": {"transit": {"use": "diaspora", "estimate": "distance", "level": 20}},
-            },
-            {"countries": "P2", "rules": {"return": lambda c, s: s.rng(c).random((4, 2, 21)) * 1.2}},
-        ],
-    )
-    before = np.array([country.people for country in sim.agents])
-    while sim.phase != "vital":
-        sim.step_phase()
-    after = np.array([country.people for country in sim.agents])
-    abroad = np.s_[~np.eye(4, 5, dtype=bool) & (np.arange(5) < 4), :, 3:11]
-    # Transit can bring more than were there to send home, so a target may be passed but not missed.
-    reached = np.isclose(after[abroad], 1.5 * before[abroad], rtol=1e-9, atol=1e-9)
-    assert (after[abroad][~reached] > 1.5 * before[abroad][~reached]).all() and reached.mean() > 0.8
-    assert sim.run(to=2025).dataset["scaled_down"].sum() > 1000
+    without, sim = settled("none"), settled(lambda country, step: Target(np.full((4, 2, 21), 9e4), (15, 54)))
+    for birthplace, residence in permutations(range(4), 2):
+        tree = sim.explain(f"P{birthplace}", to=f"P{residence}").tree
+        (there,) = (
+            node.value for node in tree["emigration"].walk() if node.label == "would live there without it"
+        )
+        assert -there == pytest.approx(
+            without.country(f"P{residence}").people[birthplace, :, 3:11].sum(), rel=1e-9
+        )

@@ -94,7 +94,7 @@ def trajectories(
         key if len(key) > 1 else (),
         [
             "Moves between a group's own members are left out."
-            * (crossing and members.sum(axis=1).max() > 1),
+            * bool(crossing and members.sum(axis=1).max() > 1),
             "Each panel has its own scale." * (len(names) > 1 and not together),
             *(run.caveat for run in made),
         ],

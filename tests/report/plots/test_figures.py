@@ -203,3 +203,10 @@ def test_a_simulation_is_plotted_as_it_stands_and_a_folder_as_it_was_saved(world
 def test_a_mistake_names_its_cure(draw, cure, countries):
     with pytest.raises(InputError, match=cure):
         draw(countries[0])
+
+
+def test_every_measure_can_be_plotted_for_countries_and_groups(world):
+    results = migabm.Simulation(world=world, end=2030).run()
+    for name in [*results.countries.columns[3:], *results.indicators().columns[3:], "arrivals", "departures"]:
+        for where in (["P0", "P1"], "region"):
+            assert len(plots.trajectories(results, name, where).axes[0].lines) >= 2
