@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from migabm.analysis.ensembles.draws import Draws
 from migabm.analysis.ensembles.intervals import Interval, intervals_of, with_values
 from migabm.analysis.ensembles.past_errors import past_errors
 from migabm.analysis.ensembles.result import CENTRAL, DRAW, HIGH, LOW
@@ -51,10 +52,10 @@ class Variant:
 
     def members(self, prefix: str, draws: int, sensitivity: bool, parameters: bool) -> Iterator[Member]:
         """A draw's seed depends only on the scenario's and its number, so that variants share their luck."""
+        drawn = Draws(self.config, self.intervals if parameters else {})
         for number in range(1, draws + 1):
             seed = int(np.random.SeedSequence([self.config.seed, number]).generate_state(1)[0])
-            values = {key: each.drawn(seed) for key, each in self.intervals.items() if parameters}
-            yield Member(f"{prefix}{number:04}", self.name, DRAW, "", seed, values)
+            yield Member(f"{prefix}{number:04}", self.name, DRAW, "", seed, drawn(seed))
         if sensitivity:
             yield Member(f"{prefix}{CENTRAL}", self.name, CENTRAL, "", self.config.seed, {})
             for stream, intervals in _by_stream(self.intervals).items():
@@ -104,6 +105,7 @@ def variant_of(base: Scenario, settings: Mapping[str, Any], parameters: bool, sh
             key: {LOW: each.end(False), HIGH: each.end(True), "level": each.level}
             for key, each in intervals.items()
         },
+        "drawn": list(intervals) if parameters else [],
         "shocks": table,
         "notes": notes,
     }

@@ -1,6 +1,5 @@
-"""The intervals of a scenario's parameters, and values drawn from them."""
+"""The intervals of a scenario's parameters, and the scenario with other values for them."""
 
-import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -15,7 +14,6 @@ from migabm.rules.catalogue import Catalogue
 from migabm.rules.interface import AnyRule
 from migabm.scenario import Scenario
 
-_NORMAL = NormalDist()
 _PUBLISHED_LEVEL = 0.99
 _HUMP = {"intent_income": 17_200, "resource_income": 400, "resource_slope": 0.0009}
 _MOVING = ("level", "diaspora_elasticity", "income_elasticity", "distance_elasticity")
@@ -61,17 +59,11 @@ class Interval:
         end, bound = (self.high, self.bounds[1]) if upper else (self.low, self.bounds[0])
         return self._typed(end if self._allows(end) else bound + (self.middle - bound) * 1e-9)
 
-    def drawn(self, seed: int) -> float:
-        """The value for the member with this seed."""
-        rng = np.random.default_rng([seed, zlib.crc32(self.stream.encode())])
-        reach = _NORMAL.inv_cdf((1 + self.level) / 2)
-        while True:
-            deviate = float(rng.standard_normal()) / reach
-            value = self.middle + deviate * (
-                self.high - self.middle if deviate > 0 else self.middle - self.low
-            )
-            if value == self.middle or self._allows(value):
-                return self._typed(value)
+    def at(self, deviate: float) -> float | None:
+        """The value at a standard normal deviate, unless the rule does not take it."""
+        reach = deviate / NormalDist().inv_cdf((1 + self.level) / 2)
+        value = self.middle + reach * (self.high - self.middle if reach > 0 else self.middle - self.low)
+        return self._typed(value) if value == self.middle or self._allows(value) else None
 
     def is_for(self, rule: AnyRule) -> bool:
         """Whether the rule is the one whose parameter this is, or is built on it."""
@@ -115,6 +107,12 @@ def intervals_of(config: Scenario, catalogue: Catalogue, fixed: Iterable[str] = 
         with config.blaming("intervals"):
             rule = _rule_with(key, _rules_in(slot, config, catalogue))
             found[key] = _interval(slot, name, rule, given.low, given.high, given.level)
+    for key, given in config.intervals.items():
+        for other in (given.correlations or {}).keys() - found.keys():
+            with config.blaming("intervals"):
+                raise InputError(
+                    f"'{key}' has a correlation with '{other}', which has no interval. Remove it."
+                )
     return {key: each for key, each in found.items() if key not in set(fixed) and each.low < each.high}
 
 

@@ -177,25 +177,26 @@ def _start_worker(packed: bytes, parent: int) -> None:
 
 def _on_cluster(packed: bytes, members: list[Member], scheduler: str) -> Iterator[Outcome]:
     with _client(scheduler) as client:
-        from distributed import KilledWorker
-        from distributed import wait as wait_for
+        from distributed import KilledWorker, as_completed
 
         key, shared = uuid.uuid4().hex, client.submit(bytes, packed, pure=False)
-        waiting = iter(members)
+        waiting, finishing = iter(members), as_completed(loop=client.loop)
         running: dict[Any, Member] = {}
         while True:
             room = 2 * max(sum(client.nthreads().values()), 1) - len(running)
             for member in islice(waiting, max(room, 0)):
-                running[client.submit(_run_held, member, key, shared, pure=False)] = member
+                future = client.submit(_run_held, member, key, shared, pure=False)
+                running[future] = member
+                finishing.add(future)
             if not running:
                 return
-            for future in wait_for(list(running), return_when="FIRST_COMPLETED").done:
-                member = running.pop(future)
-                try:
-                    outcome = future.result()
-                except KilledWorker:
-                    outcome = Outcome(member, _CRASHED)
-                yield outcome
+            future = next(finishing)
+            member = running.pop(future)
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = Outcome(member, _CRASHED)
+            yield outcome
 
 
 @contextmanager
