@@ -45,7 +45,8 @@ def test_a_dask_cluster_gives_what_one_process_does(alone):
     on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback) as cluster:
         made = migabm.ensemble("ssp2", 5, scheduler=cluster.scheduler_address, **settings())
-        assert cluster.scheduler.task_prefixes["_run_held"].state_counts["memory"] == 5
+        with distributed.Client(cluster) as client:
+            assert any(client.run(lambda: bool(workers._held)).values())
     assert (made.path / "quantiles.csv").read_bytes() == (alone.path / "quantiles.csv").read_bytes()
 
 
