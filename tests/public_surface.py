@@ -13,10 +13,19 @@ from migabm import Scenario, Simulation
 from migabm.cli import build
 from migabm.rules import list_rules
 from migabm.scenario import shipped_scenarios
+from migabm.simulation.explaining.tree import Node
 from tests.made_up import made_up_world
 
 LISTED = Path(__file__).with_name("public_surface.txt")
-MODULES = ("migabm", "migabm.rules", "migabm.plots", "migabm.network", "migabm.data", "migabm.analysis.wages")
+MODULES = (
+    "migabm",
+    "migabm.rules",
+    "migabm.plots",
+    "migabm.network",
+    "migabm.data",
+    "migabm.app",
+    "migabm.analysis.wages",
+)
 MADE_BY_USERS = {"Simulation", "Rates", "Target", "Survival", "Births"}
 
 
@@ -32,8 +41,14 @@ def surface():
         lines.add(name)
         if inspect.isfunction(value) or name.rpartition(".")[2] in MADE_BY_USERS:
             lines |= arguments(name, value)
-        if inspect.isclass(value) and not issubclass(value, BaseModel):
-            lines |= members(name, value)
+        returned = inspect.isfunction(value) and inspect.signature(value).return_annotation
+        if inspect.isclass(
+            made := value.__globals__.get(returned) if isinstance(returned, str) else returned
+        ):
+            lines |= members(made.__name__, made)
+        if inspect.isclass(value):
+            lines |= members(value.__name__, value)
+    lines |= members("Node", Node)
     lines |= set(commands("migabm", typer.main.get_command(build())))
     lines |= {f"key {key}" for key in (*keys("", Scenario), "extends")}
     lines |= {f"scenario {name}" for name in shipped_scenarios()}
@@ -69,7 +84,7 @@ def arguments(name, function):
 
 def members(name, cls):
     lines = set()
-    for owner in cls.__mro__:
+    for owner in () if issubclass(cls, BaseModel) else cls.__mro__:
         if owner.__module__.startswith("migabm"):
             for member in {*vars(owner), *vars(owner).get("__annotations__", ())}:
                 if not member.startswith("_"):

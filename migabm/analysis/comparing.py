@@ -31,6 +31,10 @@ def compare(a: "Run", b: "Run", **overrides: Any) -> "Comparison":
 class Comparison(Displayed):
     """Every difference is `b` less `a`, over the years and countries that both have."""
 
+    a: Results
+    b: Results
+    years: list[int]
+
     def __init__(self, a: Results, b: Results) -> None:
         self.a, self.b = a, b
         self.years = [year for year in a.years if year in b.years]

@@ -11,6 +11,7 @@ from importlib import import_module
 
 import typer
 
+from migabm import __version__
 from migabm.errors import InputError
 from migabm.progress import log
 
@@ -63,9 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"migabm {version('migabm')}")
+        print(f"migabm {__version__}")
         raise typer.Exit
 
 

@@ -18,7 +18,7 @@ def graph(
     out: Annotated[Path | None, typer.Option(help="Write the graph to a .graphml or .gexf file.")] = None,
 ) -> None:
     """Describe or export the diaspora graph of a run."""
-    from migabm.analysis import network
+    from migabm import network
     from migabm.results.display import Page, people_text
 
     diaspora = network.graph(run, year)

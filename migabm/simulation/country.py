@@ -21,6 +21,9 @@ class Country(Displayed, mesa.Agent):  # type: ignore[misc]
     """A place and its residents. The arrays are read-only views of the world's, as they stand now."""
 
     model: "Simulation"
+    index: int
+    code: str
+    name: str
 
     def __init__(self, model: "Simulation", index: int) -> None:
         super().__init__(model)
