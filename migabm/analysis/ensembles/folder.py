@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from migabm.analysis.ensembles.arrays import read_numbers
 from migabm.data.tables import write_csv
@@ -28,6 +29,20 @@ _KEYS = {"name", "key", "seed", "levels", "variants", "members"}
 def member_file(folder: Path, label: str, suffix: str = ".npy") -> Path:
     """A member's numbers, or with ".csv" its country table."""
     return folder / _TABLES / (Path(label).name + suffix)
+
+
+def write_figures(table: "DataFrame", path: Path) -> None:
+    """As `write_csv`, for keys followed by floats. A JSON encoder writes those exactly, in a tenth of the time."""
+    figures = table.select_dtypes(float)
+    with staged_file(path) as draft:
+        write_csv(table.drop(columns=figures.columns), draft)
+        keys = draft.read_bytes().splitlines()
+        rows = to_json(figures.to_numpy().tolist())[2:-2].replace(b"NaN", b"").split(b"],[")
+        if len(keys) == len(rows) + 1:
+            lines = zip(keys, (",".join(figures.columns).encode(), *rows), strict=True)
+            draft.write_bytes(b"".join(b"%b,%b\n" % line for line in lines))
+        else:  # A name holds a line break.
+            write_csv(table, draft)
 
 
 def read_record(folder: Path) -> dict[str, Any]:
@@ -107,7 +122,7 @@ class Workplace:
 
     def keep(self, label: str, table: "DataFrame", numbers: Array) -> None:
         """Store a member. Its numbers come last, and mark it as whole."""
-        write_csv(table, member_file(self.folder, label, ".csv"))
+        write_figures(table, member_file(self.folder, label, ".csv"))
         with staged_file(member_file(self.folder, label)) as draft:
             np.save(draft, numbers)
 

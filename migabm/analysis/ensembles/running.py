@@ -173,7 +173,7 @@ def _write_tables(made: Ensemble) -> None:
 
     write_csv(made.members, made.path / folder.MEMBERS)
     if made._has(DRAW):
-        write_csv(_country_quantiles(made), made.path / folder.QUANTILES)
+        folder.write_figures(_country_quantiles(made), made.path / folder.QUANTILES)
     if made._has(CENTRAL):
         write_csv(made.sensitivity(), made.path / folder.SENSITIVITY)
 

@@ -1,5 +1,6 @@
 import json
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -63,6 +64,15 @@ def test_a_group_s_bands_come_from_each_member_s_own_total(made):
     unknown = [name for name in expected if name.endswith(("_in", "_out", "_within"))]
     expected.loc[(slice(None), "mixed"), unknown] = np.nan
     np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ['=HYPERLINK("x"), NaN', "Côte\nd'Ivoire"])
+def test_awkward_names_stay_text_in_the_files(name):
+    world = KEYS["world"]
+    world = replace(world, places=replace(world.places, names=(name, *world.places.names[1:])))
+    made = migabm.ensemble("ssp2", 1, **KEYS | {"world": world})
+    assert made.member(1)["name"][0] == made.quantiles["name"][0] == name
+    assert not pd.read_csv(made.path / "quantiles.csv")["name"].str.startswith("=").any()
 
 
 def test_the_seed_decides_and_more_members_leave_the_first_as_they_were(made):
