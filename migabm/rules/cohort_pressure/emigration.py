@@ -23,10 +23,11 @@ _Destinations = Annotated[
 
 
 class _Targets(NamedTuple):
-    destinations: Indices
     ages: tuple[int, int]
     people: Array
-    """[origin, destination of the model, sex, covered age]"""
+    """[origin, row, sex, age]: a row for each destination of the model, and then one of NaN for all others."""
+    rows: Indices
+    """[any destination]"""
     names: tuple[str, ...]
     terms: Array
     """[origin, term, any destination]"""
@@ -56,8 +57,7 @@ class CohortPressure(Coefficients):
         everyone = map(country.model.country, step.world.places.codes)
         step.remember(step.shared(_key, settings), lambda: calibrate(step, settings, everyone, fallback))
         targets = step.shared(_targets, settings)
-        people = np.full((len(step.people), *SEX_AND_AGE), np.nan)
-        people[targets.destinations, :, ages(*targets.ages)] = targets.people[country.index]
+        people = targets.people[country.index].take(targets.rows, axis=0)
         return Target(
             frozen(people),
             targets.ages,
@@ -73,7 +73,7 @@ def floored(changes: Array, stocks: Array) -> Array:
     """
 
     def total(values: Array) -> Array:
-        summed: Array = values.sum(axis=(0, 2, 3), keepdims=True)
+        summed: Array = values.sum(axis=0).sum(axis=(1, 2), keepdims=True)
         return summed
 
     gains, losses = np.maximum(changes, 0), np.clip(changes, -stocks, 0)
@@ -114,5 +114,9 @@ def _targets(step: Step, settings: Settings) -> _Targets:
         "flooring and rescaling": people - stocks - changes,
     }
     terms = np.zeros((len(people), len(parts), len(people)))
-    terms[..., destinations] = np.stack([part.sum(axis=(2, 3)) for part in parts.values()], axis=1)
-    return _Targets(destinations, covered, people, tuple(parts), terms)
+    terms[..., destinations] = np.stack([np.einsum("odsa->od", part) for part in parts.values()], axis=1)
+    by_row = np.full((len(people), len(destinations) + 1, *SEX_AND_AGE), np.nan)
+    by_row[:, :-1, :, ages(*covered)] = people
+    rows = np.full(len(people), len(destinations))
+    rows[destinations] = np.arange(len(destinations))
+    return _Targets(covered, by_row, rows, tuple(parts), terms)

@@ -130,11 +130,10 @@ def design_matrix(pressure: Array, income_gap: Array, ties: Array) -> Array:
 def contributions(pressure: Array, income_gap: Array, ties: Array, coefficients: Array) -> dict[str, Array]:
     """The design matrix times the coefficients, in named parts that broadcast to the observations."""
     (alpha, linear, square), gamma, rho = np.split(coefficients, [3, 3 + ties.shape[-1]])
-    by_pair = (ties * gamma)[:, :, None, None]
     pairs = 1 + len(PAIR_TIES)
     return {
         "cohort pressure": pressure * (alpha + ties @ rho)[..., None, None],
         "income gap": linear * income_gap + square * income_gap**2,
-        "distance and ties": by_pair[..., :pairs].sum(axis=-1),
-        "networks": by_pair[..., pairs:].sum(axis=-1),
+        "distance and ties": (ties[..., :pairs] @ gamma[:pairs])[..., None, None],
+        "networks": (ties[..., pairs:] @ gamma[pairs:])[..., None, None],
     }
