@@ -60,6 +60,8 @@ class Target:
     """For `explain`: numbers or [destination] arrays whose product is each destination's whole target."""
     terms: Mapping[str, Any] = field(default_factory=dict)
     """For `explain`, in place of `factors`: people, [destination], whose sum is that target."""
+    destinations: ArrayLike | None = None
+    """If `people` has rows for only some destinations, their indices. With sex and age that is faster."""
 
 
 @dataclass(frozen=True, slots=True)

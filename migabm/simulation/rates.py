@@ -10,7 +10,7 @@ from migabm.errors import InputError
 from migabm.rules.answers import Rates, Target
 from migabm.rules.step import Step
 from migabm.simulation.asking import LARGEST, Asking, checked_values, numbers, wrong_shape
-from migabm.world.axes import AGES, SEX_AND_AGE, STATUSES, STEP, Array, frozen
+from migabm.world.axes import AGES, SEX_AND_AGE, STATUSES, STEP, Array, Indices, frozen
 
 Factors = Mapping[str, Array | float]
 _WITH_STATUS = (*SEX_AND_AGE, len(STATUSES))
@@ -157,8 +157,9 @@ class _Reader:
 def _read_target(target: Target, view: Step) -> Target:
     places = len(view.people)
     people = by_place(target.people, view, np.nan)
-    if people.shape not in ((places,), (places, *SEX_AND_AGE)):
-        raise wrong_shape(people, f"a Target by destination, ({places},), or by destination, sex and age")
+    rows = _rows(target.destinations, places)
+    if people.shape not in (rows.shape, (len(rows), *SEX_AND_AGE)):
+        raise wrong_shape(people, f"a Target by destination, {rows.shape}, or by destination, sex and age")
     first, last = target.ages
     if first % STEP or not 0 <= first <= (AGES[-1] if last is None else last):
         raise InputError(f"a Target's ages are {target.ages}. Give whole age groups, such as (25, 64).")
@@ -171,4 +172,16 @@ def _read_target(target: Target, view: Step) -> Target:
     factors, terms = (
         {name: kept(part) for name, part in named.items()} for named in (target.factors, target.terms)
     )
-    return Target(people.copy() if people.flags.writeable else people, (first, last), None, factors, terms)
+    return Target(
+        people.copy() if people.flags.writeable else people, (first, last), None, factors, terms, rows
+    )
+
+
+def _rows(destinations: Any, places: int) -> Indices:
+    rows = np.arange(places) if destinations is None else np.array(destinations)
+    listed = rows.tolist() if rows.ndim == 1 and rows.dtype.kind in "iu" else [-1]
+    if len(set(listed)) < len(listed) or not 0 <= min(listed, default=0) <= max(listed, default=0) < places:
+        raise InputError(
+            f"a Target's destinations are {destinations!r}. Give indices below {places}, each once."
+        )
+    return rows

@@ -12,7 +12,7 @@ from migabm.simulation.settlement import Wish, left_abroad, settle
 from migabm.simulation.spreading import at_risk, bounded_ratio, scenario_profile, spread
 from migabm.simulation.streams import TARGET, Gaps, Stream
 from migabm.simulation.weights import Patch, Weights, with_status
-from migabm.world.axes import CELLS, SEX_AND_AGE, Array, ages
+from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Indices, ages
 
 
 class Targets:
@@ -29,11 +29,11 @@ class Targets:
         by_cell = {}
         for birthplace, target in sorted(targets.items()):
             self._span_of[birthplace, spans.index(target.ages)] = 1
-            people = np.asarray(target.people)
+            people, rows = np.asarray(target.people), np.asarray(target.destinations)
             if people.ndim == 1:
-                self._totals[birthplace] = people
+                self._totals[birthplace, rows] = people
             else:
-                by_cell[birthplace] = people.reshape(places, CELLS)
+                by_cell[birthplace] = rows, people.reshape(-1, CELLS)
         self._in_ages = self._span_of @ self._spans
         np.fill_diagonal(self._totals, np.nan)
         _check(self._totals, range(places), asking)
@@ -113,14 +113,13 @@ def _cells_aged(first: int, last: int | None) -> Array:
     return covered.ravel()
 
 
-def _patch_of(targets: Mapping[int, Array], in_ages: Array) -> Patch:
-    """Targets by cell, for the destinations that any of them covers; NaN outside their ages."""
+def _patch_of(targets: Mapping[int, tuple[Indices, Array]], in_ages: Array) -> Patch:
+    """Targets by cell, for the destinations that any of them has a row for; NaN outside their ages."""
     origins = np.array(list(targets))
-    silent = np.ones((len(in_ages), CELLS), dtype=bool)
-    for people in targets.values():
-        silent &= np.isnan(people)
-    destinations = np.flatnonzero(~silent.all(axis=1))
-    values = np.array([people[destinations] for people in targets.values()])
+    destinations = np.unique(np.concatenate([rows for rows, _ in targets.values()]))
+    values = np.full((len(origins), len(destinations), CELLS), np.nan)
+    for own, (rows, people) in zip(values, targets.values(), strict=True):
+        own[destinations.searchsorted(rows)] = people
     values[origins[:, None] == destinations] = np.nan
     values += np.where(in_ages[origins, None] > 0, 0, np.nan)
     return Patch(origins, destinations, values)

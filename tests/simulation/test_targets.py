@@ -29,7 +29,8 @@ def test_targets_are_reached_from_above_and_below_and_the_rest_keeps_its_fallbac
     def rule(country, step):
         own = wanted[country.index]
         people = own if country.index in by_cell else own[WORKING].sum(axis=(1, 2))
-        return Target(people, (25, 64), Diaspora()(country, step))
+        rows = [3, 1] if country.index else None
+        return Target(people[rows or ...], (25, 64), Diaspora()(country, step), destinations=rows)
 
     _sim, people = stepped(world, rule, profiles=profiles)
     for birthplace in (0, 2):

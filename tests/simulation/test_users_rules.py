@@ -28,6 +28,7 @@ BAD = [
     ("emigration", lambda c, s: {"Plase 2": 0.1}, "Did you mean 'Place 2'"),
     ("emigration", lambda c, s: Target(np.full(4, -1.0)), "negative"),
     ("emigration", lambda c, s: Target(np.ones(4), (27, 64)), "whole age groups"),
+    ("emigration", lambda c, s: Target([5, 5], destinations=[2, 2]), "each once"),
     ("emigration", lambda c, s: None, "returned nothing"),
     ("emigration", fails, r"ZeroDivisionError.*test_users_rules.py, line"),
     ("emigration", writes, "cannot change what they read"),

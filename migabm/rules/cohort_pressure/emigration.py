@@ -14,7 +14,7 @@ from migabm.rules.interface import rule
 from migabm.rules.past_income import income_in
 from migabm.rules.step import Step
 from migabm.world import Yearly
-from migabm.world.axes import SEX_AND_AGE, STEP, Array, Indices, ages, frozen, ratio
+from migabm.world.axes import SEX_AND_AGE, STEP, Array, Indices, ages, ratio
 from migabm.world.world import MEDIUM
 
 _Destinations = Annotated[
@@ -25,9 +25,8 @@ _Destinations = Annotated[
 class _Targets(NamedTuple):
     ages: tuple[int, int]
     people: Array
-    """[origin, row, sex, age]: a row for each destination of the model, and then one of NaN for all others."""
-    rows: Indices
-    """[any destination]"""
+    """[origin, destination of the model, sex, age]"""
+    destinations: Indices
     names: tuple[str, ...]
     terms: Array
     """[origin, term, any destination]"""
@@ -57,12 +56,12 @@ class CohortPressure(Coefficients):
         everyone = map(country.model.country, step.world.places.codes)
         step.remember(step.shared(_key, settings), lambda: calibrate(step, settings, everyone, fallback))
         targets = step.shared(_targets, settings)
-        people = targets.people[country.index].take(targets.rows, axis=0)
         return Target(
-            frozen(people),
+            targets.people[country.index],
             targets.ages,
             fallback(country, step),
             terms=dict(zip(targets.names, targets.terms[country.index], strict=True)),
+            destinations=targets.destinations,
         )
 
 
@@ -115,8 +114,6 @@ def _targets(step: Step, settings: Settings) -> _Targets:
     }
     terms = np.zeros((len(people), len(parts), len(people)))
     terms[..., destinations] = np.stack([np.einsum("odsa->od", part) for part in parts.values()], axis=1)
-    by_row = np.full((len(people), len(destinations) + 1, *SEX_AND_AGE), np.nan)
-    by_row[:, :-1, :, ages(*covered)] = people
-    rows = np.full(len(people), len(destinations))
-    rows[destinations] = np.arange(len(destinations))
-    return _Targets(covered, by_row, rows, tuple(parts), terms)
+    at_all_ages = np.zeros((*people.shape[:2], *SEX_AND_AGE))
+    at_all_ages[..., ages(*covered)] = people
+    return _Targets(covered, at_all_ages, destinations, tuple(parts), terms)

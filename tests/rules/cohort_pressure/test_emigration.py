@@ -124,7 +124,7 @@ def test_the_terms_in_explain_sum_to_the_target():
     def watched(country, step):
         target = CohortPressure(destinations=2)(country, step)
         np.testing.assert_allclose(
-            sum(target.terms.values()), np.nansum(target.people, axis=(1, 2)), atol=1e-6
+            sum(target.terms.values())[target.destinations], target.people.sum(axis=(1, 2)), atol=1e-6
         )
         return target
 
