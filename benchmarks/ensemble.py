@@ -1,6 +1,7 @@
 """An ensemble's time on two cores, over one run's stepping time: python benchmarks/ensemble.py [MEMBERS] [WORLD]"""
 
 import gc
+import os
 import sys
 import time
 
@@ -33,10 +34,14 @@ def main(members: str = "100", world: str | None = None) -> int:
         "a run of ssp2": stepping_seconds(scenario),
         "a member, with its shocks": stepping_seconds(member),
     }
-    before = time.perf_counter()
+    before, used = time.perf_counter(), sum(os.times()[:4])
     made = migabm.ensemble(scenario, int(members), workers=2)
     seconds, limit = time.perf_counter() - before, LIMIT * int(members)
     print(f"{members} members on {made.world} to {made.years[-1]}, two workers: {seconds:.1f} s")
+    used = sum(os.times()[:4]) - used
+    print(
+        f"{used:.1f} s of processor time, {used / 2 / seconds:.0%} of two cores; much less means a busy machine"
+    )
     for name, one in runs.items():
         print(f"{seconds / one:.1f} times the stepping of {name} ({one:.2f} s); the limit is {limit:.0f}")
     return int(bool(made.failures) or seconds / runs["a run of ssp2"] > limit)
