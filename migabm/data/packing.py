@@ -40,9 +40,9 @@ def pack_world(world: World) -> Packed:
 def unpack_world(header: Any, arrays: Arrays) -> World:
     fields = header["plain"]
     for label, years in header["years"].items():
-        name, _, variant = label.partition(".")
+        name, dot, variant = label.partition(".")
         series = Yearly(years, arrays[label])
-        fields[name] = {**fields.get(name, {}), variant: series} if variant else series
+        fields[name] = {**fields.get(name, {}), variant: series} if dot else series
     groupings = {name: tuple(labels) for name, labels in header["groupings"].items()}
     return World(
         places=Places(tuple(header["codes"]), tuple(header["names"]), groupings),
