@@ -38,18 +38,23 @@ def past_errors(config: Scenario) -> tuple[dict[str, Any], str]:
     whole = whole_world(config)
     world = less_excluded(whole, config)
     usual = "Shocks are as large as the errors of `calibrated` on un2024, since"
+    reason = "there are too few past flows to measure this scenario's own."
     try:
         observed = observed_flows_by_year(world)
-        years = [year for year in world.start_years if year in observed and year + STEP <= config.start]
-        years = years[-_PERIODS:]
-        periods = []
-        for year in track(years, "Measuring past forecast errors") if years else ():
-            made = forecast(from_year(config, known_in(whole, year), year, year + STEP))
-            periods.append(_split(observed[year], made.flows[year], made.stocks[year]))
     except InputError as error:
-        return {"use": _DRIVER}, f"{usual} this scenario cannot forecast the past. {error}"
+        return {"use": _DRIVER}, f"{usual} the world's flows cannot be read. {error}"
+    past = [year for year in world.start_years if year in observed and year + STEP <= config.start]
+    years, periods = [], []
+    for year in track(past[-_PERIODS:], "Measuring past forecast errors") if past else ():
+        try:
+            made = forecast(from_year(config, known_in(whole, year), year, year + STEP))
+        except InputError as error:
+            reason = f"this scenario cannot forecast the past. {error}"
+        else:
+            years.append(year)
+            periods.append(_split(observed[year], made.flows[year], made.stocks[year]))
     if sum(np.isfinite(origin.values).sum() for origin, _, _ in periods) < _FEWEST:
-        return {"use": _DRIVER}, f"{usual} there are too few past flows to measure this scenario's own."
+        return {"use": _DRIVER}, f"{usual} {reason}"
     origin, destination, corridor = zip(*periods, strict=True)
     table = {
         "use": _DRIVER,

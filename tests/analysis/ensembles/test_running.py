@@ -9,7 +9,9 @@ import pytest
 import migabm
 from migabm.analysis.ensembles import arrays
 from migabm.analysis.ensembles.folder import Workplace
+from migabm.analysis.ensembles.past_errors import past_errors
 from migabm.results.countries import COLUMNS
+from migabm.rules.shocks import ForecastErrors
 from tests.made_up import made_up_world
 from tests.pasts import lived_world
 
@@ -193,6 +195,21 @@ def test_shocks_are_as_large_as_the_scenario_s_own_past_errors():
 
     assert spread(0) == 0
     assert spread(1) / spread(0.5) == pytest.approx(2, rel=0.25)
+
+
+def test_a_past_year_that_cannot_be_forecast_is_left_out_of_the_errors():
+    def late(country, step):
+        return np.full(8, 0.01 / (step.start - 2000))
+
+    made = migabm.ensemble("ssp2", 1, world=lived_world(8), end=2025, rules={"emigration": late}, workers=1)
+    assert "errors from 2005 to 2020" in str(made)
+
+
+@pytest.mark.real_data
+def test_the_usual_errors_are_those_of_calibrated_on_un2024():
+    measured, _ = past_errors(migabm.read_scenario("calibrated", world="un2024", start=2020))
+    for name, usual in ForecastErrors():
+        np.testing.assert_allclose(usual, measured[name], atol=0.02)
 
 
 def test_memory_does_not_grow_with_the_members(monkeypatch):
