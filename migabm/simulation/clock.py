@@ -2,11 +2,12 @@
 
 import gc
 from typing import ClassVar
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
 import mesa
 
-_MOST_UNCOLLECTED = 6
+_MOST_UNCOLLECTED = 100_000
+"""In pairs of places, over all models: a few hundred megabytes. A small model counts as a tenth of that."""
 
 
 class CountingModel(mesa.Model):  # type: ignore[misc]
@@ -16,16 +17,17 @@ class CountingModel(mesa.Model):  # type: ignore[misc]
     as `run_for`, move the clock first as ever, and the step follows.
     """
 
-    _alive: ClassVar["WeakSet[CountingModel]"] = WeakSet()
-    _collect_at: ClassVar[int] = _MOST_UNCOLLECTED
+    _alive: ClassVar["WeakKeyDictionary[CountingModel, int]"] = WeakKeyDictionary()
+    _least_held: ClassVar[int] = 0
+    """The least that `_alive` has summed to since the last collection."""
     steps: int
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, places: int) -> None:
         self._taken = 0
         self.__dict__["step"] = self._on_clock
         super().__init__(rng=seed)
         self._move_clock = self.__dict__.pop("step")
-        self._free_dropped_models()
+        self._free_dropped_models(places)
 
     def _tick(self) -> None:
         self._taken += 1
@@ -43,9 +45,12 @@ class CountingModel(mesa.Model):  # type: ignore[misc]
         """Call once the agents are made: Mesa 3.3 would otherwise keep the model for ever."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
-    def _free_dropped_models(self) -> None:
+    def _free_dropped_models(self, places: int) -> None:
         """A model and its agents refer to each other, and Python looks for such cycles without regard to size."""
-        CountingModel._alive.add(self)
-        if len(CountingModel._alive) > CountingModel._collect_at:
+        alive = CountingModel._alive
+        alive[self] = max(places**2, _MOST_UNCOLLECTED // 10)
+        held = sum(alive.values())
+        if held > CountingModel._least_held + _MOST_UNCOLLECTED:
             gc.collect()
-            CountingModel._collect_at = len(CountingModel._alive) + _MOST_UNCOLLECTED
+            CountingModel._least_held = sum(alive.values())
+        CountingModel._least_held = min(CountingModel._least_held, held)

@@ -34,7 +34,7 @@ class SteppedModel(CountingModel):
     def _set_up(
         self, plan: Plan, state: State, phases_done: int = 0, parent: "SteppedModel | None" = None
     ) -> None:
-        super().__init__(plan.config.seed)
+        super().__init__(plan.config.seed, len(plan.world.places))
         self._plan = plan
         self._question = Question()
         self._graph: DiasporaGraph | None = None
