@@ -10,6 +10,8 @@ run: $(VENV)/installed
 	$(BIN)/migabm run $(ARGS)
 
 test: export MIGABM_CACHE ?= $(abspath $(VENV))/worlds
+# The tests run in parallel, so threads in linear algebra would only compete.
+test: export OPENBLAS_NUM_THREADS = 1
 test: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 

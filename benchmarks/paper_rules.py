@@ -28,11 +28,11 @@ CASES: dict[str, dict[str, Any]] = {
 
 
 def stepping_seconds(world: str | None, rules: dict[str, Any]) -> float:
-    """Processor time from the first step to the last, with whatever the rules work out once."""
+    """Seconds from the first step to the last, with whatever the rules work out once."""
     simulation = Simulation("ssp2", world=world, rules=rules)
-    before = time.process_time()
+    before = time.perf_counter()
     simulation.run()
-    return time.process_time() - before
+    return time.perf_counter() - before
 
 
 def main(world: str | None = None, rounds: str = "3") -> int:

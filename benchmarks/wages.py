@@ -1,4 +1,4 @@
-"""The wage rules against the default, and 25 × 25 corridors, in processor time: python benchmarks/wages.py [WORLD]"""
+"""The wage rules against the default, and 25 × 25 corridors: python benchmarks/wages.py [WORLD]"""
 
 import sys
 import time
@@ -18,9 +18,9 @@ RULES = {
 
 def stepping_seconds(world: migabm.World, rules: dict[str, str]) -> float:
     simulation = migabm.Simulation("ssp2", world=world, rules=rules)
-    started = time.process_time()
+    started = time.perf_counter()
     simulation.run()
-    return time.process_time() - started
+    return time.perf_counter() - started
 
 
 def main() -> int:
@@ -35,9 +35,9 @@ def main() -> int:
     results = migabm.Simulation("ssp2", world=world).run()
     print("\n25 × 25 corridors")
     for measure in ("flows", "stocks"):
-        started = time.process_time()
+        started = time.perf_counter()
         found = migabm.corridors(results, 25, 25, of=measure)
-        seconds = time.process_time() - started
+        seconds = time.perf_counter() - started
         print(f"{measure:<12} {seconds:>6.2f} s   gap {found.gap:.3%}")
         slow |= seconds > LONGEST_SEARCH
     if slow:

@@ -94,13 +94,13 @@ def _totals(dataset: "Dataset", members: Array) -> dict[str, Array]:
     """Each column as [year or period, group]."""
     stocks, flows = dataset["stocks"].values, dataset["flows"].values
     places = members.shape[1]
-    migrants = stocks * (1 - np.eye(places, places + 1))
+    foreign, population = 1 - np.eye(places, places + 1), stocks.sum(axis=2)
     by_country = {
-        "population": stocks.sum(axis=2),
-        "foreign_born": migrants.sum(axis=2),
-        "abroad": migrants.sum(axis=1)[:, :-1],
+        "population": population,
+        "foreign_born": np.einsum("yik,ik->yi", stocks, foreign),
+        "abroad": np.einsum("yik,ik->yk", stocks, foreign)[:, :-1],
         "labor_force": dataset["population"].values[:, :, :, WORKING_AGES, 0].sum(axis=(2, 3, 4)),
-        "gdp_per_capita": dataset["gdp_per_capita"].values * stocks.sum(axis=2),
+        "gdp_per_capita": dataset["gdp_per_capita"].values * population,
         "births": dataset["births"].values,
         "deaths": dataset["deaths"].values,
     }

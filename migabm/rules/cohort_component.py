@@ -25,13 +25,14 @@ def age_survivors(people: Array, surviving: Array) -> Array:
     return older
 
 
-def count_births(before: Array, after: Array, birth_rates: Array) -> Array:
-    """Births in a step to the mean of the women in `before` and `after`, both [..., sex, age]."""
-    at_start, at_end = (
-        np.einsum("...a,...a->...", each[..., FEMALE, :], birth_rates) for each in (before, after)
-    )
-    births: Array = STEP * (at_start + at_end) / 2
-    return births
+def births_per_head(surviving: Array, birth_rates: Array) -> Array:
+    """[..., sex, age]: the births in a step for each person alive at its start.
+
+    They are those of the mean of the women at its start and, one age group older, at its end.
+    """
+    older = np.concatenate([birth_rates[..., 1:], birth_rates[..., -1:]], axis=-1)
+    women = STEP * (birth_rates + surviving[..., FEMALE, :] * older) / 2
+    return np.stack([women, np.zeros_like(women)], axis=-2)
 
 
 def split_by_sex(births: Array, sex_ratio: Array) -> Array:
@@ -69,7 +70,7 @@ def closed_step(world: World, people: Array, year: int, variant: str = MEDIUM) -
     """Take `people[country, sex, age]` through the period from `year`."""
     surviving, newborns = survival(world.mortality.at(year))
     after = age_survivors(people, surviving)
-    births = count_births(people, after, birth_rates(world, variant, year))
+    births = (people * births_per_head(surviving, birth_rates(world, variant, year))).sum(axis=(1, 2))
     after[..., 0] = split_by_sex(births, sex_ratios(world, year)) * newborns
     return ClosedStep(after, births, people.sum(axis=(1, 2)) + births - after.sum(axis=(1, 2)))
 

@@ -1,5 +1,6 @@
 """Profiles: how a rule's total is spread over ages, sexes and statuses."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -53,6 +54,7 @@ class Profile(Rule):
         return weights if self.in_labor_force == 1 else weights[..., None] * [self.in_labor_force, 1]
 
 
+@lru_cache(maxsize=16)
 def _rogers_castro(labor_age: float) -> Array:
     """The standard schedule of Rogers and Castro (1981), without a retirement peak, averaged by age group."""
     age = np.arange(len(AGES) * STEP) + 0.5

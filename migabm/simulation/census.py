@@ -70,14 +70,13 @@ def take_snapshot(view: Step, full_state: bool) -> Snapshot:
 def _by_nativity(people: Array, participation: Sequence[Array]) -> Array:
     """[country, sex, age, status, nativity]"""
     places = len(people)
-    native = np.eye(places, places + 1)
-    nativity = np.stack([native, 1 - native], axis=1)
-    everyone = nativity @ people.reshape(places, -1, CELLS)
-    working = np.empty_like(everyone)
+    cells, foreign = people.reshape(places, -1, CELLS), 1 - np.eye(places, places + 1)
+    everyone = np.stack([cells[range(places), range(places)], (foreign[:, None] @ cells)[:, 0]], axis=1)
+    alike = np.array([shares if shares.ndim == 2 else shares[0] for shares in participation])
+    working = everyone * alike.reshape(places, 1, CELLS)
     for index, shares in enumerate(participation):
-        if shares.ndim == 2:
-            working[index] = everyone[index] * shares.ravel()
-        else:
-            working[index] = nativity[index] @ (people[index] * shares).reshape(-1, CELLS)
+        if shares.ndim == 3:
+            own = cells[index] * shares.reshape(-1, CELLS)
+            working[index] = own[index], foreign[index] @ own
     split = np.stack([working, np.maximum(everyone - working, 0)], axis=-1)
     return np.ascontiguousarray(np.moveaxis(split, 1, -1)).reshape(places, *SEX_AND_AGE, 2, 2)

@@ -7,7 +7,7 @@ from migabm.simulation import policies
 from migabm.simulation.asking import Asking
 from migabm.simulation.rates import Factors, ask_rates
 from migabm.simulation.settlement import Wish, settle
-from migabm.simulation.spreading import at_risk, spread
+from migabm.simulation.spreading import Spread, spread
 from migabm.simulation.streams import Gaps, Stream, stream_of
 from migabm.simulation.targets import Targets
 from migabm.world.axes import KINDS, Array, frozen
@@ -26,15 +26,13 @@ class Migration:
         targets = Targets(given, asking) if given else None
         self._wishes: list[Wish] = []
         for kind, own in answers.items():
-            weights = spread(kind, plan, view, own.profiles, own.details)
+            weights, exposure = spread(kind, plan, view, own.profiles, own.details)
             if targets and kind == "emigration":
-                weights = targets.leaving_room(weights)
-            exposure = weights.over_cells(at_risk(kind, view, weights.has_status))
+                weights, exposure = Spread.of(kind, targets.leaving_room(weights), view)
             self._wishes.append((stream_of(kind, own, exposure), weights))
         self.exposure = np.diagonal(view.stocks).copy()
         if plan.config.profiles.fixed:
-            usual = spread("emigration", plan, view, {}, {})
-            self.exposure = usual.over_cells(at_risk("emigration", view, usual.has_status))[:, 0]
+            self.exposure = spread("emigration", plan, view, {}, {}).exposure[:, 0].copy()
         self.asked = self.flows()
         """[kind, origin, destination]: what the rules asked for."""
         effects = [(f"effect of {e.driver}", factor, e.kinds) for e, factor in policies.effects(plan, view)]

@@ -43,8 +43,10 @@ def ask_rates(asking: Asking, slot: str, view: Step) -> Answers:
     reader = _Reader(slot, view)
     asking.each(slot, view, reader.read)
     answers = reader.answers
+    with np.errstate(invalid="ignore", over="ignore"):
+        answers.rate *= np.array(reader.levels)[:, None]
     what = "a factor" if slot == "admission" else "a rate"
-    for values in (answers.rate, answers.link):
+    for values in (answers.rate, answers.link) if slot == "transit" else (answers.rate,):
         np.fill_diagonal(values, 0)
         asking.check(slot, values, what)
         np.minimum(values, LARGEST, out=values)
@@ -64,6 +66,9 @@ class _Reader:
         self.slot, self.view = slot, view
         self.places = places = len(view.people)
         self.answers = Answers(np.ones((places, places)), [{}] * places, np.ones((places, places)))
+        self.levels = [1.0] * places
+        """By country, the product of the factors that are single numbers."""
+        self._by_place = self.answers.link if slot == "transit" else self.answers.rate
         self._checked: dict[int, Array] = {}
 
     def read(self, index: int, answer: Any) -> None:
@@ -75,14 +80,16 @@ class _Reader:
         if not isinstance(answer, Rates):
             answer = self._as_rates(answer)
         factors = self.answers.factors[index] = {}
-        level = 1.0
+        level, row = 1.0, self._by_place[index]
         for name, value in answer.factors.items():
             factor = factors[name] = value if isinstance(value, float) else self._factor(value)
             if isinstance(factor, float):
                 level *= factor
+            elif factor.ndim == 1:
+                row *= factor
             else:
-                self._multiply(index, factor)
-        self.answers.rate[index] *= level
+                self._read_by_birthplace(index, factor)
+        self.levels[index] = level
         if answer.profile is not None or answer.detail is not None:
             self._read_spread(index, answer)
 
@@ -117,11 +124,9 @@ class _Reader:
             return given[0] if len(given) == 1 else self._checked.setdefault(-id(given), given)[:-1]
         raise wrong_shape(given, self._wanted())
 
-    def _multiply(self, index: int, factor: Array) -> None:
+    def _read_by_birthplace(self, index: int, factor: Array) -> None:
         answers = self.answers
-        if factor.ndim == 1:
-            (answers.link if self.slot == "transit" else answers.rate)[index] *= factor
-        elif factor.shape[1] == 1:
+        if factor.shape[1] == 1:
             answers.rate[index] *= factor[:, 0]
         else:
             if id(factor) not in self._checked:
@@ -178,7 +183,9 @@ def _read_target(target: Target, view: Step) -> Target:
 
 
 def _rows(destinations: Any, places: int) -> Indices:
-    rows = np.arange(places) if destinations is None else np.array(destinations)
+    if destinations is None:
+        return np.arange(places)
+    rows = np.array(destinations)
     listed = rows.tolist() if rows.ndim == 1 and rows.dtype.kind in "iu" else [-1]
     if len(set(listed)) < len(listed) or not 0 <= min(listed, default=0) <= max(listed, default=0) < places:
         raise InputError(

@@ -1,12 +1,14 @@
 """Settlement: move the people, and scale down the outflows of any cell that holds too few."""
 
+import math
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from migabm.rules.step import Step
-from migabm.simulation.spreading import at_risk
+from migabm.simulation.spreading import at_risk, residents_by_cell
 from migabm.simulation.streams import Stream
 from migabm.simulation.transit import add_transit_arrivals
 from migabm.simulation.weights import Weights, without_status
@@ -17,6 +19,7 @@ Wish = tuple[Stream, Weights]
 
 _BLOCK_CELLS = 20_000
 """Origins are taken a few at a time, so that their arrays stay in the processor's cache."""
+_working = threading.local()
 
 
 def settle(view: Step, wishes: Sequence[Wish], tally: Array | None = None) -> tuple[Array, list[Stream]]:
@@ -47,7 +50,7 @@ def left_abroad(view: Step, wishes: Sequence[Wish], residences: Indices, cells: 
     streams, weights = _on_the_same_cells([wish for wish in wishes if wish[0].kind != "emigration"])
     has_status = weights[0].has_status
     wide = (2 * cells[:, None] + (0, 1)).ravel() if has_status else cells
-    everyone = at_risk("transit", view, has_status).take(wide, axis=-1)
+    everyone = residents_by_cell(view, has_status).take(wide, axis=-1)[:, :-1]
     weights = [each.recast(lambda values: values.take(wide, axis=-1)) for each in weights]
     anywhere = Weights.sum([each.times(s.rate * s.reach) for s, each in zip(streams, weights, strict=True)])
     transit = next(number for number, stream in enumerate(streams) if stream.kind == "transit")
@@ -79,7 +82,7 @@ def _move_foreign_born(
     anywhere, home = Weights.sum(leaving), Weights.sum(leaving[:transit] + leaving[transit + 1 :])
     onward = Weights.sum([weights[transit].times(streams[transit].rate)])
     kept = np.ones((len(streams), *people.shape[:2]))
-    pushed, returned = np.empty(people.shape), np.zeros(everyone.shape[1:])
+    pushed, returned = _scratch(people.shape), np.zeros(everyone.shape[1:])
     for block in _blocks(everyone):
         cells = available = everyone[block]
         rates = anywhere.at(block)
@@ -97,8 +100,9 @@ def _move_foreign_born(
         going *= available
         for origin in going:
             returned += origin
-    add_transit_arrivals(people, pushed, streams[transit])
-    return count(returned), [_scaled(*each) for each in zip(streams, kept, strict=True)]
+    settled = [_scaled(*each) for each in zip(streams, kept, strict=True)]
+    add_transit_arrivals(people, pushed, settled[transit], view.stocks[:, :-1])
+    return count(returned), settled
 
 
 def _move_natives(
@@ -113,8 +117,11 @@ def _move_natives(
     rates = anywhere.over_places()
     available = natives / np.maximum(rates, 1)
     emigrants = anywhere.times_cells(available).recast(count)
+    spread = replace(emigrants, patches=())
     for block in _blocks(people, 8):
-        people[:, block] += emigrants.at(block).swapaxes(0, 1)
+        people[:, block] += spread.at(block).swapaxes(0, 1)
+    for patch in emigrants.patches:
+        people[np.ix_(patch.places, patch.origins)] += patch.values.swapaxes(0, 1)
     if rates.max() > 1:
         kept = (
             ratio(each.over_cells(available[:, None]), each.over_cells(natives[:, None]), 1)
@@ -127,6 +134,15 @@ def _move_natives(
 def _on_the_same_cells(wishes: Sequence[Wish]) -> tuple[list[Stream], list[Weights]]:
     has_status = any(weights.has_status for _, weights in wishes)
     return [stream for stream, _ in wishes], [weights.widened(has_status) for _, weights in wishes]
+
+
+def _scratch(shape: tuple[int, ...]) -> Array:
+    """This thread's working array. Getting fresh memory from the system would take longer than filling it."""
+    size = math.prod(shape)
+    if len(getattr(_working, "memory", ())) < size:
+        _working.memory = np.empty(size)
+    scratch: Array = _working.memory[:size].reshape(shape)
+    return scratch
 
 
 def _blocks(people: Array, wider: int = 1) -> Iterator[slice]:

@@ -1,6 +1,7 @@
 """Spread a rule's rates over the sexes, ages and statuses of the people they apply to."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,18 @@ _PARTS = np.zeros((3, *SEX_AND_AGE))
 _PARTS[0, :, CHILDREN] = _PARTS[1, FEMALE, ADULTS] = _PARTS[2, MALE, ADULTS] = 1
 
 
+class Spread(NamedTuple):
+    """What rates are multiplied by in each cell, and [origin, place] the people who would move at a rate of one."""
+
+    weights: Weights
+    exposure: Array
+
+    @classmethod
+    def of(cls, kind: str, weights: Weights, view: Step) -> "Spread":
+        """From the weights alone."""
+        return cls(weights, weights.over_cells(at_risk(kind, view, weights.has_status)))
+
+
 def at_risk(kind: str, view: Step, has_status: bool, people: Array | None = None) -> Array:
     """Those whom a kind of rate applies to: [origin, 1, cell] natives, or [origin, birthplace, cell]."""
     places = len(view.people)
@@ -25,9 +38,14 @@ def at_risk(kind: str, view: Step, has_status: bool, people: Array | None = None
             shares = [own if own.ndim == 2 else own[index] for index, own in enumerate(view.participation)]
             natives = by_status(natives, np.array(shares))
         return natives.reshape(places, 1, -1)
+    return residents_by_cell(view, has_status, people)[:, :-1]
+
+
+def residents_by_cell(view: Step, has_status: bool, people: Array | None = None) -> Array:
+    """[residence, birthplace, cell]: the view's people, or others split by its participation."""
     if has_status:
         people = view.shared(_by_status) if people is None else _by_status(view, people)
-    return (view.people if people is None else people).reshape(places, places + 1, -1)[:, :-1]
+    return (view.people if people is None else people).reshape(*view.people.shape[:2], -1)
 
 
 def scenario_profile(kind: str, plan: Plan) -> Array:
@@ -38,8 +56,8 @@ def scenario_profile(kind: str, plan: Plan) -> Array:
 
 def spread(
     kind: str, plan: Plan, view: Step, profiles: Mapping[int, Array], details: Mapping[int, Array]
-) -> Weights:
-    """What the rates are multiplied by in each cell: a rule's own detail or profile, else the scenario's profile."""
+) -> Spread:
+    """Spread by a rule's own detail or profile, else by the scenario's profile."""
     usual = scenario_profile(kind, plan)
     has_status = any(
         given.shape[-2:] != SEX_AND_AGE for given in (usual, *profiles.values(), *details.values())
@@ -54,7 +72,7 @@ def spread(
     stacked = np.tile(by_cell(usual), (len(view.people), 1))
     for origin, profile in profiles.items():
         stacked[origin] = by_cell(profile)
-    weights = _by_profile(kind, plan, view, ratio(stacked, stacked.max(axis=1, keepdims=True)))
+    weights, exposure = _by_profile(kind, plan, view, ratio(stacked, stacked.max(axis=1, keepdims=True)))
     by_place = {}
     for origin, given in sorted(details.items()):
         weights.by_place[origin] = 0
@@ -62,37 +80,37 @@ def spread(
             weights.by_place[origin, 0], weights.by_cell[origin, 0] = 1, detail
         else:
             by_place[origin] = detail
-    if not by_place:
-        return weights
-    patch = Patch(np.array(list(by_place)), np.arange(len(stacked)), np.array(list(by_place.values())))
-    return Weights(weights.by_place, weights.by_cell, (patch,))
+    if by_place:
+        patch = Patch(np.array(list(by_place)), np.arange(len(stacked)), np.array(list(by_place.values())))
+        weights = Weights(weights.by_place, weights.by_cell, (patch,))
+    return Spread.of(kind, weights, view) if details else Spread(weights, exposure)
 
 
 def bounded_ratio(top: Array, bottom: Array) -> Array:
     """`top / bottom`, zero where `bottom` is, and never too large to multiply on."""
-    return ratio(top, np.maximum(bottom, top / LARGEST)) * (bottom > 0)
+    with np.errstate(all="ignore"):
+        return np.where(bottom > 0, np.minimum(top / bottom, LARGEST), 0.0)
 
 
-def _by_profile(kind: str, plan: Plan, view: Step, profile: Array) -> Weights:
+def _by_profile(kind: str, plan: Plan, view: Step, profile: Array) -> Spread:
     """Weights from `profile[origin, cell]` that keep each group's total, now or with the first step's people."""
     has_status = profile.shape[1] > CELLS
     now = at_risk(kind, view, has_status)
     stocks = np.diagonal(view.stocks)[:, None] if kind == "emigration" else view.stocks[:, :-1]
-    scale = (
-        np.ones_like(stocks)
-        if (profile == 1).all()
-        else bounded_ratio(stocks, (now @ profile[..., None])[..., 0])
-    )
+    weighted = stocks if (profile == 1).all() else (now @ profile[..., None])[..., 0]
+    scale = bounded_ratio(stocks, weighted)
     if plan.config.profiles.fixed:
         remembered = view.remember("migabm.first-people", lambda: {"people": view.people})
         first = at_risk(kind, view, has_status, remembered["people"])
         then = (first @ profile[..., None])[..., 0]
         scale = np.where(then > 0, bounded_ratio(first.sum(axis=-1), then), scale)
     if kind != "emigration":
-        return Weights(scale[:, None], profile[:, None])
+        return Spread(Weights(scale[:, None], profile[:, None]), scale * weighted)
     parts = _PARTS.reshape(len(_PARTS), CELLS)
     by_cell = profile[:, None] * (with_status(parts) if has_status else parts)
-    return Weights(scale[..., None] * _sex_split(plan, profile, (by_cell * now).sum(axis=-1)), by_cell)
+    by_place = _sex_split(plan, profile, (by_cell * now).sum(axis=-1))
+    by_place *= scale[..., None]
+    return Spread(Weights(by_place, by_cell), np.broadcast_to(scale * weighted, (len(scale),) * 2))
 
 
 def _sex_split(plan: Plan, profile: Array, parts: Array) -> Array:
@@ -105,9 +123,10 @@ def _sex_split(plan: Plan, profile: Array, parts: Array) -> Array:
         women, men = parts[:, 1], parts[:, 2]
         by_sex = profile.reshape(len(profile), 2, -1)
         free = (by_sex[:, 0] == by_sex[:, 1]).all(axis=1) & (np.minimum(women, men) * LARGEST > women + men)
-        share, adults = plan.women_share[free], women[free] + men[free]
-        split[free, 1] = share * (adults / women[free])[:, None]
-        split[free, 2] = (1 - share) * (adults / men[free])[:, None]
+        for part, people, share in ((1, women, plan.women_share), (2, men, 1 - plan.women_share)):
+            np.multiply(
+                share, ratio(women + men, people * free)[:, None], out=split[:, part], where=free[:, None]
+            )
     return split
 
 

@@ -127,6 +127,12 @@ class SteppedModel(CountingModel):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self.fork()
 
+    def _let_go(self) -> None:
+        """Free the arrays now, without waiting for the cycle collector. The simulation is then unusable."""
+        self._turn.close()
+        del self._turn, self._plan
+        self._alive.pop(self)
+
     def _take_after(self, parent: "SteppedModel") -> None:
         """Copy whatever may hold state: rules, and attributes that the user gave the model or its agents."""
         pairs = [(self, parent), *zip(self._countries, parent._countries, strict=True)]

@@ -69,7 +69,7 @@ class Targets:
         usual = scenario_profile("emigration", plan)
         by_age = self._spans.reshape(-1, *SEX_AND_AGE, *[1] * (usual.ndim - 2)) * usual
         profiles = {birthplace: by_age[self._span_of[birthplace].argmax()] for birthplace in self._targets}
-        leaving = spread("emigration", plan, view, profiles, {})
+        leaving = spread("emigration", plan, view, profiles, {}).weights
         going_home = Weights(
             np.broadcast_to(self._span_of.T, (places, *self._span_of.T.shape)),
             np.broadcast_to(self._spans, (places, *self._spans.shape)),
@@ -86,7 +86,7 @@ class Targets:
             too_many = too_few - gap
             parts = (np.where(known, target.values, 0), there * known, too_few, too_many)
             for total, part in zip((wanted, present, short, excess), parts, strict=True):
-                total[target.index] = part.sum(axis=-1)
+                total[target.index] = part @ np.ones(CELLS)
             natives, abroad = at_risk("emigration", view, False), at_risk("return", view, False)
             out = bounded_ratio(too_few, natives[target.origins])
             back = bounded_ratio(too_many.swapaxes(0, 1), abroad[np.ix_(target.places, target.origins)])

@@ -8,9 +8,10 @@ from migabm.world.axes import Array
 _FEW = 6
 """A pull that no more origins than this share is settled in a batch with others."""
 _BATCH_CELLS = 4_000_000
+_MOST_OWN = 100
 
 
-def add_transit_arrivals(people: Array, pushed: Array, stream: Stream) -> None:
+def add_transit_arrivals(people: Array, pushed: Array, stream: Stream, stocks: Array) -> None:
     """Add Σ_i pushed[i, k, cell] · link[i, j] · pull[k, j] to `people[j, k, cell]`."""
     link = stream.corridor_factor
     moving = np.logical_and(stream.rate.any(axis=1), link.any(axis=1))
@@ -18,7 +19,7 @@ def add_transit_arrivals(people: Array, pushed: Array, stream: Stream) -> None:
     for pull in stream.pulls:
         origins = pull.origins[moving[pull.origins]]
         if len(origins) > _FEW:
-            _add_shared(people, pushed, link, Pull(origins, pull.values))
+            _add_shared(people, pushed, stream, Pull(origins, pull.values), stocks)
         else:
             alone += [(origin, pull.values) for origin in origins]
     size = max(_BATCH_CELLS // link.size, 1)
@@ -29,39 +30,26 @@ def add_transit_arrivals(people: Array, pushed: Array, stream: Stream) -> None:
         people += (shares.swapaxes(1, 2) @ sources).swapaxes(0, 1)
 
 
-def _add_shared(people: Array, pushed: Array, link: Array, pull: Pull) -> None:
+def _add_shared(people: Array, pushed: Array, stream: Stream, pull: Pull, stocks: Array) -> None:
     """A sum for the destinations whose link is the same from every origin, a matrix product for the rest."""
-    places = len(link)
+    link, places = stream.corridor_factor, len(people)
     member = np.zeros(places, dtype=bool)
     member[pull.origins] = True
     counts = member[:, None] & ~np.eye(places, dtype=bool)
-    level = np.where(counts, link, 0).max(axis=0)
-    uneven = (counts & (link != level)).any(axis=0)
-    if uneven.any():
-        destinations = np.flatnonzero(uneven)
-        sums = (link * member[:, None])[:, destinations].T @ pushed.reshape(places, -1)
-        for destination, arriving in zip(destinations, sums.reshape(-1, *pushed.shape[1:]), strict=True):
-            arriving *= pull.values[:, destination, None]
-            people[destination] += arriving
-    if not uneven.all():
-        _add_from_all_others(people, pushed, member, (pull.values * np.where(uneven, 0, level)).T.copy())
-
-
-def _add_from_all_others(people: Array, pushed: Array, member: np.ndarray, shares: Array) -> None:
-    """Give each place its `shares[place, birthplace]` of what all the other members push.
-
-    The others are summed in blocks, never as the total less the place's own, which would lose a small
-    number beside a large one.
-    """
-    places = len(people)
-    size = int(places**0.5) + 1
-    flat = pushed.reshape(places, -1)
-    blocks = [slice(first, first + size) for first in range(0, places, size)]
-    totals = np.array([member[block].astype(np.float64) @ flat[block] for block in blocks])
-    outside = (1 - np.eye(len(blocks))) @ totals
-    for block, rest in zip(blocks, outside, strict=True):
-        sums = ((1 - np.eye(len(flat[block]))) * member[block]) @ flat[block]
-        sums += rest
-        arriving = sums.reshape(-1, *pushed.shape[1:])
-        arriving *= shares[block, :, None]
-        people[block] += arriving
+    level = link.max(axis=0, where=counts, initial=0)
+    shares = pull.values.T * level[:, None]
+    # Taking a place's own push from the sum would lose the others', if it were far larger than its people.
+    swamping = member & (stream.movers() * shares > _MOST_OWN * stocks).any(axis=1)
+    by_sum = ~(swamping | (counts & (link != level)).any(axis=0))
+    flat, arriving = pushed.reshape(places, -1), np.empty(pushed.shape[1:])
+    if by_sum.any():
+        everyone = (member.astype(np.float64) @ flat).reshape(arriving.shape)
+        for place in np.flatnonzero(by_sum).tolist():
+            np.subtract(everyone, pushed[place] if member[place] else 0, out=arriving)
+            arriving *= shares[place, :, None]
+            people[place] += arriving
+    if len(rest := np.flatnonzero(~by_sum)):
+        sums = (link * member[:, None])[:, rest].T @ flat
+        for place, arriving in zip(rest.tolist(), sums.reshape(-1, *pushed.shape[1:]), strict=True):
+            arriving *= pull.values[:, place, None]
+            people[place] += arriving

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from migabm.rules.answers import Births, Survival
-from migabm.rules.cohort_component import age_survivors, count_births, sex_ratios, split_by_sex
+from migabm.rules.cohort_component import age_survivors, births_per_head, sex_ratios, split_by_sex
 from migabm.rules.step import Step
 from migabm.rules.vital import life_tables
 from migabm.simulation.asking import Asking, numbers, wrong_shape
-from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, Array
+from migabm.world.axes import AGES, CELLS, SEX_AND_AGE, SEXES, Array
 
 _MOST_BIRTHS = 1e3
 """Higher birth rates are cut to this, so that a population stays finite to the end of a run."""
@@ -48,13 +48,24 @@ def live_one_step(asking: Asking, view: Step) -> VitalEvents:
     by_age, crude, sex_ratio = _ask_fertility(asking, view)
     before = view.people
     after = age_survivors(before, surviving)
-    births = (count_births(before, after, by_age) + crude * view.stocks).sum(axis=1)
+    births = _weighted(before, births_per_head(surviving, by_age) + crude[..., None, None]).sum(axis=1)
     born = split_by_sex(births, sex_ratio)
     home = np.arange(len(before))
     after[home, home, :, 0] = born * newborns
-    deaths = np.einsum("iksa,iksa->ik", before, 1 - surviving)
+    deaths = _weighted(before, 1 - surviving)
     deaths[home, home] += (born * (1 - newborns)).sum(axis=1)
     return VitalEvents(after, births, deaths)
+
+
+def _weighted(people: Array, weights: Array) -> Array:
+    """[residence, birthplace]: the sum over sex and age. The weights may have one birthplace for all."""
+    places = len(people)
+    total: Array
+    if weights.shape[1] == 1:
+        total = (people.reshape(places, -1, CELLS) @ weights.reshape(places, CELLS, 1))[..., 0]
+    else:
+        total = np.einsum("iksa,iksa->ik", people, weights)
+    return total
 
 
 def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:

@@ -107,7 +107,7 @@ class Weights:
         """[origin, cell]: the sum over places."""
         total: Array = (self.by_place.sum(axis=2)[:, None] @ self.by_cell)[:, 0]
         for patch in self.patches:
-            total[patch.origins] += patch.values.sum(axis=1)
+            total[patch.origins] += np.ones(len(patch.places)) @ patch.values
         return total
 
     def over_cells(self, people: Array) -> Array:

@@ -101,12 +101,17 @@ class World:
         if year not in self.start_years:
             years = ", ".join(map(str, self.start_years))
             raise InputError(f"World '{self.name}' cannot start in {year}. Choose from: {years}.")
-        known = self.migrants_by_age
-        return place_residents(
-            self.population.at(year),
-            known.at(year) if known and year in known.years else self.migrants.at(year),
-            self.migrant_ages.latest(year) if self.migrant_ages else None,
-        )
+        last_year, people = self._read.get("last residents", (None, None))
+        if last_year != year:
+            known = self.migrants_by_age
+            people = place_residents(
+                self.population.at(year),
+                known.at(year) if known and year in known.years else self.migrants.at(year),
+                self.migrant_ages.latest(year) if self.migrant_ages else None,
+            )
+            self._read["last residents"] = year, people
+        residents: Array = people
+        return residents
 
     def income_path(self, path: str) -> Yearly:
         """GDP per head along one path."""

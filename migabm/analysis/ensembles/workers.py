@@ -54,11 +54,6 @@ class Runner:
         self._last: Variant | None = None
 
     def __call__(self, member: Member) -> Outcome:
-        outcome = self._run(member)
-        gc.collect()  # A model and its agents refer to each other, so nothing else frees its arrays at once.
-        return outcome
-
-    def _run(self, member: Member) -> Outcome:
         """One thread for linear algebra, so that the rounding is the same on any number of cores."""
         try:
             with threadpool_limits(1), quietly():
@@ -66,7 +61,9 @@ class Runner:
                 simulation = Simulation(variant.scenario(member))
                 while simulation.running:
                     simulation.step()
-                return Outcome(member, "", *tables_of(simulation.results().dataset, simulation.world.places))
+                tables = tables_of(simulation.results().dataset, simulation.world.places)
+                simulation._let_go()
+                return Outcome(member, "", *tables)
         except (Exception, SystemExit) as error:
             return Outcome(member, str(error) if isinstance(error, InputError) else describe_failure(error))  # type: ignore[arg-type]
 
