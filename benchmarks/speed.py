@@ -53,7 +53,9 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def process(*arguments: str) -> tuple[float, float, str]:
     """A new Python's seconds, peak megabytes and standard output."""
     started = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    child = subprocess.Popen(
+        [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    )
     assert child.stdout
     output = child.stdout.read()
     _, status, usage = os.wait4(child.pid, 0)
@@ -66,8 +68,14 @@ def main() -> None:
     name = sys.argv[1] if len(sys.argv) > 1 else _real_world()
     # Child processes first: on Linux their peak memory starts at that of their parent.
     with tempfile.TemporaryDirectory() as folder:
-        runs = [process("-m", "migabm", "run", "ssp2", "--world", name, "--out", folder) for _ in range(4)][1:]
-    figures = {"world": name, "run_seconds": min(run[0] for run in runs), "run_peak_mb": max(run[1] for run in runs)}
+        runs = [process("-m", "migabm", "run", "ssp2", "--world", name, "--out", folder) for _ in range(4)][
+            1:
+        ]
+    figures = {
+        "world": name,
+        "run_seconds": min(run[0] for run in runs),
+        "run_peak_mb": max(run[1] for run in runs),
+    }
     figures["help_seconds"] = min(process("-m", "migabm", "--help")[0] for _ in range(REPEATS))
     print(f"migabm run ssp2 on {name}: {figures['run_seconds']:.2f} s, {figures['run_peak_mb']:.0f} MB")
     print(f"migabm --help: {figures['help_seconds']:.2f} s")
@@ -82,7 +90,11 @@ def main() -> None:
             f"{large[1]:.0f} MB, {large[1] / small[1]:.1f} times"
         )
     figures |= _stepping(name)
-    print(json.dumps({key: value if isinstance(value, str) else round(value, 2) for key, value in figures.items()}))
+    print(
+        json.dumps(
+            {key: value if isinstance(value, str) else round(value, 2) for key, value in figures.items()}
+        )
+    )
 
 
 def _stepping(name: str) -> dict[str, Any]:
@@ -99,7 +111,9 @@ def _stepping(name: str) -> dict[str, Any]:
     np.testing.assert_allclose(results.dataset["flows"].sum("kind"), flows, rtol=1e-9, atol=1e-6)
     print(f"stepping to {sim.year}: {stepping:.2f} s")
     print(f"the dense baseline, with the same results: {dense:.1f} s, {dense / stepping:.1f} times as long")
-    print(f"copying the full state once a step: {floor:.3f} s; stepping takes {stepping / floor:.1f} times that")
+    print(
+        f"copying the full state once a step: {floor:.3f} s; stepping takes {stepping / floor:.1f} times that"
+    )
     return {"step_seconds": stepping, "dense_ratio": dense / stepping, "floor_ratio": stepping / floor}
 
 

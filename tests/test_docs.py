@@ -53,7 +53,9 @@ def test_snippets_run(page, tmp_path, monkeypatch, cli):
 @by_name(PAGES)
 def test_links_lead_to_files_and_headings(page):
     text = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    for file, heading in re.findall(r"\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)", re.sub(r"`[^`]*`", "", text)):
+    for file, heading in re.findall(
+        r"\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)", re.sub(r"`[^`]*`", "", text)
+    ):
         target = page.parent / file if file else page
         assert target.exists(), file
         if heading:

@@ -6,7 +6,10 @@ from migabm import Simulation
 
 FOLDER = Path(__file__).parents[2] / "runs" / "reference"
 RUNS = (
-    *((scenario, "un2024") for scenario in ("ssp1", "ssp2", "ssp3", "ssp4", "ssp5", "constant-gdp", "calibrated")),
+    *(
+        (scenario, "un2024")
+        for scenario in ("ssp1", "ssp2", "ssp3", "ssp4", "ssp5", "constant-gdp", "calibrated")
+    ),
     ("ssp2", "un2019"),
     ("papers/rikani-ssp2", "un2019"),
     ("ssp2", "starter"),

@@ -22,7 +22,8 @@ def summarise(results: "Results") -> Page:
     stocks, flows = results.dataset["stocks"].values, results.dataset["flows"].values
     people = stocks.sum(axis=(1, 2))
     migrants = (stocks * (1 - np.eye(*stocks.shape[1:]))).sum(axis=(1, 2))
-    shown = _first_middle_last(len(years))
+    middle = max(len(flows) - 1, 0) * 7 // 16  # 2050, in a run from 2015 or 2020 to 2100.
+    shown = sorted({0, middle, len(years) - 1})
     rows = [
         ["population", *(people_text(people[at]) for at in shown)],
         ["migrant stock", *(people_text(migrants[at]) for at in shown)],
@@ -30,7 +31,7 @@ def summarise(results: "Results") -> Page:
     ]
     page.table(rows, ["", *(str(years[at]) for at in shown)])
     if len(flows):
-        shown = _first_middle_last(len(flows))
+        shown = sorted({0, middle, len(flows) - 1})
         moves = dict(zip(KINDS, flows.sum(axis=(2, 3)).T, strict=True)) | {"all": flows.sum(axis=(1, 2, 3))}
         rows = [[kind, *(people_text(counts[at]) for at in shown)] for kind, counts in moves.items()]
         page.table(rows, ["moves", *(period_text(years[at]) for at in shown)])
@@ -75,7 +76,3 @@ def warnings_of(results: "Results") -> list[str]:
 def period_text(year: int) -> str:
     """Such as 2030–2035."""
     return f"{year}–{year + STEP}"
-
-
-def _first_middle_last(count: int) -> list[int]:
-    return sorted({0, (count - 1) * 7 // 16, count - 1})
