@@ -66,7 +66,9 @@ def peeking(country, step):
 
 
 @pytest.mark.parametrize(
-    "rule", [peeking, "calibrated", "diaspora", "hump", "constant-rate", "wage-equilibrium"], ids=str
+    "rule",
+    [peeking, "calibrated", "diaspora", "hump", "constant-rate", "wage-equilibrium"],
+    ids=lambda given: getattr(given, "__name__", str(given)),
 )
 def test_corrupting_later_data_does_not_move_the_forecasts(lived, rule):
     def scored(world):
