@@ -130,8 +130,8 @@ class SteppedModel(CountingModel):
     def _let_go(self) -> None:
         """Free the arrays now, without waiting for the cycle collector. The simulation is then unusable."""
         self._turn.close()
-        del self._turn, self._plan
         self._alive.pop(self)
+        self.__dict__.clear()
 
     def _take_after(self, parent: "SteppedModel") -> None:
         """Copy whatever may hold state: rules, and attributes that the user gave the model or its agents."""
