@@ -87,7 +87,7 @@ def members(name, cls):
     for owner in () if issubclass(cls, BaseModel) else cls.__mro__:
         if owner.__module__.startswith("migabm"):
             for member in {*vars(owner), *vars(owner).get("__annotations__", ())}:
-                if not member.startswith("_"):
+                if not member.startswith("_") and member != "observables":  # Mesa 3.5 adds that one.
                     lines.add(f"{name}.{member}")
                     if inspect.isroutine(method := getattr(cls, member, None)) and callable(method):
                         lines |= arguments(f"{name}.{member}", method)

@@ -59,7 +59,7 @@ def fit_gravity(stocks: Array, terms: Array, codes: Sequence[str]) -> dict[str, 
     def loss(slopes: Array) -> tuple[float, Array]:
         fitted = effects(slopes)[2]
         likelihood = stocks[stocks > 0] @ np.log(fitted[stocks > 0])
-        return -likelihood / stocks.sum(), np.tensordot(fitted - stocks, terms) / stocks.sum()
+        return float(-likelihood / stocks.sum()), np.tensordot(fitted - stocks, terms) / stocks.sum()
 
     def logs(labels: Sequence[str], values: Array) -> dict[str, Any]:
         return {
