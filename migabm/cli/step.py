@@ -1,6 +1,9 @@
 """`migabm step`."""
 
+import codecs
+import io
 import sys
+from collections.abc import Iterable
 from typing import Annotated
 
 import typer
@@ -25,5 +28,13 @@ def step(
     prompt = Prompt(Simulation(scenario_from(scenario, world, settings)), country)
     if sys.stdin.isatty():
         prompt.converse()
-    elif not prompt.follow(sys.stdin):
+    elif not prompt.follow(_piped_lines()):
         raise typer.Exit(2)
+
+
+def _piped_lines() -> Iterable[str]:
+    """Standard input as UTF-8, or as the UTF-16 that PowerShell writes, with any line ends."""
+    if isinstance(sys.stdin, io.TextIOWrapper) and isinstance(sys.stdin.buffer, io.BufferedReader):
+        wide = sys.stdin.buffer.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        sys.stdin.reconfigure(encoding="utf-16" if wide else "utf-8", errors="replace", newline=None)
+    return sys.stdin

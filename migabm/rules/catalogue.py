@@ -1,6 +1,7 @@
 """Rules and drivers by name: built in, installed through an entry point, or in a scenario's plugins."""
 
 import inspect
+import os
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -62,8 +63,10 @@ class Catalogue:
             if callable(plugin):
                 self._instances += [plugin] * (parameters.maker_of(plugin) is not plugin)
                 found += _entries_of(plugin, "Python", any_shape=True)
-            else:
+            elif isinstance(plugin, str | os.PathLike):
                 found += _entries_in(load_plugin(Path(plugin)), str(plugin))
+            else:
+                raise InputError(f"{plugin!r} is not a plugin. Give a Python file, a function or a class.")
         self.entries = tuple({entry.maker: entry for entry in reversed(found)}.values())[::-1]
 
     def in_slot(self, slot: str) -> list[Entry]:

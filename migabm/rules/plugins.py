@@ -1,5 +1,6 @@
 """Load a user's Python file, and say where in it something went wrong."""
 
+import codecs
 import hashlib
 import sys
 import sysconfig
@@ -24,7 +25,8 @@ def load_plugin(path: Path) -> ModuleType:
         module.__file__ = str(path)
         sys.path.append(str(path.parent))
         try:
-            exec(compile(source, str(path), "exec"), vars(module))
+            wide = source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            exec(compile(source.decode("utf-16") if wide else source, str(path), "exec"), vars(module))
         except Exception as error:
             del sys.modules[name]
             raise InputError(f"The plugin {path} cannot be loaded: {describe_failure(error)}") from error

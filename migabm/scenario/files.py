@@ -34,8 +34,12 @@ def read_scenario(source: Source = "ssp2", /, **overrides: Any) -> Scenario:
         scenario = source
     elif isinstance(source, Mapping):
         scenario = _extend(dict(source), Path.cwd(), "The scenario", ())
-    else:
+    elif isinstance(source, str | os.PathLike):
         scenario = _read(os.fspath(source), Path.cwd(), ())
+    else:
+        raise InputError(
+            f"{source!r} is not a scenario. Give a name, a file or a dict; a world goes in `world=`."
+        )
     overrides = {key: value for key, value in overrides.items() if value is not None}
     if overrides:
         scenario = _lay_over(scenario, overrides, Path.cwd(), f"The settings given for '{scenario.name}'")
@@ -84,6 +88,8 @@ def _parse(path: Path) -> dict[str, Any]:
     from migabm.data.tables import decode
 
     text = decode(path).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+    if not text.strip():
+        raise InputError(f'{path} is empty. Start it with: extends = "ssp2"')
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -49,9 +49,9 @@ class Simulation(Displayed, SteppedModel):
     def __repr__(self) -> str:
         return f"<Simulation {self._plan.config.name} on {self.world.name} in {self.year}>"
 
-    def country(self, name: str) -> Country:
+    def country(self, name: str | Country) -> Country:
         """The agent with this code, name or exact alias."""
-        return self._countries[self.world.places.index(str(name))]
+        return self._countries[self.world.places.index(name.code if isinstance(name, Country) else str(name))]
 
     def run(self, to: int | None = None) -> Results:
         """Step to a year, by default the scenario's end, and give the results so far."""
@@ -98,9 +98,9 @@ class Simulation(Displayed, SteppedModel):
 
     def explain(
         self,
-        country: str,
+        country: str | Country,
         year: int | None = None,
-        to: str | None = None,
+        to: str | Country | None = None,
         against: "Simulation | None" = None,
     ) -> Explanation:
         """Why a country's numbers moved in the step from `year`, by default the one under way or just taken.
@@ -108,7 +108,7 @@ class Simulation(Displayed, SteppedModel):
         `to` adds the factors of one corridor, and `against` those that account for the difference from
         another simulation. A step still to come is taken on a fork.
         """
-        self.country(country)
+        country, to = self.country(country).code, None if to is None else self.country(to).code
         if not isinstance(against, Simulation | None):
             raise InputError(
                 "`against` takes a Simulation here. For results or a folder use `migabm.explain`."
@@ -145,6 +145,10 @@ class Simulation(Displayed, SteppedModel):
         state, start = self._turn.state, self._plan.start
         if year is None:
             year = self.year - STEP if state.periods and not self.mid_step else self.year
+        if not isinstance(year, Integral):
+            raise InputError(
+                f"Give the year as a whole number, not {year!r}. A second country goes in `to=`."
+            )
         if year not in range(start, self.world.last_year, STEP):
             raise InputError(
                 f"No step starts in {year}. Choose {start} to {self.world.last_year - STEP}, by fives."

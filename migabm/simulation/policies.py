@@ -73,9 +73,9 @@ def shocks(plan: Plan, view: Step) -> Iterator[Wish]:
 def _corridors(
     plan: Plan, origins: tuple[str, ...] | None, destinations: tuple[str, ...] | None
 ) -> np.ndarray:
-    chosen = np.zeros((len(plan.world.places),) * 2, dtype=bool)
-    chosen[np.ix_(plan.where(origins), plan.where(destinations))] = True
-    return chosen
+    rows, columns = np.zeros((2, len(plan.world.places)), dtype=bool)
+    rows[plan.where(origins)] = columns[plan.where(destinations)] = True
+    return np.outer(rows, columns)
 
 
 def _effect_factor(effect: Effect, number: int, plan: Plan, view: Step) -> Array:
@@ -93,7 +93,8 @@ def _effect_factor(effect: Effect, number: int, plan: Plan, view: Step) -> Array
         )
     values = values[:, None] if values.ndim == 1 and at_origin else values
     applies = _corridors(plan, *((effect.countries, None) if at_origin else (None, effect.countries)))
-    applies &= ~np.isnan(values) & ~np.eye(len(places), dtype=bool)
+    applies &= ~np.isnan(values)
+    np.fill_diagonal(applies, False)
     power = effect.form == "power"
     base: Array | float = float(power)
     if effect.relative:
@@ -105,7 +106,8 @@ def _effect_factor(effect: Effect, number: int, plan: Plan, view: Step) -> Array
         )
         factor = np.where(applies, factor, 1.0)
     cure = 'A power needs values above zero; use form = "exponential".' if power else "Lower the elasticity."
-    for origin, destination in np.argwhere(~np.isfinite(factor) | (applies & power & (values < 0)))[:1]:
+    if (bad := ~np.isfinite(factor) | (applies & (values < 0) if power else False)).any():
+        origin, destination = np.argwhere(bad)[0]
         value = np.broadcast_to(values, factor.shape)[origin, destination]
         raise RuleError(
             f"{failed} it is {value:g} for {places.names[origin if at_origin else destination]}. {cure}"

@@ -135,3 +135,12 @@ def test_help_imports_nothing_heavy():
         subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
         == "set()\n"
     )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_commands_and_plugins_saved_on_windows_are_read(cli, monkeypatch, tmp_path, encoding):
+    (tmp_path / "mine.py").write_text("def côte(country, step):\r\n    return 0.2\r\n", encoding=encoding)
+    saved = "swap\xa0return côte\rnext\r\n".encode(encoding)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(saved)), "ascii"))
+    code, out, _ = cli("step", "--world", "tiny", "--set", "plugins=[mine.py]")
+    assert code == 0 and "return is 'côte'" in out and out.splitlines()[-1].startswith("2025")

@@ -66,6 +66,8 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "is empty"),
+        ("plugins = [3]", "3 is not a plugin"),
         ("strat = 2020", "unknown key 'strat'. Did you mean 'start'"),
         ("[[policies]]\nfactr = 1", r"unknown key 'policies\[1\].factr'. Did you mean 'factor'"),
         ("[[policies]]\nfactor = 1\nend = 2050", "Move it above"),

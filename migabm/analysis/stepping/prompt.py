@@ -167,7 +167,7 @@ class Prompt:
         return {name[3:]: getattr(self, name) for name in vars(Prompt) if name.startswith("do_")}
 
     def _obey(self, line: str, where: str) -> bool:
-        word, *rest = line.split(maxsplit=1) or ["#"]
+        word, *rest = line.replace("\xa0", " ").split(maxsplit=1) or ["#"]
         if word.startswith("#"):
             return True
         word, commands = _SHORT.get(word.lower(), word.lower()), self._commands()
