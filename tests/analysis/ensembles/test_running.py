@@ -226,7 +226,8 @@ def test_memory_does_not_grow_with_the_members(monkeypatch):
 
     peak(1)
     one_array = len(arrays.COLUMNS) * 2 * 43 * 8
-    assert peak(16) - peak(4) < 12 * one_array
+    # Growth would show in every run. A table of the interpreter's own, such as its interned strings, grows once.
+    assert min(peak(16) for _ in range(3)) - min(peak(4) for _ in range(3)) < 12 * one_array
 
 
 @pytest.mark.parametrize(
