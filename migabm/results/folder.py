@@ -2,12 +2,13 @@
 
 import json
 import platform
+from collections.abc import Set
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from migabm.errors import InputError
-from migabm.staging import staged_folder
+from migabm.staging import check_replaceable, staged_folder
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 RECORD, COUNTRIES, ARRAYS = "run.json", "countries.csv", "run.nc"
 _CAVEAT, _REPORT = "CAVEAT.txt", "report.html"
+_KEYS = {"scenario", "world", "year", "caveat", "notes"}
 _PACKAGES = ("migabm", "mesa", "numpy", "pandas", "networkx", "xarray")
 
 
@@ -32,8 +34,6 @@ def package_versions() -> dict[str, str]:
 
 def check_target(folder: Path) -> None:
     """Refuse a folder that holds anything but a run, before the work is done."""
-    from migabm.staging import check_replaceable
-
     check_replaceable(folder, RECORD)
     if (folder / RECORD).is_file():
         try:
@@ -63,17 +63,22 @@ def read_record(folder: Path) -> dict[str, Any]:
     path = folder / RECORD
     if not path.is_file():
         raise InputError(f"{folder} is not a run: it has no {RECORD}. Give a folder that `migabm run` wrote.")
+    return read_versioned(path, FORMAT_VERSION, _KEYS, "run the scenario again")
+
+
+def read_versioned(path: Path, newest: int, keys: Set[str], cure: str) -> dict[str, Any]:
+    """A JSON record with these keys, of a format version no later than `newest`."""
     try:
         record: dict[str, Any] = json.loads(path.read_bytes())
         found = record["format_version"]
-        newer = found > FORMAT_VERSION
-        complete = newer or {"scenario", "world", "year", "caveat", "notes"} <= record.keys()
+        newer = found > newest
+        complete = newer or keys <= record.keys()
     except (OSError, ValueError, KeyError, TypeError):
         complete = False
     if not complete:
-        raise InputError(f"{path} is damaged, or not from migabm. Restore it, or run the scenario again.")
+        raise InputError(f"{path} is damaged, or not from migabm. Restore it, or {cure}.")
     if newer:
-        raise InputError(f"{path} has format version {found}, newer than {FORMAT_VERSION}. Upgrade migabm.")
+        raise InputError(f"{path} has format version {found}, newer than {newest}. Upgrade migabm.")
     return record
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from migabm.data.built_in import NAMES
 from migabm.results.display import Page, people_text
 from migabm.world.axes import KINDS, STEP, ratio
 
@@ -55,9 +56,7 @@ def warnings_of(results: "Results") -> list[str]:
     relative = ratio(
         dataset["stocks"].values[-1].sum(axis=1), dataset["reference_population"].values[-1], np.nan
     )
-    reference = (
-        "the UN's medium" if results.world in ("un2019", "un2024", "starter") else "the world's reference"
-    )
+    reference = "the UN's medium" if results.world in NAMES else "the world's reference"
     warnings = []
     for words, far, sign in (("Above twice", relative > _FAR, -1), ("Below half", relative < 1 / _FAR, 1)):
         order = [index for index in np.argsort(sign * relative) if far[index]]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from migabm.data.built_in import NAMES
 from migabm.errors import InputError, suggest
 from migabm.rules.catalogue import FROM_PYTHON
 from migabm.scenario.checking import checked
@@ -15,7 +16,6 @@ Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-_BUILT_IN_WORLDS = ("un2019", "un2024", "starter")
 _STACKED = ("plugins", "changes", "policies", "effects", "diaspora")
 
 
@@ -151,9 +151,9 @@ def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, An
 
     table = dict(table)
     world = table.get("world")
-    if isinstance(world, str) and world.casefold() in _BUILT_IN_WORLDS and not (folder / world).is_dir():
+    if isinstance(world, str) and world.casefold() in NAMES and not (folder / world).is_dir():
         table["world"] = world.casefold()
-    elif world is not None and world not in _BUILT_IN_WORLDS:
+    elif world is not None and world not in NAMES:
         is_word = isinstance(world, str) and world.isalnum() and not (folder / world).exists()
         table["world"] = world if is_word or str(world).startswith(FROM_PYTHON) else absolute(world)
     if "plugins" in table:

@@ -14,6 +14,7 @@ from pydantic_core import to_json
 from migabm.analysis.ensembles.arrays import read_numbers
 from migabm.data.tables import write_csv
 from migabm.errors import InputError
+from migabm.results.folder import read_versioned
 from migabm.staging import check_replaceable, staged_file, staged_folder
 from migabm.world.axes import Array
 
@@ -54,18 +55,7 @@ def read_record(folder: Path) -> dict[str, Any]:
         raise InputError(
             f"{folder} is not an ensemble: it has no {RECORD}. Give a folder that `migabm ensemble` wrote."
         )
-    try:
-        record: dict[str, Any] = json.loads(path.read_bytes())
-        newer = record["format_version"] > FORMAT_VERSION
-        complete = newer or record.keys() >= _KEYS
-    except (OSError, ValueError, KeyError, TypeError):
-        complete = False
-    if not complete:
-        raise InputError(f"{path} is damaged, or not from migabm. Restore it, or choose another folder.")
-    if newer:
-        found = record["format_version"]
-        raise InputError(f"{path} has format version {found}, newer than {FORMAT_VERSION}. Upgrade migabm.")
-    return record
+    return read_versioned(path, FORMAT_VERSION, _KEYS, "choose another folder")
 
 
 def check_target(folder: Path) -> None:

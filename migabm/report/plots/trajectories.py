@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from migabm.analysis.ensembles import Ensemble
 from migabm.analysis.ensembles.arrays import COLUMNS
+from migabm.data.built_in import NAMES
 from migabm.errors import InputError
 from migabm.report.plots import colours
 from migabm.report.plots.choices import as_listed, labels_of, places_named, runs_made, subtitle, year_in
@@ -84,7 +85,7 @@ def trajectories(
     if years:
         key = [*key, ("Input data" if past and past.caveat else "Observed", stroke(INK, **_DOT))]
     if past and reference is not None:
-        label = "UN medium variant" if past.world in ("un2019", "un2024", "starter") else "Reference"
+        label = "UN medium variant" if past.world in NAMES else "Reference"
         key = [*key, (label, stroke(INK, **_REFERENCE))]
     alone = f"{series[0].label} on " if len(series) == 1 else "world "
     crossing = measure.endswith(("_in", "_out")) or measure in ("arrivals", "departures")
