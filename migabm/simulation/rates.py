@@ -70,6 +70,8 @@ class _Reader:
         """By country, the product of the factors that are single numbers."""
         self._by_place = self.answers.link if slot == "transit" else self.answers.rate
         self._checked: dict[int, Array] = {}
+        self._trimmed: dict[int, tuple[Array, Array]] = {}
+        """By its id, an array and its view without unknown birthplace, so that a shared one stays shared."""
 
     def read(self, index: int, answer: Any) -> None:
         if isinstance(answer, Target):
@@ -121,7 +123,9 @@ class _Reader:
         if (self.slot, shape) == ("return", (places + 1,)):
             return given[:-1]
         if self.slot == "transit" and shape in ((places + 1, places), (places + 1, 1), (1, places)):
-            return given[0] if len(given) == 1 else self._checked.setdefault(-id(given), given)[:-1]
+            return (
+                given[0] if len(given) == 1 else self._trimmed.setdefault(id(given), (given, given[:-1]))[1]
+            )
         raise wrong_shape(given, self._wanted())
 
     def _read_by_birthplace(self, index: int, factor: Array) -> None:

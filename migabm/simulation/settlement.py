@@ -27,10 +27,7 @@ def settle(view: Step, wishes: Sequence[Wish], tally: Array | None = None) -> tu
 
     With `tally[cell, column]`, the people are only counted in those columns, which is less work.
     """
-
-    def count(cells: Array) -> Array:
-        return without_status(cells) if tally is None else without_status(cells) @ tally
-
+    count = without_status if tally is None else lambda cells: without_status(cells) @ tally
     places = len(view.people)
     people = np.empty((places, places + 1, CELLS if tally is None else tally.shape[1]))
     people[:, -1] = count(view.people[:, -1].reshape(places, CELLS))
@@ -151,7 +148,7 @@ def _blocks(people: Array, wider: int = 1) -> Iterator[slice]:
 
 
 def _put(target: Array, rates: Array, cells: Array, count: Callable[[Array], Array]) -> None:
-    if target.shape == rates.shape:
+    if count is without_status and target.shape == rates.shape:
         np.multiply(rates, cells, out=target)
     else:
         rates *= cells

@@ -5,6 +5,8 @@ import pytest
 
 from migabm import Simulation
 from migabm.rules import Diaspora, Target
+from migabm.world.axes import ages
+from tests.made_up import made_up_world
 
 WORKING = np.s_[..., 5:13]
 
@@ -84,4 +86,18 @@ def test_the_gap_is_measured_after_transit_and_return_with_mixed_rules_and_scali
         )
         assert -there == pytest.approx(
             without.country(f"P{residence}").people[birthplace, :, 3:11].sum(), rel=1e-9
+        )
+
+
+def test_targets_are_reached_with_as_many_spans_of_age_as_there_are_cells():
+    spans = [(first, last) for first in range(5, 35, 5) for last in range(39, 74, 5)]
+
+    def rule(country, step):
+        return Target({f"P{(country.index + 1) % 42}": 60_000}, spans[country.index])
+
+    sim = Simulation(world=made_up_world(42), rules={"emigration": rule, "admission": "none"})
+    sim.step()
+    for index, span in enumerate(spans):
+        assert sim.country(f"P{(index + 1) % 42}").people[index, :, ages(*span)].sum() == pytest.approx(
+            60_000
         )

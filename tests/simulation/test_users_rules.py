@@ -219,3 +219,13 @@ def test_an_installed_rule_is_found_by_its_entry_point(world, tmp_path, monkeypa
 def test_a_rule_for_another_slot_is_refused_at_once(world):
     with pytest.raises(InputError, match="is for emigration, not return"):
         Simulation(world=world).country("P0").rules["return"] = Diaspora()
+
+
+def test_a_shared_transit_array_with_a_row_for_unknown_birthplace_is_settled_as_one(world):
+    def pull(step, rows):
+        return np.full((rows, 4), 0.01)
+
+    sims = [Simulation(world=world, rules={"transit": lambda c, s, n=n: s.shared(pull, n)}) for n in (4, 5)]
+    assert sims[0].run(to=2025).dataset.equals(sims[1].run(to=2025).dataset)
+    streams = sims[1]._turn.state.traces[2020].streams
+    assert [len(stream.pulls) for stream in streams if stream.kind == "transit"] == [1]
