@@ -5,9 +5,9 @@ It builds them one birthplace at a time, which is faster than all at once and ne
 
 import numpy as np
 
+from migabm.demography.cohort_component import sex_ratios
+from migabm.demography.life_table import survival
 from migabm.rules import Cap, Diaspora, ProportionalReturn
-from migabm.rules.cohort_component import sex_ratios
-from migabm.rules.life_table import survival
 from migabm.rules.profiles import Profile
 from migabm.world import World
 from migabm.world.axes import ADULTS, STEP, Array, ratio

@@ -118,8 +118,8 @@ def _stepping(name: str) -> dict[str, Any]:
 
 
 def _real_world() -> str:
-    from migabm.data.sources import missing
-    from migabm.data.world_files import CORE_FILES
+    from migabm.data.sources.pinned import missing
+    from migabm.data.sources.world_files import CORE_FILES
 
     return next((name for name in ("un2019", "un2024") if not missing(CORE_FILES[name])), "starter")
 

@@ -6,8 +6,8 @@ import sys
 import tempfile
 import time
 
-from migabm.data.sources import missing
-from migabm.data.world_files import CORE_FILES
+from migabm.data.sources.pinned import missing
+from migabm.data.sources.world_files import CORE_FILES
 
 LONGEST_BUILD = 45
 LONGEST_LOAD = 1

@@ -3,25 +3,23 @@ from . import data as data
 from . import network as network
 from . import plots as plots
 from . import rules as rules
-from .analysis.backtests import backtest as backtest
 from .analysis.buettner_tables import buettner_tables as buettner_tables
-from .analysis.comparing import compare as compare
-from .analysis.ensembles import Ensemble as Ensemble
-from .analysis.ensembles import ensemble as ensemble
-from .analysis.ensembles import load_ensemble as load_ensemble
-from .analysis.explaining import explain as explain
-from .analysis.fitting import Fit as Fit
-from .analysis.fitting import fit as fit
 from .analysis.labor_force import labor_force_change as labor_force_change
 from .analysis.major_corridors import corridors as corridors
 from .analysis.wages.compacts import compact as compact
+from .backtests import backtest as backtest
 from .data import load_world as load_world
 from .data.folder import check_world as check_world
 from .data.folder import export_world as export_world
 from .data.folder import make_world as make_world
 from .data.folder import overlay as overlay
+from .ensembles import Ensemble as Ensemble
+from .ensembles import ensemble as ensemble
+from .ensembles import load_ensemble as load_ensemble
 from .errors import InputError as InputError
 from .errors import RuleError as RuleError
+from .fitting import Fit as Fit
+from .fitting import fit as fit
 from .report.writing import write_report as write_report
 from .results import Results as Results
 from .results import load as load
@@ -33,6 +31,8 @@ from .scenario import read_scenario as read_scenario
 from .scenario import shipped_scenarios as shipped_scenarios
 from .simulation import Country as Country
 from .simulation import Simulation as Simulation
+from .what_ifs.comparing import compare as compare
+from .what_ifs.explaining import explain as explain
 from .world import World as World
 
 __version__: str

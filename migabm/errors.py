@@ -1,6 +1,6 @@
 """The errors that a user can cure. The command line prints them without a traceback and exits 2."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -18,3 +18,9 @@ def suggest(wrong: str, known: Iterable[str], otherwise: str = "") -> str:
     if close := get_close_matches(wrong.casefold(), by_folded, n=1, cutoff=0.7):
         return f"Did you mean '{by_folded[close[0]]}'?"
     return otherwise or f"Choose from: {', '.join(by_folded.values())}."
+
+
+def check_year(year: object, years: Sequence[int], lacking: str) -> None:
+    """Refuse a year that is not among `years`, which go by fives. `lacking` is the message up to the year."""
+    if year not in years:
+        raise InputError(f"{lacking} {year!r}. Choose {years[0]} to {years[-1]}, by fives.")

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import pandas as pd
 
-from migabm.analysis.runs import results_from
-from migabm.errors import InputError
+from migabm.errors import InputError, check_year
 from migabm.results.display import printable
 from migabm.scenario.keys import Tie
 from migabm.simulation.graph import DiasporaGraph
 from migabm.simulation.ties import ties
 from migabm.staging import staged_file
+from migabm.what_ifs.runs import results_from
 
 if TYPE_CHECKING:
-    from migabm.analysis.runs import Run
+    from migabm.what_ifs.runs import Run
 
 __all__ = ["centrality", "communities", "concentration", "export", "graph", "largest"]
 
@@ -27,10 +27,7 @@ def graph(run: "Run", year: int | None = None) -> Any:
     """The diaspora graph of any run in one of its years, by default the last. Editing it changes no run."""
     results = results_from(run)
     year = results.years[-1] if year is None else year
-    if year not in results.years:
-        raise InputError(
-            f"The run has no year {year}. Choose {results.years[0]} to {results.years[-1]}, by fives."
-        )
+    check_year(year, results.years, "The run has no year")
     edits = [Tie.model_validate(tie) for tie in results.scenario["diaspora"]]
     stocks = results.dataset["stocks"].sel(year=year).values
     made = DiasporaGraph(results.places, results.caveat)

@@ -10,10 +10,10 @@ from docs.regenerate.markdown import beside, table
 from migabm import Simulation, World, load_world
 from migabm.analysis.buettner_tables import buettner_tables, emigrant_tables, labor_force_tables
 from migabm.analysis.labor_force import labor_force_change
-from migabm.data.participation import ilo_participation
-from migabm.data.readers.grid import to_codes
-from migabm.data.readers.wpp import read_population
-from migabm.data.sources import source_path
+from migabm.data.sources.pinned import source_path
+from migabm.data.sources.readers.grid import to_codes
+from migabm.data.sources.readers.wpp import read_population
+from migabm.data.worlds.participation import ilo_participation
 from migabm.world import Yearly
 from migabm.world.axes import STEP, WORKING_AGES, ratio
 

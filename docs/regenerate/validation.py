@@ -8,9 +8,9 @@ import pandas as pd
 
 import migabm
 from docs.regenerate.markdown import table, verdict
-from migabm.analysis.backtests.observed import BASELINES, observed_in
-from migabm.analysis.backtests.result import TAKEN_AS_KNOWN, Table, error_table, interval_tables
-from migabm.analysis.forecasts import forecast, from_year, known_in
+from migabm.backtests.observed import BASELINES, observed_in
+from migabm.backtests.result import TAKEN_AS_KNOWN, Table, error_table, interval_tables
+from migabm.forecasts import forecast, from_year, known_in
 from migabm.staging import staged_file
 
 PAGE = Path(__file__).parents[1] / "validation.md"

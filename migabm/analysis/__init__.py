@@ -1,1 +1,1 @@
-"""Work on whole runs: comparing, fitting, testing and ensembles."""
+"""The papers' own analyses of a run: wages, major corridors, the labor force and their tables."""

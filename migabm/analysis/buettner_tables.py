@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from migabm.analysis.runs import results_of_all
 from migabm.errors import InputError
 from migabm.results import Results
+from migabm.what_ifs.runs import results_of_all
 from migabm.world import Places
 from migabm.world.axes import STEP, WORKING_AGES
 
 if TYPE_CHECKING:
-    from migabm.analysis.runs import Run
+    from migabm.what_ifs.runs import Run
 
 _YEARS = (2015, 2030, 2050, 2100)
 _PERIODS = (2005, 2015, 2025, 2045, 2095)

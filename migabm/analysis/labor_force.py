@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.analysis.runs import results_from, stored
 from migabm.errors import InputError
 from migabm.results import Results
 from migabm.results.countries import Groups
 from migabm.scenario import Scenario, read_scenario
 from migabm.simulation import Simulation
+from migabm.what_ifs.runs import results_from, stored
 from migabm.world.axes import KINDS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from migabm.analysis.runs import Run
+    from migabm.what_ifs.runs import Run
 
 _CLOSED = {slot: {"use": "none"} for slot in (*KINDS, "admission")}
 

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from migabm.analysis.runs import results_from
 from migabm.analysis.submatrix import largest_submatrix
 from migabm.analysis.wages.markets import Markets
 from migabm.errors import InputError, suggest
 from migabm.progress import log
 from migabm.results import Results
 from migabm.results.display import Displayed, Page, people_text
+from migabm.what_ifs.runs import results_from
 from migabm.world.axes import KINDS, Array
 
 if TYPE_CHECKING:
-    from migabm.analysis.runs import Run
+    from migabm.what_ifs.runs import Run
 
 _USUAL_COUNT = 25
 _MEASURES = {

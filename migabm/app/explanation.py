@@ -6,9 +6,9 @@ from migabm.app.areas import Area
 from migabm.app.charts import Block, choice, outline, table, text
 from migabm.app.exploration import Exploration
 from migabm.app.views import side_by_side
+from migabm.interface.rule import SLOTS
 from migabm.results.display import rule_text
 from migabm.results.summary import period_text
-from migabm.rules.interface import SLOTS
 from migabm.world.axes import KINDS, STEP
 
 

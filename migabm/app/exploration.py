@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from migabm.errors import InputError, RuleError
+from migabm.catalogue.names import Catalogue
+from migabm.catalogue.parameters import maker_of
+from migabm.errors import InputError, RuleError, check_year
 from migabm.progress import log
 from migabm.results import Results
-from migabm.rules.catalogue import Catalogue
-from migabm.rules.parameters import maker_of
 from migabm.scenario import Scenario
 from migabm.simulation import Simulation
 from migabm.world.axes import STEP
@@ -95,8 +95,7 @@ class Exploration:
 
     def go(self, year: int) -> None:
         """Show a year. If a rule fails on the way, show the last year before that, and raise."""
-        if year not in self.years:
-            raise InputError(f"Choose a year from {self.years[0]} to {self.years[-1]}, by fives, not {year}.")
+        check_year(year, self.years, "The run has no year")
         try:
             for then in range(self.years[0], year + 1, STEP):
                 for run in self.runs:

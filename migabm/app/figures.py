@@ -13,7 +13,7 @@ from migabm.app.charts import Block, choice, text
 from migabm.app.explanation import largest_member
 from migabm.app.exploration import Exploration
 from migabm.errors import InputError
-from migabm.report.plots.measures import MEASURES
+from migabm.plots.measures import MEASURES
 
 FILES = ("figure.png", "figure.svg", "figure.pdf")
 _FIGURES = {

@@ -6,10 +6,10 @@ from typing import Any
 from migabm.app.areas import Areas
 from migabm.app.exploration import Edit, Exploration
 from migabm.app.parameters import Field, as_text, choice_field, parameter_field, read_value
+from migabm.catalogue.names import FROM_PYTHON, Entry
 from migabm.errors import InputError
+from migabm.interface.rule import SLOTS
 from migabm.results.display import rule_text
-from migabm.rules.catalogue import FROM_PYTHON, Entry
-from migabm.rules.interface import SLOTS
 
 _PARAMETER = "parameter "
 _POLICIES = {

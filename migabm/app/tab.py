@@ -11,9 +11,9 @@ from migabm.app.explanation import explanation
 from migabm.app.exploration import Exploration, Origin
 from migabm.app.forms import Form, PolicyForm, RuleForm
 from migabm.app.parameters import Field
+from migabm.catalogue.plugins import describe_failure
 from migabm.errors import InputError
 from migabm.progress import log
-from migabm.rules.plugins import describe_failure
 
 
 class Tab:

@@ -7,7 +7,7 @@ import numpy as np
 from migabm.app.areas import Area
 from migabm.app.charts import Axis, Block, Chart, people_axis, table, text, year_axis
 from migabm.app.exploration import Exploration, Run
-from migabm.report.plots.colours import BLUE, INK, KIND, RESIDENTS, VERMILION
+from migabm.plots.colours import BLUE, INK, KIND, RESIDENTS, VERMILION
 from migabm.results.display import people_text
 from migabm.results.summary import period_text
 from migabm.world.axes import AGE_LABELS, AGES, FEMALE, KINDS, MALE, STEP, Array

@@ -27,7 +27,7 @@ def backtest(
     as_json: AsJson = False,
 ) -> None:
     """Forecast the past from what was known then, and score it beside plain baselines."""
-    from migabm.analysis.backtests import backtest as run_backtest
+    from migabm.backtests import backtest as run_backtest
 
     configs = [scenario_from(name, world, settings) for name in scenarios or ("ssp2", "calibrated")]
     result = run_backtest(configs, starts=start or None, until=until, members=members, workers=workers)

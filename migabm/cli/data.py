@@ -30,7 +30,7 @@ def fetch(
 ) -> None:
     """Download source files into MIGABM_DATA, else your cache folder."""
     from migabm import data
-    from migabm.data.sources import data_folder
+    from migabm.data.sources.pinned import data_folder
 
     if count := len(data.fetch(world, mirror)):
         print(f"Fetched {count} file{'s' * (count > 1)} into {data_folder()}.")
@@ -40,6 +40,6 @@ def fetch(
 
 def status() -> None:
     """Show which source files are present, with publisher, licence and citation."""
-    from migabm.data.status import describe_sources
+    from migabm.data.sources.status import describe_sources
 
     print(describe_sources())

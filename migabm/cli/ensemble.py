@@ -45,7 +45,7 @@ def ensemble(
 
     Repeat the command to resume an interrupted ensemble, or with more members to extend a finished one.
     """
-    from migabm.analysis.ensembles import ensemble as run_ensemble
+    from migabm.ensembles import ensemble as run_ensemble
 
     config = scenario_from(scenario, world, settings)
     folder = out.expanduser() if out else default_folder(f"{config.name}-ensemble")

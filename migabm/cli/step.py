@@ -22,7 +22,7 @@ def step(
     settings: Settings = None,
 ) -> None:
     """Step through a run at a prompt, following one country. Commands can come from a pipe."""
-    from migabm.analysis.stepping.prompt import Prompt
+    from migabm.prompt.prompt import Prompt
     from migabm.simulation import Simulation
 
     prompt = Prompt(Simulation(scenario_from(scenario, world, settings)), country)

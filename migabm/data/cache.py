@@ -13,7 +13,7 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from migabm.data.packing import Arrays, Packed, pack_frame, pack_world, unpack_frame, unpack_world
-from migabm.data.sources import catalogue
+from migabm.data.sources.pinned import catalogue
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.staging import staged_file
@@ -88,6 +88,7 @@ def _cached(
 
 @cache
 def _building_code() -> str:
-    folders = ("data", "data/readers", "data/starter", "world")
-    files = sorted(file for folder in folders for file in (_PACKAGE / folder).glob("*.*"))
+    folders = ("data/sources", "data/worlds", "demography", "world")
+    files = [file for folder in folders for file in sorted((_PACKAGE / folder).rglob("*.*"))]
+    files += sorted((_PACKAGE / "data").glob("*.py"))
     return digest(*(file.read_bytes() for file in files if file.suffix in (".py", ".toml", ".json")))

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from migabm.catalogue.names import FROM_PYTHON, Catalogue
 from migabm.errors import InputError
 from migabm.results import Results
-from migabm.rules.catalogue import FROM_PYTHON, Catalogue
 
 _LONGEST = 400
 _FOLDERS = re.compile(r"(^|(?<=^checksum of ))(/|[A-Za-z]:[\\/]|\\\\).*[\\/](?=.)")

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from migabm.analysis.comparing import Comparison
 from migabm.errors import InputError
+from migabm.plots.measures import MEASURES, PEOPLE
 from migabm.report.assumptions import key_text, setting_text
 from migabm.report.findings import HEADLINES, world_series
-from migabm.report.plots.measures import MEASURES, PEOPLE
 from migabm.results import Results
+from migabm.what_ifs.comparing import Comparison
 
 _SHOWN = 6
 _BY_PLACE = {"population": "Population", "foreign_born": "Foreign-born", "abroad": "Abroad"}

@@ -8,13 +8,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from migabm.plots.choices import main_grouping
+from migabm.plots.chord_diagram import chord
+from migabm.plots.income_hump import hump
+from migabm.plots.maps import world_map
+from migabm.plots.moves_by_kind import flows
+from migabm.plots.over_time import trajectories
 from migabm.progress import track
-from migabm.report.plots.choices import main_grouping
-from migabm.report.plots.chord import chord
-from migabm.report.plots.flows import flows
-from migabm.report.plots.hump import hump
-from migabm.report.plots.trajectories import trajectories
-from migabm.report.plots.world_map import world_map
 from migabm.results import Results
 
 _WIDTHS = {"wide": 8.6, "narrow": 3.5}

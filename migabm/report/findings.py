@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from migabm.report.plots.measures import MEASURES, PEOPLE, table_of
+from migabm.plots.measures import MEASURES, PEOPLE, table_of
 from migabm.results import Results
 from migabm.results.summary import period_text
 from migabm.world.axes import KINDS, Array

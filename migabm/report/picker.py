@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from migabm.plots import colours
+from migabm.plots.choices import largest
+from migabm.plots.measures import MEASURES, listed, observed, table_of
+from migabm.plots.moves_by_kind import KIND_LABELS
 from migabm.report.assumptions import filled_in
-from migabm.report.plots import colours
-from migabm.report.plots.choices import largest
-from migabm.report.plots.flows import KIND_LABELS
-from migabm.report.plots.measures import MEASURES, listed, observed, table_of
 from migabm.results import Results
 from migabm.world import Places
 from migabm.world.axes import AGES, KINDS, Array, ratio

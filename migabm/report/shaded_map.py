@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from migabm.plots.colours import NO_DATA
+from migabm.plots.measures import MEASURES, table_of
+from migabm.plots.outlines import CREDIT, atlas_of
+from migabm.plots.shades import shades_for
 from migabm.report.picker import MAPPED
-from migabm.report.plots.colours import NO_DATA
-from migabm.report.plots.measures import MEASURES, table_of
-from migabm.report.plots.outlines import CREDIT, atlas_of
-from migabm.report.plots.shades import shades_for
 from migabm.results import Results
 from migabm.world.axes import Array
 

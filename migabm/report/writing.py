@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from migabm.errors import InputError
+from migabm.plots import colours
+from migabm.plots.choices import as_listed, labels_of, runs_made
 from migabm.progress import log
 from migabm.report import assumptions, differences, figures, findings, picker, shaded_map
-from migabm.report.plots import colours
-from migabm.report.plots.choices import as_listed, labels_of, runs_made
 from migabm.results import Results
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import staged_file

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from migabm.data.built_in import NAMES
+from migabm.data.worlds.built_in import NAMES
 from migabm.results.display import Page, people_text
 from migabm.world.axes import KINDS, STEP, ratio
 

@@ -1,17 +1,17 @@
 """Rules and drivers: the interface, and the built-in ones."""
 
+from migabm.catalogue.names import list_rules
+from migabm.interface.answers import Births, Rates, Survival, Target
+from migabm.interface.rule import SLOTS, Rule, driver, rule
+from migabm.interface.step import Step
 from migabm.rules.admission import Cap
-from migabm.rules.answers import Births, Rates, Survival, Target
 from migabm.rules.calibrated.migration import Calibrated, CalibratedCap, CalibratedReturn
-from migabm.rules.catalogue import list_rules
 from migabm.rules.cohort_pressure import CohortPressure
 from migabm.rules.crude import CrudeFertility, CrudeMortality
 from migabm.rules.diaspora import Diaspora, DiasporaTransit, ProportionalReturn
 from migabm.rules.hump import ConstantRate, HarmonicMean, Hump, ImmigrationCurve
 from migabm.rules.income import ConstantIncome, SSPIncome
-from migabm.rules.interface import SLOTS, Rule, driver, rule
 from migabm.rules.participation import ConstantLaborForce, ILOParticipation
-from migabm.rules.step import Step
 from migabm.rules.vital import CohortFertility, CohortMortality
 from migabm.rules.wages.emigration import WageEquilibrium
 from migabm.rules.wages.income import WageIncome

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from migabm.rules.answers import Rates
-from migabm.rules.interface import Place, Rule, rule
-from migabm.rules.step import Step
+from migabm.interface.answers import Rates
+from migabm.interface.rule import Place, Rule, rule
+from migabm.interface.step import Step
 from migabm.world.axes import Array
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from migabm.rules.answers import Births, Survival
-from migabm.rules.cohort_component import closed_step, without_migration
-from migabm.rules.interface import Place, Rule, rule
-from migabm.rules.step import Step
+from migabm.demography.cohort_component import closed_step, without_migration
+from migabm.interface.answers import Births, Survival
+from migabm.interface.rule import Place, Rule, rule
+from migabm.interface.step import Step
 from migabm.rules.vital import Follow, life_tables, rates_to_follow
 from migabm.world.axes import Array, ratio
 from migabm.world.world import MEDIUM

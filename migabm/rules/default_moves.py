@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.rules.answers import Rates, Target
+from migabm.interface.answers import Rates, Target
+from migabm.interface.rule import AnyRule, Place
+from migabm.interface.step import Step
 from migabm.rules.diaspora import Diaspora, ProportionalReturn, diaspora_shares
-from migabm.rules.interface import AnyRule, Place
-from migabm.rules.step import Step
 from migabm.world.axes import STATUSES, Array, ratio
 
 _LEAVING, _RETURNING = Diaspora(), ProportionalReturn()

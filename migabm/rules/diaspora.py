@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from migabm.errors import InputError
-from migabm.rules.answers import Rates
-from migabm.rules.interface import Place, Rule, driver, rule
-from migabm.rules.step import Step
+from migabm.interface.answers import Rates
+from migabm.interface.rule import Place, Rule, driver, rule
+from migabm.interface.step import Step
 from migabm.world.axes import Array, ratio
 
 Estimate = Literal["no-distance", "distance", "stock-difference"]

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from migabm.rules.interface import Place, Rule, rule
-from migabm.rules.step import Step
+from migabm.interface.rule import Place, Rule, rule
+from migabm.interface.step import Step
 from migabm.world.axes import Array
 from migabm.world.world import ANY_PATH
 

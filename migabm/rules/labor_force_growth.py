@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from migabm.rules.cohort_component import age_survivors
-from migabm.rules.interface import driver
-from migabm.rules.life_table import survival
-from migabm.rules.step import Step
+from migabm.demography.cohort_component import age_survivors
+from migabm.demography.life_table import survival
+from migabm.interface.rule import driver
+from migabm.interface.step import Step
 from migabm.world.axes import WORKING_AGES, Array, ratio
 
 

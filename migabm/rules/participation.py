@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from migabm.errors import InputError
-from migabm.rules.history import Snapshot
-from migabm.rules.interface import Place, Rule, rule
-from migabm.rules.step import Step
+from migabm.interface.history import Snapshot
+from migabm.interface.rule import Place, Rule, rule
+from migabm.interface.step import Step
 from migabm.world.axes import AGES, FEMALE, MALE, SEXES, STEP, WORKING_AGES, Array, ratio
 
 

@@ -1,6 +1,6 @@
 """GDP per head in earlier years, for rules that look back."""
 
-from migabm.rules.step import Step
+from migabm.interface.step import Step
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from migabm.rules.interface import Rule
+from migabm.interface.rule import Rule
 from migabm.world.axes import AGES, SEXES, STEP, Array
 
 _ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=len(AGES), max_length=len(AGES))]

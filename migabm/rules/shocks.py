@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from migabm.rules.interface import Rule, driver
-from migabm.rules.step import Step
+from migabm.interface.rule import Rule, driver
+from migabm.interface.step import Step
 from migabm.world.axes import STEP, Array, Indices, frozen
 
 COUNTRY_SIZES = (2e5, 2e6)

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from migabm.rules.answers import Births, Survival
-from migabm.rules.cohort_component import birth_rates
-from migabm.rules.interface import Place, Rule, rule
-from migabm.rules.life_table import survival
-from migabm.rules.step import Step
+from migabm.demography.cohort_component import birth_rates
+from migabm.demography.life_table import survival
+from migabm.interface.answers import Births, Survival
+from migabm.interface.rule import Place, Rule, rule
+from migabm.interface.step import Step
 from migabm.world.axes import Array
 from migabm.world.world import MEDIUM
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from migabm.data.built_in import NAMES
+from migabm.catalogue.names import FROM_PYTHON
+from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError, suggest
-from migabm.rules.catalogue import FROM_PYTHON
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Scenario
 

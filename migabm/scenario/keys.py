@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from migabm.errors import InputError
-from migabm.rules.interface import check_slot
+from migabm.interface.rule import check_slot
 from migabm.rules.profiles import Profile
 
 DEFAULT_RULES: Mapping[str, Any] = {

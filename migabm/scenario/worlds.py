@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from migabm.catalogue.names import FROM_PYTHON
 from migabm.data import load_world
-from migabm.data.built_in import NAMES
+from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError
-from migabm.rules.catalogue import FROM_PYTHON
 from migabm.scenario.keys import Scenario
 from migabm.world import Note, World
 from migabm.world.names import country_code

@@ -7,10 +7,10 @@ from typing import Any
 
 import tomli_w
 
+from migabm.catalogue.names import FROM_PYTHON, Catalogue
+from migabm.catalogue.parameters import maker_of
 from migabm.errors import InputError
-from migabm.rules.catalogue import FROM_PYTHON, Catalogue
-from migabm.rules.interface import DRIVER
-from migabm.rules.parameters import maker_of
+from migabm.interface.rule import DRIVER
 from migabm.scenario.keys import Scenario
 from migabm.staging import staged_file
 from migabm.world import World

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from migabm.catalogue.names import FROM_PYTHON
+from migabm.catalogue.plugins import describe_failure
 from migabm.errors import InputError, RuleError
-from migabm.rules.catalogue import FROM_PYTHON
-from migabm.rules.interface import AnyRule, Place
-from migabm.rules.plugins import describe_failure
-from migabm.rules.step import Step
+from migabm.interface.rule import AnyRule, Place
+from migabm.interface.step import Step
 from migabm.simulation.plan import Plan
 from migabm.world.axes import Array
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.rules.history import Snapshot
-from migabm.rules.step import Step
+from migabm.interface.history import Snapshot
+from migabm.interface.step import Step
 from migabm.simulation.asking import Asking, checked_values, numbers, wrong_shape
 from migabm.world.axes import CELLS, SEX_AND_AGE, Array, frozen
 

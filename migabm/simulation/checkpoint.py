@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from migabm.catalogue.names import Plugin
 from migabm.data.packing import pack_whole_world, unpack_whole_world
 from migabm.errors import InputError
+from migabm.interface.history import Period, Published, Snapshot
+from migabm.interface.step import Notebook
 from migabm.progress import log
 from migabm.results.folder import package_versions
-from migabm.rules.catalogue import Plugin
-from migabm.rules.history import Period, Published, Snapshot
-from migabm.rules.step import Notebook
 from migabm.scenario.files import read_scenario
 from migabm.scenario.writing import check_names, resolved
 from migabm.simulation.plan import Plan

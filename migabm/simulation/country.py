@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 
+from migabm.catalogue.names import FROM_PYTHON
 from migabm.errors import InputError
+from migabm.interface.rule import SLOTS, AnyRule, check_slot
 from migabm.results.display import Displayed, Page, people_text
-from migabm.rules.catalogue import FROM_PYTHON
-from migabm.rules.interface import SLOTS, AnyRule, check_slot
 from migabm.rules.participation import world_participation
 from migabm.simulation.census import by_status
 from migabm.world.axes import WORKING_AGES, Array, frozen

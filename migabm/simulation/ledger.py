@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from migabm.rules.history import Period, Snapshot
+from migabm.interface.history import Period, Snapshot
 from migabm.simulation.migration import Migration, flows_by_kind
 from migabm.simulation.streams import Stream
 from migabm.simulation.vital import VitalEvents

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from migabm.rules.step import Step
+from migabm.interface.step import Step
 from migabm.simulation import policies
 from migabm.simulation.asking import Asking
 from migabm.simulation.rates import Factors, ask_rates

@@ -6,11 +6,11 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from migabm.errors import InputError
+from migabm.catalogue.names import Plugin
+from migabm.errors import InputError, check_year
 from migabm.progress import log, track
 from migabm.results import Results
 from migabm.results.display import Displayed, Page
-from migabm.rules.catalogue import Plugin
 from migabm.scenario.checking import checked
 from migabm.scenario.files import Source, read_scenario
 from migabm.scenario.keys import Change, Effect, Policy
@@ -149,10 +149,7 @@ class Simulation(Displayed, SteppedModel):
             raise InputError(
                 f"Give the year as a whole number, not {year!r}. A second country goes in `to=`."
             )
-        if year not in range(start, self.world.last_year, STEP):
-            raise InputError(
-                f"No step starts in {year}. Choose {start} to {self.world.last_year - STEP}, by fives."
-            )
+        check_year(year, range(start, self.world.last_year, STEP), "No step starts in")
         number = (year - start) // STEP
         if year in state.traces:
             stocks = [snapshot.stocks for snapshot in (*state.snapshots, self._turn.snapshot)]

@@ -10,10 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from migabm.catalogue.names import Catalogue
+from migabm.catalogue.table_driver import TableDriver
 from migabm.errors import InputError, suggest
-from migabm.rules.catalogue import Catalogue
-from migabm.rules.interface import DRIVER, AnyDriver
-from migabm.rules.table_driver import TableDriver
+from migabm.interface.rule import DRIVER, AnyDriver
 from migabm.scenario.keys import Change, Effect, Policy, Scenario, Span, Tie, Where
 from migabm.scenario.worlds import less_excluded, name_if_built_in, table_source, whole_world
 from migabm.scenario.writing import is_code

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from migabm.errors import RuleError
-from migabm.rules.step import Step
+from migabm.interface.step import Step
 from migabm.scenario.keys import Effect
 from migabm.simulation.asking import LARGEST
 from migabm.simulation.plan import Plan

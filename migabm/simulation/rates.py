@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.rules.answers import Rates, Target
-from migabm.rules.step import Step
+from migabm.interface.answers import Rates, Target
+from migabm.interface.step import Step
 from migabm.simulation.asking import LARGEST, Asking, checked_values, numbers, wrong_shape
 from migabm.world.axes import AGES, SEX_AND_AGE, STATUSES, STEP, Array, Indices, frozen
 

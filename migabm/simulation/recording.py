@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.data.built_in import NAMES
+from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError
+from migabm.interface.history import Period, Snapshot
+from migabm.interface.step import Notebook
 from migabm.progress import log
 from migabm.results import Results
 from migabm.results.countries import COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
-from migabm.rules.history import Period, Snapshot
-from migabm.rules.step import Notebook
 from migabm.scenario.writing import resolved
 from migabm.simulation.plan import Plan
 from migabm.world import World

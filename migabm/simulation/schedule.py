@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from migabm.rules.interface import AnyRule
+from migabm.interface.rule import AnyRule
 from migabm.scenario.keys import Span
 from migabm.world.axes import STEP, Indices
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from migabm.rules.step import Step
+from migabm.interface.step import Step
 from migabm.simulation.spreading import at_risk, residents_by_cell
 from migabm.simulation.streams import Stream
 from migabm.simulation.transit import add_transit_arrivals

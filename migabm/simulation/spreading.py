@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from migabm.rules.step import Step
+from migabm.interface.step import Step
 from migabm.simulation.asking import LARGEST
 from migabm.simulation.census import by_status
 from migabm.simulation.plan import Plan

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from migabm.rules.history import Period, Snapshot
-from migabm.rules.step import Notebook
+from migabm.interface.history import Period, Snapshot
+from migabm.interface.step import Notebook
 from migabm.simulation.rates import Factors
 from migabm.simulation.streams import Gaps, Stream
 from migabm.world.axes import Array

@@ -6,10 +6,10 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, cast
 
+from migabm.catalogue.table_driver import TableDriver
 from migabm.errors import InputError, RuleError
-from migabm.rules.interface import AnyDriver, Rule
-from migabm.rules.step import Step
-from migabm.rules.table_driver import TableDriver
+from migabm.interface.rule import AnyDriver, Rule
+from migabm.interface.step import Step
 from migabm.scenario.keys import Scenario
 from migabm.simulation import ledger
 from migabm.simulation.asking import Question

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from migabm.rules.answers import Target
-from migabm.rules.step import Step
+from migabm.interface.answers import Target
+from migabm.interface.step import Step
 from migabm.simulation.asking import LARGEST, Asking, problem_with
 from migabm.simulation.plan import Plan
 from migabm.simulation.settlement import Wish, left_abroad, settle

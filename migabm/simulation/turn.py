@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from migabm.catalogue.names import FROM_PYTHON
+from migabm.catalogue.parameters import maker_of
+from migabm.catalogue.plugins import describe_failure
 from migabm.errors import InputError, RuleError
-from migabm.rules.catalogue import FROM_PYTHON
-from migabm.rules.interface import DRIVER, AnyDriver, AnyRule, Place, check_slot, mark_of
-from migabm.rules.parameters import maker_of
-from migabm.rules.plugins import describe_failure
-from migabm.rules.step import Step, read_only
+from migabm.interface.rule import DRIVER, AnyDriver, AnyRule, Place, check_slot, mark_of
+from migabm.interface.step import Step, read_only
 from migabm.simulation import ledger
 from migabm.simulation.asking import Asking, Question
 from migabm.simulation.census import ask_income, ask_participation, take_snapshot

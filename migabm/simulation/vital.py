@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from migabm.rules.answers import Births, Survival
-from migabm.rules.cohort_component import age_survivors, births_per_head, sex_ratios, split_by_sex
-from migabm.rules.step import Step
+from migabm.demography.cohort_component import age_survivors, births_per_head, sex_ratios, split_by_sex
+from migabm.interface.answers import Births, Survival
+from migabm.interface.step import Step
 from migabm.rules.vital import life_tables
 from migabm.simulation.asking import Asking, numbers, wrong_shape
 from migabm.world.axes import AGES, CELLS, SEX_AND_AGE, SEXES, Array

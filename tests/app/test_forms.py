@@ -8,7 +8,7 @@ from migabm import Simulation, read_scenario
 from migabm.app.exploration import Origin
 from migabm.app.parameters import as_text, read_value
 from migabm.app.tab import Tab
-from migabm.rules.interface import SLOTS
+from migabm.interface.rule import SLOTS
 from tests.app.explorer import field, figure, fill, rows
 
 

@@ -8,8 +8,8 @@ from threading import Thread
 
 import pytest
 
-from migabm.data.sources import catalogue
-from migabm.data.world_files import files_of
+from migabm.data.sources.pinned import catalogue
+from migabm.data.sources.world_files import files_of
 
 FILE = "wpp2019/tfr.txt"
 
@@ -48,7 +48,7 @@ def server(monkeypatch):
                 catalogue(), name, replace(source, url=f"{server.address}/pinned/{name}", **pins)
             )
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr("migabm.data.download._PAUSES", (0, 0))
+        monkeypatch.setattr("migabm.data.sources.download._PAUSES", (0, 0))
         Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()

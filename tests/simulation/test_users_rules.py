@@ -197,7 +197,7 @@ def test_a_plugin_rule_is_named_in_a_scenario_file(world, tmp_path, name):
 
 
 def test_an_installed_rule_is_found_by_its_entry_point(world, tmp_path, monkeypatch):
-    from migabm.rules import catalogue
+    from migabm.catalogue import names as catalogue
 
     (tmp_path / "homesick_package.py").write_text(PLUGIN)
     info = tmp_path / "homesick_package-1.dist-info"

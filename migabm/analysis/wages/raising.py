@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from migabm.rules.catalogue import Catalogue
+from migabm.catalogue.names import Catalogue
 from migabm.rules.wages.emigration import WageEquilibrium
 from migabm.rules.wages.income import WageIncome
 from migabm.rules.wages.parameters import NAME, WageModel

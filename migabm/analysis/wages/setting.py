@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from migabm.catalogue.names import Catalogue
 from migabm.errors import InputError
-from migabm.rules.catalogue import Catalogue
 from migabm.rules.wages.education import (
     SURVEY_YEAR,
     Education,

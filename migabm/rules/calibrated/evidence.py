@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from migabm.demography.life_table import survival
+from migabm.interface.step import Memory, Step
 from migabm.rules.diaspora import Diaspora, ProportionalReturn
-from migabm.rules.life_table import survival
-from migabm.rules.step import Memory, Step
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ratio
 

@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from migabm.interface.answers import Rates
+from migabm.interface.rule import Place, rule
+from migabm.interface.step import Step
 from migabm.rules.admission import Cap
-from migabm.rules.answers import Rates
 from migabm.rules.calibrated.evidence import evidence
 from migabm.rules.diaspora import Diaspora, ProportionalReturn
-from migabm.rules.interface import Place, rule
-from migabm.rules.step import Step
 from migabm.world.axes import Array, ratio
 
 _SOURCE = "migabm's own, on the rules of Rikani and Schewe (2021)"

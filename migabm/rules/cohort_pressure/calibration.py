@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from migabm.errors import InputError
+from migabm.interface.rule import AnyRule, Place
+from migabm.interface.step import Step
 from migabm.rules.cohort_pressure import regression
 from migabm.rules.cohort_pressure.cohorts import DECADE, born_in, by_cohort, cohort_sizes
 from migabm.rules.cohort_pressure.fixed_effects import estimate_effects
 from migabm.rules.default_moves import shares_asked
-from migabm.rules.interface import AnyRule, Place
 from migabm.rules.past_income import income_in
 from migabm.rules.profiles import Profile
-from migabm.rules.step import Step
 from migabm.world import Yearly
 from migabm.world.axes import STEP, Array, Indices, ratio
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from migabm.rules.interface import Rule
+from migabm.interface.rule import Rule
 
 Form = Literal[
     "full", "no-interaction", "top-50", "top-20", "top-5", "distance", "border", "colony", "language"

@@ -5,8 +5,8 @@ A cohort axis has the four ten-year cohorts aged 15–24 … 45–54 at the star
 
 import numpy as np
 
-from migabm.rules.cohort_component import age_survivors, without_migration
-from migabm.rules.life_table import survival
+from migabm.demography.cohort_component import age_survivors, without_migration
+from migabm.demography.life_table import survival
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ages, ratio
 from migabm.world.world import MEDIUM

@@ -5,14 +5,14 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field, PositiveInt
 
-from migabm.rules.answers import Target
+from migabm.interface.answers import Target
+from migabm.interface.rule import rule
+from migabm.interface.step import Step
 from migabm.rules.cohort_pressure import regression
 from migabm.rules.cohort_pressure.calibration import Settings, calibrate
 from migabm.rules.cohort_pressure.coefficients import Coefficients
 from migabm.rules.cohort_pressure.cohorts import DECADE, FIRST_AGES
-from migabm.rules.interface import rule
 from migabm.rules.past_income import income_in
-from migabm.rules.step import Step
 from migabm.world import Yearly
 from migabm.world.axes import SEX_AND_AGE, STEP, Array, Indices, ages, ratio
 from migabm.world.world import MEDIUM

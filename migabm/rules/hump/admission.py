@@ -3,12 +3,12 @@
 import numpy as np
 from pydantic import Field
 
-from migabm.rules.answers import Rates
+from migabm.interface.answers import Rates
+from migabm.interface.rule import Place, rule
+from migabm.interface.step import Step
 from migabm.rules.hump.base_period import Scaled
 from migabm.rules.hump.curves import IMMIGRATION, Logistic, immigration_curve
-from migabm.rules.interface import Place, rule
 from migabm.rules.labor_force_growth import labor_force_growth
-from migabm.rules.step import Step
 from migabm.world.axes import Array, ratio
 
 _WIDEST_LOG_RATIO = 50

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from migabm.errors import InputError
+from migabm.interface.rule import Place, Rule
+from migabm.interface.step import Memory, Step
 from migabm.rules.default_moves import default_moves
-from migabm.rules.interface import Place, Rule
 from migabm.rules.past_income import income_in
-from migabm.rules.step import Memory, Step
 from migabm.world import World
 from migabm.world.axes import KINDS, STEP, Array, Indices, ratio
 

@@ -4,13 +4,13 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from migabm.rules.answers import Rates
+from migabm.interface.answers import Rates
+from migabm.interface.rule import Place, rule
+from migabm.interface.step import Memory, Step
 from migabm.rules.default_moves import default_moves, shares_asked
 from migabm.rules.hump import curves
 from migabm.rules.hump.base_period import EMIGRATION, Anchored, Scaled, base_income
 from migabm.rules.hump.curves import Form, Logistic
-from migabm.rules.interface import Place, rule
-from migabm.rules.step import Memory, Step
 from migabm.world.axes import Array, ratio
 
 _RISE, _FALL = curves.EMIGRATION["log"]

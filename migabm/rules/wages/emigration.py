@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from migabm.errors import InputError
-from migabm.rules.answers import Target
-from migabm.rules.interface import AnyRule, Place, driver, rule
-from migabm.rules.step import Step
+from migabm.interface.answers import Target
+from migabm.interface.rule import AnyRule, Place, driver, rule
+from migabm.interface.step import Step
 from migabm.rules.wages.equilibrium import Market
 from migabm.rules.wages.income import WageIncome
 from migabm.rules.wages.parameters import NAME, SOURCE, WageModel

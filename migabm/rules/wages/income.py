@@ -1,7 +1,7 @@
 """GDP per head from the wages of the people who live in a country."""
 
-from migabm.rules.interface import Place, rule
-from migabm.rules.step import Step
+from migabm.interface.rule import Place, rule
+from migabm.interface.step import Step
 from migabm.rules.wages.education import usual_income
 from migabm.rules.wages.equilibrium import Market
 from migabm.rules.wages.parameters import NAME, SOURCE, WageModel

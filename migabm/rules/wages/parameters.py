@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from migabm.errors import InputError
-from migabm.rules.interface import Rule
+from migabm.interface.rule import Rule
 from migabm.rules.wages.technology import VARIANTS, Technology, Variant
 from migabm.world import Places
 from migabm.world.axes import Array

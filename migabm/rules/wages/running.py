@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migabm.rules.step import Step
+from migabm.interface.step import Step
 from migabm.rules.wages.education import education_of, odds, share_of
 from migabm.rules.wages.equilibrium import Economy, Market, calibrate, check_workers, market_of
 from migabm.rules.wages.parameters import NAME, WageModel

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from migabm.errors import InputError
+from migabm.interface.history import Period
+from migabm.interface.rule import SLOTS
 from migabm.results.display import Displayed, Page, people_text, rule_text
 from migabm.results.summary import period_text
-from migabm.rules.history import Period
-from migabm.rules.interface import SLOTS
 from migabm.simulation.explaining.attribution import attribute
 from migabm.simulation.explaining.terms import Corridors
 from migabm.simulation.explaining.tree import Node, largest_first, total

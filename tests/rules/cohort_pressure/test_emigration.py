@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from migabm import InputError, Simulation, explain
+from migabm.demography.life_table import survival
 from migabm.rules import CohortPressure
 from migabm.rules.cohort_pressure import regression
 from migabm.rules.cohort_pressure.cohorts import cohort_sizes
 from migabm.rules.cohort_pressure.emigration import floored
 from migabm.rules.cohort_pressure.fixed_effects import estimate_effects
-from migabm.rules.life_table import survival
 from tests.made_up import made_up_world
 from tests.observed import with_past
 

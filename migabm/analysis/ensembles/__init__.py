@@ -1,6 +1,0 @@
-"""Many runs of a scenario with drawn parameters and shocks, and the quantiles of what they give."""
-
-from migabm.analysis.ensembles.result import Ensemble, load_ensemble
-from migabm.analysis.ensembles.running import ensemble
-
-__all__ = ["Ensemble", "ensemble", "load_ensemble"]

@@ -1,0 +1,1 @@
+"""The pinned source files: where they lie, how they are fetched, and how each is read."""

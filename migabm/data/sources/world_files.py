@@ -1,0 +1,56 @@
+"""Which source files each built-in world needs."""
+
+from migabm.data.sources.pinned import files_in
+
+STARTER = "starter"
+
+_COMMON = (
+    *files_in("ssp_2013", "ssp_2024", "pwt", "ilo_2020", "worldbank"),
+    *(name for name in files_in("wcde_v2") if name.endswith("/tfr.csv")),
+    "ilo_eapep/participation_by_age_female.csv",
+    "ilo_eapep/participation_by_age_male.csv",
+    "un_ims2019/migrants_by_age_and_sex_total.csv",
+)
+_COMMON_TABLES = {
+    "pairs": files_in("cepii"),
+    "coordinates": ("cepii/geo_cepii.xls",),
+    "flows": ("abel_cohen_v6/abelCohen2019flowsv6_flowdt.csv",),
+    "refugees": files_in("unhcr"),
+    "employment": ("pwt/pwt10.01.rda",),
+    "education": tuple(name for name in files_in("wcde_v2") if name.endswith("/pop-edattain.csv")),
+    "skills": ("changom_docquier2025/Movers_IER.csv",),
+    "wages": ("changom_docquier2025/Location_charac_IER.csv",),
+    "early_stocks": files_in("worldbank_gbm"),
+}
+_NET_2019, _NET_2024 = "wpp2019/migration.txt", "wpp2024/migprojAge5dt.rda"
+
+CORE_FILES: dict[str, tuple[str, ...]] = {
+    "un2019": (
+        *(name for name in files_in("wpp2019") if name != _NET_2019),
+        "un_ims2019/migrants_by_origin_and_destination_female.csv",
+        "un_ims2019/migrants_by_origin_and_destination_male.csv",
+        *_COMMON,
+    ),
+    "un2024": (
+        *(name for name in files_in("wpp2024") if name != _NET_2024),
+        "un_ims2020/stocks.rda",
+        "wpp2019/UNlocations.txt",
+        "wpp2019/tfr.txt",
+        *_COMMON,
+    ),
+    STARTER: (),
+}
+"""By world, the files without which it cannot be built."""
+
+TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
+    "un2019": {**_COMMON_TABLES, "net_migration": (_NET_2019,)},
+    "un2024": {**_COMMON_TABLES, "net_migration": (_NET_2019, _NET_2024)},
+    STARTER: {"pairs": (), "coordinates": ()},
+}
+"""By world and optional table, the files that are read only when that table is."""
+
+
+def files_of(world: str) -> tuple[str, ...]:
+    """Every file that a built-in world or one of its tables reads."""
+    optional = (name for names in TABLE_FILES[world].values() for name in names)
+    return tuple(dict.fromkeys((*CORE_FILES[world], *optional)))

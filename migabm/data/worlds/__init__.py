@@ -1,0 +1,1 @@
+"""Build the built-in worlds from their sources."""

@@ -1,0 +1,84 @@
+"""The built-in worlds by name. Builders are imported only when the cache cannot answer."""
+
+import os
+from dataclasses import replace
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from migabm.data.cache import cached_frame, cached_world, key_of
+from migabm.data.sources.pinned import catalogue, missing, require
+from migabm.data.sources.world_files import CORE_FILES, STARTER, TABLE_FILES, files_of
+from migabm.data.worlds import starter
+from migabm.errors import InputError, suggest
+from migabm.world import World
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+NAMES = tuple(CORE_FILES)
+
+
+def load_world(world: str | os.PathLike[str] | None = None) -> World:
+    """A built-in world by name, or the world in a folder of tables.
+
+    With no argument: `un2024` where its source files are present, else `starter`.
+    """
+    if world is None:
+        world = default_world()
+    if isinstance(world, str) and world in NAMES:
+        return _built_in(world, _key(world))
+    folder = os.path.expanduser(world)  # noqa: PTH111 (the `Path` methods raise on odd names)
+    if os.path.isdir(folder):  # noqa: PTH112
+        from migabm.data.folder import read_world
+
+        return read_world(Path(folder))
+    cure = f"Give a folder of tables or one of: {', '.join(NAMES)}."
+    raise InputError(
+        f"'{world}' is neither a built-in world nor a folder. {suggest(str(world), NAMES, cure)}"
+    )
+
+
+def default_world() -> str:
+    """The name of the world that a scenario gets if it names none."""
+    return STARTER if missing(CORE_FILES["un2024"]) else "un2024"
+
+
+@lru_cache(maxsize=len(NAMES))
+def _built_in(name: str, key: str) -> World:
+    credits = [catalogue()[file].dataset.citation for file in files_of(name)]
+    return replace(
+        cached_world(name, key, partial(_build, name)),
+        tables={table: partial(_table, name, table) for table in TABLE_FILES[name]},
+        credits=(*starter.PACKAGES.values(), starter.FITTED_TO)
+        if name == STARTER
+        else tuple(dict.fromkeys(credits)),
+        inputs=starter.inputs()
+        if name == STARTER
+        else {file: catalogue()[file].sha256 for file in CORE_FILES[name]},
+    )
+
+
+def _table(world: str, table: str) -> "DataFrame":
+    key = _key(world, *TABLE_FILES[world][table])
+    return cached_frame(f"{world}.{table}", key, partial(_build_table, world, table))
+
+
+def _key(world: str, *more_files: str) -> str:
+    files = (*more_files, *CORE_FILES[world])
+    require(files, world)
+    return key_of(files, starter.inputs() if world == STARTER else None)
+
+
+def _build(name: str) -> World:
+    from migabm.data.worlds import un_worlds
+    from migabm.data.worlds.starter import building
+
+    return building.build() if name == STARTER else un_worlds.build(name)
+
+
+def _build_table(world: str, table: str) -> "DataFrame":
+    from migabm.data.worlds import un_tables
+    from migabm.data.worlds.starter import building
+
+    return (building if world == STARTER else un_tables).build_table(load_world(world), table)

@@ -1,0 +1,161 @@
+"""The optional tables of the UN worlds. Each function gives a table and its notes."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from migabm.data.sources.pinned import source_path
+from migabm.data.sources.readers import cepii, wittgenstein, wpp, wpp2024
+from migabm.data.sources.readers.grid import FIRST_PROJECTED, YEARS, to_codes
+from migabm.data.sources.readers.r_files import read_r
+from migabm.data.worlds.filling import peer_median, spans
+from migabm.world import Note, World
+from migabm.world.axes import ADULTS, ages, ratio
+from migabm.world.world import PLACE_COLUMNS
+
+Noted = tuple[pd.DataFrame, list[Note]]
+
+_MILLIONS = 1e6
+_LAST_CENSUS_ROUND = 2000
+
+
+def build_table(world: World, name: str) -> pd.DataFrame:
+    """One table, cut to the world's places and sorted, with its notes in `attrs["notes"]`."""
+    table, notes = _TABLES[name](world)
+    places = [column for column in table if column in PLACE_COLUMNS]
+    table = table[table[places].isin(world.places.codes).all(axis=1)]
+    if "year" in table:
+        table = table.astype({"year": int})
+    table = table.sort_values([column for column in table if column in (*places, "year", "path")])
+    if absent := sorted(set(world.places.codes).difference(*(table[column] for column in places))):
+        notes += [Note(name, code, "Not in the source, so it has no rows.") for code in absent]
+    table = table.reset_index(drop=True)
+    table.attrs["notes"] = notes
+    return table
+
+
+def _flows(world: World) -> Noted:
+    table = pd.read_csv(source_path("abel_cohen_v6/abelCohen2019flowsv6_flowdt.csv"))
+    table = _columns(table, year="year0", origin="orig", destination="dest", people="flow")
+    periods = set(table["year"])
+    return table, [
+        Note(
+            "flows",
+            code,
+            f"No estimates for the periods from {spans(periods - set(years))}: absent, not zero.",
+        )
+        for code, years in table.groupby("origin")["year"].unique().items()
+        if len(years) < len(periods)
+    ]
+
+
+def _refugees(world: World) -> Noted:
+    corridor = {"year": "year", "origin": "coo_iso", "destination": "coa_iso"}
+    stocks = _columns(read_r("unhcr/population.rda"), **corridor, people="refugees")
+    solutions = _columns(read_r("unhcr/solutions.rda"), **corridor, naturalised="naturalisation")
+    table = pd.concat([stocks, solutions]).groupby(list(corridor), as_index=False).sum()
+    table = table.query("origin != destination and (people > 0 or naturalised > 0)")
+    return table, [Note("refugees", "", "The stateless, and refugees of unknown origin, are left out.")]
+
+
+def _employment(world: World) -> Noted:
+    table = _columns(read_r("pwt/pwt10.01.rda"), country="isocode", year="year", people="emp").dropna()
+    return table.assign(people=table["people"] * _MILLIONS), []
+
+
+def _education(world: World) -> Noted:
+    codes = world.places.codes
+    by_age = world.population.values.sum(axis=2)
+    adults = by_age[..., ADULTS].sum(axis=-1)
+    of_working_age = ratio(by_age[..., ages(25, 64)].sum(axis=-1), adults)
+    cells = pd.MultiIndex.from_product([YEARS, codes], names=["year", "country"]).to_frame(index=False)
+    parts, filled = [], {}
+    for path in wittgenstein.PATHS:
+        people, college = wittgenstein.read_adults(path, codes)
+        published = college.T.copy()
+        for country in np.flatnonzero(np.isnan(people[0])).tolist():
+            first = int(np.isnan(people[:, country]).sum())
+            peers, group = peer_median(published, country, world.places)
+            college[:first, country] = college[first, country] * peers[:first] / peers[first]
+            people[:first, country] = (
+                people[first, country] * adults[:first, country] / adults[first, country]
+            )
+            filled[codes[country]] = (
+                f"Before {YEARS[first]}, adults follow the UN's, and the college share the median of {group}."
+            )
+        parts.append(
+            cells.assign(path=path, people=(people * of_working_age).ravel(), college_share=college.ravel())
+        )
+    text = "Counts at 15+ are scaled to ages 25-64 by the UN's population; the college share is that at 15+."
+    notes = [Note("education", code, text) for code, text in {"": text, **filled}.items()]
+    return pd.concat(parts)[["country", "year", "path", "people", "college_share"]], notes
+
+
+def _skills(world: World) -> Noted:
+    table = pd.read_csv(source_path("changom_docquier2025/Movers_IER.csv"))
+    table = _columns(table, birthplace="isoo", residence="isod", low="Nijl", high="Nijh")
+    hosts = table.query("birthplace != residence and low + high > 0")["residence"].nunique()
+    return table, [
+        Note("skills", "", f"About 2010. Only {hosts} residences have migrants; elsewhere zero is unknown.")
+    ]
+
+
+def _wages(world: World) -> Noted:
+    table = pd.read_csv(source_path("changom_docquier2025/Location_charac_IER.csv"))
+    return _columns(table, country="isoo", low="wL_data", high="wH_data"), []
+
+
+def _early_stocks(world: World) -> Noted:
+    table = read_r("worldbank_gbm/wb_bilateral_stocks.rds").query(f"year <= {_LAST_CENSUS_ROUND}")
+    table = _columns(
+        table, year="year", residence="destination_code", birthplace="origin_code", people="outward_stock"
+    )
+    places = ["residence", "birthplace"]
+    covered = set(table.query("people > 0")["birthplace"])
+    table = table[table[places].isin(covered).all(axis=1)].replace(
+        {place: {"SCG": "SRB"} for place in places}
+    )
+    return table.query("residence != birthplace"), [
+        Note("early_stocks", "SRB", "Serbia and Montenegro together.")
+    ]
+
+
+def _net_migration(world: World) -> Noted:
+    table = wpp.read_long("wpp2019", "migration").rename(columns={"value": "people"})
+    notes = []
+    if world.name == "un2024":
+        later = wpp2024.read_long("migprojAge5dt")
+        later = later.assign(
+            country=later["country"].replace(wpp2024.MERGED), people=later["migF"] + later["migM"]
+        )
+        later = later.groupby(["country", "year"], as_index=False)["people"].sum()
+        table = pd.concat([table.query(f"year < {FIRST_PROJECTED}"), later])
+        notes.append(Note("net_migration", "", f"Periods before {FIRST_PROJECTED} are from WPP 2019."))
+    return table.assign(people=table["people"] * wpp.THOUSANDS), notes
+
+
+def _columns(table: pd.DataFrame, **sources: str) -> pd.DataFrame:
+    """The source's columns under our names, with places as codes and people as floats."""
+    return pd.DataFrame(
+        {
+            name: to_codes(table[source])
+            if name in PLACE_COLUMNS
+            else table[source].astype(int if name == "year" else float)
+            for name, source in sources.items()
+        }
+    )
+
+
+_TABLES: Mapping[str, Callable[[World], Noted]] = {
+    "pairs": cepii.pairs,
+    "coordinates": cepii.coordinates,
+    "flows": _flows,
+    "refugees": _refugees,
+    "employment": _employment,
+    "education": _education,
+    "skills": _skills,
+    "wages": _wages,
+    "early_stocks": _early_stocks,
+    "net_migration": _net_migration,
+}

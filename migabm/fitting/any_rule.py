@@ -1,0 +1,195 @@
+"""Fit any rule to the observed flows, by taking each period's step from its observed stocks."""
+
+import inspect
+from collections.abc import Mapping
+from functools import partial
+from itertools import count
+from numbers import Real
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from migabm.catalogue import parameters
+from migabm.errors import InputError, suggest
+from migabm.fitting.findings import Findings, Goodness, Panel, Parameter, against_fitted
+from migabm.fitting.history import History
+from migabm.fitting.least_squares import (
+    Unknown,
+    Values,
+    check_enough,
+    correlations,
+    nonlinear,
+    r_squared,
+    search,
+)
+from migabm.fitting.result import with_values
+from migabm.forecasts import from_year, quietly
+from migabm.interface.rule import check_slot
+from migabm.progress import log
+from migabm.simulation import Simulation
+from migabm.world.axes import STEP, Array, Indices
+
+_METHOD = (
+    "Nonlinear least squares on the moves of one step from each period's observed stocks, with the scenario's "
+    "other rules as they are. Intervals: a jackknife over origins."
+)
+_TRIALS_A_LINE = 20
+
+
+class _Free(NamedTuple):
+    slots: tuple[str, ...]
+    name: str
+    unknown: Unknown
+
+
+def fit_any_rule(
+    history: History, name: str, rules: Mapping[str, Any], starts: Mapping[str, float | None]
+) -> Findings:
+    """`rules` has the rule by slot. A bare name in `starts` is its parameter in the first, and in those alike."""
+    numbers = [{key: own[1] for key, own in _numbers(history, *each).items()} for each in rules.items()]
+    rules = {slot: rules[slot] for slot, own in zip(rules, numbers, strict=True) if own == numbers[0]}
+    free = _free_parameters(history, name, rules, starts)
+    title = f"The {' and '.join(rules)} rule {name}"
+    rules = {**{slot: history.config.rules[slot] for own in free.values() for slot in own.slots}, **rules}
+    seen = ~np.isnan(history.flows)
+    observed, (period, origin, _) = history.flows[seen], np.nonzero(seen)
+    check_enough(origin, len(free))
+
+    def rules_at(values: Values) -> dict[str, Any]:
+        return {
+            slot: with_values(
+                choice, {own.name: values[key] for key, own in free.items() if slot in own.slots}
+            )
+            for slot, choice in rules.items()
+        }
+
+    unknowns = {key: own.unknown for key, own in free.items()}
+    first = {key: unknown.start for key, unknown in unknowns.items()}
+    log.info("Fitting %s of %s on the world %s ...", ", ".join(free), name, history.world.name)
+    config = history.config.model_copy(update={"rules": history.config.rules | rules_at(first)})
+    with quietly():
+        runs = [Simulation(from_year(config, history.whole, year, year + STEP)) for year in history.periods]
+    trials = count(1)
+
+    def moves(values: Values, phase: str) -> Array:
+        trial = rules_at(values)
+        return np.array([_moves(run, trial, phase) for run in runs])[seen]
+
+    def tried(values: Values, phase: str) -> Array:
+        try:
+            fitted = moves(values, phase)
+        except InputError:
+            return np.full(len(observed), np.nan)
+        if not (number := next(trials)) % _TRIALS_A_LINE:
+            log.info("Trial %d: R² %.4f", number, r_squared(observed, fitted))
+        return fitted
+
+    moves(first, "settlement")  # A rule that fails where the search starts is the user's to hear of.
+    if "admission" not in rules:
+        # Where a cap or an empty cell binds, moves do not answer to the parameters. Wishes always do.
+        near = search(partial(tried, phase="migration"), observed, unknowns).x.tolist()
+        unknowns = {key: unknowns[key]._replace(start=x) for key, x in zip(unknowns, near, strict=True)}
+    found = nonlinear(partial(tried, phase="settlement"), observed, unknowns, origin, history.level)
+    return Findings(
+        title,
+        (history.periods[0], history.periods[-1] + STEP),
+        rules,
+        [Parameter(own.slots, own.name, found.estimates[key]) for key, own in free.items()],
+        *_agreement(
+            observed, found.fitted, np.unique(period * len(seen[0]) + origin, return_inverse=True)[1]
+        ),
+        _METHOD,
+        found.notes,
+        correlations(found),
+    )
+
+
+def _agreement(observed: Array, fitted: Array, leaver: Indices) -> tuple[list[Goodness], list[Panel]]:
+    """By corridor, and summed over each origin and period, which `leaver` numbers."""
+    pairs = {
+        "flows by corridor": (observed, fitted),
+        "departures by origin": (
+            np.bincount(leaver, observed).astype(float),
+            np.bincount(leaver, fitted).astype(float),
+        ),
+    }
+    return (
+        [Goodness(what, len(pair[0]), r_squared(*pair)) for what, pair in pairs.items()],
+        [against_fitted(what.capitalize(), *pair) for what, pair in pairs.items()],
+    )
+
+
+def _moves(run: Simulation, rules: Mapping[str, Any], phase: str) -> Array:
+    """[origin, destination]: the first step's moves once a phase is taken."""
+    other = run.fork()
+    for slot, choice in rules.items():
+        other.swap(slot, choice)
+    while other.step_phase() != phase:
+        pass
+    assert other.moves is not None
+    moves: Array = other.moves.sum(axis=0)
+    return moves
+
+
+def _free_parameters(
+    history: History, name: str, rules: Mapping[str, Any], starts: Mapping[str, float | None]
+) -> dict[str, _Free]:
+    own_slots = tuple(rules)
+    if not starts:
+        starts = dict.fromkeys(_numbers(history, own_slots[0], rules[own_slots[0]]))
+    if not starts:
+        raise InputError(f"The rule '{name}' has no parameter that is a number. Add one, such as level=0.1.")
+    free: dict[str, _Free] = {}
+    for key, start in starts.items():
+        slot, _, parameter = str(key).rpartition(".")
+        slots = (check_slot(slot),) if slot else own_slots
+        known = _numbers(history, slots[0], rules.get(slots[0], history.config.rules[slots[0]]))
+        if parameter not in known:
+            cure = suggest(parameter, known) if known else "It has none."
+            raise InputError(f"The {slots[0]} rule has no parameter '{parameter}' that can be fitted. {cure}")
+        if any(other.name == parameter and set(other.slots) & set(slots) for other in free.values()):
+            raise InputError(f"The parameter '{key}' is named twice. Name it once.")
+        field, value = known[parameter]
+        value = value if start is None else start
+        if not isinstance(value, Real) or not np.isfinite(float(value)):
+            raise InputError(
+                f"The search for '{key}' needs a number to start from. Give one, as in {key}=0.1."
+            )
+        free[f"{slots[0]}.{parameter}"] = _Free(slots, parameter, Unknown(float(value), *_bounds(field)))
+    return free
+
+
+def _numbers(history: History, slot: str, choice: Any) -> dict[str, tuple[FieldInfo, Any]]:
+    """The parameters that take any number, and the value of each, or None."""
+    if callable(choice):
+        maker = parameters.maker_of(choice)
+        given = {} if inspect.isclass(choice) else parameters.values_of(choice)
+    else:
+        maker, given = history.catalogue.find(slot, choice["use"]).maker, dict(choice)
+    fields = parameters.fields(maker)
+    if all(name in given for name, field in fields.items() if field.is_required()):
+        given = parameters.values_of(history.catalogue.build(slot, choice))
+    found = {}
+    for name, field in fields.items():
+        value = given.get(name, None if field.is_required() else field.default)
+        untyped = field.annotation is Any and (type(value) in (int, float) or field.is_required())
+        if (
+            untyped
+            or field.annotation is float
+            or (value is not None and float in get_args(field.annotation))
+        ):
+            found[name] = field, value
+    return {name: each for name, each in found.items() if isinstance(each[1], Real | None)}
+
+
+def _bounds(field: FieldInfo) -> tuple[float, float]:
+    def limits(*keys: str) -> list[float]:
+        return [
+            limit
+            for each in field.metadata
+            for key in keys
+            if (limit := getattr(each, key, None)) is not None
+        ]
+
+    return max(limits("ge", "gt"), default=-np.inf), min(limits("le", "lt"), default=np.inf)

@@ -1,0 +1,117 @@
+"""From a user's words to the runs, places and year that a plot shows."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from migabm.ensembles import Ensemble, load_ensemble
+from migabm.ensembles.folder import RECORD
+from migabm.errors import InputError, check_year
+from migabm.results import Results
+from migabm.results.countries import Groups, membership
+from migabm.what_ifs.runs import results_of_all
+from migabm.world import Places
+from migabm.world.axes import Array, Indices
+
+
+def as_listed(runs: Any) -> tuple[list[Any], list[str] | None]:
+    """One run, a list, or a dict by label, as a list; and the labels if there are any."""
+    if isinstance(runs, Mapping):
+        given, labels = list(runs.values()), [str(label) for label in runs]
+    else:
+        given, labels = list(runs) if isinstance(runs, list | tuple) else [runs], None
+    if not given:
+        raise InputError("There is no run to show. Give at least one.")
+    return given, labels
+
+
+def runs_made(given: Sequence[Any], **overrides: Any) -> list[Results | Ensemble]:
+    """Each as results or an ensemble. Folders are read, and scenarios are run with the overrides."""
+    found = [
+        load_ensemble(run)
+        if isinstance(run, str | os.PathLike) and (Path(run).expanduser() / RECORD).is_file()
+        else run
+        for run in given
+    ]
+    results = iter(results_of_all([run for run in found if not isinstance(run, Ensemble)], **overrides))
+    return [run if isinstance(run, Ensemble) else next(results) for run in found]
+
+
+def labels_of(given: Sequence[Any], made: Sequence[Any]) -> list[str]:
+    """The scenarios' names. Those that are alike are told apart by their worlds, folders or order."""
+    labels = [run.name for run in made]
+    for name, count in Counter(labels).items():
+        if count > 1:
+            alike = [at for at, run in enumerate(made) if run.name == name]
+            ways = (
+                [f"{name} on {made[at].world}" for at in alike],
+                [name if isinstance(made[at], Results) else f"{name}, ensemble" for at in alike],
+                [Path(given[at]).name if isinstance(given[at], str | os.PathLike) else name for at in alike],
+                [f"{name} ({at + 1})" for at in alike],
+            )
+            others = {label for at, label in enumerate(labels) if at not in alike}
+            apart = next((way for way in ways if len({*way} - others - {""}) == count), ways[-1])
+            for at, label in zip(alike, apart, strict=True):
+                labels[at] = label
+    return labels
+
+
+def places_named(places: Places, where: Groups) -> tuple[list[str], Array]:
+    """Full names, and [group, country] with one for each member."""
+    labels, members = membership(places, where)
+    if not labels:
+        raise InputError("There is no place to show. Name a country, a group or a grouping.")
+    if isinstance(where, Mapping):
+        return [str(label) for label in labels], members
+    groups = {name.casefold(): name for name in places.groups}
+    names = [
+        places.names[row.argmax()]
+        if row.sum() == 1 and places.find(label) == row.argmax()
+        else groups.get(label.casefold(), label)
+        for label, row in zip(labels, members, strict=True)
+    ]
+    return names, members
+
+
+def one_place(places: Places, where: Groups) -> tuple[str, Array]:
+    """The name and members [country] of a country, a group, or several taken together."""
+    names, members = places_named(places, where)
+    name = " + ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} others"
+    return name, members.max(axis=0)
+
+
+def year_in(results: Results, year: int | None, event: bool = False) -> int:
+    """A year of the run, by default the last; with `event`, the first year of one of its steps."""
+    years = results.years[:-1] if event else results.years
+    if not years:
+        raise InputError(f"The run '{results.name}' has taken no step, so it has no moves. Run it further.")
+    if year is not None:
+        what = f"No step of '{results.name}' starts in" if event else f"The run '{results.name}' has no year"
+        check_year(year, years, what)
+    return years[-1] if year is None else int(year)
+
+
+def main_grouping(places: Places) -> str | None:
+    """The first grouping that has more than one group."""
+    return next((name for name, labels in places.groupings.items() if len({*labels} - {""}) > 1), None)
+
+
+def largest(values: Array, most: int) -> Indices:
+    """Where the `most` largest values above zero are, the largest first."""
+    order = np.argsort(-values, kind="stable")[:most]
+    return order[values[order] > 0]
+
+
+def source(results: Results) -> str:
+    """Which run a plot shows."""
+    return f"{results.name} on {results.world}"
+
+
+def subtitle(*parts: str) -> str:
+    """The parts that are not empty, as one line."""
+    text = " · ".join(filter(None, parts))
+    return text[:1].upper() + text[1:] if parts[0] else text

@@ -1,1 +1,0 @@
-"""The plots, one a module. `migabm.plots` is their public face."""

@@ -1,0 +1,1 @@
+"""Compare two runs and explain a figure, whichever way the runs are given."""

@@ -1,0 +1,66 @@
+"""`explain` for any run. One that is no longer in memory is run again, and checked against its own flows."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+from migabm.catalogue.names import Plugin
+from migabm.errors import InputError, check_year
+from migabm.results import Results
+from migabm.simulation import Simulation
+from migabm.simulation.explaining.explanation import Explanation, TakenStep
+from migabm.simulation.replay import check_same_flows
+from migabm.what_ifs.runs import ready, stored
+
+if TYPE_CHECKING:
+    from migabm.what_ifs.runs import Run
+
+_REPLAYS: WeakKeyDictionary[Results, Simulation] = WeakKeyDictionary()
+
+
+def explain(
+    run: "Run",
+    country: str,
+    year: int | None = None,
+    to: str | None = None,
+    against: "Run | None" = None,
+    *,
+    plugins: Iterable[Plugin] = (),
+    **overrides: Any,
+) -> Explanation:
+    """Explain a country's step from `year`: by default a run's last step, or a scenario's first.
+
+    `run` and `against` are each results, a simulation, a run folder or a scenario. `overrides` apply to
+    scenarios. A stored run takes only `world`, and `plugins` for rules that were given in Python.
+    """
+    runs = [run] if against is None else [run, against]
+    found = [each if isinstance(each, Simulation) else stored(each) or each for each in runs]
+    again = {"plugins": list(plugins), "world": overrides.get("world")}
+    if all(isinstance(each, Results | Simulation) for each in found):
+        overrides.pop("world", None)
+    else:
+        overrides["plugins"] = again["plugins"]
+    steps: list[TakenStep] = []
+    for made in ready(found, **overrides):
+        (made.places if isinstance(made, Results) else made.world.places).index(country)
+        steps.append(_taken_again(made, year, again) if isinstance(made, Results) else made._taken_step(year))
+        year = steps[0].period.year
+    return Explanation(steps[0], country, to, *steps[1:])
+
+
+def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) -> TakenStep:
+    periods = results.years[:-1]
+    if not periods:
+        raise InputError(
+            f"The run '{results.name}' has taken no step. Run it further, or explain its scenario."
+        )
+    if year is not None:
+        check_year(year, periods, f"No step of '{results.name}' starts in")
+    if results not in _REPLAYS or any(overrides.values()):
+        _REPLAYS[results] = Simulation(results._config or results.scenario, **overrides)
+    sim, year = _REPLAYS[results], year or periods[-1]
+    while sim.year <= year:
+        sim.step()
+    step = sim._taken_step(year)
+    check_same_flows(step, results.dataset["flows"].values[periods.index(year)])
+    return step

@@ -1,0 +1,1 @@
+from tests.drawn_runs import awkward, countries  # noqa: F401
