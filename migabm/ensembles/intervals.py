@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from migabm.catalogue import parameters
 from migabm.catalogue.names import Catalogue
 from migabm.errors import InputError, suggest
 from migabm.interface.rule import AnyRule
-from migabm.rules import Diaspora, DiasporaTransit, ProportionalReturn, parameters
+from migabm.rules import Diaspora, DiasporaTransit, ProportionalReturn
 from migabm.scenario import Scenario
 
 _PUBLISHED_LEVEL = 0.99
