@@ -1,5 +1,8 @@
 """The errors that a user can cure. The command line prints them without a traceback and exits 2."""
 
+import re
+import shlex
+import sys
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -24,3 +27,13 @@ def check_year(year: object, years: Sequence[int], lacking: str) -> None:
     """Refuse a year that is not among `years`, which go by fives. `lacking` is the message up to the year."""
     if year not in years:
         raise InputError(f"{lacking} {year!r}. Choose {years[0]} to {years[-1]}, by fives.")
+
+
+def quoted(path: object) -> str:
+    """A path as one argument of a command that the user is told to type."""
+    text = re.sub(r"[\x00-\x1f\x7f]", "?", str(path))
+    text = f"./{text}" if text.startswith("-") else text
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    # cmd.exe knows only double quotes. No name on Windows holds one, and a backslash before one would hide it.
+    return text if re.fullmatch(r"[\w.:/\\-]+", text) else '"' + text.replace('"', "").rstrip("\\") + '"'

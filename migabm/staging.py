@@ -1,22 +1,55 @@
-"""Output that appears whole or not at all."""
+"""Output that appears whole or not at all, with one writer at a time.
 
+A writer locks its target, fills a hidden draft beside it, and renames the draft. A folder takes two renames:
+the earlier one steps aside first. Whoever takes the lock next puts right what a killed writer left.
+"""
+
+import glob
+import os
 import shutil
-import uuid
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count, takewhile
 from pathlib import Path
 
 from migabm.errors import InputError
+from migabm.progress import log
+
+_HIDDEN = ".migabm-"
+_PATIENCE = 120
+"""Seconds that finished work waits for another writer."""
+_held: set[tuple[int, int, Path]] = set()
+"""Process, thread and target."""
+
+
+@contextmanager
+def locked(target: Path, wait: float = 0) -> Iterator[None]:
+    """Be the only writer of a file or folder, or refuse after `wait` seconds. A holder may take it again.
+
+    The system frees the lock of a process that dies.
+    """
+    place = _place(target)
+    holder = (os.getpid(), threading.get_ident(), place)
+    with ExitStack() as stack:
+        if holder not in _held:
+            with _writing(target):
+                _lock(place, wait, stack)
+                _put_right(place)
+            _held.add(holder)
+            stack.callback(_held.discard, holder)
+        yield
 
 
 @contextmanager
 def staged_file(target: Path) -> Iterator[Path]:
     """Give a hidden path to write, and move it over `target` if the block ends well."""
-    if target.is_dir():
-        raise InputError(f"{target} is a folder. Give the name of a file.")
-    with _draft_beside(target) as draft:
+    with _writing(target):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder. Give the name of a file.")
+    with _draft_of(target) as draft:
         yield draft
-        draft.replace(target)
+        draft.replace(_place(target))
 
 
 @contextmanager
@@ -27,55 +60,152 @@ def staged_folder(target: Path, marker: str, own: frozenset[str] | None = None) 
     the new folder does not is carried over, but for the names in `own`, which belong to the old output.
     """
     check_replaceable(target, marker)
-    target = target.resolve()
-    with _draft_beside(target) as draft:
+    with _draft_of(target) as draft:
+        check_replaceable(target, marker)  # Another writer may have come first.
         draft.mkdir()
         yield draft
-        if not target.exists():
-            draft.rename(target)
-            return
-        for entry in target.iterdir():
-            if entry.name not in (own or ()) and not (draft / entry.name).exists():
-                _copy(entry, draft / entry.name)
-        earlier = draft.with_name(f"{draft.name}.earlier")
-        try:
-            target.rename(earlier)
-            draft.rename(target)
-        finally:
-            if earlier.exists() and not target.exists():
-                earlier.rename(target)
-        shutil.rmtree(earlier, ignore_errors=True)
+        place = _place(target)
+        if place.exists():
+            for entry in place.iterdir():
+                ours = entry.name in (own or ()) or entry.name.startswith(_HIDDEN)
+                if not ours and not (draft / entry.name).exists():
+                    _carry(entry, draft / entry.name)
+            place.rename(_beside(place, "earlier"))
+        draft.rename(place)
 
 
 def check_replaceable(target: Path, marker: str) -> None:
     """Refuse a `target` that `staged_folder` must not replace. Call it before long work, too."""
-    if target.exists() and not (target / marker).is_file() and (target.is_file() or any(target.iterdir())):
-        raise InputError(
-            f"{target} exists and holds no {marker}, so it is left as it is. Choose another folder."
-        )
-    if Path.cwd().is_relative_to(target.resolve()):
-        raise InputError(f"{target} is or holds the working directory. Choose a folder of its own.")
+    with _writing(target):
+        if Path.cwd().is_relative_to(_place(target)):
+            raise InputError(f"{target} is or holds the working directory. Choose a folder of its own.")
+        recover(target)
+        if (
+            target.exists()
+            and not (target / marker).is_file()
+            and (target.is_file() or any(target.iterdir()))
+        ):
+            raise InputError(
+                f"{target} exists and holds no {marker}, so it is left as it is. Choose another folder."
+            )
 
 
-def _copy(source: Path, target: Path) -> None:
-    if source.is_dir() and not source.is_symlink():
-        shutil.copytree(source, target, symlinks=True)
-    else:
-        shutil.copy2(source, target, follow_symlinks=False)
+def recover(folder: Path) -> None:
+    """Bring back a folder whose writer was killed between its two renames. Call it before reading one."""
+    place = _place(folder)
+    if place.name and not os.path.lexists(place) and _set_aside(place):
+        with locked(folder, _PATIENCE):
+            pass
+
+
+def _place(target: Path) -> Path:
+    return Path(os.path.realpath(target))
+
+
+def _beside(place: Path, role: str) -> Path:
+    """The name ends as the target's does, because libraries choose a format by the ending."""
+    return place.with_name(f"{_HIDDEN}{role}.{place.name}")
 
 
 @contextmanager
-def _draft_beside(target: Path) -> Iterator[Path]:
-    draft = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
+def _writing(target: Path) -> Iterator[None]:
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
+        yield
     except OSError as error:
         raise InputError(
             f"Cannot write {target}: {error.strerror or error}. Free it or choose another place."
         ) from error
-    finally:
-        if draft.is_dir():
-            shutil.rmtree(draft, ignore_errors=True)
-        elif draft.exists():
-            draft.unlink()
+    except InputError as error:
+        if isinstance(cause := error.__cause__, OSError) and _HIDDEN in str(error):
+            with _writing(target):  # Name the user's own path, and not a file in its draft.
+                raise cause from None
+        raise
+
+
+@contextmanager
+def _draft_of(target: Path) -> Iterator[Path]:
+    with locked(target, _PATIENCE), _writing(target):
+        try:
+            yield _beside(_place(target), "draft")
+        finally:
+            with suppress(OSError):
+                _put_right(_place(target))
+
+
+def _lock(place: Path, wait: float, stack: ExitStack) -> None:
+    """Hold the lock until the stack closes, and then leave neither its file nor folders made only for it."""
+    from filelock import FileLock, Timeout
+
+    if not place.name:
+        raise InputError(f"{place} is the top of the disk. Choose a folder of its own.")
+    path = _beside(place, "lock")
+    for parent in reversed(list(takewhile(lambda folder: not folder.exists(), place.parents))):
+        stack.callback(_tidy, parent)
+    for attempt in count():
+        with ExitStack() as trial:
+            try:
+                place.parent.mkdir(parents=True, exist_ok=True)
+                with path.open("ab") as opened:
+                    trial.enter_context(FileLock(path, timeout=wait))
+                    # The last holder removed its file, and a lock on a removed file shuts nobody out.
+                    current = os.path.samestat(os.fstat(opened.fileno()), path.stat())
+            except Timeout:
+                raise InputError(
+                    f"Another migabm is writing {place}. Wait for it to end, or choose another place."
+                ) from None
+            except FileNotFoundError:
+                if attempt > 100:
+                    raise
+                continue
+            if current:
+                stack.push(trial.pop_all())
+                stack.callback(_tidy, path)
+                return
+
+
+def _tidy(path: Path) -> None:
+    with suppress(OSError):
+        path.rmdir() if path.is_dir() else path.unlink()
+
+
+def _set_aside(place: Path) -> Path | None:
+    """The earlier folder, if it has stepped aside. Version 1.0 gave it a random name."""
+    if os.path.lexists(earlier := _beside(place, "earlier")):
+        return earlier
+    if os.path.lexists(place):
+        return None
+    return next(place.parent.glob(f".{'[0-9a-f]' * 8}.{glob.escape(place.name)}.earlier"), None)
+
+
+def _put_right(place: Path) -> None:
+    """Undo a replacement that is half done, and clear away drafts. Only the holder of the lock may."""
+    draft = _beside(place, "draft")
+    if earlier := _set_aside(place):
+        if place.exists() and not draft.exists():
+            earlier.rename(draft)  # It was replaced. Under this name, nobody takes half of it for the whole.
+        else:
+            with suppress(OSError):
+                place.rmdir()  # Someone may have made the folder anew, and left it empty.
+            names = (place.with_name(place.name + ".recovered" * times) for times in count())
+            free = next(name for name in names if not name.exists())
+            earlier.rename(free)
+            log.warning("Writing %s was cut short. What it held before is back in %s.", place, free)
+    if draft.is_dir() and not draft.is_symlink():
+        shutil.rmtree(draft, ignore_errors=True)
+    elif os.path.lexists(draft):
+        draft.unlink()
+
+
+def _carry(source: Path, target: Path) -> None:
+    if source.is_symlink():
+        target.symlink_to(source.readlink())
+    elif source.is_dir():
+        target.mkdir()
+        for entry in source.iterdir():
+            _carry(entry, target / entry.name)
+        shutil.copystat(source, target)
+    else:
+        try:
+            os.link(source, target)  # This takes no room, however large the file.
+        except OSError:
+            shutil.copy2(source, target)

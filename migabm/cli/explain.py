@@ -1,6 +1,7 @@
 """`migabm explain` and `migabm compare`."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,11 +30,17 @@ def explain(
     world: WorldName = None,
     settings: Settings = None,
     as_json: AsJson = False,
+    plugin: Annotated[
+        list[Path] | None, typer.Option(help="A Python file of rules that the run needs, and that you trust.")
+    ] = None,
 ) -> None:
     """Show why a country's numbers moved in one step."""
     import migabm
+    from migabm.catalogue.trust import listed
 
-    explanation = migabm.explain(run, country, year, to, against, **overrides_from(world, settings))
+    overrides = overrides_from(world, settings)
+    plugins = [*listed(overrides.pop("plugins", None)), *(plugin or ())]
+    explanation = migabm.explain(run, country, year, to, against, plugins=plugins, **overrides)
     print(json.dumps(explanation.to_dict(), indent=1) if as_json else explanation)
 
 

@@ -1,13 +1,14 @@
 """`migabm run` and `migabm scenarios`."""
 
 import re
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from migabm.cli.options import ScenarioName, Settings, WorldName, scenario_from
+from migabm.errors import quoted
+from migabm.staging import locked
 
 
 def register(app: typer.Typer) -> None:
@@ -27,14 +28,14 @@ def run(
     config = scenario_from(scenario, world, settings)
     folder = out.expanduser() if out else default_folder(config.name)
     check_target(folder)
+    with locked(folder):
+        from migabm.simulation import Simulation
 
-    from migabm.simulation import Simulation
-
-    results = Simulation(config).run()
-    results.save(folder)
+        results = Simulation(config).run()
+        results.save(folder)
     print(results)
     print(f"\nWritten to {folder}: countries.csv, run.nc, run.json")
-    print(f"For a report to read and send: migabm report {shlex.quote(str(folder))}")
+    print(f"For a report to read and send: migabm report {quoted(folder)}")
 
 
 def scenarios() -> None:

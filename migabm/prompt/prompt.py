@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from migabm.errors import InputError, suggest
+from migabm.errors import InputError, quoted, suggest
 from migabm.prompt import views
 from migabm.prompt.conditions import Condition
 from migabm.results.display import printable
@@ -153,7 +153,7 @@ class Prompt:
         if path.exists() and path.resolve() not in self._saved:
             raise InputError(f"{path} exists, and is left as it is. Choose another name.")
         self._saved.add(self.sim.save_scenario(path).resolve())
-        print(f"Saved. Run it with: migabm run {shlex.quote(str(path))}")
+        print(f"Saved. Run it with: migabm run {quoted(path)}")
 
     def do_help(self, text: str) -> None:
         """help                list the commands"""

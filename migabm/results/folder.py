@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from migabm.errors import InputError
-from migabm.staging import check_replaceable, staged_folder
+from migabm.staging import check_replaceable, recover, staged_folder
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -60,6 +60,7 @@ def write_run(folder: Path, record: dict[str, Any], dataset: "Dataset", countrie
 
 def read_record(folder: Path) -> dict[str, Any]:
     """A run's `run.json`."""
+    recover(folder)
     path = folder / RECORD
     if not path.is_file():
         raise InputError(f"{folder} is not a run: it has no {RECORD}. Give a folder that `migabm run` wrote.")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from migabm.catalogue.names import Plugin
+from migabm.catalogue.trust import listed, stored_scenario
 from migabm.data.packing import pack_whole_world, unpack_whole_world
 from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
@@ -92,11 +93,8 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
             if name.startswith("world.")
         }
         world = unpack_whole_world(header["world"], held)
-    scenario = header["scenario"]
-    plugins = list(plugins)
-    given = {Path(plugin).name for plugin in plugins if not callable(plugin)}
-    scenario["plugins"] = [file for file in scenario["plugins"] if Path(file).name not in given]
-    plan = Plan(read_scenario(scenario, world=world, plugins=plugins))
+    given = {"world": world, "plugins": listed(plugins)}
+    plan = Plan(read_scenario(stored_scenario(header, path, given), **given))
     plan.take_first_people()
     if list(plan.world.places.codes) != header["codes"]:
         raise InputError(

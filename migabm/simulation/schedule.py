@@ -1,6 +1,6 @@
 """Which rule fills each slot of each country in each year."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -57,7 +57,19 @@ class Schedule:
         if (slot, year) not in self._winners:
             numbers = [n for n, a in enumerate(self.assignments) if a.slot == slot and a.span.covers(year)]
             winners = np.zeros(self.places, dtype=np.intp)
-            for number in sorted(numbers, key=lambda n: max(self.assignments[n].span.from_ or 0, self.start)):
-                winners[self.assignments[number].countries] = number
+            for at in by_beginning([self.assignments[n].span for n in numbers], self.start):
+                winners[self.assignments[numbers[at]].countries] = numbers[at]
             self._winners[slot, year] = winners
         return self._winners[slot, year]
+
+
+def by_beginning(spans: Sequence[Span], start: int) -> list[int]:
+    """The positions of the spans, from the one that began first. Those that began together stay as listed.
+
+    One with no `from` was always in force, but still overrides those listed before it that began by the start.
+    """
+    began: list[int] = []
+    for span in spans:
+        always = max((year for year in began if year <= start), default=0)
+        began.append(always if span.from_ is None else span.from_)
+    return sorted(range(len(spans)), key=began.__getitem__)

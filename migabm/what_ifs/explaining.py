@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from migabm.catalogue.names import Plugin
+from migabm.catalogue.trust import listed, vetted
 from migabm.errors import InputError, check_year
 from migabm.results import Results
 from migabm.simulation import Simulation
@@ -31,11 +32,12 @@ def explain(
     """Explain a country's step from `year`: by default a run's last step, or a scenario's first.
 
     `run` and `against` are each results, a simulation, a run folder or a scenario. `overrides` apply to
-    scenarios. A stored run takes only `world`, and `plugins` for rules that were given in Python.
+    scenarios. A stored run takes only `world`, and `plugins` for rules that were given in Python or
+    are in a file that you have not run before.
     """
     runs = [run] if against is None else [run, against]
     found = [each if isinstance(each, Simulation) else stored(each) or each for each in runs]
-    again = {"plugins": list(plugins), "world": overrides.get("world")}
+    again = {"plugins": listed(plugins), "world": overrides.get("world")}
     if all(isinstance(each, Results | Simulation) for each in found):
         overrides.pop("world", None)
     else:
@@ -57,7 +59,7 @@ def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) 
     if year is not None:
         check_year(year, periods, f"No step of '{results.name}' starts in")
     if results not in _REPLAYS or any(overrides.values()):
-        _REPLAYS[results] = Simulation(results._config or results.scenario, **overrides)
+        _REPLAYS[results] = Simulation(results._config or vetted(results.scenario, overrides), **overrides)
     sim, year = _REPLAYS[results], year or periods[-1]
     while sim.year <= year:
         sim.step()

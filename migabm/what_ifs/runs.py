@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from migabm.catalogue.trust import check_path
 from migabm.errors import InputError
 from migabm.results import Results, load
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
+from migabm.staging import recover
 
 if TYPE_CHECKING:
     from migabm.scenario.files import Source
@@ -25,6 +27,7 @@ def stored(run: "Run") -> Results | None:
     from migabm.scenario import shipped_scenarios
 
     path = Path(run).expanduser()
+    recover(path)
     if (path / RECORD).is_file() or (path.name in (RECORD, ARRAYS, COUNTRIES) and path.is_file()):
         return load(path)
     if os.fspath(run) in shipped_scenarios() or path.is_file() or Path(f"{path}.toml").is_file():
@@ -73,4 +76,7 @@ def results_from(run: "Run", **overrides: Any) -> Results:
 
 def _world(run: "Results | Simulation") -> Any:
     config = run._config if isinstance(run, Results) else run.config
-    return run.scenario["world"] if isinstance(run, Results) and config is None else config.world
+    if isinstance(run, Results) and config is None:
+        check_path(run.scenario["world"], run.name)
+        return run.scenario["world"]
+    return config.world

@@ -60,7 +60,7 @@ def test_a_changed_plugin_is_reported(world, tmp_path):
     plugin.write_text("def home(country, step):\n    return 0.1\n")
     Simulation(world=world, plugins=[plugin], rules={"return": "home"}).save(tmp_path / "saved")
     plugin.write_text("def home(country, step):\n    return 0.2\n")
-    assert "mine.py" in Simulation.resume(tmp_path / "saved").results().notes[0]
+    assert "mine.py" in Simulation.resume(tmp_path / "saved", plugins=[plugin]).results().notes[0]
 
 
 def test_other_files_are_neither_replaced_nor_misread(world, tmp_path):
