@@ -19,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 def fetch(
     world: Annotated[
-        str | None, typer.Argument(help="un2019 or un2024. Without it, every source file.")
+        str | None, typer.Argument(help="un2025, un2024 or un2019. Without it, every source file.")
     ] = None,
     mirror: Annotated[
         str | None,

@@ -26,7 +26,7 @@ def pack_world(world: World) -> Packed:
     }
     for name in ("fertility", "income"):
         series |= {f"{name}.{variant}": held for variant, held in getattr(world, name).items()}
-    header = {
+    header: dict[str, Any] = {
         "plain": {"name": world.name, "default_start": world.default_start, "caveat": world.caveat},
         "codes": world.places.codes,
         "names": world.places.names,
@@ -34,11 +34,20 @@ def pack_world(world: World) -> Packed:
         "notes": [astuple(note) for note in world.notes],
         "years": {name: held.years for name, held in series.items()},
     }
+    later = {
+        "stock_years": list(world.stock_years.items()),
+        "replayed_years": world.replayed_years,
+        "even_children": world.even_children,
+    }
+    header["plain"] |= {name: values for name, values in later.items() if values}
     return header, {name: held.values for name, held in series.items()}
 
 
 def unpack_world(header: Any, arrays: Arrays) -> World:
-    fields = header["plain"]
+    fields = dict(header["plain"])
+    fields["stock_years"] = dict(fields.get("stock_years", ()))
+    for name in ("replayed_years", "even_children"):
+        fields[name] = tuple(fields.get(name, ()))
     for label, years in header["years"].items():
         name, dot, variant = label.partition(".")
         series = Yearly(years, arrays[label])

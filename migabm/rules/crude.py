@@ -9,7 +9,7 @@ from migabm.interface.rule import Place, Rule, rule
 from migabm.interface.step import Step
 from migabm.rules.vital import Follow, life_tables, rates_to_follow
 from migabm.world.axes import Array, ratio
-from migabm.world.world import MEDIUM
+from migabm.world.world import MEDIUM, years_like
 
 _SOURCE = "Rikani and Schewe (2021), equation 4"
 
@@ -50,7 +50,7 @@ class CrudeFertility(Rule):
 
 def _crude_rates(step: Step, variant: str) -> tuple[Array, Array]:
     """Births and deaths per head, [country], of the observed population, or its projection without migration."""
-    observed = max(year for year in step.world.start_years if year <= step.year)
+    observed = max(year for year in years_like(step.world, step.start) if year <= step.year)
     people = without_migration(step.world, observed, step.year, variant).at(step.year)
     events = closed_step(step.world, people, step.year, variant)
     total = people.sum(axis=(1, 2))

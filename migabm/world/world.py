@@ -66,10 +66,16 @@ class World:
     credits: tuple[str, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that the world was built from."""
+    stock_years: Mapping[int, int] = field(default_factory=dict)
+    """For a year of `migrants` whose stocks are those of another year, that year; see `stock_year`."""
+    replayed_years: tuple[int, ...] = ()
+    """The start years in which each corridor's ages come from a replay of its past."""
+    even_children: tuple[str, ...] = ()
+    """The residences whose foreign-born children have the sex ratio of children in other start years too."""
 
     def __post_init__(self) -> None:
         check_size(len(self.places))
-        for name in ("fertility", "income", "tables", "inputs"):
+        for name in ("fertility", "income", "tables", "inputs", "stock_years"):
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
         if MEDIUM not in self.fertility or not self.income:
             raise InputError(f"World '{self.name}' needs an income path and a '{MEDIUM}' fertility variant.")
@@ -95,6 +101,10 @@ class World:
     def last_year(self) -> int:
         """The last year that the world's death and birth rates reach."""
         return min(self.mortality.years[-1], self.fertility[MEDIUM].years[-1]) + STEP
+
+    def stock_year(self, year: int) -> int:
+        """The calendar year that the migrant stocks of `year` describe: 2024 for 2025 in `un2025`."""
+        return self.stock_years.get(year, year)
 
     def residents(self, year: int) -> Array:
         """People in a start year, [residence, birthplace, sex, age], with natives on the diagonal."""
@@ -184,6 +194,7 @@ class World:
             migrants_by_age=self.migrants_by_age and corridors(self.migrants_by_age),
             tables={name: partial(_table_without, self, name, codes) for name in self.tables},
             notes=tuple(note for note in self.notes if note.country not in codes),
+            even_children=tuple(code for code in self.even_children if code not in codes),
         )
 
     @cached_property
@@ -231,6 +242,15 @@ class World:
                     f"World '{self.name}': {name} {problem} for {self.places.codes[place]} in "
                     f"{series.years[year]}. Correct that value."
                 )
+
+
+def years_like(world: World, start: int) -> list[int]:
+    """The start years that are made as `start` is, and so form one series with it.
+
+    The starter's 2025 is a separate estimate, and tells nothing of what became of its 2020.
+    """
+    replayed = world.replayed_years
+    return [year for year in world.start_years if (year in replayed) == (start in replayed)]
 
 
 def _merge_into_unknown(values: Array, kept: Indices, gone: Indices) -> Array:

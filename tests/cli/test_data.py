@@ -133,7 +133,7 @@ def test_a_mirror_folder_is_checked_like_a_download(cli, server, folder, tmp_pat
 @pytest.mark.parametrize(
     ("arguments", "cure"),
     [
-        (["un2025"], "Did you mean"),
+        (["un2052"], "Did you mean"),
         (["--from", "nowhere"], "neither a folder"),
         (["--from", "http://"], "neither a folder"),
     ],

@@ -3,10 +3,11 @@
 from typing import Literal
 
 from migabm.data.sources.pinned import Source, catalogue, data_folder, missing
-from migabm.data.sources.world_files import CORE_FILES, files_of
+from migabm.data.sources.world_files import CORE_FILES, START_YEARS, files_of
 from migabm.data.worlds.built_in import default_world
 
 State = Literal["present", "missing", "damaged"]
+_PRESENT = START_YEARS["un2025"][-1]
 
 
 def source_status() -> dict[Source, State]:
@@ -47,4 +48,6 @@ def describe_sources() -> str:
         cure = f"; run `migabm data fetch {world}` ({sum(sizes) / 1e6:.1f} MB)" if sizes else ""
         lines.append(f"{world}: {state}{cure}")
     lines.append(f"A scenario that names no world gets {default_world()}.")
+    if (latest := default_world(_PRESENT)) != default_world():
+        lines.append(f"One that starts in {_PRESENT} gets {latest}.")
     return "\n".join(lines)

@@ -4,6 +4,14 @@ from migabm.data.sources.pinned import files_in
 
 STARTER = "starter"
 
+START_YEARS = {
+    "un2019": range(1990, 2021, 5),
+    "un2024": range(1990, 2021, 5),
+    "un2025": range(1990, 2026, 5),
+    STARTER: range(2020, 2026, 5),
+}
+"""By world, known without building it."""
+
 _COMMON = (
     *files_in("ssp_2013", "ssp_2024", "pwt", "ilo_2020", "worldbank"),
     *(name for name in files_in("wcde_v2") if name.endswith("/tfr.csv")),
@@ -23,6 +31,13 @@ _COMMON_TABLES = {
     "early_stocks": files_in("worldbank_gbm"),
 }
 _NET_2019, _NET_2024 = "wpp2019/migration.txt", "wpp2024/migprojAge5dt.rda"
+_WPP_2024 = (
+    *(name for name in files_in("wpp2024") if not name.startswith("wpp2024/mig")),
+    "un_ims2020/stocks.rda",
+    "wpp2019/UNlocations.txt",
+    "wpp2019/tfr.txt",
+    *_COMMON,
+)
 
 CORE_FILES: dict[str, tuple[str, ...]] = {
     "un2019": (
@@ -31,13 +46,8 @@ CORE_FILES: dict[str, tuple[str, ...]] = {
         "un_ims2019/migrants_by_origin_and_destination_male.csv",
         *_COMMON,
     ),
-    "un2024": (
-        *(name for name in files_in("wpp2024") if name != _NET_2024),
-        "un_ims2020/stocks.rda",
-        "wpp2019/UNlocations.txt",
-        "wpp2019/tfr.txt",
-        *_COMMON,
-    ),
+    "un2024": _WPP_2024,
+    "un2025": (*files_in("un_ims2024", "worldbank_gbm"), *_WPP_2024),
     STARTER: (),
 }
 """By world, the files without which it cannot be built."""
@@ -45,7 +55,14 @@ CORE_FILES: dict[str, tuple[str, ...]] = {
 TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
     "un2019": {**_COMMON_TABLES, "net_migration": (_NET_2019,)},
     "un2024": {**_COMMON_TABLES, "net_migration": (_NET_2019, _NET_2024)},
-    STARTER: {"pairs": (), "coordinates": ()},
+    "un2025": {
+        **_COMMON_TABLES,
+        "net_migration": ("wpp2024/migration.txt", _NET_2024),
+        "net_migration_intervals": tuple(name for name in files_in("wpp2024") if "migrationproj" in name),
+        "inflows": ("oecd/inflows_total.csv",),
+        "participation_by_birth": ("oecd/participation_by_nativity.csv",),
+    },
+    STARTER: {"pairs": (), "coordinates": (), "net_migration": ()},
 }
 """By world and optional table, the files that are read only when that table is."""
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from migabm.data.cache import cached_frame, cached_world, key_of
 from migabm.data.sources.pinned import catalogue, missing, require
-from migabm.data.sources.world_files import CORE_FILES, STARTER, TABLE_FILES, files_of
+from migabm.data.sources.world_files import CORE_FILES, START_YEARS, STARTER, TABLE_FILES, files_of
 from migabm.data.worlds import starter
 from migabm.errors import InputError, suggest
 from migabm.world import World
@@ -22,7 +22,7 @@ NAMES = tuple(CORE_FILES)
 def load_world(world: str | os.PathLike[str] | None = None) -> World:
     """A built-in world by name, or the world in a folder of tables.
 
-    With no argument: `un2024` where its source files are present, else `starter`.
+    With no argument: the first of `un2024`, `un2025` and `starter` whose source files are present.
     """
     if world is None:
         world = default_world()
@@ -39,9 +39,13 @@ def load_world(world: str | os.PathLike[str] | None = None) -> World:
     )
 
 
-def default_world() -> str:
-    """The name of the world that a scenario gets if it names none."""
-    return STARTER if missing(CORE_FILES["un2024"]) else "un2024"
+def default_world(start: int | None = None) -> str:
+    """The world that a scenario gets if it names none: the first that is present and has its start year.
+
+    If none has that year, it is the first that is present, which will say what years it has.
+    """
+    present = [name for name in ("un2024", "un2025", STARTER) if not missing(CORE_FILES[name])]
+    return next((name for name in present if start in START_YEARS[name]), present[0])
 
 
 @lru_cache(maxsize=len(NAMES))

@@ -19,6 +19,8 @@ _BROKEN_IN_2020 = ("FSM", "PYF")
 """Release 3 has these lose 83% and 70% of their income between history and projection."""
 _DOUBTFUL = 2
 """The factor by which a level must differ from the other sources' median to be noted."""
+_PARITY_YEAR = 2010
+_PEERS = 20
 
 
 def income_2013(places: Places) -> tuple[dict[str, Yearly], list[Note]]:
@@ -45,6 +47,39 @@ def income_2024(places: Places) -> tuple[dict[str, Yearly], list[Note]]:
         notes.append(Note("income", places.codes[country], text))
     income, filled = complete_paths(published, places, FIRST_PROJECTED, levels, growth)
     return _by_path(income), notes + filled
+
+
+def income_at_2005_parities(places: Places) -> tuple[dict[str, Yearly], list[Note]]:
+    """The growth of `income_2024`, through each country's level in 2010 at the parities of 2005.
+
+    Release 3's "2005 dollars" are 2017 parities deflated, which make poor countries look richer. The level is
+    that of the SSPs of 2013, else of PWT 8.1. One that is far from what the countries nearest in income
+    suggest is passed over, and a country left with none is rescaled as they are.
+    """
+    income, notes = income_2024(places)
+    year, usual = YEARS.index(_PARITY_YEAR), PATHS.index("SSP2")
+    own = income["SSP2"].at(_PARITY_YEAR)
+    published = read_ssp_2013(places.codes)[usual, year] / own
+    penn = read_pwt("8.1", "rgdpe", places.codes)[year] / own
+    factors = published.copy()
+    text = (
+        f"Every path is scaled to the country's {_PARITY_YEAR} level in the SSPs of 2013, at 2005 parities."
+    )
+    notes.append(Note("income", "", text))
+    known = ~np.isnan(published)
+    for country, code in enumerate(places.codes):
+        nearest = np.argsort(np.abs(np.log(own[known] / own[country])), kind="stable")[:_PEERS]
+        typical = np.median(published[known][nearest])
+        low, high = typical / _DOUBTFUL, typical * _DOUBTFUL
+        if low < published[country] < high:
+            continue
+        if low < penn[country] < high:
+            factors[country], source = penn[country], "to the level of PWT 8.1"
+        else:
+            factors[country], source = typical, f"as the {_PEERS} countries nearest in income are"
+        text = f"No plausible level in the SSPs of 2013; scaled by {factors[country]:.2f}, {source}."
+        notes.append(Note("income", code, text))
+    return {path: Yearly(YEARS, series.values * factors) for path, series in income.items()}, notes
 
 
 def _update(places: Places) -> tuple[Array, list[Note]]:

@@ -122,17 +122,38 @@ def _early_stocks(world: World) -> Noted:
 
 
 def _net_migration(world: World) -> Noted:
-    table = wpp.read_long("wpp2019", "migration").rename(columns={"value": "people"})
-    notes = []
-    if world.name == "un2024":
-        later = wpp2024.read_long("migprojAge5dt")
-        later = later.assign(
-            country=later["country"].replace(wpp2024.MERGED), people=later["migF"] + later["migM"]
-        )
-        later = later.groupby(["country", "year"], as_index=False)["people"].sum()
-        table = pd.concat([table.query(f"year < {FIRST_PROJECTED}"), later])
-        notes.append(Note("net_migration", "", f"Periods before {FIRST_PROJECTED} are from WPP 2019."))
-    return table.assign(people=table["people"] * wpp.THOUSANDS), notes
+    if world.name == "un2025":
+        past, how = wpp2024.read_past_net_migration(), "summed from mid-year to mid-year"
+    else:
+        past, how = wpp.read_long("wpp2019", "migration"), "from WPP 2019"
+        past = past.assign(people=past.pop("value") * wpp.THOUSANDS)
+    if world.name == "un2019":
+        return past, []
+    table = pd.concat([past.query(f"year < {FIRST_PROJECTED}"), wpp2024.read_projected_net_migration()])
+    return table, [Note("net_migration", "", f"Periods before {FIRST_PROJECTED} are {how}.")]
+
+
+def _net_migration_intervals(world: World) -> Noted:
+    text = "The bounds of its parts are added, which makes the intervals somewhat too wide."
+    merged = sorted(set(wpp2024.MERGED.values()))
+    return wpp2024.read_net_migration_intervals(), [
+        Note("net_migration_intervals", code, text) for code in merged
+    ]
+
+
+def _inflows(world: World) -> Noted:
+    table = pd.read_csv(source_path("oecd/inflows_total.csv"))
+    text = "Foreign nationals only. Some countries count permanent permits, and others short stays too."
+    return _columns(table, country="REF_AREA", year="TIME_PERIOD", people="OBS_VALUE"), [
+        Note("inflows", "", text)
+    ]
+
+
+def _participation_by_birth(world: World) -> Noted:
+    table = pd.read_csv(source_path("oecd/participation_by_nativity.csv"))
+    percent = table.pivot(index=["REF_AREA", "TIME_PERIOD"], columns="BIRTH_PLACE", values="OBS_VALUE")
+    shares = (percent / 100).dropna().reset_index()
+    return _columns(shares, country="REF_AREA", year="TIME_PERIOD", native_born="NB", foreign_born="FB"), []
 
 
 def _columns(table: pd.DataFrame, **sources: str) -> pd.DataFrame:
@@ -158,4 +179,7 @@ _TABLES: Mapping[str, Callable[[World], Noted]] = {
     "wages": _wages,
     "early_stocks": _early_stocks,
     "net_migration": _net_migration,
+    "net_migration_intervals": _net_migration_intervals,
+    "inflows": _inflows,
+    "participation_by_birth": _participation_by_birth,
 }

@@ -10,7 +10,7 @@ from migabm.errors import InputError
 from migabm.rules.wages.technology import HIGH, LOW, SKILLS, Technology
 from migabm.world import World
 from migabm.world.axes import STEP, Array, frozen, ratio
-from migabm.world.world import ANY_PATH
+from migabm.world.world import ANY_PATH, years_like
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -151,7 +151,7 @@ def _college_by_income(world: World, path: str) -> Array:
     if path.upper() not in COLLEGE_TREND:
         known = ", ".join(COLLEGE_TREND)
         raise InputError(f"There is no education path '{path}'. Choose from: {known}.")
-    year = world.start_years[-1]
+    year = years_like(world, world.start_years[0])[-1]
     income = usual_income(world, year)
     level = COLLEGE_BY_INCOME[0] + COLLEGE_BY_INCOME[1] * np.log(income)
     drift, slope = COLLEGE_TREND[path.upper()]

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from migabm.data.worlds.un_migrants import STOCK_YEARS, age_patterns, corridors
+from migabm.data.worlds.un_migrants import AGE_YEARS, age_patterns, corridors
 from migabm.world import Places, Yearly
 
 PLACES = Places(("A", "B"), ("A", "B"))
-POPULATION = Yearly(STOCK_YEARS, np.full((len(STOCK_YEARS), 2, 2, 21), 1000 / 21))
+POPULATION = Yearly(AGE_YEARS, np.full((len(AGE_YEARS), 2, 2, 21), 1000 / 21))
 
 
 def fitted(*rows):
@@ -40,7 +40,7 @@ def test_more_migrants_than_residents_are_scaled_down():
 
 def test_the_open_age_group_is_spread_and_an_impossible_age_is_noted():
     migrants, _ = fitted(("A", "B", "male", 120))
-    groups = np.zeros((len(STOCK_YEARS), 2, 2, 16))
+    groups = np.zeros((len(AGE_YEARS), 2, 2, 16))
     groups[-1, 0, 1, [6, 15]] = 1
     pattern, notes = age_patterns(groups, migrants, PLACES, POPULATION)
     assert pattern.at(2020)[0, 1, [6, 15, 20]] == pytest.approx([60, 10, 10])

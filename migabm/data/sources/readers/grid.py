@@ -16,6 +16,7 @@ _OWN_CODES = {
     "CLI": "CHA",
     "CHANISL": "CHA",
     "JE_GG": "CHA",
+    "XCX": "CHA",
     "ROM": "ROU",
     "ZAR": "COD",
     "TMP": "TLS",

@@ -1,4 +1,4 @@
-"""The UN's migrant stocks of 2019 and 2020, as rows of `year, residence, birthplace, sex, people`."""
+"""The UN's migrant stocks of 2019, 2020 and 2024, as rows of `year, residence, birthplace, sex, people`."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from migabm.data.sources.readers.r_files import read_r
 from migabm.world.axes import AGE_LABELS, SEXES, Array, ages
 
 _NO_FIGURE = ["..", "-"]
-_NEAREST_YEAR = {2019: 2020}
+_NEAREST_YEAR = {2019: 2020, 2024: 2025}
 
 
 def read_stocks_2019() -> pd.DataFrame:
@@ -34,6 +34,20 @@ def read_stocks_2020() -> pd.DataFrame:
             "birthplace": to_codes(table["from"]),
             "sex": table["sex"].str.lower(),
             "people": table["v"],
+        }
+    )
+
+
+def read_stocks_2024() -> pd.DataFrame:
+    """The 2024 revision, whose last year stands for 2025. The birthplace of its "others" is empty."""
+    table = read_r("un_ims2024/undesa_stocks.rda")
+    return pd.DataFrame(
+        {
+            "year": table["t"].astype(int).replace(_NEAREST_YEAR),
+            "residence": to_codes(table["geo"]),
+            "birthplace": to_codes(table["from"]),
+            "sex": table["sex"],
+            "people": table["n"],
         }
     )
 

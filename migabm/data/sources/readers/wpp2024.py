@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from migabm.data.sources.readers.grid import PERIODS, YEARS, first_number, to_array, to_codes
+from migabm.data.sources.readers import wpp
+from migabm.data.sources.readers.grid import FIRST_PROJECTED, PERIODS, YEARS, first_number, to_array, to_codes
 from migabm.data.sources.readers.r_files import read_r
 from migabm.data.sources.readers.wpp import THOUSANDS, Demography
 from migabm.world import Note, Yearly
-from migabm.world.axes import AGES, FEMALE, LIFE_TABLE_AGES, Array, ratio
+from migabm.world.axes import AGES, FEMALE, LIFE_TABLE_AGES, STEP, Array, ratio
 
 MERGED = {"XKX": "SRB", "JEY": "CHA", "GGY": "CHA"}
 """The places that the 2024 revision gives apart, and the country that each is counted in."""
@@ -59,6 +60,41 @@ def read_2024(codes: Sequence[str]) -> Demography:
             ),
         ),
     )
+
+
+def read_past_net_migration() -> pd.DataFrame:
+    """`country, year, people` for the periods that have ended.
+
+    The source has calendar years and periods run from mid-year, so the first and the sixth year count half.
+    """
+    yearly = _merged(wpp.read_long("wpp2024", "migration"), "value").unstack("year")
+    weights = [0.5, *[1] * (STEP - 1), 0.5]
+    periods = {
+        year: yearly.loc[:, year : year + STEP] @ weights for year in PERIODS if year + STEP in yearly.columns
+    }
+    return pd.DataFrame(periods).melt(var_name="year", value_name="people", ignore_index=False).reset_index()
+
+
+def read_projected_net_migration() -> pd.DataFrame:
+    """`country, year, people` in the medium variant."""
+    table = read_long("migprojAge5dt")
+    return _merged(table.assign(people=table["migF"] + table["migM"]), "people").reset_index()
+
+
+def read_net_migration_intervals() -> pd.DataFrame:
+    """`country, year` and the bounds of the 80% and 95% prediction intervals."""
+    files = {"lower_95": "95l", "lower_80": "80l", "upper_80": "80u", "upper_95": "95u"}
+    bounds = {
+        column: _merged(wpp.read_long("wpp2024", f"migrationproj{file}5"), "value")
+        for column, file in files.items()
+    }
+    return pd.DataFrame(bounds).reset_index().query(f"year >= {FIRST_PROJECTED}")
+
+
+def _merged(table: pd.DataFrame, thousands: str) -> pd.Series:
+    """People by country and year."""
+    table = table.assign(country=table["country"].replace(MERGED))
+    return table.groupby(["country", "year"])[thousands].sum() * THOUSANDS
 
 
 def read_long(file: str) -> pd.DataFrame:

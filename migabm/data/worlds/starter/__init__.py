@@ -16,11 +16,11 @@ PACKAGES = {
 }
 """What the world is read from, and the credit for each."""
 
-FITTED_TO = "Coefficients fitted to the un2024 world: UN, SSP, ILO, Wittgenstein Centre and World Bank data"
+FITTED_TO = "Coefficients fitted to the worlds un2024 and un2025: UN, SSP, ILO, Wittgenstein Centre and World Bank data"
 
 CAVEAT = (
     "The diasporas of the starter world are estimates from a gravity model, not the UN's figures. "
-    "For the real ones, run `migabm data fetch un2024`."
+    "For the real ones, run `migabm data fetch un2025`."
 )
 
 

@@ -12,16 +12,22 @@ from migabm.data.worlds.participation import scale_to_level
 from migabm.data.worlds.starter import CAVEAT, COEFFICIENTS, demography, models
 from migabm.data.worlds.starter.demography import PROJECTED, at_mid_period
 from migabm.data.worlds.starter.groups import INCOME_GROUPS, geographic_groups
-from migabm.data.worlds.starter.models import MOTHERS, START
+from migabm.data.worlds.starter.models import MOTHERS, PRESENT, START
 from migabm.data.worlds.starter.packages import Facts, Snapshots, read_facts, read_snapshots
 from migabm.data.worlds.un_migrants import fit_sexes
+from migabm.demography.cohort_component import closed_step
 from migabm.progress import log
 from migabm.world import Note, Places, World, Yearly
-from migabm.world.axes import ADULTS, STEP, UNKNOWN, WORKING_AGES, Array
+from migabm.world.axes import ADULTS, STEP, UNKNOWN, WORKING_AGES, Array, ages
 from migabm.world.world import MEDIUM
 
-_VARIANT_GAP = (0.25, 0.4, 0.5)
-"""Children per woman between the UN's medium and its low or high variant, in the first, second and later periods."""
+_VARIANT_GAP = (0.075, 0.3, 0.43, 0.5)
+"""Children per woman between the medium and the low or high variant of WPP 2024, by period from 2020.
+
+The variants part only in 2024, so the first gap is small. The last holds for later periods.
+"""
+_GRAVITY = {START: "gravity", PRESENT: "present_gravity"}
+"""The coefficients of each start year's migrants."""
 _LABOR_FORCE_YEAR = 2025
 """The grid year nearest to the Factbook's counts."""
 _HIGHEST_PARTICIPATION = 0.95
@@ -50,11 +56,15 @@ def build() -> World:
         np.take(INCOME_GROUPS, np.digitize(income, fitted["income_group_limits"])).tolist()
     )
     pattern = np.array([fitted["participation"][region] for region in groupings["region"]])
+    migrants = [
+        _migrants(codes, facts, population.at(year), fitted[gravity], fitted["migrant_sex"])
+        for year, gravity in _GRAVITY.items()
+    ]
     return World(
         name="starter",
         places=Places(codes, tuple(country.name for country in facts), groupings),
         population=population,
-        migrants=Yearly((START,), _migrants(codes, facts, population.at(START), fitted)[None]),
+        migrants=Yearly(tuple(_GRAVITY), np.array(migrants)),
         mortality=Yearly(PROJECTED, at_mid_period(snapshots.mortality)),
         fertility=_fertility(snapshots, fitted),
         income={
@@ -68,11 +78,15 @@ def build() -> World:
         default_start=START,
         notes=_notes(codes, facts, fitted),
         caveat=CAVEAT,
+        stock_years={PRESENT: 2024},
+        replayed_years=(PRESENT,),
     )
 
 
 def build_table(world: World, name: str) -> pd.DataFrame:
-    """The table "pairs", which has no colonial ties, or "coordinates"."""
+    """The table "pairs", which has no colonial ties, "coordinates" or "net_migration"."""
+    if name == "net_migration":
+        return _net_migration(world)
     codes = world.places.codes
     facts = read_facts(codes)
     if name == "pairs":
@@ -81,15 +95,32 @@ def build_table(world: World, name: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["country", "latitude", "longitude"])
 
 
-def _migrants(codes: Sequence[str], facts: Sequence[Facts], population: Array, fitted: Any) -> Array:
-    gravity = fitted["gravity"]
+def _net_migration(world: World) -> pd.DataFrame:
+    """How far each cohort of the reference population differs from its survivors of five years before.
+
+    The old are left out: there the errors of interpolated rates are larger than migration.
+    """
+    people = world.population
+    gains = [people.at(year + STEP) - closed_step(world, people.at(year), year).people for year in PROJECTED]
+    net = np.array(gains)[..., ages(0, 64)].sum(axis=(2, 3))
+    net -= net.sum(axis=1, keepdims=True) * np.abs(net) / np.abs(net).sum(axis=1, keepdims=True)
+    cells = pd.MultiIndex.from_product([world.places.codes, PROJECTED], names=["country", "year"])
+    table = cells.to_frame(index=False).assign(people=net.T.ravel())
+    text = "Estimated from the reference population at ages 0-64, and balanced over the world."
+    table.attrs["notes"] = [Note("net_migration", "", text)]
+    return table
+
+
+def _migrants(
+    codes: Sequence[str], facts: Sequence[Facts], population: Array, gravity: Any, by_sex: Sequence[float]
+) -> Array:
     destination, origin = (
         np.nan_to_num(np.exp(np.array([gravity[end][label] for label in labels], dtype=float)))
         for end, labels in {"destination": codes, "origin": (*codes, UNKNOWN)}.items()
     )
     slopes = np.array([gravity["slopes"][tie] for tie in models.TIES])
     people = models.attraction(models.gravity_terms(codes, facts), slopes) * np.outer(destination, origin)
-    women = 1 / (1 + np.exp(-models.sex_terms(population) @ fitted["migrant_sex"]))
+    women = 1 / (1 + np.exp(-models.sex_terms(population) @ by_sex))
     return fit_sexes(
         people[..., None] * np.stack([women, 1 - women], axis=-1)[:, None], population.sum(axis=-1)
     )
@@ -126,7 +157,9 @@ def _notes(codes: Sequence[str], facts: Sequence[Facts], fitted: Any) -> tuple[N
     notes.append(Note("population", "SRB", "Without Kosovo, though its migrants were fitted with Kosovo's."))
     for code, country in zip(codes, facts, strict=True):
         if fitted["gravity"]["destination"][code] is None:
-            notes.append(Note("migrants", code, "The UN gives no migrants to fit to, so there are none."))
+            notes.append(
+                Note("migrants", code, "The UN gives no migrants for 2020 to fit to, so there are none.")
+            )
         if not country.comparable:
             notes.append(
                 Note("income", code, "Doubtful: the Factbook gives it in other dollars than the rest.")

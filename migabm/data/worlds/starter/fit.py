@@ -1,4 +1,4 @@
-"""Fit the starter world's coefficients to `un2024`: python -m migabm.data.worlds.starter.fit"""
+"""Fit the starter world's coefficients to `un2024` and `un2025`: python -m migabm.data.worlds.starter.fit"""
 
 import json
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from migabm.data.sources.readers.wittgenstein import PATHS as FERTILITY_PATHS
 from migabm.data.worlds.starter import COEFFICIENTS, models
 from migabm.data.worlds.starter.demography import PROJECTED
 from migabm.data.worlds.starter.groups import INCOME_GROUPS
-from migabm.data.worlds.starter.models import MOTHERS, START
+from migabm.data.worlds.starter.models import MOTHERS, PRESENT, START
 from migabm.data.worlds.starter.packages import (
     DECADES,
     Facts,
@@ -30,15 +30,18 @@ _DECIMALS = 4
 _BALANCING_ROUNDS = 500
 
 
-def fit(world: World) -> dict[str, Any]:
-    """The coefficients, from the countries that the world and the installed packages have in common."""
-    world = world.without(set(world.places.codes) - available_codes())
+def fit(world: World, present: World) -> dict[str, Any]:
+    """The coefficients, from the countries that the worlds and the installed packages have in common.
+
+    The migrants of 2025 are fitted to `present`, and everything else to `world`.
+    """
+    world, present = (each.without(set(each.places.codes) - available_codes()) for each in (world, present))
     codes = world.places.codes
     facts = read_facts(codes)
+    terms = models.gravity_terms(codes, facts)
     return {
-        "gravity": fit_gravity(
-            world.migrants.at(START).sum(axis=-1), models.gravity_terms(codes, facts), codes
-        ),
+        "gravity": fit_gravity(world.migrants.at(START).sum(axis=-1), terms, codes),
+        "present_gravity": fit_gravity(present.migrants.at(PRESENT).sum(axis=-1), terms, codes),
         "migrant_sex": _migrant_sex(world),
         **_income(world, facts),
         **_fertility(world, read_snapshots(codes)),
@@ -143,9 +146,8 @@ def _rounded(values: Any) -> Any:
 
 
 if __name__ == "__main__":
-    lines = [
-        f"{json.dumps(name)}: {json.dumps(values)}" for name, values in fit(load_world("un2024")).items()
-    ]
+    fitted = fit(load_world("un2024"), load_world("un2025"))
+    lines = [f"{json.dumps(name)}: {json.dumps(values)}" for name, values in fitted.items()]
     with staged_file(COEFFICIENTS) as draft:
         draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
     print(f"Wrote {COEFFICIENTS}")

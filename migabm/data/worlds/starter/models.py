@@ -9,6 +9,7 @@ from migabm.data.worlds.starter.packages import DECADES, Facts, Snapshots
 from migabm.world.axes import FEMALE, MALE, Array, ages
 
 START = 2020
+PRESENT = 2025
 MOTHERS = ages(15, 49)
 TIES = ("distance", "border", "language")
 

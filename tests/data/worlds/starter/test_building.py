@@ -16,7 +16,7 @@ def test_the_starter_needs_no_files_and_says_what_it_is(starter):
     assert (starter.name, len(starter.places), starter.start_years, starter.last_year) == (
         "starter",
         185,
-        (2020,),
+        (2020, 2025),
         2100,
     )
     assert "estimates" in starter.caveat

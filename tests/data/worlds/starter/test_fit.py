@@ -25,7 +25,7 @@ def test_the_gravity_fit_recovers_known_slopes_and_skips_an_empty_place():
 def test_the_shipped_coefficients_are_what_the_command_makes():
     shipped, made = (
         pd.json_normalize(values).iloc[0]
-        for values in (json.loads(COEFFICIENTS.read_bytes()), fit(load_world("un2024")))
+        for values in (json.loads(COEFFICIENTS.read_bytes()), fit(load_world("un2024"), load_world("un2025")))
     )
     assert list(shipped.index) == list(made.index)
     for name, values in shipped.items():
