@@ -202,7 +202,7 @@ def _leading(slot: str) -> int:
 @cache
 def _built_in() -> tuple[Entry, ...]:
     found = pkgutil.walk_packages(import_module("migabm.rules").__path__, "migabm.rules.")
-    modules = [import_module(module.name) for module in found]
+    modules = [import_module(name) for name in ("migabm.interface.answers", *(each.name for each in found))]
     return tuple(e for module in modules for e in _entries_in(module, "built in") if mark_of(e.maker))
 
 

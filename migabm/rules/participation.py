@@ -76,7 +76,7 @@ class ConstantLaborForce(_Participation):
         shares: Array = step.shared(world_participation)[index]
         year = self.year or step.since(country, "participation")
         if step.year >= year:
-            held, size, implied = step.shared(_held_at, year)
+            held, size, implied = step.shared(_held_at, year, self.year is None and year == step.start)
             shares = held[index]
             if step.date == step.year:
                 step.publish("constant_labor_force", size[index], units="people", country=country)
@@ -114,8 +114,10 @@ def _of_working_age(people: Array) -> Array:
     return total
 
 
-def _size(step: Step, year: int) -> Array:
+def _size(step: Step, year: int, from_start: bool) -> Array:
     """[country]: the labor force in a year that is past, or in the one at hand."""
+    if from_start and step.snapshots:  # A change covered the rule until now, and is not to be held for ever.
+        return _of_working_age(_by_status(step.snapshots[0]).sum(axis=-1) * _world_shares(step, year))
     if step.start <= year < step.year:
         return _of_working_age(_by_status(step.snapshots[(year - step.start) // STEP])[..., 0])
     shares = _world_shares(step, year)
@@ -139,9 +141,11 @@ def _by_status(snapshot: Snapshot) -> Array:
     return people
 
 
-def _held_at(step: Step, year: int) -> tuple[Array, Array, Array]:
+def _held_at(step: Step, year: int, from_start: bool) -> tuple[Array, Array, Array]:
     """Shares [country, sex, age] that give that year's size; the size and the implied rate, [country]."""
-    size = step.remember(f"migabm.labor-force.{year}", lambda: {"size": _size(step, year)})["size"]
+    size = step.remember(f"migabm.labor-force.{year}", lambda: {"size": _size(step, year, from_start)})[
+        "size"
+    ]
     return _scaled_to(step, size), size, ratio(size, _of_working_age(step.shared(_residents)), np.nan)
 
 

@@ -44,9 +44,13 @@ class Schedule:
         return [self.assignments[number].rule for number in self._in_force(slot, year).tolist()]
 
     def since(self, slot: str, year: int) -> list[int]:
-        """For each country, the year from which that rule has been in force without a break."""
-        since = np.full(self.places, self.start)
-        if sum(assignment.slot == slot for assignment in self.assignments) > 1:
+        """For each country, the year in which that rule was assigned, even if a change has come and gone since.
+
+        Income is a level that each rule hands on to the next, so its rules count from when they last took over.
+        """
+        first = np.array([max(each.span.from_ or self.start, self.start) for each in self.assignments])
+        since = first[self._in_force(slot, year)]
+        if slot == "income" and sum(assignment.slot == slot for assignment in self.assignments) > 1:
             for then in range(self.start + STEP, year + 1, STEP):
                 since[self._in_force(slot, then) != self._in_force(slot, then - STEP)] = then
         years: list[int] = since.tolist()

@@ -28,7 +28,7 @@ class Settings(NamedTuple):
 
 
 def calibrate(
-    step: Step, settings: Settings, countries: Iterable[Place], fallback: AnyRule
+    step: Step, settings: Settings, countries: Iterable[Place], fallback: AnyRule, since: int
 ) -> dict[str, Array]:
     """`destinations`, `ties`, `effects`, and `sizes` and `born` with the `first` year of the former."""
     world = step.world
@@ -40,7 +40,9 @@ def calibrate(
     )
     if first is None:
         ties = regression.corridor_ties(world, people, destinations)
-        decade = _decade_at_pace(step, sizes, destinations, ties, *_turnover(step, countries, fallback))
+        decade = _decade_at_pace(
+            step, sizes, destinations, ties, *_turnover(step, countries, fallback, since)
+        )
     else:
         decade = regression.observed_decade(world, first, destinations)
     if lacking := [tie for tie in regression.PAIR_TIES if tie not in world.table("pairs")]:
@@ -69,12 +71,13 @@ def _destinations(step: Step, people: Array, given: int | tuple[str, ...]) -> In
     return regression.largest_destinations(step.world, people, given)
 
 
-def _turnover(step: Step, countries: Iterable[Place], fallback: AnyRule) -> tuple[Array, Array]:
-    """Arrivals and departures [residence, birthplace] in the step before, or as the rules ask in the first."""
+def _turnover(step: Step, countries: Iterable[Place], fallback: AnyRule, since: int) -> tuple[Array, Array]:
+    """Arrivals and departures [residence, birthplace] in the step before `since`, or as the rules ask."""
     lacking = f"The world has no observed decade by {step.start}, so cohort pressure is anchored on"
-    if step.periods:
-        step.note(f"{lacking} the run's step from {step.year - STEP}.")
-        return step.periods[-1].arrivals[:, :-1], step.periods[-1].departures[:, :-1]
+    if since > step.start:
+        before = step.periods[(since - step.start) // STEP - 1]
+        step.note(f"{lacking} the run's step from {before.year}.")
+        return before.arrivals[:, :-1], before.departures[:, :-1]
     step.note(f"{lacking} its `fallback` rule and the return rules in force.")
     stocks = step.stocks[:, :-1]
     arrivals, departures = np.zeros_like(stocks), np.zeros_like(stocks)

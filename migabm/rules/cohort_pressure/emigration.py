@@ -54,7 +54,10 @@ class CohortPressure(Coefficients):
         fallback = step.rule("emigration", self.fallback)
         settings = Settings(self.values(), self.destinations, self.decade, self.variant)
         everyone = map(country.model.country, step.world.places.codes)
-        step.remember(step.shared(_key, settings), lambda: calibrate(step, settings, everyone, fallback))
+        since = step.since(country, "emigration")
+        step.remember(
+            step.shared(_key, settings), lambda: calibrate(step, settings, everyone, fallback, since)
+        )
         targets = step.shared(_targets, settings)
         return Target(
             targets.people[country.index],

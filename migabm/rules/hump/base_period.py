@@ -82,9 +82,9 @@ class Anchored(Rule):
         def find() -> dict[str, Array | float]:
             base = None
             if self.base_year is None and since > step.start:
-                base = step.shared(_step_before, slot)
+                base = step.shared(_step_before, slot, since)
             elif self.observed or self.base_year is not None:
-                base = step.shared(_observed, slot, self.base_year, self.whole_flow)
+                base = step.shared(_observed, slot, since, self.base_year, self.whole_flow)
             index = country.index
             if base is None or np.isnan(base.moves[index, index]):
                 return _as_base(first_step(), step.year)
@@ -142,9 +142,10 @@ def _as_base(rates: Array, year: int) -> dict[str, Array | float]:
     return {"total": rates.sum(), "shares": ratio(rates, rates.sum()), "year": year}
 
 
-def _step_before(step: Step, slot: Literal["emigration", "admission"]) -> BasePeriod:
+def _step_before(step: Step, slot: Literal["emigration", "admission"], since: int) -> BasePeriod:
     """Emigration as the rules asked for it, so that policies do not count twice; or those who were let in."""
-    start, period = step.snapshots[-1], step.periods[-1]
+    before = (since - step.start) // STEP - 1
+    start, period = step.snapshots[before], step.periods[before]
     if slot == "emigration":
         return BasePeriod(period.year, period.wishes[EMIGRATION], period.exposure)
     residents = start.stocks.sum(axis=1)
@@ -153,15 +154,13 @@ def _step_before(step: Step, slot: Literal["emigration", "admission"]) -> BasePe
     return BasePeriod(period.year, period.flows[EMIGRATION] + period.flows[TRANSIT], residents)
 
 
-def _observed(step: Step, slot: str, year: int | None, whole_flow: bool) -> BasePeriod | None:
+def _observed(step: Step, slot: str, since: int, year: int | None, whole_flow: bool) -> BasePeriod | None:
     world, flows = step.world, step.shared(_flows)
     instead = "its `fallback` rule" if slot == "emigration" else "those who wish to come"
     if year is None:
-        year = max((first for first in flows if first + STEP <= step.year), default=None)
+        year = max((first for first in flows if first + STEP <= since), default=None)
         if year is None:
-            step.note(
-                f"The world has no observed flows before {step.year}, so {slot} is anchored on {instead}."
-            )
+            step.note(f"The world has no observed flows before {since}, so {slot} is anchored on {instead}.")
             return None
     elif year not in flows:
         cure = (

@@ -39,7 +39,10 @@ class WageEquilibrium(WageModel):
 
     def __call__(self, country: Place, step: Step) -> Target:
         since = step.shared(_followers, self)[country.index]
-        year = since or step.since(country, "emigration")
+        assigned = step.since(country, "emigration")
+        if since and (then := step.recall(f"{NAME}.since {assigned}")):  # A change may have come between.
+            since = int(np.fmin(since, then["year"][country.index]))
+        year = since or assigned
         people, factors, fallback = step.shared(_targets, self, year, not since)
         own = {name: factor[country.index] for name, factor in factors.items()}
         otherwise = fallback(country, step)
