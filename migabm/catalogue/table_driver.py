@@ -1,5 +1,6 @@
 """A driver that is only a table of country, year and value."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -23,9 +24,12 @@ class TableDriver:
     table: "DataFrame"
 
     def __call__(self, step: Step) -> Array:
+        return self.at(step.year, step.world.places.codes)
+
+    def at(self, year: int, codes: Sequence[str]) -> Array:
+        """The value of each of these countries in a year."""
         series = self._series
-        codes = step.world.places.codes
-        return np.array([np.interp(step.year, *series[code]) if code in series else np.nan for code in codes])
+        return np.array([np.interp(year, *series[code]) if code in series else np.nan for code in codes])
 
     @cached_property
     def _series(self) -> dict[str, tuple[Array, Array]]:

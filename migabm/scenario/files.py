@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from migabm.catalogue.names import FROM_PYTHON
+from migabm.catalogue.trust import vetted
+from migabm.data.tables.description import Description, is_description, with_sources
 from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError, suggest
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Scenario
+from migabm.scenario.writing import is_code
 
 Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 
@@ -33,7 +36,7 @@ def read_scenario(source: Source = "ssp2", /, **overrides: Any) -> Scenario:
     if isinstance(source, Scenario):
         scenario = source
     elif isinstance(source, Mapping):
-        scenario = _extend(dict(source), Path.cwd(), "The scenario", ())
+        scenario = _extend(vetted(source, overrides), Path.cwd(), "The scenario", ())
     elif isinstance(source, str | os.PathLike):
         scenario = _read(os.fspath(source), Path.cwd(), ())
     else:
@@ -134,13 +137,26 @@ def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in over.items():
         below = merged.get(key)
-        if isinstance(value, Mapping) and "use" not in value and "weights" not in value:
+        if key in ("data", "drivers") and isinstance(value, Mapping) and isinstance(below, Mapping):
+            value = {**below, **{name: _merge_table(below.get(name), each) for name, each in value.items()}}
+        elif isinstance(value, Mapping) and "use" not in value and "weights" not in value:
             below = {"use": below} if isinstance(below, str) else below
             value = _merge(below, value) if isinstance(below, Mapping) else value
         elif key in _STACKED and isinstance(value, list) and isinstance(below, list):
             value = below + value
         merged[key] = value
     return merged
+
+
+def _merge_table(below: Any, over: Any) -> Any:
+    """A description without a file adds to the table below, as parameters do to a driver. Others replace it."""
+    if not isinstance(over, Mapping) or over.keys() & {"file", "use"}:
+        return over
+    if over.keys() <= Description.model_fields.keys() and below is not None and not is_code(below):
+        if isinstance(below, list | tuple):
+            return [_merge_table(part, over) for part in below]
+        return _merge(below if is_description(below) else {"file": below}, over)
+    return _merge(below, over) if isinstance(below, Mapping) and not is_description(below) else over
 
 
 def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -163,5 +179,5 @@ def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, An
         ]
     for key in ("data", "drivers"):
         if isinstance(table.get(key), Mapping):
-            table[key] = {name: absolute(value) for name, value in table[key].items()}
+            table[key] = {name: with_sources(given, absolute) for name, given in table[key].items()}
     return table

@@ -1,17 +1,24 @@
 """The world that a scenario names, with its tables laid over it and its exclusions taken out."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from migabm.catalogue.names import FROM_PYTHON
+from migabm.catalogue.plugins import checksum
+from migabm.catalogue.table_driver import TableDriver
 from migabm.data import load_world
+from migabm.data.tables.description import files_in
 from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError
 from migabm.scenario.keys import Scenario
 from migabm.world import Note, World
+from migabm.world.axes import Array
 from migabm.world.names import country_code
 
 
@@ -69,3 +76,32 @@ def table_source(given: Any) -> Any:
     raise InputError(
         f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.'
     )
+
+
+def table_driver(given: Any, world: World) -> TableDriver:
+    """The driver that an entry of `drivers` gives as a table."""
+    from migabm.data.tables import read_values
+
+    return TableDriver(read_values(table_source(given), world.places))
+
+
+def input_checksums(scenario: Scenario) -> dict[str, str]:
+    """The SHA-256 of each plugin and each driver's file, by path. The world holds those of `data`."""
+    files = files_in([*scenario.plugins, *scenario.drivers.values()])
+    return {file: checksum(Path(file)) for file in files}
+
+
+def input_series(
+    scenario: Scenario, world: World, drivers: Mapping[str, Any], years: Sequence[int]
+) -> dict[str, tuple[Array, str]]:
+    """The user's own inputs by name, each as [year, country] and its unit, to be kept in the results."""
+    return {
+        name: (np.array([driver.at(year, world.places.codes) for year in years]), "")
+        for name, driver in drivers.items()
+        if isinstance(driver, TableDriver)
+    }
+
+
+def unused_inputs(scenario: Scenario, world: World, start: int) -> list[str]:
+    """Doubts about the user's tables, and those that have had no effect on the run so far, with the cure."""
+    return [note.text for note in world.notes if note.table == "warning"]

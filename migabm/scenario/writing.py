@@ -9,6 +9,7 @@ import tomli_w
 
 from migabm.catalogue.names import FROM_PYTHON, Catalogue
 from migabm.catalogue.parameters import maker_of
+from migabm.data.tables.description import with_sources
 from migabm.errors import InputError
 from migabm.interface.rule import DRIVER
 from migabm.scenario.keys import Scenario
@@ -35,9 +36,9 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool
     table["plugins"] = [os.fspath(plugin) for plugin in scenario.plugins if not callable(plugin)]
     table["rules"] = described(scenario.rules)
     table["changes"] = [change | {"rules": described(change["rules"])} for change in table["changes"]]
-    table["data"] = {name: _plain_table(source) for name, source in scenario.data.items()}
+    table["data"] = {name: with_sources(given, _plain_table) for name, given in scenario.data.items()}
     table["drivers"] = {
-        name: describe(DRIVER, source) if is_code(source) else _plain_table(source)
+        name: describe(DRIVER, source) if is_code(source) else with_sources(source, _plain_table)
         for name, source in scenario.drivers.items()
     }
     return table

@@ -2,11 +2,14 @@
 
 import os
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterable
 from contextlib import suppress
 from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from pydantic_core import to_json
 
 from migabm.data.tables.encoding import read_bytes
 from migabm.errors import InputError
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_ROWS_AT_ONCE = 50_000
 
 
 def write_csv(frame: "DataFrame", path: str | os.PathLike[str], *, for_excel: bool = False) -> None:
@@ -24,17 +29,29 @@ def write_csv(frame: "DataFrame", path: str | os.PathLike[str], *, for_excel: bo
     `for_excel` puts a byte-order mark before a file that is not plain ASCII. Excel needs the mark to show
     accents, but Python's `csv` module takes it for part of the first column's name.
     """
-    guarded = frame.rename(columns=_guard)
-    for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind == "O":
-            column = frame.iloc[:, position].astype(object)
-            if changed := {text: _guard(text) for text in column.unique() if _is_formula(text)}:
-                guarded.isetitem(position, column.replace(changed))
-    text = guarded.to_csv(index=False, lineterminator="\n")
-    if "\r" in text:  # Only the characters of the line ending get a cell quoted.
-        text = guarded.to_csv(index=False, lineterminator="\r\n")
-    with staged_file(Path(path)) as draft:
-        draft.write_bytes(text.encode("utf-8-sig" if for_excel and not text.isascii() else "utf-8"))
+    parts = [",".join(map(_cell, frame.columns)).encode()]
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        columns = [_cells(column) for _, column in frame.iloc[start : start + _ROWS_AT_ONCE].items()]
+        parts.append(b"\n".join(b",".join(row) or b'""' for row in zip(*columns, strict=True)))
+    mark = BOM_UTF8 if for_excel and not all(map(bytes.isascii, parts)) else b""
+    with staged_file(Path(path)) as draft, draft.open("wb") as file:
+        file.write(mark)
+        file.writelines(part + b"\n" for part in parts)
+
+
+def _cells(column: "Series") -> list[bytes]:
+    """A JSON encoder writes floats exactly, ten times as fast as Python. Any other value is written once."""
+    if column.dtype == "float64":
+        text = to_json(column.to_numpy().tolist())[1:-1]
+        return text.replace(b"NaN", b"").replace(b"Infinity", b"inf").split(b",")
+    codes, values = column.factorize()
+    cells = [*(_cell(value).encode() for value in values), b""]
+    return [cells[code] for code in codes.tolist()]
+
+
+def _cell(value: Any) -> str:
+    text = f"'{value}" if _is_formula(value) else str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def read_written_csv(path: str | os.PathLike[str], text_columns: Iterable[str] = ()) -> "DataFrame":
@@ -66,10 +83,6 @@ def _typed(cells: "Series", is_text: bool) -> "Series":
 def unguard(text: str) -> str:
     """Text without the `'` that `write_csv` put before it."""
     return text[1:] if text.startswith("'") and _is_formula(text) else text
-
-
-def _guard(value: Any) -> Any:
-    return f"'{value}" if _is_formula(value) else value
 
 
 def _is_formula(value: Any) -> bool:

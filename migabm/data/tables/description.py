@@ -1,0 +1,123 @@
+"""What a user says of a table besides where it is: its sheet, rows, columns, unit and unstated keys."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from migabm.errors import InputError, suggest
+
+_Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)]
+_Labels = Annotated[
+    tuple[_Label, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+]
+_EXAMPLES = {
+    "sheet": '"Table 2"',
+    "where": '{ variable = "Population" }',
+    "columns": '{ people = "OBS_VALUE" }',
+    "fixed": '{ country = "ESP" }',
+    "unit": '"thousands"',
+    "unknown_places": '"skip"',
+}
+
+
+class Description(BaseModel):
+    """One file or DataFrame of a table, and how to read it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    file: Any
+    """A path or a DataFrame."""
+    sheet: _Label = ""
+    where: dict[str, _Labels] = {}
+    """The labels to keep, by column."""
+    columns: dict[str, _Label] = {}
+    """The file's name for each of our columns."""
+    fixed: dict[str, _Label] = {}
+    """The keys that the file does not state."""
+    unit: _Label = ""
+    unknown_places: Literal["skip", "refuse"] | None = None
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it is read from disk."""
+        return isinstance(self.file, str | os.PathLike)
+
+    def with_keys(self, **keys: Any) -> str:
+        """The description with more keys, as it would be written in a scenario."""
+        own = self.model_dump(exclude={"file"}, exclude_defaults=True)
+        for key, value in keys.items():
+            own[key] = own.get(key, {}) | value if isinstance(value, dict) else value
+        file = _inline(os.fspath(self.file)) if self.is_file else "…"
+        return f"{{ file = {file}, {_inline(own).removeprefix('{ ')}"
+
+
+def descriptions(given: Any) -> list[Description]:
+    """The parts of a table given as a path, a DataFrame, lists by column, a description, or a list of those."""
+    if isinstance(given, list | tuple):
+        if not given:
+            raise InputError("the list of files is empty. Name a file, or leave the table out.")
+        return [each for part in given for each in descriptions(part)]
+    if isinstance(given, Description):
+        return [given]
+    if not is_description(given):
+        return [Description(file=_path_or_frame(given))]
+    try:
+        return [Description.model_validate({**given, "file": _path_or_frame(given["file"])})]
+    except ValidationError as error:
+        key = str(error.errors()[0]["loc"][0])
+    if key in _EXAMPLES:
+        raise InputError(f"write `{key}` like {key} = {_EXAMPLES[key]}, not {given[key]!r}.")
+    raise InputError(f"a table's description has no key '{key}'. {suggest(key, _EXAMPLES)}")
+
+
+def is_description(given: Any) -> bool:
+    """Whether it has a `file`, and is not a table with a column of that name."""
+    return isinstance(given, Mapping) and "file" in given and not isinstance(given["file"], list | tuple)
+
+
+def with_sources(given: Any, change: Callable[[Any], Any]) -> Any:
+    """A table as it was given, with `change(source)` for each path, DataFrame or set of columns in it."""
+    if isinstance(given, list | tuple):
+        return [with_sources(part, change) for part in given]
+    return {**given, "file": change(given["file"])} if is_description(given) else change(given)
+
+
+def files_in(given: Any) -> Iterator[str]:
+    """The paths in a table as it was given."""
+    for part in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(part, str | os.PathLike):
+            yield os.fspath(part)
+        elif isinstance(part, list | tuple) or is_description(part):
+            yield from files_in(part["file"] if is_description(part) else part)
+
+
+def _path_or_frame(given: Any) -> Any:
+    import pandas as pd
+
+    if isinstance(given, str | os.PathLike | pd.DataFrame):
+        return given
+    if isinstance(given, Mapping) and given.keys() & _EXAMPLES.keys() - {"unit"}:
+        raise InputError('a description needs its file. Add file = "…".')
+    if isinstance(given, Mapping) and any(isinstance(column, list | tuple) for column in given.values()):
+        try:
+            return pd.DataFrame(given)
+        except ValueError:
+            raise InputError(
+                "the table's columns differ in length. Give each the same number of values."
+            ) from None
+    raise InputError(
+        f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.'
+    )
+
+
+def _inline(value: Any) -> str:
+    """A value in TOML, on one line."""
+    if isinstance(value, dict):
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key) for key in value)
+        pairs = (f"{key} = {_inline(each)}" for key, each in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value[0] if isinstance(value, tuple) and len(value) == 1 else value, ensure_ascii=False)
