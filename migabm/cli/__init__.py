@@ -4,10 +4,13 @@ Each module's `register(app)` adds its commands. Modules import the rest of the 
 commands, so that `--help` does not wait for Mesa.
 """
 
+import errno
 import logging
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
+from typing import NoReturn
 
 import typer
 
@@ -53,13 +56,29 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        build()(arguments, prog_name="migabm")
+        try:
+            build()(arguments, prog_name="migabm")
+        finally:
+            with suppress(BrokenPipeError):
+                sys.stdout.flush()  # Output that is sent to a full disk fails only now.
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        raise SystemExit(2) from None
+        _stop(str(error))
+    except MemoryError:
+        _stop("There is not enough memory. Close other programs, or use fewer countries, years or workers.")
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        with suppress(OSError):
+            sys.stdout.close()  # Else Python would try again, and complain again, as it ends.
+        _stop(f"Cannot write {error.filename or 'the output'}: {error.strerror}. Free some space.")
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+
+
+def _stop(message: str) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    raise SystemExit(2) from None
 
 
 def _show_version(asked: bool) -> None:

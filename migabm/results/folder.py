@@ -1,13 +1,21 @@
 """A run on disk: `run.json`, `countries.csv` and `run.nc`."""
 
+import hashlib
 import json
 import platform
-from collections.abc import Set
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NotRequired
 
+from typing_extensions import TypedDict
+
+from migabm.catalogue.plugins import checksum
+from migabm.catalogue.trust import mark_as_stored
+from migabm.cf import as_made, as_netcdf
 from migabm.errors import InputError
+from migabm.progress import log
+from migabm.records import damage_as
+from migabm.records import read_versioned as read_versioned
 from migabm.staging import check_replaceable, recover, staged_folder
 
 if TYPE_CHECKING:
@@ -19,6 +27,66 @@ RECORD, COUNTRIES, ARRAYS = "run.json", "countries.csv", "run.nc"
 _CAVEAT, _REPORT = "CAVEAT.txt", "report.html"
 _KEYS = {"scenario", "world", "year", "caveat", "notes"}
 _PACKAGES = ("migabm", "mesa", "numpy", "pandas", "networkx", "xarray")
+_VARIABLES = ("stocks", "flows", "population", "gdp_per_capita", "births", "deaths", "scaled_down")
+_CHECKSUMS, _CURE = "checksums", "run the scenario again"
+_EDITED = f"{RECORD} was changed after the run, so it may not describe how these figures were made."
+
+
+class _Rule(TypedDict):
+    use: str
+
+
+_Change = TypedDict(
+    "_Change", {"rules": dict[str, _Rule], "from": NotRequired[int], "until": NotRequired[int]}
+)
+
+
+class _Scenario(TypedDict):
+    """What is read without running the scenario. Running it checks the rest."""
+
+    name: str
+    description: str
+    world: str
+    start: int
+    end: int
+    order: str
+    unknown: str
+    exclude: list[str]
+    seed: int
+    rules: dict[str, _Rule]
+    profiles: dict[str, Any]
+    drivers: dict[str, Any]
+    data: dict[str, Any]
+    changes: list[_Change]
+    policies: list[dict[str, Any]]
+    effects: list[dict[str, Any]]
+    diaspora: list[dict[str, Any]]
+
+
+class _Note(TypedDict):
+    table: str
+    country: str
+    text: str
+
+
+class _World(TypedDict):
+    name: str
+    credits: list[str]
+    codes: list[str]
+    names: list[str]
+    groupings: dict[str, list[str]]
+    notes: list[_Note]
+
+
+class _Record(TypedDict):
+    scenario: _Scenario
+    year: int
+    caveat: str
+    notes: list[str]
+    inputs: dict[str, str]
+    versions: dict[str, str]
+    world: _World
+    checksums: NotRequired[dict[str, str]]
 
 
 def package_versions() -> dict[str, str]:
@@ -37,7 +105,7 @@ def check_target(folder: Path) -> None:
     check_replaceable(folder, RECORD)
     if (folder / RECORD).is_file():
         try:
-            read_record(folder)
+            read_versioned(folder / RECORD, FORMAT_VERSION, _KEYS, _CURE)
         except InputError as error:
             raise InputError(f"{folder} is left as it is; choose another folder. {error}") from None
 
@@ -47,49 +115,67 @@ def write_run(folder: Path, record: dict[str, Any], dataset: "Dataset", countrie
     from migabm.data.tables import write_csv
 
     check_target(folder)
+    arrays = as_netcdf(dataset, f"Migration in the scenario '{record['scenario']['name']}'")
+    checksums = {RECORD: _digest(record), "world": _digest(record["world"])}
+    checksums[ARRAYS] = hashlib.sha256(arrays).hexdigest()
     with staged_folder(folder, RECORD, frozenset({_CAVEAT, _REPORT})) as draft:
-        (draft / RECORD).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+        text = json.dumps(record | {_CHECKSUMS: checksums}, indent=1)
+        (draft / RECORD).write_text(text + "\n", encoding="utf-8")
         if record["caveat"]:
             (draft / _CAVEAT).write_text(record["caveat"] + "\n", encoding="utf-8")
         write_csv(countries, draft / COUNTRIES)
-        packed = {
-            name: {"zlib": True, "complevel": 1, "shuffle": False} for name in dataset if dataset[name].size
-        }
-        dataset.to_netcdf(draft / ARRAYS, engine="h5netcdf", encoding=packed)
+        (draft / ARRAYS).write_bytes(arrays)
 
 
-def read_record(folder: Path) -> dict[str, Any]:
-    """A run's `run.json`."""
+def read_run(folder: Path) -> tuple[dict[str, Any], "Dataset"]:
+    """A run's `run.json`, and its `run.nc` in memory. They must belong together."""
     recover(folder)
     path = folder / RECORD
     if not path.is_file():
         raise InputError(f"{folder} is not a run: it has no {RECORD}. Give a folder that `migabm run` wrote.")
-    return read_versioned(path, FORMAT_VERSION, _KEYS, "run the scenario again")
+    record = read_versioned(path, FORMAT_VERSION, _Record, _CURE)
+    checksums = record.pop(_CHECKSUMS, {})
+    mark_as_stored(record, folder)
+    dataset = _read_arrays(folder / ARRAYS, checksums.get(ARRAYS))
+    if not _belong_together(record, dataset):
+        raise InputError(
+            f"{folder / ARRAYS} is not of the run that {RECORD} describes, or one of them is damaged. "
+            f"Restore them, or {_CURE}."
+        )
+    if checksums and checksums.get("world") != _digest(record["world"]):  # It labels every figure.
+        raise InputError(f"{path} is damaged at 'world'. Restore it, or {_CURE}.")
+    if checksums and checksums.get(RECORD) != _digest(record):
+        log.warning("Warning: %s: %s", folder, _EDITED)
+        record["notes"].append(_EDITED)
+    return record, dataset
 
 
-def read_versioned(path: Path, newest: int, keys: Set[str], cure: str) -> dict[str, Any]:
-    """A JSON record with these keys, of a format version no later than `newest`."""
-    try:
-        record: dict[str, Any] = json.loads(path.read_bytes())
-        found = record["format_version"]
-        newer = found > newest
-        complete = newer or keys <= record.keys()
-    except (OSError, ValueError, KeyError, TypeError):
-        complete = False
-    if not complete:
-        raise InputError(f"{path} is damaged, or not from migabm. Restore it, or {cure}.")
-    if newer:
-        raise InputError(f"{path} has format version {found}, newer than {newest}. Upgrade migabm.")
-    return record
+def _digest(record: dict[str, Any]) -> str:
+    """It follows the values, and not the spaces, line ends or order of keys that an editor may change."""
+    return hashlib.sha256(json.dumps(json.loads(json.dumps(record)), sort_keys=True).encode()).hexdigest()
 
 
-def read_arrays(folder: Path) -> "Dataset":
-    """A run's `run.nc`, in memory."""
+def _read_arrays(path: Path, expected: str | None) -> "Dataset":
     import xarray as xr
 
-    try:
-        return xr.load_dataset(folder / ARRAYS, engine="h5netcdf", decode_times=False, decode_timedelta=False)
-    except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(
-            f"{folder / ARRAYS} is missing or damaged. Restore it, or run the scenario again."
-        ) from None
+    with damage_as(f"{path} is missing or damaged, or is another run's. Restore it, or {_CURE}."):
+        # HDF5 can crash or hang on a damaged file, so it gets none that is known to be.
+        if not path.is_file() or (expected is not None and checksum(path) != expected):
+            raise ValueError(path)
+        return as_made(xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False))
+
+
+def _belong_together(record: dict[str, Any], dataset: "Dataset") -> bool:
+    """All that can be told without checksums, which the runs of version 1.0 lack."""
+    world = record["world"]
+    if not {*_VARIABLES, "year", "country"} <= set(dataset.variables):
+        return False
+    years = dataset["year"].values.tolist()
+    return (
+        dataset["country"].values.tolist() == world["codes"]
+        and years[:1] + years[-1:] == [record["scenario"]["start"], record["year"]]
+        and dataset.attrs.get("world") == world["name"]
+        and all(
+            len(labels) == len(world["codes"]) for labels in (world["names"], *world["groupings"].values())
+        )
+    )

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.catalogue.trust import mark_as_stored
 from migabm.errors import InputError
 from migabm.results import folder
 from migabm.results.countries import Groups, country_table, group_table, indicator_table, membership
@@ -140,6 +139,5 @@ def load(path: str | os.PathLike[str]) -> Results:
     source = Path(path).expanduser()
     if source.name in (folder.RECORD, folder.ARRAYS, folder.COUNTRIES) and source.is_file():
         source = source.parent
-    record, dataset = folder.read_record(source), folder.read_arrays(source)
-    mark_as_stored(record, source)
+    record, dataset = folder.read_run(source)
     return Results(lambda: record, lambda: dataset)

@@ -2,7 +2,6 @@
 
 import json
 import zipfile
-import zlib
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -10,6 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from migabm.catalogue.names import Plugin
 from migabm.catalogue.trust import listed, stored_scenario
@@ -18,18 +18,30 @@ from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
 from migabm.interface.step import Notebook
 from migabm.progress import log
+from migabm.records import checked_record, damage_as, read_archive
 from migabm.results.folder import package_versions
 from migabm.scenario.files import read_scenario
 from migabm.scenario.writing import check_names, resolved
 from migabm.simulation.plan import Plan
 from migabm.simulation.state import State
+from migabm.simulation.turn import PHASES
 from migabm.staging import staged_file
 from migabm.world import World
-from migabm.world.axes import STEP, frozen
+from migabm.world.axes import AGES, SEXES, STEP, frozen
 
 FORMAT_VERSION = 1
 _HEADER = "migabm-checkpoint"
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+class _Header(TypedDict):
+    scenario: dict[str, Any]
+    codes: list[str]
+    inputs: dict[str, str]
+    year: int
+    phases_done: int
+    notes: list[str]
+    memory: dict[str, list[str]]
+    published: list[list[Any]]
 
 
 def write_checkpoint(path: Path, plan: Plan, state: State, phases_done: int) -> None:
@@ -74,25 +86,21 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
     """The plan, the state, and how many phases of the next step were done."""
     if not path.is_file():
         raise InputError(f"There is no checkpoint {path}. Give a file that `Simulation.save` wrote.")
-    try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            arrays = {name: frozen(values) for name, values in stored.items()}
+    damaged = f"{path} is damaged, or not a checkpoint. Give a file that `Simulation.save` wrote."
+    with damage_as(damaged):
+        arrays = {name: frozen(values) for name, values in read_archive(path).items()}
         header = json.loads(arrays[_HEADER].tobytes())
-        version = header["format_version"]
-        state = _state(header, arrays) if version <= FORMAT_VERSION else None
-    except _DAMAGE:
-        raise InputError(
-            f"{path} is damaged, or not a checkpoint. Give a file that `Simulation.save` wrote."
-        ) from None
-    if state is None:
-        raise InputError(f"{path} has format version {version}, newer than {FORMAT_VERSION}. Upgrade migabm.")
-    if world is None and "world" in header:
-        held = {
-            name.removeprefix("world."): values
-            for name, values in arrays.items()
-            if name.startswith("world.")
-        }
-        world = unpack_whole_world(header["world"], held)
+    checked_record(header, path, FORMAT_VERSION, _Header, "save the run again")
+    with damage_as(damaged):
+        state = _state(header, arrays)
+        _check_sizes(state, header)
+        if world is None and "world" in header:
+            held = {
+                name.removeprefix("world."): each
+                for name, each in arrays.items()
+                if name.startswith("world.")
+            }
+            world = unpack_whole_world(header["world"], held)
     given = {"world": world, "plugins": listed(plugins)}
     plan = Plan(read_scenario(stored_scenario(header, path, given), **given))
     plan.take_first_people()
@@ -133,9 +141,21 @@ def _state(header: dict[str, Any], arrays: dict[str, Any]) -> State:
     )
 
 
+def _check_sizes(state: State, header: dict[str, Any]) -> None:
+    """Raise if the arrays are not those of the header's places and year."""
+    places, scenario = len(header["codes"]), header["scenario"]
+    if not (
+        state.people.shape == (places, places + 1, len(SEXES), len(AGES))
+        and np.isfinite(state.people.sum())
+        and state.year == scenario["start"] + STEP * len(state.periods)
+        and 0 <= header["phases_done"] < len(PHASES[scenario["order"]])
+    ):
+        raise ValueError("the header does not describe the arrays")
+
+
 def _is_checkpoint(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return f"{_HEADER}.npy" in archive.namelist()
-    except _DAMAGE:
+    except Exception:  # A damaged zip file raises almost anything.
         return False
