@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from docs.regenerate.markdown import table, verdict
+from docs.regenerate.markdown import table
 from migabm import Simulation, World, load_world
 from migabm.rules import CohortPressure
 from migabm.rules.cohort_pressure import regression
@@ -14,16 +14,15 @@ from migabm.world.axes import WORKING_AGES, Array, Indices, ages, ratio
 
 _START, _END = 2010, 2050
 _AFRICA = "Sub-Saharan Africa"
-_TRIPLES = ("near tripling", 2.5, 3.5)
 CLAIMS = {
-    "USA": (32.8, "about flat", 0.8, 1.2),
-    "GBR": (6.2, *_TRIPLES),
-    "ESP": (4.9, *_TRIPLES),
-    "ITA": (4.1, *_TRIPLES),
-    "DEU": (4.0, "falling", -np.inf, 0.8),
-    "FRA": (4.6, "about flat", 0.8, 1.2),
+    "USA": (32.8, "about flat"),
+    "GBR": (6.2, "near tripling"),
+    "ESP": (4.9, "near tripling"),
+    "ITA": (4.1, "near tripling"),
+    "DEU": (4.0, "falling"),
+    "FRA": (4.6, "about flat"),
 }
-"""Millions aged 15–64 in 2010 (Table 1), the claim for 2050, and the ratios to 2010 that we take as meeting it."""
+"""Millions aged 15–64 in 2010 (Table 1), and the claim for 2050."""
 
 
 def unfloored(
@@ -104,12 +103,12 @@ def section() -> str:
     run = simulated("papers/hanson-baseline", destinations)
     grown = simulated("papers/hanson-african-growth", destinations)
     rows = []
-    for code, (published, claim, low, high) in CLAIMS.items():
+    for code, (published, claim) in CLAIMS.items():
         column = list(destinations).index(places.index(code))
         first = usual[0, :, column].sum()
         ratios = [stocks[-1, :, column].sum() / first for stocks in (usual, with_young, run)]
         name = places.names[places.index(code)]
-        cells = [f"{each:.2f} {verdict(low <= each <= high)}" for each in ratios]
+        cells = [f"{each:.2f}" for each in ratios]
         rows.append([name, claim, f"{first / 1e6:.1f} ({published})", *cells])
     heading = [
         "Aged 15–64",
@@ -137,12 +136,11 @@ effects are not published and its census data are not at hand, so ours are estim
 - **With the young** is the same, but each new cohort starts with the shares that those aged 15–24 had in 2010.
 - **Simulated** is `papers/hanson-baseline`, where no stock is negative and the young move by the diaspora rule.
 
-We read "about flat" as 0.8 to 1.2, "near tripling" as 2.5 to 3.5, and "falling" as below 0.8.
-
 {table(heading, rows, 2)}
 
-The step from the first sum to the second shows how much of a flat or falling stock comes from starting the young
-at zero. The paper's data miss two fifths of Germany's immigrants.
+No one column gives all of the paper's findings: the unfloored sum falls short of its triplings, and the other two do
+not have Germany falling much. The step from the first sum to the second shows how much of a flat or falling stock
+comes from starting the young at zero. The paper's data miss two fifths of Germany's immigrants.
 
 ### Sub-Saharan Africa
 

@@ -10,9 +10,8 @@ INTRODUCTION = """\
 # The papers' figures beside ours
 
 This page shows where migabm agrees with the papers behind its rules, and where it does not. No parameter is tuned
-to a figure here. Every run is on the world `un2019`, and each "yes" or "no" is worked out from the run, by our
-own reading of the paper's words, which stands beside it. This command writes the page again; it needs the
-[source files](data.md):
+to a figure here. Every run is on the world `un2019`, and where a paper gives its finding in words, our figure
+stands beside them. This command writes the page again; it needs the [source files](data.md):
 
 <!-- not-run -->
 ```sh

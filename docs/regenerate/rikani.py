@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from docs.regenerate.markdown import table, verdict
+from docs.regenerate.markdown import table
 from migabm import Results, Simulation
 
 CONSTANT = "constant GDP"
@@ -35,40 +35,36 @@ def regional_net(results: Results) -> pd.DataFrame:
     return net.dropna(axis=1) / 1e6
 
 
-def claims(net: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, str, bool]]:
-    """Each finding of section 3.3, our test of it with its figure, and whether it passes."""
+def findings(net: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, str]]:
+    """Each finding of section 3.3, and what our runs give for it."""
     size = {name: each.abs() for name, each in net.items()}
     for name in ("SSP1", "SSP5", "SSP2"):
         left = size[name][2095].sum() / size[name][2015].sum()
-        test = f"Summed over regions, it ends below a third of 2015–20's size: {left:.0%}"
-        yield f"{name}: net migration nears zero by 2100", test, left < 1 / 3
+        ours = f"Summed over regions, it ends at {left:.0%} of its size in 2015–20"
+        yield f"{name}: net migration nears zero by 2100", ours
     for name in ("SSP3", "SSP4"):
         rising = (size[name].loc[["Africa", "Europe", "Oceania"]].diff(axis=1).iloc[:, 1:] > 0).to_numpy()
-        test = f"It rises in every step: {rising.sum()} of {rising.size}"
-        yield f"{name}: it keeps rising in Africa, Europe and Oceania", test, bool(rising.all())
+        ours = f"It rises in {rising.sum()} of their {rising.size} steps"
+        yield f"{name}: it keeps rising in Africa, Europe and Oceania", ours
     peaks = size["SSP3"].idxmax(axis=1)
-    for region in ("Southeast Asia", "West Asia", "Latin America"):
-        test = f"The highest step starts in 2050 to 2070: {peaks[region]}"
-        yield f"SSP3: it peaks around 2060 in {region}", test, 2050 <= peaks[region] <= 2070
-    for region in ("North America", "South Asia"):
-        test = f"The highest step starts after 2060 and is not the last: {peaks[region]}"
-        yield f"SSP3: it peaks somewhat later in {region}", test, 2060 < peaks[region] < 2095
+    for when, regions in {
+        "around 2060": ("Southeast Asia", "West Asia", "Latin America"),
+        "somewhat later": ("North America", "South Asia"),
+    }.items():
+        for region in regions:
+            yield f"SSP3: it peaks {when} in {region}", f"It peaks in {peaks[region]}–{peaks[region] + 5}"
     east = [net[name].loc["East Asia", 2095] for name in ("SSP3", "SSP4")]
-    test = f"It is above zero in 2095–2100: {east[0]:+.1f} and {east[1]:+.1f} m"
-    yield "SSP3, SSP4: East Asia ends with net immigration", test, min(east) > 0
+    ours = f"It ends at {east[0]:+.1f} and {east[1]:+.1f} m"
+    yield "SSP3, SSP4: East Asia ends with net immigration", ours
     falling = pd.concat([size[name][2095] < size[name][2015] for name in SSPS], axis=1).all(axis=1)
-    names = list(falling.index[falling])
-    test = f"Smaller in 2095–2100 than in 2015–20 under all five: {', '.join(names)}"
-    yield "It declines under every SSP only in the former Soviet Union", test, names == [_SOVIET]
+    ours = f"It ends below its size in 2015–20 under all five in: {', '.join(falling.index[falling])}"
+    yield "It declines under every SSP only in the former Soviet Union", ours
     lower = np.array([size[name][2095] < size[CONSTANT][2095] for name in SSPS])
-    test = f"By region and SSP in 2095–2100: {lower.sum()} of {lower.size}"
-    yield "Every SSP gives less than constant GDP", test, bool(lower.all())
+    ours = f"It ends lower in {lower.sum()} of {lower.size} pairs of a region and an SSP"
+    yield "Every SSP gives less than constant GDP", ours
     rising = size[CONSTANT].idxmax(axis=1) == 2095
-    yield (
-        "Constant GDP: it rises all century in every region",
-        f"The last step is the highest: {rising.sum()} of 10",
-        rising.all(),
-    )
+    ours = f"The last step is the highest in {rising.sum()} of {len(rising)} regions"
+    yield "Constant GDP: it rises all century in every region", ours
 
 
 def _moves(results: Results) -> pd.Series:
@@ -113,7 +109,6 @@ def section() -> str:
         [region, f"{first:+.1f}", *(f"{each.loc[region, 2095]:+.1f}" for each in net.values())]
         for region, first in net["SSP2"][2015].items()
     ]
-    findings = [(claim, test, verdict(agrees)) for claim, test, agrees in claims(net)]
     return f"""\
 ## Rikani and Schewe (2021)
 
@@ -134,8 +129,9 @@ Millions in five years: in 2015–20, and in 2095–2100 under each scenario.
 
 {table(["Region", "2015–20", *net], by_region)}
 
-{table(["The paper finds (section 3.3)", "Our test, on the size of net migration", "Agrees"], findings, 3)}
+{table(["The paper finds (section 3.3)", "Ours, on the size of net migration"], findings(net), 2)}
 
-The paper does not list its regions' members. Ours are the UN's regions and Asian subregions, less the fifteen
-former Soviet states. That may move a peak; we know no other reason for the differences.
+Ours differ from the paper in West Asia's later peak, in the regions that decline under every SSP, and in those that
+stop rising under constant GDP. The paper does not list its regions' members. Ours are the UN's regions and Asian
+subregions, less the fifteen former Soviet states. That may move a peak; we know no other reason for the differences.
 """
