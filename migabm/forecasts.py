@@ -1,7 +1,7 @@
 """Forecasts from a past year that can read nothing of the migration after it, and what then happened."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,8 +12,10 @@ import numpy as np
 from migabm.demography.cohort_component import without_migration
 from migabm.errors import InputError
 from migabm.progress import log
+from migabm.results import Results
 from migabm.rules.calibrated.evidence import observed_flows
 from migabm.scenario import Scenario
+from migabm.scenario.keys import Policy
 from migabm.simulation import Simulation
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ages, ratio
@@ -24,16 +26,24 @@ if TYPE_CHECKING:
 _TIMELESS = ("pairs", "coordinates")
 _DATED = {"skills": 2010, "wages": 2010}
 """Tables without a year, and the year that they describe."""
-_OF_PERIODS = ("flows", "net_migration")
+_OF_PERIODS = ("flows", "net_migration", "net_migration_intervals")
 _OF_MID_YEAR = ("early_stocks",)
+_ONCE = ("people", "going_home", "going_home_share")
+"""The keys of the policies that move people once."""
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """By year: `stocks[residence, birthplace]` of migrants, and `flows[origin, destination]` from that year."""
+    """By year. Flows and inflows are those of the five years from theirs."""
 
     stocks: dict[int, Array]
+    """[residence, birthplace], without natives and those of unknown birthplace."""
     flows: dict[int, Array]
+    """[origin, destination]"""
+    foreign_born: dict[int, Array]
+    """[country], with those of unknown birthplace."""
+    inflows: dict[int, Array]
+    """[country]: arrivals of those born elsewhere."""
     notes: tuple[str, ...] = ()
 
 
@@ -56,30 +66,60 @@ def known_in(world: World, year: int) -> World:
         migrant_ages=_until(world.migrant_ages, year),
         migrants_by_age=_until(world.migrants_by_age, year),
         default_start=year,
+        replayed_years=tuple(own for own in world.replayed_years if own <= year),
+        stock_years={own: date for own, date in world.stock_years.items() if own <= year},
         notes=(),
         tables={name: partial(_table_known, world, name, year, projected) for name in names},
     )
 
 
 def from_year(config: Scenario, known: World, start: int, end: int) -> Scenario:
-    """The scenario on a world from `known_in`, less any shock of people that lies before the start."""
-    policies = tuple(each for each in config.policies if each.people is None or (each.from_ or 0) >= start)
+    """The scenario on a world from `known_in`, less what `set_aside` names."""
+    policies = tuple(each for each in config.policies if not _happened_before(each, start))
     keys = {"world": known, "data": {}, "start": start, "end": end, "policies": policies, "full_state": False}
     return config.model_copy(update=keys)
+
+
+def set_aside(config: Scenario, start: int) -> list[str]:
+    """A note for each part of the scenario that `from_year` leaves out."""
+    years = sorted({each.from_ or 0 for each in config.policies if _happened_before(each, start)})
+    return [
+        f"The people moved once in {year} are left out of runs that start later, whose stocks are observed."
+        for year in years
+    ]
 
 
 def forecast(config: Scenario) -> Forecast:
     """Run a scenario from `from_year`."""
     with quietly():
         results = Simulation(config).run()
-    stocks, flows = results.dataset["stocks"].values[..., :-1], results.dataset["flows"].values.sum(axis=1)
-    migrants = stocks * (1 - np.eye(stocks.shape[1]))
-    years = results.years
+    stocks, flows, periods = stocks_of(results), results.dataset["flows"], results.years[:-1]
+    inflows = flows.sel(kind=["emigration", "transit"]).values.sum(axis=(1, 2))
     return Forecast(
-        dict(zip(years, migrants, strict=True)),
-        dict(zip(years[:-1], flows, strict=True)),
-        tuple(results.notes),
+        stocks={year: each[:, :-1] for year, each in stocks.items()},
+        flows=dict(zip(periods, flows.values.sum(axis=1), strict=True)),
+        foreign_born={year: each.sum(axis=1) for year, each in stocks.items()},
+        inflows=dict(zip(periods, inflows, strict=True)),
+        notes=tuple(results.notes),
     )
+
+
+def stocks_of(results: Results) -> dict[int, Array]:
+    """By year, the migrants [residence, birthplace], with those of unknown birthplace last."""
+    stocks = results.dataset["stocks"].values
+    return dict(zip(results.years, stocks * (1 - np.eye(*stocks.shape[1:])), strict=True))
+
+
+def at_date(stocks: Mapping[int, Array], year: int, date: int) -> Array | None:
+    """Stocks in a calendar year, on the line through the step that ends in `year`; None if an end is lacking.
+
+    2024 is four fifths of the way from 2020 to 2025.
+    """
+    if date == year:
+        return stocks.get(year)
+    if year not in stocks or year - STEP not in stocks:
+        return None
+    return stocks[year] + (stocks[year] - stocks[year - STEP]) * (date - year) / STEP
 
 
 def observed_flows_by_year(world: World) -> dict[int, Array]:
@@ -99,6 +139,10 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         log.setLevel(level)
+
+
+def _happened_before(policy: Policy, start: int) -> bool:
+    return any(getattr(policy, key, None) is not None for key in _ONCE) and (policy.from_ or 0) < start
 
 
 def _until(series: Yearly | None, year: int) -> Yearly | None:

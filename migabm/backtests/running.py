@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+from migabm.backtests.coverage import coverage
 from migabm.backtests.observed import BASELINES, Course, Observed, baselines, observed_in
 from migabm.backtests.result import Backtest
-from migabm.backtests.scores import coverage, score
+from migabm.backtests.scores import score
 from migabm.ensembles import ensemble
 from migabm.errors import InputError
-from migabm.forecasts import forecast, from_year, known_in, quietly
+from migabm.forecasts import forecast, from_year, known_in, quietly, set_aside
 from migabm.progress import log, track
 from migabm.scenario import Scenario
 from migabm.scenario.files import Source, read_scenario
@@ -73,24 +74,21 @@ def backtest(
             end = observed.last - (observed.last - start) % STEP
             for name, config in each.scenarios.items():
                 try:
-                    made = forecast(from_year(config, known, start, end))
+                    from_start = from_year(config, known, start, end)
+                    made = forecast(from_start)
                     courses[name] = Course.of(made)
-                    notes |= dict.fromkeys(f"{name}: {note}" for note in made.notes)
-                    if members and start in observed.flows:
+                    notes |= dict.fromkeys(f"{name}: {n}" for n in (*set_aside(config, start), *made.notes))
+                    if members:
                         log.info("Running %d members of %s from %d ...", members, name, start)
                         with quietly():
-                            drawn = ensemble(
-                                from_year(config, known, start, start + STEP), members, workers=workers
-                            )
-                        held = coverage(drawn.quantiles, observed, start)
+                            drawn = ensemble(from_start, members, workers=workers)
+                        held = (row for row in coverage(drawn.quantiles, observed, start) if row["count"])
                         intervals += [{"world": each.name, "forecast": name} | row for row in held]
                 except InputError as error:
                     failures.append((name, start, error))
             for name, course in (courses | baselines(observed, start)).items():
                 keys = {"world": each.name, "forecast": name, "baseline": name in BASELINES}
                 scores += [keys | row for row in score(course, observed, start)]
-        if members and not observed.flows.keys() & each.starts:
-            notes[f"{each.name} has no flows after these starts, so no intervals are scored."] = None
         scored = {row["forecast"] for row in scores}
         for name, _, failure in failures:
             if name not in scored:
@@ -127,7 +125,9 @@ def _starts(world: World, observed: Observed, wanted: list[int] | None) -> list[
     possible = [
         year
         for year in world.start_years
-        if year in world.mortality.years and any(end > year and not (end - year) % STEP for end in ends)
+        if year in observed.stocks
+        and year in world.mortality.years
+        and any(end > year and not (end - year) % STEP for end in ends)
     ]
     if not possible:
         raise InputError(

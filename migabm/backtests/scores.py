@@ -1,25 +1,27 @@
-"""The errors of a forecast, and how often an ensemble's intervals held."""
+"""The errors of a forecast."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from migabm.backtests.observed import Course, Observed
+from migabm.forecasts import at_date
 from migabm.world.axes import STEP, Array, ratio
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 FLOWS, STOCKS, CHANGES, NET = "flows", "stocks", "stock changes", "net migration"
+FOREIGN_BORN, INFLOWS, INFLOW_CHANGES = "foreign-born", "inflows", "inflow changes"
 UNITS = {
     FLOWS: "mean absolute error of a corridor, in people",
     STOCKS: "summed absolute error of corridors, as a share of the summed stock",
     CHANGES: "summed absolute error of corridors, as a share of their summed absolute change",
+    FOREIGN_BORN: "summed absolute error of countries, as a share of their summed foreign-born",
     NET: "mean absolute error of a country, per 1,000 residents a year",
+    INFLOWS: "summed absolute error of countries, as a share of their summed reported inflows",
+    INFLOW_CHANGES: "summed absolute error of countries' changes since the first period, as a share of the "
+    "summed absolute change reported",
 }
-COVERED = 0.9
-_ENDS = (0.05, 0.95)
+_Errors = dict[str, Any]
 
 
 def score(course: Course, observed: Observed, start: int) -> Iterator[dict[str, Any]]:
@@ -28,54 +30,58 @@ def score(course: Course, observed: Observed, start: int) -> Iterator[dict[str, 
     Corridors and countries count only if the period before the start has them too, so that all forecasts and
     baselines meet the same ones.
     """
-    base = observed.stocks[start]
-    corridors = ~np.eye(len(base), dtype=bool)
-    for end in range(start + STEP, observed.last + 1, STEP):
-        period, found = end - STEP, {}
-        if period in course.flows and period in observed.flows:
-            known = np.isfinite(observed.flows[period] + observed.flows.get(start - STEP, 0))
-            found[FLOWS] = _errors(course.flows[period][known], observed.flows[period][known])
-        if end in course.stocks and end in observed.stocks:
-            made, real = course.stocks[end][corridors], observed.stocks[end][corridors]
-            found[STOCKS] = _errors(made, real, relative=True)
-            found[CHANGES] = _errors(made - base[corridors], real - base[corridors], relative=True)
-        if period in course.net and period in observed.net:
-            residents = observed.residents.get(period, observed.residents[start])
-            known = np.isfinite(observed.net[period] + observed.net.get(start - STEP, 0)) & (residents > 0)
-            made, real = (
-                each.net[period][known] / residents[known] * 1000 / STEP for each in (course, observed)
-            )
-            found[NET] = _errors(made, real) | {"total_ratio": np.nan}
-        for measure, errors in found.items():
-            if errors["count"]:
-                yield {"measure": measure, "start": start, "end": end, **errors}
+    for year in range(start + STEP, observed.last + 1, STEP):
+        for end, found in (
+            (year, _of_moves(course, observed, start, year - STEP)),
+            (observed.dates.get(year), _of_stocks(course, observed, start, year)),
+        ):
+            for measure, errors in found:
+                if errors["count"]:
+                    yield {"measure": measure, "start": start, "end": end, **errors}
 
 
-def coverage(quantiles: "DataFrame", observed: Observed, start: int) -> Iterator[dict[str, Any]]:
-    """For countries' arrivals and departures in the first period: where they fell, and the intervals' widths."""
-    flows, first = observed.flows[start], quantiles[quantiles["year"] == start]
-    for measure, axis in (("arrivals", 0), ("departures", 1)):
-        known = np.isfinite(flows).any(axis=axis)
-        real = np.nansum(flows, axis=axis)[known]
-        low, median, high = (
-            first[first["quantile"] == level][measure].to_numpy()[known]
-            for level in (_ENDS[0], 0.5, _ENDS[1])
-        )
-        widths = (high - low)[median > 0] / median[median > 0]
-        yield {
-            "measure": measure,
-            "start": start,
-            "end": start + STEP,
-            "held": float(np.mean((low <= real) & (real <= high))),
-            "below": float(np.mean(real < low)),
-            "above": float(np.mean(real > high)),
-            "width": float(np.median(widths)) if len(widths) else np.nan,
-            "width_people": float(np.mean(high - low)),
-            "count": len(real),
-        }
+def per_thousand(people: Array, residents: Array) -> Array:
+    """People in a step, as a yearly rate per 1,000 residents; NaN where there are none."""
+    return ratio(people * 1000 / STEP, residents, np.nan)
 
 
-def _errors(made: Array, real: Array, relative: bool = False) -> dict[str, Any]:
+def _of_stocks(course: Course, observed: Observed, start: int, year: int) -> Iterator[tuple[str, _Errors]]:
+    if year not in observed.stocks:
+        return
+    date = observed.dates[year]
+    stocks, foreign_born = (at_date(each, year, date) for each in (course.stocks, course.foreign_born))
+    if stocks is None or foreign_born is None:
+        return
+    corridors = ~np.eye(len(stocks), dtype=bool)
+    made, real, base = (each[corridors] for each in (stocks, observed.stocks[year], observed.stocks[start]))
+    yield STOCKS, _errors(made, real, relative=True)
+    yield CHANGES, _errors(made - base, real - base, relative=True)
+    yield FOREIGN_BORN, _errors(foreign_born, observed.foreign_born[year], relative=True)
+
+
+def _of_moves(course: Course, observed: Observed, start: int, period: int) -> Iterator[tuple[str, _Errors]]:
+    def reported(series: dict[int, Array]) -> Array:
+        """The period's figures, with NaN also where the period before the start has none."""
+        return series[period] + 0 * series.get(start - STEP, 0)
+
+    if period in course.flows and period in observed.flows:
+        yield FLOWS, _errors(course.flows[period], reported(observed.flows))
+    if period in course.net and period in observed.net:
+        residents = observed.residents.get(period, observed.residents[start])
+        made, real = (per_thousand(each, residents) for each in (course.net[period], reported(observed.net)))
+        yield NET, _errors(made, real) | {"total_ratio": np.nan}
+    if period in course.inflows and period in observed.inflows:
+        real = reported(observed.inflows)
+        yield INFLOWS, _errors(course.inflows[period], real, relative=True)
+        if period > start and start in observed.inflows:
+            # Countries define an inflow differently, so the forecast's growth is laid on each one's own level.
+            first, growth = observed.inflows[start], ratio(course.inflows[period], course.inflows[start], 1)
+            yield INFLOW_CHANGES, _errors(first * (growth - 1), real - first, relative=True)
+
+
+def _errors(made: Array, real: Array, relative: bool = False) -> _Errors:
+    """Over all that is not NaN in `real`."""
+    made, real = made[np.isfinite(real)], real[np.isfinite(real)]
     varies = len(real) > 1 and np.ptp(made) > 0 and np.ptp(real) > 0
     return {
         "error": float(

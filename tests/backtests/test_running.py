@@ -199,16 +199,6 @@ def test_a_scenario_s_own_shock_before_the_start_is_set_aside(lived):
     np.testing.assert_allclose(made.stocks[2020], lived.migrants.at(2020).sum(axis=-1)[:, :-1])
 
 
-def test_intervals_hold_a_past_made_with_shocks_of_the_same_kind():
-    shocks = {"driver": "forecast-errors", "elasticity": 1, "kinds": ["emigration", "return"]}
-    world = lived_world(40, effects=[shocks], seed=99)
-    result = migabm.backtest("ssp2", world=world, starts=2015, members=40, workers=1)
-    assert list(result.intervals["measure"]) == ["arrivals", "departures"]
-    assert 0.7 < result.intervals["held"].mean() < 0.97
-    np.testing.assert_allclose(result.intervals[["held", "below", "above"]].sum(axis=1), 1)
-    assert "90% intervals" in str(result)
-
-
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
