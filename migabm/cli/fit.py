@@ -1,7 +1,6 @@
 """`migabm fit`."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,7 @@ import typer
 
 from migabm.cli.options import AsJson, ScenarioName, Settings, WorldName, scenario_from
 from migabm.cli.run import default_folder
-from migabm.errors import InputError
+from migabm.errors import InputError, quoted
 from migabm.progress import log
 from migabm.staging import check_replaceable, staged_folder
 
@@ -26,7 +25,10 @@ def fit(
     world: WorldName = None,
     settings: Settings = None,
     form: Annotated[
-        str | None, typer.Option(help="A column of the paper's table, such as distance or stock-difference.")
+        str | None,
+        typer.Option(
+            help="A column of the paper's table, such as distance; or flows or stocks, to run the rule."
+        ),
     ] = None,
     parameters: Annotated[
         list[str] | None,
@@ -48,7 +50,8 @@ def fit(
     """Estimate a rule's parameters on a world's history, and write a plot and a scenario that uses them.
 
     diaspora, hump, immigration-curve, harmonic-mean, cohort-pressure and wage-equilibrium are fitted as in
-    their papers. Any other rule, yours too, is fitted to the observed flows by running it.
+    their papers. Any other rule, yours too, is fitted by running it, to the observed flows or, with
+    --form stocks, to the later stocks.
     """
     if out:
         if out.suffix.casefold() == ".toml":
@@ -78,7 +81,7 @@ def fit(
         found.save(draft / _SCENARIO)
         migabm.plots.fit(found).savefig(draft / _PLOT, dpi=200)
     log.info("\nWritten to %s: %s, %s, %s", folder, _SCENARIO, _PLOT, _RECORD)
-    log.info("To use the estimates: migabm run %s", shlex.quote(str(folder / _SCENARIO)))
+    log.info("To use the estimates: migabm run %s", quoted(folder / _SCENARIO))
 
 
 def _starts(parameters: list[str]) -> dict[str, float | None]:

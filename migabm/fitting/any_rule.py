@@ -1,8 +1,7 @@
-"""Fit any rule to the observed flows, by taking each period's step from its observed stocks."""
+"""Fit any rule by running it, from observed stocks."""
 
 import inspect
 from collections.abc import Mapping
-from functools import partial
 from itertools import count
 from numbers import Real
 from typing import Any, NamedTuple, get_args
@@ -12,28 +11,17 @@ from pydantic.fields import FieldInfo
 
 from migabm.catalogue import parameters
 from migabm.errors import InputError, suggest
-from migabm.fitting.findings import Findings, Goodness, Panel, Parameter, against_fitted
+from migabm.fitting.findings import Findings, Parameter
 from migabm.fitting.history import History
-from migabm.fitting.least_squares import (
-    Unknown,
-    Values,
-    check_enough,
-    correlations,
-    nonlinear,
-    r_squared,
-    search,
-)
+from migabm.fitting.least_squares import Unknown, Values, check_enough, correlations, r_squared
+from migabm.fitting.observations import FORMS
 from migabm.fitting.result import with_values
-from migabm.forecasts import from_year, quietly
+from migabm.forecasts import quietly, set_aside
 from migabm.interface.rule import check_slot
 from migabm.progress import log
 from migabm.simulation import Simulation
-from migabm.world.axes import STEP, Array, Indices
+from migabm.world.axes import Array
 
-_METHOD = (
-    "Nonlinear least squares on the moves of one step from each period's observed stocks, with the scenario's "
-    "other rules as they are. Intervals: a jackknife over origins."
-)
 _TRIALS_A_LINE = 20
 
 
@@ -44,7 +32,7 @@ class _Free(NamedTuple):
 
 
 def fit_any_rule(
-    history: History, name: str, rules: Mapping[str, Any], starts: Mapping[str, float | None]
+    history: History, name: str, rules: Mapping[str, Any], starts: Mapping[str, float | None], form: str
 ) -> Findings:
     """`rules` has the rule by slot. A bare name in `starts` is its parameter in the first, and in those alike."""
     numbers = [{key: own[1] for key, own in _numbers(history, *each).items()} for each in rules.items()]
@@ -52,9 +40,8 @@ def fit_any_rule(
     free = _free_parameters(history, name, rules, starts)
     title = f"The {' and '.join(rules)} rule {name}"
     rules = {**{slot: history.config.rules[slot] for own in free.values() for slot in own.slots}, **rules}
-    seen = ~np.isnan(history.flows)
-    observed, (period, origin, _) = history.flows[seen], np.nonzero(seen)
-    check_enough(origin, len(free))
+    seen = FORMS[form](history)
+    check_enough(seen.origins, len(free))
 
     def rules_at(values: Values) -> dict[str, Any]:
         return {
@@ -69,67 +56,41 @@ def fit_any_rule(
     log.info("Fitting %s of %s on the world %s ...", ", ".join(free), name, history.world.name)
     config = history.config.model_copy(update={"rules": history.config.rules | rules_at(first)})
     with quietly():
-        runs = [Simulation(from_year(config, history.whole, year, year + STEP)) for year in history.periods]
+        runs = seen.runs(config)
     trials = count(1)
 
-    def moves(values: Values, phase: str) -> Array:
-        trial = rules_at(values)
-        return np.array([_moves(run, trial, phase) for run in runs])[seen]
+    def made(values: Values, *phase: str) -> Array:
+        with quietly():
+            return seen.made([_with_rules(run, rules_at(values)) for run in runs], *phase)
 
-    def tried(values: Values, phase: str) -> Array:
+    def tried(values: Values, *phase: str) -> Array:
         try:
-            fitted = moves(values, phase)
+            fitted = made(values, *phase)
         except InputError:
-            return np.full(len(observed), np.nan)
+            return np.full(len(seen.observed), np.nan)
         if not (number := next(trials)) % _TRIALS_A_LINE:
-            log.info("Trial %d: R² %.4f", number, r_squared(observed, fitted))
+            log.info("Trial %d: R² %.4f", number, r_squared(seen.observed, fitted))
         return fitted
 
-    moves(first, "settlement")  # A rule that fails where the search starts is the user's to hear of.
-    if "admission" not in rules:
-        # Where a cap or an empty cell binds, moves do not answer to the parameters. Wishes always do.
-        near = search(partial(tried, phase="migration"), observed, unknowns).x.tolist()
-        unknowns = {key: unknowns[key]._replace(start=x) for key, x in zip(unknowns, near, strict=True)}
-    found = nonlinear(partial(tried, phase="settlement"), observed, unknowns, origin, history.level)
+    made(first)  # A rule that fails where the search starts is the user's to hear of.
+    found = seen.solve(tried, unknowns, rules)
     return Findings(
         title,
-        (history.periods[0], history.periods[-1] + STEP),
+        seen.years,
         rules,
         [Parameter(own.slots, own.name, found.estimates[key]) for key, own in free.items()],
-        *_agreement(
-            observed, found.fitted, np.unique(period * len(seen[0]) + origin, return_inverse=True)[1]
-        ),
-        _METHOD,
-        found.notes,
+        *seen.agreement(found.fitted),
+        seen.method,
+        found.notes + set_aside(config, seen.starts[-1]),
         correlations(found),
     )
 
 
-def _agreement(observed: Array, fitted: Array, leaver: Indices) -> tuple[list[Goodness], list[Panel]]:
-    """By corridor, and summed over each origin and period, which `leaver` numbers."""
-    pairs = {
-        "flows by corridor": (observed, fitted),
-        "departures by origin": (
-            np.bincount(leaver, observed).astype(float),
-            np.bincount(leaver, fitted).astype(float),
-        ),
-    }
-    return (
-        [Goodness(what, len(pair[0]), r_squared(*pair)) for what, pair in pairs.items()],
-        [against_fitted(what.capitalize(), *pair) for what, pair in pairs.items()],
-    )
-
-
-def _moves(run: Simulation, rules: Mapping[str, Any], phase: str) -> Array:
-    """[origin, destination]: the first step's moves once a phase is taken."""
+def _with_rules(run: Simulation, rules: Mapping[str, Any]) -> Simulation:
     other = run.fork()
     for slot, choice in rules.items():
         other.swap(slot, choice)
-    while other.step_phase() != phase:
-        pass
-    assert other.moves is not None
-    moves: Array = other.moves.sum(axis=0)
-    return moves
+    return other
 
 
 def _free_parameters(

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from migabm.errors import InputError, suggest
-from migabm.fitting import cohort_pressure, diaspora, logistic_curves, wages
+from migabm.fitting import cohort_pressure, diaspora, logistic_curves, observations, wages
 from migabm.fitting.any_rule import fit_any_rule
 from migabm.fitting.findings import Findings
 from migabm.fitting.history import History
@@ -45,17 +45,17 @@ def fit(
 
     The papers' rules are fitted as in their papers; `form` picks a column of the paper's table, and `bandwidth`
     sets a kernel regression's. Any other rule (a name, a function, "file.py" or "file.py:name") is fitted to the
-    observed flows by running it, and so is a paper's if `parameters` or `slot` is given. `parameters` names those
-    to fit, by default all that are numbers, or maps them to where their search starts. Other keywords override
-    scenario keys.
+    observed flows by running it, or with `form="stocks"` to the later stocks. So is a paper's if `parameters`,
+    `slot` or one of those two forms is given. `parameters` names those to fit, by default all that are numbers, or
+    maps them to where their search starts. Other keywords override scenario keys.
     """
     _check_numbers(from_, until, level, bandwidth)
     config = read_scenario(scenario, **overrides)
-    name = rule if isinstance(rule, str) and rule in _PAPERS and parameters is None and slot is None else ""
+    by_running = parameters is not None or slot is not None or form in tuple(observations.FORMS)
+    name = rule if isinstance(rule, str) and rule in _PAPERS and not by_running else ""
     method, forms = _PAPERS.get(name, (None, ()))
-    if form is not None and form not in forms:
-        cure = suggest(str(form), forms) if forms else "This one has none, so leave it out."
-        raise InputError(f"'{form}' is not a form of this fit. {cure}")
+    if form is not None and form not in (known := (*forms, *observations.FORMS)):
+        raise InputError(f"'{form}' is not a form of this fit. {suggest(str(form), known)}")
     if bandwidth is not None and name not in _WITH_KERNEL:
         raise InputError(f"Only the fits of {', '.join(_WITH_KERNEL)} have a bandwidth. Leave it out.")
     if method:
@@ -67,7 +67,7 @@ def fit(
     config, wanted = with_file(config, rule)
     history = History(config, from_, until, level)
     name, rules = find_rule(history, wanted, slot)
-    return Fit(name, history, fit_any_rule(history, name, rules, _starts(parameters)))
+    return Fit(name, history, fit_any_rule(history, name, rules, _starts(parameters), form or "flows"))
 
 
 def _starts(parameters: str | Iterable[str] | Mapping[str, float | None] | None) -> dict[str, float | None]:

@@ -1,6 +1,6 @@
 """The part of a world's past that a fit reads."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -54,13 +54,19 @@ class History:
 
     def within(self, years: Iterable[int], length: int, what: str) -> list[int]:
         """Those spans of `length` years, given by their first, that lie between the two years."""
-        known = sorted(years)
-        kept = [year for year in known if (self.first or year) <= year <= (self.last or np.inf) - length]
+        return self.between({year: year + length for year in years}, what)
+
+    def between(self, ends: Mapping[int, int], what: str) -> list[int]:
+        """Those spans that lie between the two years. `ends` gives each one's last year by its first."""
+        known = sorted(ends)
+        kept = [
+            year for year in known if (self.first or year) <= year and ends[year] <= (self.last or np.inf)
+        ]
         if not known:
             raise InputError(f"World '{self.world.name}' has no {what}, which this fit needs. Add them.")
         if not kept:
             raise InputError(
-                f"World '{self.world.name}' has {what} only from {known[0]} until {known[-1] + length}, and none "
+                f"World '{self.world.name}' has {what} only from {known[0]} until {ends[known[-1]]}, and none "
                 "in the years asked for. Widen them."
             )
         return kept

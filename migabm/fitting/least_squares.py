@@ -140,7 +140,19 @@ def nonlinear(
         for column, (name, value) in enumerate(held.items()):
             nudge = _NUDGE * (abs(value) or 1)
             effects[:, column] = (model(held | values | {name: value + nudge}) - observed - found.fun) / nudge
-    shifts = _jackknife(list(unknowns), found.jac, found.fun, countries, effects, moved)
+    shifts = jackknife(list(unknowns), found.jac, found.fun, countries, effects, moved)
+    return solution(found, unknowns, observed + found.fun, shifts, level)
+
+
+def solution(
+    found: optimize.OptimizeResult,
+    unknowns: Mapping[str, Unknown],
+    fitted: Array,
+    shifts: pd.DataFrame,
+    level: float,
+) -> Solution:
+    """The end of a search, with intervals from the jackknife's `shifts`."""
+    values = dict(zip(unknowns, found.x.tolist(), strict=True))
     margins, notes = _margins(shifts, level)
     if not found.success:
         notes.append(
@@ -150,7 +162,7 @@ def nonlinear(
         name: _within_bounds(values[name], margin, unknown)
         for (name, unknown), margin in zip(unknowns.items(), margins, strict=True)
     }
-    return Solution(estimates, observed + found.fun, shifts, notes + at_bounds(values, unknowns))
+    return Solution(estimates, fitted, shifts, notes + at_bounds(values, unknowns))
 
 
 def at_bounds(values: Values, unknowns: Mapping[str, Unknown]) -> list[str]:
@@ -169,7 +181,7 @@ def linear(design: Mapping[str, Array], observed: Array, countries: Indices, lev
     columns = np.column_stack(list(design.values()))
     values = np.linalg.lstsq(columns, observed, rcond=1e-10)[0] * columns.any(axis=0) + 0.0
     fitted = columns @ values
-    shifts = _jackknife(list(design), columns, fitted - observed, countries, columns[:, :0], None)
+    shifts = jackknife(list(design), columns, fitted - observed, countries)
     margins, notes = _margins(shifts, level)
     found = zip(design, values.tolist(), margins, strict=True)
     return Solution(
@@ -177,18 +189,19 @@ def linear(design: Mapping[str, Array], observed: Array, countries: Indices, lev
     )
 
 
-def _jackknife(
+def jackknife(
     names: list[str],
     derivatives: Array,
     misses: Array,
     countries: Indices,
-    effects: Array,
-    moved: pd.DataFrame | None,
+    effects: Array | None = None,
+    moved: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`Solution.shifts`, by one Gauss–Newton step for each country left out.
 
     `moved` holds the shifts of an earlier step's estimates, and `effects` the model's derivatives by them.
     """
+    effects = derivatives[:, :0] if effects is None else effects
     every = np.union1d(countries, countries if moved is None else moved.index)
     before = np.zeros((len(every), 0)) if moved is None else moved.reindex(every, fill_value=0).to_numpy()
     scale = ratio(1, np.linalg.norm(derivatives, axis=0))

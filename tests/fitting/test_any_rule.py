@@ -144,7 +144,7 @@ def test_a_rule_that_fails_at_the_start_is_reported_with_its_line():
         (lambda country, step: 0, {}, "no parameter that is a number"),
         (gravity, {"parameters": ["netwrk"]}, "Did you mean 'network'"),
         (gravity, {"parameters": ["level", "emigration.level"]}, "named twice"),
-        (gravity, {"form": "log"}, "has none"),
+        (gravity, {"form": "log"}, "flows, stocks"),
         ("proportional", {"slot": "emigration"}, "is for return"),
         ("proportional", {"parameters": {"level": -1}}, "greater than or equal to 0"),
     ],
