@@ -10,8 +10,10 @@ import numpy as np
 
 from migabm.errors import InputError, suggest
 from migabm.world.axes import AGES, LIFE_TABLE_AGES, SEXES, STEP, Array, Indices, frozen
+from migabm.world.checks import fault_in
 from migabm.world.migrant_ages import place_residents
 from migabm.world.places import Places
+from migabm.world.replay import Evidence, Replay, replay
 from migabm.world.size import check_size
 from migabm.world.yearly import Yearly
 
@@ -80,7 +82,8 @@ class World:
         if MEDIUM not in self.fertility or not self.income:
             raise InputError(f"World '{self.name}' needs an income path and a '{MEDIUM}' fertility variant.")
         for name, series, shape in self._series():
-            self._check(name, series, (len(self.places), *shape))
+            if fault := fault_in(name, series, shape, self.places.codes, self.population):
+                raise InputError(f"World '{self.name}': {name} {fault}")
         if not self.start_years:
             raise InputError(f"World '{self.name}' has no year with both a population and migrants. Add one.")
 
@@ -108,16 +111,21 @@ class World:
 
     def residents(self, year: int) -> Array:
         """People in a start year, [residence, birthplace, sex, age], with natives on the diagonal."""
-        if year not in self.start_years:
-            years = ", ".join(map(str, self.start_years))
-            raise InputError(f"World '{self.name}' cannot start in {year}. Choose from: {years}.")
+        _check_start(self, year)
         last_year, people = self._read.get("last residents", (None, None))
         if last_year != year:
-            known = self.migrants_by_age
+            if self.migrants_by_age and year in self.migrants_by_age.years:
+                migrants = self.migrants_by_age.at(year)
+            elif year in self.replayed_years:
+                past = replay_of(self, year)
+                migrants = past.corridors.spread(past.people)
+            else:
+                migrants = self.migrants.at(year)
             people = place_residents(
                 self.population.at(year),
-                known.at(year) if known and year in known.years else self.migrants.at(year),
+                migrants,
                 self.migrant_ages.latest(year) if self.migrant_ages else None,
+                [at for at, code in enumerate(self.places.codes) if code in self.even_children],
             )
             self._read["last residents"] = year, people
         residents: Array = people
@@ -220,29 +228,6 @@ class World:
             for series in held.values() if isinstance(held, Mapping) else filter(None, [held]):
                 yield name, series, shape
 
-    def _check(self, name: str, series: Yearly, shape: tuple[int, ...]) -> None:
-        values = series.values
-        if values.shape[1:] != shape:
-            raise InputError(f"World '{self.name}': {name} has shape {values.shape[1:]}, not {shape}.")
-        problems = {"is missing, infinite or negative": ~(np.isfinite(values) & (values >= 0))}
-        if name == "income":
-            problems["is zero"] = values == 0
-        elif name == "participation":
-            problems["is above 1"] = values > 1
-        elif name == "migrants":
-            problems["counts natives"] = np.einsum("yiis->yis", values[:, :, :-1]) > 0
-            residents = np.full(values.shape[:2] + values.shape[3:], np.inf)
-            for year in self.start_years:
-                residents[series.years.index(year)] = self.population.at(year).sum(axis=-1)
-            problems["outnumber the residents of a sex"] = values.sum(axis=2) > residents * (1 + 1e-9)
-        for problem, found in problems.items():
-            if found.any():
-                year, place = np.argwhere(found)[0][:2]
-                raise InputError(
-                    f"World '{self.name}': {name} {problem} for {self.places.codes[place]} in "
-                    f"{series.years[year]}. Correct that value."
-                )
-
 
 def years_like(world: World, start: int) -> list[int]:
     """The start years that are made as `start` is, and so form one series with it.
@@ -251,6 +236,32 @@ def years_like(world: World, start: int) -> list[int]:
     """
     replayed = world.replayed_years
     return [year for year in world.start_years if (year in replayed) == (start in replayed)]
+
+
+def replay_of(world: World, year: int) -> Replay:
+    """The world's past up to a start year. The latest that was asked for is kept."""
+    _check_start(world, year)
+    if world._read.get("last replay", (None,))[0] != year:
+        other_series = set(world.start_years) - set(years_like(world, year))
+        years = tuple(own for own in world.migrants.years if own <= year and own not in other_series)
+        evidence = Evidence(
+            world.places.codes,
+            world.population,
+            world.mortality,
+            Yearly(years, np.array([world.migrants.at(own) for own in years])),
+            world.migrant_ages,
+            world.migrants_by_age,
+            world.table("early_stocks") if "early_stocks" in world.tables else None,
+        )
+        world._read["last replay"] = year, replay(evidence)
+    past: Replay = world._read["last replay"][1]
+    return past
+
+
+def _check_start(world: World, year: int) -> None:
+    if year not in world.start_years:
+        years = ", ".join(map(str, world.start_years))
+        raise InputError(f"World '{world.name}' cannot start in {year}. Choose from: {years}.")
 
 
 def _merge_into_unknown(values: Array, kept: Indices, gone: Indices) -> Array:
