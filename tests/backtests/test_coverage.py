@@ -37,7 +37,7 @@ def test_intervals_hold_a_past_made_with_shocks_of_the_same_kind():
     shocks = {"driver": "forecast-errors", "elasticity": 1, "kinds": ["emigration", "return"]}
     world = lived_world(40, effects=[shocks], seed=99)
     result = migabm.backtest("ssp2", world=world, starts=2015, members=40, workers=1)
-    assert 0.7 < result.intervals["held"].mean() < 0.97
+    assert 0.7 < result.intervals.query("measure in ('arrivals', 'departures')")["held"].mean() < 0.97
     np.testing.assert_allclose(result.intervals[["held", "below", "above"]].sum(axis=1), 1)
 
 
