@@ -3,8 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ARGS ?= ssp2
+LOWEST ?= $(VENV)/lowest
 
-.PHONY: run test lint bench reference pages
+.PHONY: run test lint lowest bench reference pages
 
 run: $(VENV)/installed
 	$(BIN)/migabm run $(ARGS)
@@ -20,6 +21,20 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Install the lowest version that pyproject.toml allows of each dependency, and do the main jobs with them.
+lowest: export MIGABM_CACHE = $(abspath $(LOWEST))/worlds
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -c "import tomllib; \
+		listed = tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies']; \
+		print(*(each.replace('>=', '==') for each in listed), sep='\n')" > $(LOWEST)/versions.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(LOWEST)/versions.txt .
+	$(LOWEST)/bin/migabm --help > /dev/null
+	$(LOWEST)/bin/migabm run $(ARGS) --out $(LOWEST)/run
+	$(LOWEST)/bin/migabm explain $(LOWEST)/run MEX > /dev/null
+	$(LOWEST)/bin/migabm report $(LOWEST)/run
+	$(LOWEST)/bin/migabm ensemble tests/fixtures/format-1/scenario.toml --members 4 --out $(LOWEST)/ensemble
 
 bench: $(VENV)/installed
 	@$(BIN)/python -m benchmarks.speed

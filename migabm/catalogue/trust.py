@@ -13,7 +13,7 @@ from migabm.catalogue.plugins import checksum, has_run
 from migabm.errors import InputError, quoted
 from migabm.progress import log
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
+_TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".gz", ".zip")
 
 
 class _StoredPlugins(list[Any]):
