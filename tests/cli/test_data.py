@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from threading import Thread
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,6 +13,7 @@ from migabm.data.sources.pinned import catalogue
 from migabm.data.sources.world_files import files_of
 
 FILE = "wpp2019/tfr.txt"
+ON_A_BRANCH = "wpp2024/popAge5dt.rda"
 
 
 def content(name):
@@ -25,6 +27,10 @@ class Replies(BaseHTTPRequestHandler):
         folder, name = self.path[1:].split("/", 1)
         self.server.asked[folder, name] += 1
         fault = self.server.faults[name].pop(0) if self.server.faults.get(name) else None
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+            return self.end_headers()
         if isinstance(fault, int):
             return self.send_error(fault)
         body = {"corrupt": content(name).upper(), "long": content(name) * 2}.get(fault, content(name))
@@ -44,6 +50,7 @@ def server(monkeypatch):
         server.asked, server.faults, server.address = Counter(), {}, f"http://127.0.0.1:{server.server_port}"
         for name, source in list(catalogue().items()):
             pins = {"size": len(content(name)), "sha256": hashlib.sha256(content(name)).hexdigest()}
+            pins["other_urls"] = tuple(f"{server.address}/other/{name}" for _ in source.other_urls)
             monkeypatch.setitem(
                 catalogue(), name, replace(source, url=f"{server.address}/pinned/{name}", **pins)
             )
@@ -107,9 +114,67 @@ def test_offline_it_stops_early_and_says_which_files_to_put_where(cli, server, f
     code, _, err = cli("data", "fetch", "un2024")
     assert (code, err.count("Fetching"), held(folder)) == (2, 1, {})
     for name in files_of("un2024"):
-        assert (
-            f"{folder / name} (the server cannot be reached)\n    from {server.address}/pinned/{name}" in err
-        )
+        pinned = f"    from {server.address}/pinned/{name} (the server cannot be reached)"
+        assert f"{folder / name} (SHA-256 {catalogue()[name].sha256})\n{pinned}" in err
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    asked = []
+    clock = SimpleNamespace(sleep=asked.append, time=lambda: 784111777 - 30)
+    monkeypatch.setattr("migabm.data.sources.download.time", clock)
+    return asked
+
+
+@pytest.mark.parametrize(
+    ("status", "header", "seconds"),
+    [
+        (429, "7", 7),
+        (403, " 60 ", 60),
+        (503, "Sun, 06 Nov 1994 08:49:37 GMT", 30),
+        (503, "Sun Nov  6 08:49:37 1994", 30),
+        (429, "Sun, 06 Nov 1980 08:49:37 GMT", 0),
+        (429, "soon", 0),
+        (429, "-5", 0),
+    ],
+)
+def test_it_waits_as_long_as_the_server_asks(cli, server, folder, waits, status, header, seconds):
+    server.faults[FILE] = [(status, header)]
+    assert cli("data", "fetch", "un2019")[0] == 0
+    assert (waits, held(folder)[FILE]) == ([seconds], content(FILE))
+
+
+def test_a_server_that_asks_for_a_long_pause_is_left_alone(cli, server, waits):
+    server.faults[files_of("un2019")[0]] = [(429, "3600")]
+    code, _, err = cli("data", "fetch", "un2019")
+    assert (code, waits, server.asked.total()) == (2, [], 1)
+    assert "a pause of 3,600 seconds" in err
+
+
+@pytest.mark.parametrize("faults", [[404], ["corrupt"] * 3])
+def test_a_file_comes_from_its_next_address_if_the_first_fails(cli, server, folder, faults):
+    server.faults[ON_A_BRANCH] = faults
+    assert cli("data", "fetch", "un2025")[0] == 0
+    assert held(folder) == sound(files_of("un2025"))
+    assert [name for first, name in server.asked if first == "other"] == [ON_A_BRANCH]
+
+
+def test_a_server_that_is_down_does_not_stop_files_that_have_another(cli, server, folder, monkeypatch):
+    with HTTPServer(("127.0.0.1", 0), Replies) as closed:
+        down = f"http://127.0.0.1:{closed.server_port}"
+    for name, source in list(catalogue().items()):
+        monkeypatch.setitem(catalogue(), name, replace(source, url=f"{down}/pinned/{name}"))
+    assert cli("data", "fetch", "un2025")[0] == 2
+    assert held(folder) == sound([ON_A_BRANCH, "wpp2024/popprojAge5dt.rda"])
+
+
+def test_when_every_address_fails_it_names_each_and_says_what_to_do(cli, server):
+    server.faults[ON_A_BRANCH] = [404, 410]
+    code, _, err = cli("data", "fetch", "un2025")
+    assert code == 2
+    assert f"/pinned/{ON_A_BRANCH} (the server answered 404)" in err
+    assert f"/other/{ON_A_BRANCH} (the server answered 410)" in err
+    assert catalogue()[ON_A_BRANCH].sha256 in err and "--from" in err
 
 
 def test_a_mirror_address_replaces_the_pinned_ones(cli, server, folder):

@@ -3,6 +3,8 @@
 import hashlib
 import os
 import time
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
@@ -14,20 +16,28 @@ from migabm.staging import staged_file
 
 _PAUSES = (1, 3)
 """Seconds before each further try."""
+_LONGEST_WAIT = 120
+"""Seconds. A server that asks for more is left alone for the rest of the fetch."""
 _TIMEOUT = 20
 _WORTH_RETRYING = (408, 429)
 
 
 class _Failure(Exception):
-    """Why one file could not be had."""
+    """Why a file could not be had from one address."""
 
 
 class _Passing(_Failure):
-    """A failure that another try may cure."""
+    """A failure that another try may cure, after `wait` seconds."""
+
+    wait = 0.0
 
 
-class _Unreachable(_Passing):
-    """The server did not answer at all."""
+class _Unavailable(_Passing):
+    """The server did not answer, or asked for a pause. That holds for its other files too."""
+
+    def __init__(self, reason: str, wait: float = 0.0) -> None:
+        super().__init__(reason)
+        self.wait = wait
 
 
 def fetch(world: str | None = None, mirror: str | os.PathLike[str] | None = None) -> list[Path]:
@@ -41,19 +51,29 @@ def fetch(world: str | None = None, mirror: str | os.PathLike[str] | None = None
     origin = None if mirror is None else _checked(os.fspath(mirror))
     sources = [catalogue()[name] for name in (catalogue() if world is None else files_of(world))]
     wanted = [source for source in sources if not source.matches(source.path)]
-    failed: dict[Source, str] = {}
+    failed: dict[Source, dict[str, str]] = {}
+    unavailable: dict[str, str] = {}
     for done, source in enumerate(wanted):
-        log.info("Fetching %d of %d: %s (%.1f MB)", done + 1, len(wanted), source.name, source.size / 1e6)
-        try:
-            content = _with_retries(source, origin)
-        except _Unreachable as failure:
-            failed |= dict.fromkeys(wanted[done:], str(failure))
-            break
-        except _Failure as failure:
-            failed[source] = str(failure)
+        reasons = {}
+        for address in _addresses(source, origin):
+            server = "" if isinstance(address, Path) else urlsplit(address).netloc
+            if server in unavailable:
+                reasons[str(address)] = unavailable[server]
+                continue
+            which = f"{source.name} ({source.size / 1e6:.1f} MB)" + f" from {server}" * bool(reasons)
+            log.info("Fetching %d of %d: %s", done + 1, len(wanted), which)
+            try:
+                content = _with_retries(source, address)
+            except _Failure as failure:
+                reasons[str(address)] = str(failure)
+                if isinstance(failure, _Unavailable):
+                    unavailable[server] = str(failure)
+            else:
+                with staged_file(source.path) as draft:
+                    draft.write_bytes(content)
+                break
         else:
-            with staged_file(source.path) as draft:
-                draft.write_bytes(content)
+            failed[source] = reasons
     if failed:
         raise InputError(_by_hand(failed))
     return [source.path for source in wanted]
@@ -74,20 +94,27 @@ def _checked(mirror: str) -> str | Path:
     )
 
 
-def _with_retries(source: Source, mirror: str | Path | None) -> bytes:
-    if isinstance(mirror, Path):
+def _addresses(source: Source, mirror: str | Path | None) -> list[str | Path]:
+    if mirror is None:
+        return [source.url, *source.other_urls]
+    return [mirror / source.name if isinstance(mirror, Path) else f"{mirror}/{quote(source.name)}"]
+
+
+def _with_retries(source: Source, address: str | Path) -> bytes:
+    if isinstance(address, Path):
         try:
-            return _verified((mirror / source.name).read_bytes(), source)
+            return _verified(address.read_bytes(), source)
         except OSError as error:
             raise _Failure(f"cannot read it in the mirror: {error.strerror}") from error
-    url = source.url if mirror is None else f"{mirror}/{quote(source.name)}"
     for pause in _PAUSES:
         try:
-            return _verified(_download(url, source.size), source)
+            return _verified(_download(address, source.size), source)
         except _Passing as failure:
+            if failure.wait > _LONGEST_WAIT:
+                raise
             log.warning("%s: %s; trying again.", source.name, failure)
-            time.sleep(pause)
-    return _verified(_download(url, source.size), source)
+            time.sleep(max(pause, failure.wait))
+    return _verified(_download(address, source.size), source)
 
 
 def _download(url: str, size: int) -> bytes:
@@ -97,9 +124,11 @@ def _download(url: str, size: int) -> bytes:
     try:
         reply = requests.get(url, stream=True, timeout=_TIMEOUT)
     except requests.RequestException as error:
-        raise _Unreachable("the server cannot be reached") from error
+        raise _Unavailable("the server cannot be reached") from error
     with reply:
         if not reply.ok:
+            if (wait := _seconds_asked(reply.headers.get("Retry-After", ""))) > 0:
+                raise _Unavailable(f"the server asks for a pause of {wait:,.0f} seconds", wait)
             passing = reply.status_code >= 500 or reply.status_code in _WORTH_RETRYING
             raise (_Passing if passing else _Failure)(f"the server answered {reply.status_code}")
         content = bytearray()
@@ -113,14 +142,32 @@ def _download(url: str, size: int) -> bytes:
     return bytes(content)
 
 
+def _seconds_asked(retry_after: str) -> float:
+    """The header gives seconds or a date. Anything else asks for no wait."""
+    try:
+        if retry_after.strip().isdecimal():
+            return float(retry_after)
+        date = parsedate_to_datetime(retry_after)
+        return date.replace(tzinfo=date.tzinfo or UTC).timestamp() - time.time()
+    except (ValueError, OverflowError):
+        return 0.0
+
+
 def _verified(content: bytes, source: Source) -> bytes:
     if hashlib.sha256(content).hexdigest() != source.sha256:
         raise _Passing("its checksum is not the published one")
     return content
 
 
-def _by_hand(failed: dict[Source, str]) -> str:
+def _by_hand(failed: dict[Source, dict[str, str]]) -> str:
+    """What to do, and for each file why each of its addresses failed."""
     count = f"{len(failed)} file{'s' * (len(failed) > 1)}"
-    lines = [f"Could not fetch {count}. Try again, give a mirror with --from, or save each one yourself:"]
-    lines += [f"{source.path} ({reason})\n    from {source.url}" for source, reason in failed.items()]
+    lines = [
+        f"Could not fetch {count}. Try again later, give a colleague's data folder or a mirror with --from,",
+        "or save each file yourself. If an address is gone, any copy with the same SHA-256 will do, and a newer",
+        "migabm may know another address. The starter world needs no files.",
+    ]
+    for source, reasons in failed.items():
+        lines.append(f"{source.path} (SHA-256 {source.sha256})")
+        lines += [f"    from {address} ({reason})" for address, reason in reasons.items()]
     return "\n".join(lines)

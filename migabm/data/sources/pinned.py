@@ -33,6 +33,8 @@ class Source:
     sha256: str
     url: str
     dataset: Dataset
+    other_urls: tuple[str, ...] = ()
+    """Further addresses of the same bytes, tried in turn if `url` fails."""
 
     @property
     def path(self) -> Path:
@@ -64,7 +66,8 @@ def catalogue() -> Mapping[str, Source]:
         files = entry.pop("files")
         for file, pins in files.items():
             name = f"{folder}/{file}"
-            sources[name] = Source(name, dataset=Dataset(folder, **entry), **pins)
+            others = tuple(pins.pop("other_urls", ()))
+            sources[name] = Source(name, dataset=Dataset(folder, **entry), other_urls=others, **pins)
     return sources
 
 
