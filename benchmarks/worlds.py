@@ -1,39 +1,66 @@
-"""First build and cached load of each built-in world, each in a new process: python benchmarks/worlds.py"""
+"""Each built-in world's first build, and its later loads, each in a new process: python benchmarks/worlds.py
+
+A load is timed alone, and with the ages and the past of the latest start year. Times are of the processor.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
 
 from migabm.data.sources.pinned import missing
 from migabm.data.sources.world_files import CORE_FILES
 
-LONGEST_BUILD = 45
+LONGEST_BUILD = 60
 LONGEST_LOAD = 1
 LOADS = 3
 
+LOAD = "world = load_world({!r})"
+WITH_PAST = LOAD + "; year = world.start_years[-1]; world.residents(year); past = past_of(world, year)"
+WITH_PAST += "; past.arrived_within(5); past.descendants"
+TIMED = """
+import resource, sys, time
+import pandas
+from migabm.data import load_world
+from migabm.demography.replay import past_of
+started = time.process_time()
+{}
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(time.process_time() - started, peak / (1e6 if sys.platform == "darwin" else 1e3))
+"""
 
-def seconds(world: str, cache: str) -> tuple[float, float]:
-    """From starting Python to having the world: on the clock, and of processor time."""
-    started, used = time.perf_counter(), os.times().children_user
-    script = f"from migabm.data import load_world; load_world({world!r})"
-    subprocess.run([sys.executable, "-c", script], env={**os.environ, "MIGABM_CACHE": cache}, check=True)
-    return time.perf_counter() - started, os.times().children_user - used
+
+def measure(statements: str, cache: str) -> tuple[float, float]:
+    """Seconds, less those of the imports that every run needs, and the process's peak memory in MB."""
+    command, environment = (
+        [sys.executable, "-c", TIMED.format(statements)],
+        {**os.environ, "MIGABM_CACHE": cache},
+    )
+    seconds, memory = subprocess.run(
+        command, env=environment, check=True, stdout=subprocess.PIPE
+    ).stdout.split()
+    return float(seconds), float(memory)
 
 
 def main() -> int:
-    print(f"{'world':<8} {'first build':>12} {'processor':>12} {'cached load':>12} {'ratio':>6}")
+    print(
+        f"{'world':<8} {'first build':>12} {'cached load':>12} {'with its past':>14} {'memory':>9} {'ratio':>6}"
+    )
     slow = False
-    for world, files in CORE_FILES.items():
-        if missing(files):
+    for world in sys.argv[1:] or CORE_FILES:
+        if missing(CORE_FILES[world]):
             print(f"{world:<8} skipped: run `migabm data fetch {world}`")
             continue
         with tempfile.TemporaryDirectory() as cache:
-            build, processor = seconds(world, cache)
-            load = min(seconds(world, cache)[0] for _ in range(LOADS))
-        print(f"{world:<8} {build:>10.1f} s {processor:>10.1f} s {load:>10.2f} s {build / load:>6.0f}")
-        slow |= build > LONGEST_BUILD or load > LONGEST_LOAD
+            build, _ = measure(WITH_PAST.format(world), cache)
+            (load, _), (past, memory) = (
+                min(measure(statements.format(world), cache) for _ in range(LOADS))
+                for statements in (LOAD, WITH_PAST)
+            )
+        print(
+            f"{world:<8} {build:>10.1f} s {load:>10.2f} s {past:>12.2f} s {memory:>6.0f} MB {build / past:>6.0f}"
+        )
+        slow |= build > LONGEST_BUILD or past > LONGEST_LOAD
     if slow:
         print(f"Too slow: a build may take {LONGEST_BUILD} s and a load {LONGEST_LOAD} s.")
     return int(slow)

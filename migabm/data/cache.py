@@ -1,5 +1,6 @@
 """Built worlds and tables, kept on disk as plain arrays and JSON. A bad entry is built again."""
 
+import gc
 import hashlib
 import json
 import os
@@ -67,7 +68,7 @@ def _cached(
     # Damage shows as almost any error of zipfile, NumPy or JSON, and the cure for each is to build again.
     with suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
         return unpack(json.loads(stored["header"].tobytes()), dict(stored))
-    header, arrays = pack(build())
+    header, arrays = pack(_without_collecting(build))
     text = json.dumps(header)
     entries: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
     try:
@@ -84,6 +85,17 @@ def _cached(
         for old in versions[:-_VERSIONS_KEPT]:
             old.unlink()
     return unpack(json.loads(text), arrays)
+
+
+def _without_collecting(build: Callable[[], Kept]) -> Kept:
+    """Parsing an R file makes millions of small objects, and searching them for garbage doubles its time."""
+    if not gc.isenabled():
+        return build()
+    gc.disable()
+    try:
+        return build()
+    finally:
+        gc.enable()
 
 
 @cache

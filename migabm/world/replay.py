@@ -109,6 +109,7 @@ def replay(evidence: Evidence) -> Replay:
         if evidence.migrants_by_age and year in evidence.migrants_by_age.years:
             people = corridors.take(evidence.migrants_by_age.at(year))
         elif pattern is not None:
+            pattern = np.where(pattern.any(axis=-1, keepdims=True), pattern, implied)
             people = rake(
                 corridors, people, totals, pattern, _ceiling(evidence.population.latest(year), implied)
             )

@@ -116,6 +116,12 @@ def test_the_ages_of_a_residence_are_met_where_they_are_known():
     assert mean_age(people[1]) > mean_age(people[2]) + 10
 
 
+def test_a_residence_whose_ages_were_not_counted_keeps_those_of_the_replay():
+    world = with_history(OLD_AND_NEW)
+    uncounted = replace(world, migrant_ages=Yearly((2020,), np.zeros((1, 4, 2, 21))))
+    assert_allclose(uncounted.residents(2020), world.residents(2020))
+
+
 @given(seed=st.integers(0, 999), full=st.sampled_from([0, 0.01, 0.5, 0.99, 1]), replayed=st.booleans())
 def test_totals_are_kept_and_nobody_is_counted_twice(seed, full, replayed):
     rng, world = np.random.default_rng(seed), with_history({}, seed)

@@ -68,6 +68,10 @@ TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 def files_of(world: str) -> tuple[str, ...]:
-    """Every file that a built-in world or one of its tables reads."""
+    """Every file that a built-in world or one of its tables reads.
+
+    Those of `un2025` make `un2024` the default world, so they include its tables' files too.
+    """
     optional = (name for names in TABLE_FILES[world].values() for name in names)
-    return tuple(dict.fromkeys((*CORE_FILES[world], *optional)))
+    older = files_of("un2024") if world == "un2025" else ()
+    return tuple(dict.fromkeys((*CORE_FILES[world], *optional, *older)))

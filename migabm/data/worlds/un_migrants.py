@@ -99,7 +99,7 @@ def fit_sexes(people: Array, residents: Array) -> Array:
 
 
 def age_patterns(
-    groups: Array, migrants: Yearly, places: Places, population: Yearly
+    groups: Array, migrants: Yearly, places: Places, population: Yearly, replayed: bool = False
 ) -> tuple[Yearly, list[Note]]:
     """The foreign-born [residence, sex, age] from the UN's `groups[year, residence, sex, age up to 75+]`."""
     residents = _residents(population, AGE_YEARS)
@@ -112,7 +112,8 @@ def age_patterns(
         AGE_YEARS,
         places,
         ((given == 0) & (totals > 0)).any(axis=-1),
-        "The UN gives no ages for {}, so migrants take the residents' ages.",
+        "The UN gives no ages for {}, so migrants take "
+        + ("the replay's." if replayed else "the residents' ages."),
         "migrant_ages",
     )
     excess = np.maximum(people - residents, 0).sum(axis=(2, 3))

@@ -28,7 +28,7 @@ _STOCK_YEARS = {"un2019": {2020: 2019}, "un2024": {}, "un2025": {2025: 2024}}
 
 def build(name: str) -> World:
     """The world's places, arrays and notes."""
-    current = name != "un2019"
+    current, replayed = name != "un2019", name == "un2025"
 
     log.info("Building %s, once: 1/4 population, deaths and births ...", name)
     places, place_notes = read_places("wpp2024" if current else "wpp2019")
@@ -39,7 +39,7 @@ def build(name: str) -> World:
     stocks, vintage = _stocks(name)
     migrants, migrant_notes = corridors(stocks, places, population)
     migrant_ages, age_notes = age_patterns(
-        read_ages_2019(places.codes, AGE_YEARS), migrants, places, population
+        read_ages_2019(places.codes, AGE_YEARS), migrants, places, population, replayed
     )
 
     log.info("Building %s, once: 3/4 incomes ...", name)
@@ -61,7 +61,7 @@ def build(name: str) -> World:
         migrant_ages=migrant_ages,
         default_start=_DEFAULT_STARTS[name],
         stock_years=_STOCK_YEARS[name],
-        replayed_years=migrants.years if name == "un2025" else (),
+        replayed_years=migrants.years if replayed else (),
         notes=(
             *place_notes,
             *demography.notes,

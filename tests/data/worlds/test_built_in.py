@@ -6,7 +6,7 @@ import pytest
 
 from migabm.data import load_world, source_path
 from migabm.data.sources.pinned import catalogue
-from migabm.data.sources.world_files import CORE_FILES, files_of
+from migabm.data.sources.world_files import CORE_FILES, START_YEARS, files_of
 from migabm.data.worlds.built_in import default_world
 from migabm.errors import InputError
 
@@ -31,7 +31,24 @@ def test_no_name_gives_the_starter_until_every_file_of_un2024_is_there(empty_fol
     assert default_world() == "un2024"
 
 
-@pytest.mark.parametrize("name", ["un2019", "un2024"])
+def test_the_default_world_is_the_first_that_is_present_and_has_the_start(empty_folder):
+    starts = (None, 1990, 2020, 2025, 2021)
+    assert {default_world(start) for start in starts} == {"starter"}
+    put(empty_folder, CORE_FILES["un2024"])
+    assert list(map(default_world, starts)) == ["un2024", "un2024", "un2024", "starter", "un2024"]
+    put(empty_folder, CORE_FILES["un2025"])
+    assert list(map(default_world, starts)) == ["un2024", "un2024", "un2024", "un2025", "un2024"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name if name == "starter" else pytest.param(name, marks=pytest.mark.real_data) for name in CORE_FILES],
+)
+def test_the_listed_start_years_are_the_worlds_own(name):
+    assert load_world(name).start_years == tuple(START_YEARS[name])
+
+
+@pytest.mark.parametrize("name", ["un2019", "un2024", "un2025"])
 def test_a_named_world_never_falls_back_and_says_how_to_get_its_files(empty_folder, name):
     with pytest.raises(InputError, match=f"`migabm data fetch {name}`, or set MIGABM_DATA") as error:
         load_world(name)
@@ -69,6 +86,10 @@ def test_a_source_file_is_found_by_name_or_explained(empty_folder):
 
 def test_every_needed_file_is_in_the_catalogue():
     assert {name for world in CORE_FILES for name in files_of(world)} <= set(catalogue())
+
+
+def test_fetching_un2025_leaves_the_default_world_whole():
+    assert set(files_of("un2024")) < set(files_of("un2025"))
 
 
 def test_a_process_reuses_its_world():

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from migabm import Simulation
 from migabm.data import load_world
 from migabm.data.worlds.starter.packages import read_facts
+from migabm.world import Yearly
 
 
 @pytest.fixture
@@ -32,6 +36,31 @@ def test_its_totals_are_near_the_uns(starter):
     assert labor_force == pytest.approx(3.45e9, rel=0.05)
     children = 5 * starter.fertility["medium"].at(2020).sum(axis=-1)
     assert children[starter.places.select(["DEU", "NGA"])] == pytest.approx([1.5, 4.5], rel=0.06)
+
+
+def test_its_present_has_the_uns_total_and_a_net_migration_that_balances(starter):
+    assert (starter.default_start, starter.stock_year(2025)) == (2020, 2024)
+    assert starter.migrants.at(2025).sum() == pytest.approx(303.6e6, rel=0.01)
+    net = starter.table("net_migration").pivot(index="year", columns="country", values="people")
+    assert net.shape == (16, 185) and np.abs(net.sum(axis=1)).max() < 1
+    assert net["USA"].mean() / 5 == pytest.approx(1.3e6, rel=0.15)
+
+
+def test_its_2025_does_not_reach_into_a_run_from_2020(starter):
+    alone = replace(starter, migrants=Yearly((2020,), starter.migrants.values[:1]), replayed_years=())
+    rules = {"fertility": "crude", "mortality": "crude"}
+    runs = [Simulation("ssp2", world=world, end=2030, rules=rules).run() for world in (starter, alone)]
+    assert runs[0].countries.equals(runs[1].countries)
+
+
+@pytest.mark.real_data
+@pytest.mark.parametrize("variant", ["low", "high"])
+def test_its_fertility_variants_part_from_the_medium_as_the_uns_do(starter, variant):
+    def gaps(world):
+        own, medium = world.fertility[variant], world.fertility["medium"]
+        return [np.median((own.at(year) - medium.at(year)).sum(axis=-1) * 5) for year in range(2020, 2050, 5)]
+
+    assert gaps(starter) == pytest.approx(gaps(load_world("un2024")), abs=0.01)
 
 
 def test_the_packages_are_read_as_they_are_written():
