@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from migabm.cli.options import Settings, WorldName, scenario_from
+from migabm.errors import InputError
+
 
 def add_commands(group: typer.Typer) -> None:
     """Add the commands to the `data` group."""
@@ -12,11 +15,23 @@ def add_commands(group: typer.Typer) -> None:
     group.command()(export)
 
 
-def check(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of tables.")]) -> None:
-    """List every problem in a folder of tables, with file and row. Exits 2 if it cannot run."""
-    from migabm.data.folder.files import examine
+def check(
+    folder: Annotated[str, typer.Argument(metavar="DIR|SCENARIO", help="A folder of tables, or a scenario.")],
+    world: WorldName = None,
+    settings: Settings = None,
+) -> None:
+    """Show what is read of each table, and every problem with its file and row. Exits 2 if it cannot run."""
+    from migabm.data.folder.account import check_folder
+    from migabm.scenario.worlds import check_scenario
 
-    findings = examine(folder)
+    if not Path(folder).is_dir():
+        lines, findings = check_scenario(scenario_from(folder, world, settings))
+    elif world or settings:
+        raise InputError(f"{folder} is a folder, but --world and --set are for a scenario. Leave them out.")
+    else:
+        lines, findings = check_folder(folder)
+    for line in lines:
+        print(line)
     for problem in findings.problems:
         print(f"{'Error' if problem.fatal else 'Warning'}: {problem}")
     for note in findings.notes:

@@ -14,16 +14,84 @@ from migabm.catalogue.plugins import checksum
 from migabm.catalogue.table_driver import TableDriver
 from migabm.data import load_world
 from migabm.data.tables.description import files_in
+from migabm.data.tables.findings import Findings, listing
 from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError
+from migabm.progress import log
 from migabm.scenario.keys import Scenario
+from migabm.scenario.writing import is_code
 from migabm.world import Note, World
 from migabm.world.axes import Array
 from migabm.world.names import country_code
+from migabm.world.world import MEDIUM
+
+NO_EFFECT = "no effect"
+"""What a world's note is filed under if it says that one of a scenario's tables has no effect."""
 
 
 def whole_world(scenario: Scenario) -> World:
     """The scenario's world with its `data`, before `exclude`."""
+    world = named_world(scenario)
+    if not scenario.data:
+        return world
+    findings = Findings()
+    with scenario.blaming("data"):
+        world = with_data(world, scenario, findings)
+        findings.settle("; `migabm data check` lists them all")
+    for note in world.notes:
+        if note.table == NO_EFFECT:
+            log.warning("Warning: %s", note.text)
+    return world
+
+
+def with_data(world: World, scenario: Scenario, findings: Findings) -> World:
+    """The world with the scenario's `data`, and a note on each table that can have no effect."""
+    from migabm.data.folder.overlays import lay_over, usual_start
+    from migabm.scenario.inputs import without_effect
+
+    start = scenario.start or usual_start(world)
+    findings.end = scenario.end or findings.end
+    world = lay_over(world, scenario.data, scenario.start, findings)
+    notes = [note for note in world.notes if note.table != NO_EFFECT]
+    if not findings.errors:
+        notes += [
+            Note(NO_EFFECT, "", text) for text in without_effect(scenario, world, start, findings.readings)
+        ]
+    return replace(world, notes=tuple(notes))
+
+
+def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
+    """The account of a scenario's tables and drivers, and their problems and notes."""
+    from migabm.data.folder.account import account
+    from migabm.data.folder.overlays import usual_start
+    from migabm.data.tables.values import read_driver
+    from migabm.scenario.inputs import unnamed_drivers
+
+    before, findings = named_world(scenario), Findings()
+    with scenario.blaming("data"):
+        after = with_data(before, scenario, findings)
+    start = scenario.start or usual_start(before)
+    lines = account(findings.readings, before, None if findings.errors else after, start)
+    if not findings.errors and start not in after.start_years:
+        findings.add(
+            "start", f"World '{after.name}' can start in {listing(after.start_years, 12)}, not {start}."
+        )
+    for name, given in scenario.drivers.items():
+        if not is_code(given):
+            own = Findings(findings.problems)
+            rows = read_driver(given, after.places, own)
+            findings.notes += [replace(note, table=name) for note in own.notes]
+            lines += account({f"driver {name}": own.reading("driver")}, None, None, start)
+            if len(values := rows["value"]):
+                places = f"{rows['country'].nunique()} of {len(after.places)} places"
+                lines.append(f"  Values from {values.min():g} to {values.max():g}, for {places}")
+    for text in (*(note.text for note in after.notes if note.table == NO_EFFECT), *unnamed_drivers(scenario)):
+        findings.add(scenario.name, text, fatal=False)
+    return lines, findings
+
+
+def named_world(scenario: Scenario) -> World:
+    """The scenario's world as it is, before `data` and `exclude`."""
     world = scenario.world
     if not isinstance(world, World):
         if not isinstance(world, str | os.PathLike | None):
@@ -33,11 +101,6 @@ def whole_world(scenario: Scenario) -> World:
                 f"The world '{world}' was made in Python, and is not stored. Pass it again as `world=`."
             )
         world = load_world(None if world is None else os.fspath(world))
-    if scenario.data:
-        from migabm.data.folder import overlay
-
-        with scenario.blaming("data"):
-            world = overlay(world, {name: table_source(table) for name, table in scenario.data.items()})
     return world
 
 
@@ -61,28 +124,14 @@ def less_excluded(world: World, scenario: Scenario) -> World:
 
 
 def table_source(given: Any) -> Any:
-    """A path or a DataFrame; a table written in the scenario as lists by column becomes a DataFrame."""
-    import pandas as pd
-
-    if isinstance(given, str | os.PathLike | pd.DataFrame):
-        return given
-    if isinstance(given, Mapping) and any(isinstance(column, list | tuple) for column in given.values()):
-        try:
-            return pd.DataFrame(given)
-        except ValueError:
-            raise InputError(
-                "the table's columns differ in length. Give each the same number of values."
-            ) from None
-    raise InputError(
-        f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.'
-    )
+    return given
 
 
 def table_driver(given: Any, world: World) -> TableDriver:
     """The driver that an entry of `drivers` gives as a table."""
     from migabm.data.tables import read_values
 
-    return TableDriver(read_values(table_source(given), world.places))
+    return TableDriver(read_values(given, world.places))
 
 
 def input_checksums(scenario: Scenario) -> dict[str, str]:
@@ -95,13 +144,33 @@ def input_series(
     scenario: Scenario, world: World, drivers: Mapping[str, Any], years: Sequence[int]
 ) -> dict[str, tuple[Array, str]]:
     """The user's own inputs by name, each as [year, country] and its unit, to be kept in the results."""
-    return {
+    series = {
         name: (np.array([driver.at(year, world.places.codes) for year in years]), "")
         for name, driver in drivers.items()
         if isinstance(driver, TableDriver)
     }
+    if scenario.data.keys() & {"fertility", "mortality"}:
+        from migabm.data.folder.rates import children_per_woman, life_expectancy
+
+        rule = scenario.rules["fertility"]
+        variant = rule.get("variant", MEDIUM) if isinstance(rule, Mapping) else MEDIUM
+        if "fertility" in scenario.data and variant in world.fertility:
+            rates = np.array([world.fertility[variant].latest(year) for year in years])
+            series["children_per_woman"] = children_per_woman(rates), "the world's, for the next five years"
+        if "mortality" in scenario.data:
+            rates = np.array([world.mortality.latest(year) for year in years])
+            series["life_expectancy"] = (
+                life_expectancy(rates)[..., -1],
+                "years at birth, for the next five years",
+            )
+    return series
 
 
 def unused_inputs(scenario: Scenario, world: World, start: int) -> list[str]:
     """Doubts about the user's tables, and those that have had no effect on the run so far, with the cure."""
-    return [note.text for note in world.notes if note.table == "warning"]
+    texts = [note.text for note in world.notes if note.table in ("warning", NO_EFFECT)]
+    if scenario.data or scenario.drivers:
+        from migabm.scenario.inputs import never_read, unnamed_drivers
+
+        texts += [*never_read(scenario, world), *unnamed_drivers(scenario)]
+    return texts

@@ -33,9 +33,10 @@ def country_code(text: str) -> str | None:
 
 def is_total(text: str) -> bool:
     """Whether `text` is how the UN or the World Bank labels a total, such as `Eastern Africa`."""
-    unqualified = re.sub(r"\((excluding|ida) .*\)$", "", fold(text))
-    key = _key(unqualified)
-    return key in _totals() or (key.isdigit() and int(key) >= _FIRST_TOTAL_NUMBER)
+    key, unqualified = _key(text), _key(re.sub(r"\(.*\)$", "", fold(text)))
+    if key.isdecimal():
+        return len(key) < 6 and int(key) >= _FIRST_TOTAL_NUMBER
+    return key in _totals() or (unqualified in _totals() and key not in _codes())
 
 
 def _key(text: str) -> str:

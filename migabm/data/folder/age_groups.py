@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.tables.findings import listing
-from migabm.data.tables.labels import BARE, OPEN, age_label
+from migabm.data.tables.labels import BARE, OLDEST, OPEN, UNSTATED, age_label
 from migabm.data.tables.numbers import UNREADABLE
 from migabm.data.tables.table import Table
 from migabm.world.axes import AGES, LIFE_TABLE_AGES, STEP, Array, Indices, Mask, ratio
@@ -27,9 +27,14 @@ def regroup(table: Table, series: Indices, pattern: Pattern | None, partial: boo
     name = table.form.name
     bounds = np.array(LIFE_TABLE_AGES if name == "mortality" else AGES)
     count = int(series.max(initial=-1)) + 1
-    table = _tidy_groups(table, series)
+    table = with_widths(table, series)
+    totals = table.rows[table.rows["is_total"]]
+    if len(totals):
+        labels = map(age_label, totals["age"], totals["last_age"])
+        table.note(f"Age groups that are totals of other rows are left out: {listing(labels)}.")
+    table = table.without(table.rows["is_total"], "a total of ages")
     rows = table.rows
-    given = rows[next(iter(table.form.values))].to_numpy()
+    given = rows[table.form.value].to_numpy()
     values = np.where(given == UNREADABLE, 0, given)
     times = np.zeros((count, len(_YEARS)), np.int16)
     result = np.zeros((count, len(bounds) if pattern else len(_YEARS)))
@@ -80,10 +85,17 @@ def _span(first: int, last: int) -> Mask:
     return years
 
 
-def _tidy_groups(table: Table, series: Indices) -> Table:
-    """Give bare ages their width, and drop the groups that are totals of others."""
+def with_widths(table: Table, series: Indices) -> Table:
+    """Give bare and open-ended ages their bounds, and share out people of unknown age.
+
+    The rows gain their `series`, and `is_total` for a group that holds another of its series.
+    """
     rows = table.rows.assign(series=series)
+    rows["own"] = series + rows["label"].to_numpy() * (series.max(initial=0) + 1)
+    is_unstated = (rows["age"] == UNSTATED).to_numpy()
+    unstated, rows, series = rows[is_unstated], rows[~is_unstated], series[~is_unstated]
     first, last = rows["age"].to_numpy(), rows["last_age"].to_numpy()
+    oldest = first == OLDEST
     if (bare := last == BARE).any():
 
         def in_series(mask: Mask) -> Mask:
@@ -91,11 +103,14 @@ def _tidy_groups(table: Table, series: Indices) -> Table:
 
         single = in_series(bare & (first % STEP > 0) & (first != 1)) | ((first == 0) & in_series(first == 1))
         last = np.where(bare, np.where(single, first, first // STEP * STEP + STEP - 1), last)
-        if first.min() == 0 and first.max() >= 60 and table.form.name not in _CORE:
+        if first.min() == 0 and 60 <= first.max() < OLDEST and table.form.name not in _CORE:
             last = np.where(bare & (first == first.max()), OPEN, last)
+    if oldest.any():
+        ends = pd.Series(np.where(last < OPEN, last, -1)).groupby(series).transform("max").to_numpy()
+        first = np.where(oldest, ends + 1, first)
     if table.form.name == "fertility":  # Births "under 20" and at "45+" belong to the nearest five years.
-        ends = (first == 0) & (last > 10) & (last < 20), (last == OPEN) & (first > 0)
-        first, last = np.where(ends[0], last - STEP + 1, first), np.where(ends[1], first + STEP - 1, last)
+        young, old = (first == 0) & (last > 10) & (last < 20), (last == OPEN) & (first > 0)
+        first, last = np.where(young, last - STEP + 1, first), np.where(old, first + STEP - 1, last)
     table = replace(table, rows=rows.assign(age=first, last_age=last))
     repeated = table.rows.duplicated(["series", "label", "age", "last_age"]).to_numpy()
     table.report(repeated, lambda row: f"Age {age_label(row.age, row.last_age)} is duplicated. Keep one row.")
@@ -104,13 +119,27 @@ def _tidy_groups(table: Table, series: Indices) -> Table:
     low, high = np.divmod(groups, OPEN + 1)
     holds = (low[:, None] <= low) & (high[:, None] >= high) & ~np.eye(len(groups), dtype=bool)
     totals = np.zeros(len(rows), bool)
-    own = series + rows["label"].to_numpy() * (series.max(initial=0) + 1)
+    own = rows["own"].to_numpy()
     for wide in np.flatnonzero(holds.any(axis=1)):
         totals |= (group == wide) & np.isin(own, own[holds[wide][group]])
-    if totals.any():
-        labels = (age_label(low[each], high[each]) for each in np.unique(group[totals]))
-        table.note(f"Age groups that are totals of other rows are left out: {listing(labels)}.")
-    return table.only(~(totals | repeated))
+    table = replace(table, rows=table.rows.assign(is_total=totals)).only(~repeated)
+    return _with_unstated(table, unstated) if len(unstated) else table
+
+
+def _with_unstated(table: Table, unstated: pd.DataFrame) -> Table:
+    """People of unknown age raise the other ages of their series in proportion. A rate of theirs is left out."""
+    rows, value = table.rows, table.form.value
+    if value != "people":
+        table.note("Rates for an unknown age are left out.")
+        return table
+    if (unstated[value] > 0).any():
+        table.note("People of unknown age are shared among the other ages, in proportion.")
+    by_age = (rows["age"] > 0) | (rows["last_age"] != OPEN)
+    known = rows[value].where(by_age & ~rows["is_total"], 0).groupby(rows["own"]).transform("sum")
+    more = rows["own"].map(unstated.groupby("own")[value].sum()).fillna(0)
+    raised = rows.assign(people=rows[value] * (1 + ratio(more.to_numpy(), known.to_numpy()) * by_age))
+    alone = unstated[~unstated["own"].isin(rows["own"]) & (unstated[value] > 0)]
+    return replace(table, rows=pd.concat([raised, alone.assign(age=0, last_age=OPEN, is_total=False)]))
 
 
 def _may_be_empty(name: str, covered: Mask, partial: bool) -> Mask:

@@ -35,7 +35,12 @@ def to_totals(table: Table, years: Sequence[int], like: Yearly) -> Array:
 
 def years_with_ages(migrants: Table) -> list[int]:
     """The years in which some migrants have an age."""
-    return years_of(migrants.only((migrants.rows["age"] > 0) | (migrants.rows["last_age"] != OPEN)))
+    return years_of(migrants.only(~is_for_all_ages(migrants)))
+
+
+def is_for_all_ages(table: Table) -> pd.Series:
+    """Which rows have no age, or the total of all."""
+    return (table.rows["age"] == 0) & (table.rows["last_age"] == OPEN)
 
 
 def to_periods(table: Table, starts: Sequence[int], partial: bool = False) -> Array:
@@ -62,7 +67,7 @@ def survivors(mortality: Yearly | None, places: int) -> Yearly:
 def _to_array(table: Table, years: Sequence[int], like: Yearly | None, partial: bool, by_age: bool) -> Array:
     table = table.only(table.rows["year"].isin(years))
     rows, keys, size = table.rows, table.form.keys, len(table.places)
-    place = "country" if "country" in keys else "residence"
+    place = table.form.place
     lengths = {"year": len(years), place: size, "birthplace": size + 1, "sex": len(SEXES) + 1}
     axes = [key for key in lengths if key in keys]
     shape = tuple(lengths[key] for key in axes)
@@ -75,7 +80,7 @@ def _to_array(table: Table, years: Sequence[int], like: Yearly | None, partial: 
     if by_age:
         values = regroup(table, series, None if people is None else _pattern(people, years, place), partial)
     else:
-        values = np.bincount(series, rows[next(iter(table.form.values))], len(cells)).astype(np.float64)
+        values = np.bincount(series, rows[table.form.value], len(cells)).astype(np.float64)
     array = np.full((int(np.prod(shape)), *values.shape[1:]), np.nan)
     array[cells] = values
     array = array.reshape(*shape, *values.shape[1:])
@@ -114,7 +119,7 @@ def _two_sexes(table: Table, by_sex: Array, people: Array | None, axis: int) -> 
         result: Array = np.stack([women, men], axis)
     if (result < 0).any():
         place = np.argwhere(result < 0)[0][1]
-        where = table.near(**{"residence" if "residence" in table.rows else "country": place}, sex=BOTH)
+        where = table.near(**{table.form.place: place}, sex=BOTH)
         text = f"In {table.places.codes[place]}, a total of both sexes is less than one sex. Correct it."
         table.findings.add(where, text)
     return np.maximum(result, 0)

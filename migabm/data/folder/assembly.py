@@ -1,6 +1,7 @@
 """Put whole tables together as a world, finding every problem on the way."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from migabm.data.folder.arrays import survivors, to_array, to_periods, to_totals, years_of, years_with_ages
 from migabm.data.folder.forms import ARRAY_FORMS, STANDING
 from migabm.data.folder.gaps import report_gaps
-from migabm.data.folder.plausibility import check_migrants, check_rows
+from migabm.data.folder.plausibility import check_rows
+from migabm.data.folder.repairs import fitted_migrants
+from migabm.data.folder.years import dated
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.reader import read_table
 from migabm.data.tables.sheets import Source
@@ -22,12 +25,16 @@ def assemble(
     sources: Mapping[str, Source], places: Places, start: int | None, findings: Findings
 ) -> dict[str, Any]:
     """A `World`'s arrays and default start, by field. They are fit to use only if no error was found."""
-    tables = {}
-    for name, form in ARRAY_FORMS.items():
-        table = read_table(sources[name], form, places, findings) if name in sources else None
-        if table is not None and (len(table.rows) or name == "migrants"):
-            check_rows(table)
-            tables[name] = table
+    read = {
+        name: read_table(sources[name], replace(form, undated=True), places, findings)
+        for name, form in ARRAY_FORMS.items()
+        if name in sources
+    }
+    tables = {name: own for name, own in read.items() if own and (len(own.rows) or name == "migrants")}
+    year = start or _implied_start(tables)
+    tables = {name: dated(table, year) for name, table in tables.items()}
+    for table in tables.values():
+        check_rows(table)
     starts = _start_years(tables, start)
     if not starts:
         return {}
@@ -50,8 +57,10 @@ def assemble(
         table = without_natives(tables["migrants"])
         years = _on_grid(tables["migrants"], starts) or starts
         fields["migrants"], fields["migrants_by_age"] = _migrants(table, years, population)
+        if table.rows.empty:
+            table.warn("The table lists no migrants, so nobody will move under the diaspora rules. Add rows.")
         if "population" in fields:
-            check_migrants(table, fields["migrants"], population, fields["migrants_by_age"])
+            fields |= fitted_migrants(table, fields["migrants"], population, fields["migrants_by_age"])
     if not findings.errors and {"mortality", "fertility", "income"} <= set(fields):
         _check_ends(tables, fields)
     return fields
@@ -69,7 +78,15 @@ def without_natives(migrants: Table) -> Table:
     natives = migrants.rows["residence"] == migrants.rows["birthplace"]
     if (migrants.rows["people"][natives] > 0).any():
         migrants.note("People who live where they were born are left out: they are not migrants.")
-    return migrants.only(~natives)
+    return migrants.without(natives, "natives")
+
+
+def _implied_start(tables: Mapping[str, Table]) -> int:
+    """For tables with no year: the last year with a count of people, or else the first with death rates."""
+    for name, pick in (("migrants", max), ("population", max), ("mortality", min)):
+        if name in tables and (years := [year for year in years_of(tables[name]) if year]):
+            return pick(years)
+    return 0
 
 
 def _start_years(tables: Mapping[str, Table], start: int | None) -> list[int]:
@@ -98,6 +115,7 @@ def _on_grid(table: Table, starts: Sequence[int]) -> list[int]:
     years = years_of(table)
     if off := [year for year in years if (year - starts[0]) % STEP]:
         table.note(f"Years between the five-year steps are left out: {listing(off)}.")
+        table.without(table.rows["year"].isin(off), "another year")
     return [year for year in years if year not in off]
 
 
@@ -122,7 +140,7 @@ def _running(
 
 
 def _fertility(table: Table, starts: Sequence[int]) -> dict[str, Yearly]:
-    variants = table.rows["variant"]
+    variants = table.rows["variant"].replace("", MEDIUM)
     if MEDIUM not in set(variants):
         table.findings.add(
             table.source, f"No row has the variant '{MEDIUM}', which runs use by default. Add it."
@@ -137,6 +155,9 @@ def _fertility(table: Table, starts: Sequence[int]) -> dict[str, Yearly]:
 def _income(table: Table, starts: Sequence[int]) -> dict[str, Yearly]:
     """Rows without a path fill in every path, as shared history does, and are a path if they reach as far."""
     _on_grid(table, starts)
+    for row in table.rows[table.rows["basis"] != ""].head(1).itertuples():
+        text = f"The incomes are in {row.basis}, but the built-in rules read 2005 dollars at purchasing power"
+        table.findings.add(table.where(row), f"{text} parity. Convert them, or refit the rules.", fatal=False)
     paths = table.rows["path"]
     shared = table.only(paths == ANY_PATH)
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migabm.data.tables.choosing import FOOTER
+from migabm.data.tables.delimited import TOP_ROWS
+from migabm.data.tables.description import descriptions
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import rank
-from migabm.data.tables.sheets import TOP_ROWS, Sheet, Source, read_sheets, text_of
-from migabm.data.tables.unstacking import FOOTER
+from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of
 from migabm.errors import InputError
 from migabm.world import Places
 from migabm.world.axes import UNKNOWN
@@ -46,8 +48,8 @@ def read_places(source: Source, findings: Findings) -> Places | None:
         tuple(codes),
         tuple(entry.name or entry.code for entry in entries),
         {
-            grouping: _spelt_alike([entry.groups[grouping] for entry in entries])
-            for grouping in entries[0].groups
+            grouping: _spelt_alike([entry.groups.get(grouping, "") for entry in entries])
+            for grouping in dict.fromkeys(name for entry in entries for name in entry.groups)
         },
     )
 
@@ -60,18 +62,23 @@ def _spelt_alike(labels: list[str]) -> tuple[str, ...]:
 
 def read_entries(source: Source, findings: Findings) -> list[Entry]:
     """The rows that name a place, each once."""
+    listed: list[Entry] = []
     try:
-        sheets = read_sheets(source, "countries")
+        for description in descriptions(source):
+            if others := description.model_fields_set - {"file", "sheet"}:
+                raise InputError(f"This table takes only `file` and `sheet`. Leave out {listing(others)}.")
+            sheets = read_sheets(description, "countries")
+            headers = [(sheet, row) for sheet in sheets if (row := _header(sheet)) is not None]
+            if not headers:
+                text = "There is no row of column names. Start the table with: country, [name]."
+                findings.add(name_of(description, "countries"), text)
+                return []
+            listed += _entries(*headers[0], findings)
+            findings.reading("countries").sources.append(headers[0][0].name)
     except InputError as error:
         findings.add("countries", str(error))
         return []
-    headers = [(sheet, row) for sheet in sheets if (row := _header(sheet)) is not None]
-    if not headers:
-        where = sheets[0].name if sheets else str(source)
-        findings.add(where, "There is no row of column names. Start the table with: country, [name].")
-        return []
     entries: dict[str, Entry] = {}
-    listed = _entries(*headers[0], findings)
     of_countries = 2 * sum(bool(country_code(entry.name or entry.code)) for entry in listed) > len(listed)
     totals = []
     for entry in listed:
@@ -89,6 +96,8 @@ def read_entries(source: Source, findings: Findings) -> list[Entry]:
             entries[word] = entry
     if totals:
         findings.note("countries", f"Totals are left out: {listing(totals)}.")
+    findings.reading("countries").rows = len(listed)
+    findings.reading("countries").left_out["a total"] = len(totals)
     if not entries:
         findings.add(headers[0][0].name, "The table lists no place. Add a row for each.")
     return list(entries.values())
@@ -128,6 +137,10 @@ def _entries(sheet: Sheet, header: int, findings: Findings) -> list[Entry]:
     for line, cells in zip(sheet.lines[header + 1 :], sheet.cells[header + 1 :], strict=True):
         texts, where = [text_of(cell) for cell in cells], f"{sheet.name}, row {line}"
         first = next(filter(None, texts), "")
+        if FOOTER.match(first) and sum(map(bool, texts)) > 1:
+            findings.add(
+                where, f"'{first[:40]}' is taken for a remark. If it is a place, begin with its code.", False
+            )
         if not first or FOOTER.match(first) or (not texts[code] and fold(first) in _TOTALS):
             continue
         if texts[code] == headings[code] or texts[code].startswith(("(", "[")):

@@ -29,8 +29,13 @@ def export_world(world: World, path: str | os.PathLike[str]) -> Path:
         for name, frame in track(world_tables(world), f"Writing {world.name}"):
             write_csv(frame, draft / f"{name}.csv", for_excel=True)
             exported[f"{name}.csv"] = checksum(draft / f"{name}.csv")
+        later = {
+            "stock_years": {str(year): own for year, own in world.stock_years.items()},
+            "replayed_years": world.replayed_years,
+            "even_children": world.even_children,
+        }
         keys = {
-            "format": FORMAT,
+            **({"format": FORMAT, **later} if any(later.values()) else {"format": 1}),
             "name": world.name,
             "default_start": world.default_start,
             "caveat": world.caveat,
@@ -102,7 +107,7 @@ def _rows(
         for key, at in zip(axes, cells, strict=True)
     }
     return pd.DataFrame(
-        {key: columns[key] for key in form.keys if key in columns} | {next(iter(form.values)): values[cells]}
+        {key: columns[key] for key in form.keys if key in columns} | {form.value: values[cells]}
     )
 
 

@@ -6,22 +6,22 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
 
-import pandas as pd
-
 from migabm.data.folder.assembly import assemble
 from migabm.data.folder.countries import read_places
 from migabm.data.folder.forms import ARRAY_FORMS, LONG_FORMS, NAMES, REQUIRED, check_names
 from migabm.data.folder.long_tables import held, later, read_long
 from migabm.data.folder.marker import Marker, checksum, read_marker
+from migabm.data.tables.description import descriptions
 from migabm.data.tables.findings import Findings, Problem, listing
 from migabm.data.tables.sheets import SUFFIXES, Source
 from migabm.errors import InputError
+from migabm.staging import recover
 from migabm.world import Note, World
 
 
 def read_world(path: str | os.PathLike[str]) -> World:
     """The world in a folder of tables. Those that only some rules need are read when those rules run."""
-    findings = Findings()
+    findings = Findings(describable=False)
     world = _from_folder(Path(path), findings, lazy=True)
     findings.settle(f"; to see them all, run: migabm data check {path}")
     assert world is not None
@@ -30,14 +30,13 @@ def read_world(path: str | os.PathLike[str]) -> World:
 
 def check_world(path: str | os.PathLike[str]) -> list[Problem]:
     """Every problem in a folder's tables, the optional ones included. It runs if none is `fatal`."""
-    return examine(path).problems
+    return examine(path)[1].problems
 
 
-def examine(path: str | os.PathLike[str]) -> Findings:
-    """A folder's problems, and the notes on what reading it fills in or leaves out."""
-    findings = Findings()
-    _from_folder(Path(path), findings, lazy=False)
-    return findings
+def examine(path: str | os.PathLike[str]) -> tuple[World | None, Findings]:
+    """A folder's world if it can run, and all that reading it found."""
+    findings = Findings(describable=False)
+    return _from_folder(Path(path), findings, lazy=False), findings
 
 
 def make_world(
@@ -58,11 +57,16 @@ def make_world(
     return world
 
 
-def fingerprint(table: str, source: Source) -> tuple[str, str]:
-    """A source's name and SHA-256, for `World.inputs`."""
-    if isinstance(source, pd.DataFrame):
-        return f"{table} (DataFrame)", hashlib.sha256(source.to_csv().encode()).hexdigest()
-    return Path(source).name, checksum(Path(source))
+def fingerprints(table: str, source: Source) -> dict[str, str]:
+    """The SHA-256 of each of a table's files or DataFrames, by name, for `World.inputs`."""
+    found: dict[str, str] = {}
+    for number, part in enumerate(descriptions(source), 1):
+        if part.is_file:
+            name, digest = Path(part.file).name, checksum(Path(part.file))
+        else:
+            name, digest = f"{table} (DataFrame)", hashlib.sha256(part.file.to_csv().encode()).hexdigest()
+        found[name if found.get(name, digest) == digest else f"{name} ({number})"] = digest
+    return found
 
 
 def table_files(folder: Path) -> dict[str, list[Path]]:
@@ -82,6 +86,7 @@ def table_files(folder: Path) -> dict[str, list[Path]]:
 
 
 def _from_folder(folder: Path, findings: Findings, lazy: bool) -> World | None:
+    recover(folder)
     files = table_files(folder)
     marker = read_marker(folder)
     others = {stem: paths[0].name for stem, paths in files.items() if stem not in NAMES}
@@ -112,15 +117,18 @@ def _build(sources: Mapping[str, Source], marker: Marker, findings: Findings, la
     if places is None:
         return None
     fields = assemble(sources, places, marker.default_start, findings)
+    counted = fields.get("migrants")
+    start = marker.default_start or (counted.years[-1] if counted else 0)
     tables = {}
     for name in filter(sources.__contains__, LONG_FORMS):
         if lazy:
-            tables[name] = later(Path(sources[name]), name, places)
-        elif (frame := read_long(sources[name], name, places, findings)) is not None:
+            tables[name] = later(Path(str(sources[name])), name, places, start)
+        elif (frame := read_long(sources[name], LONG_FORMS[name], places, start, findings)) is not None:
             tables[name] = held(frame)
     if findings.errors:
         return None
-    inputs = dict(fingerprint(*each) for each in sources.items())
+    inputs = {name: digest for each in sources.items() for name, digest in fingerprints(*each).items()}
+    everywhere = places.codes if marker.format > 1 else ()
     is_edited = bool(marker.exported) and inputs != marker.exported
     return World(
         name=f"{marker.name} (edited)" if is_edited else marker.name,
@@ -130,6 +138,9 @@ def _build(sources: Mapping[str, Source], marker: Marker, findings: Findings, la
         caveat=marker.caveat,
         credits=marker.credits,
         inputs=inputs,
+        stock_years=marker.stock_years,
+        replayed_years=marker.replayed_years,
+        even_children=everywhere if marker.even_children is None else marker.even_children,
         **fields,
     )
 

@@ -1,6 +1,7 @@
 """The tables of a world, and their columns."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from migabm.data.tables.headings import Form
 from migabm.errors import InputError, suggest
@@ -35,14 +36,29 @@ _LONG = (
         dict.fromkeys(("distance", "border", "language", "colony"), "plain"),
     ),
     Form("coordinates", ("country",), {"latitude": "plain", "longitude": "plain"}, signed=True),
-    Form("flows", _CORRIDOR, {"people": "people"}, dash_is_zero=True),
+    Form("flows", _CORRIDOR, {"people": "people"}, dash_is_zero=True, of_moves=True),
     Form("refugees", _CORRIDOR, {"people": "people", "naturalised": "people"}, dash_is_zero=True),
     Form("employment", ("country", "year"), {"people": "people"}),
     Form("education", ("country", "year", "path"), {"people": "people", "college_share": "share"}, ("path",)),
     Form("skills", ("birthplace", "residence"), {"low": "people", "high": "people"}, dash_is_zero=True),
     Form("wages", ("country",), {"low": "plain", "high": "plain"}),
     Form("early_stocks", ("year", "residence", "birthplace"), {"people": "people"}, dash_is_zero=True),
-    Form("net_migration", ("country", "year"), {"people": "people"}, signed=True, dash_is_zero=True),
+    Form(
+        "net_migration",
+        ("country", "year"),
+        {"people": "people"},
+        signed=True,
+        dash_is_zero=True,
+        of_moves=True,
+    ),
+    Form("inflows", ("country", "year"), {"people": "people"}, dash_is_zero=True),
+    Form("participation_by_birth", ("country", "year"), {"native_born": "share", "foreign_born": "share"}),
+    Form(
+        "net_migration_intervals",
+        ("country", "year"),
+        dict.fromkeys(("lower_95", "lower_80", "upper_80", "upper_95"), "people"),
+        signed=True,
+    ),
 )
 
 ARRAY_FORMS = {form.name: form for form in _ARRAYS}
@@ -53,6 +69,16 @@ REQUIRED = ("countries", "population", "migrants", "mortality", "fertility", "in
 STANDING = ("participation", "sex_ratio_at_birth", "migrant_ages")
 """Optional arrays whose values stand until a later year replaces them."""
 NAMES = ("countries", *ARRAY_FORMS, *LONG_FORMS)
+
+_OPEN_OVER_A_WORLD = {"population": ("sex", "age"), "mortality": ("age",), "fertility": ("age",)}
+"""The keys that a world underneath can supply: a total, life expectancy and children per woman need none."""
+
+
+def form_over_a_world(name: str) -> Form:
+    """The form of a table that is laid over the world's own."""
+    form = (ARRAY_FORMS | LONG_FORMS)[name]
+    optional = (*form.optional, *_OPEN_OVER_A_WORLD.get(name, ()))
+    return replace(form, optional=optional, partial=True, undated=True)
 
 
 def check_names(names: Iterable[str]) -> None:

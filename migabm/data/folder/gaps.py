@@ -15,7 +15,7 @@ def report_gaps(table: Table, years: Sequence[int], values: Array, of: str = "")
     """Record the NaNs in `values[year, place, ...]`. `of` names the path or variant."""
     missing = np.isnan(values)
     empty = np.asarray(missing.reshape(*missing.shape[:2], -1).all(axis=-1))
-    what = f"{next(iter(table.form.values))}{of and f' ({of})'}"
+    what = f"{table.form.value}{of and f' ({of})'}"
     no_year = np.asarray(empty.all(axis=1))
     no_place = empty.all(axis=0) & ~empty.all()
     if gone := [year for year, absent in zip(years, no_year, strict=True) if absent]:

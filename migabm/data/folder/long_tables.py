@@ -8,25 +8,30 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.folder.forms import LONG_FORMS
+from migabm.data.folder.plausibility import report_unlike
+from migabm.data.folder.years import dated, in_five_years
 from migabm.data.tables.findings import Findings
+from migabm.data.tables.headings import Form
 from migabm.data.tables.reader import read_table
 from migabm.data.tables.sheets import Source
 from migabm.data.tables.table import Table
 from migabm.world import Places
 from migabm.world.axes import UNKNOWN
-from migabm.world.world import PLACE_COLUMNS
+from migabm.world.world import ANY_PATH, PLACE_COLUMNS
 
 _RANGES = {
     "latitude": (-90, 90, "Give degrees from -90 to 90."),
     "longitude": (-180, 360, "Give degrees from -180 to 180."),
     "college_share": (0, 1, "Give a share from 0 to 1."),
+    "native_born": (0, 1, "Give a share from 0 to 1."),
+    "foreign_born": (0, 1, "Give a share from 0 to 1."),
     "distance": (0, 40_100, "It looks a thousand times too large: give kilometres."),
 }
 
 
-def later(path: Path, name: str, places: Places) -> Callable[[], pd.DataFrame]:
+def later(path: Path, name: str, places: Places, start: int) -> Callable[[], pd.DataFrame]:
     """A reader of the file, which can be sent to another process."""
-    return partial(_read_now, path.resolve(), name, places)
+    return partial(_read_now, path.resolve(), name, places, start)
 
 
 def held(frame: pd.DataFrame) -> Callable[[], pd.DataFrame]:
@@ -35,38 +40,73 @@ def held(frame: pd.DataFrame) -> Callable[[], pd.DataFrame]:
 
 
 def read_long(
-    source: Source, name: str, places: Places, findings: Findings, whole: bool = True
+    source: Source,
+    form: Form,
+    places: Places,
+    start: int,
+    findings: Findings,
+    below: pd.DataFrame | None = None,
 ) -> pd.DataFrame | None:
-    """The table with the world's codes for places. One that is not `whole` may lack value columns."""
-    form = LONG_FORMS[name]
+    """The table with the world's codes for places. One that is laid over another may lack value columns."""
     table = read_table(source, form, places, findings)
     if table is None:
         return None
     keys = list(form.keys)
     values = [column for column in table.rows if column in table.given and column not in keys]
-    if whole and name != "pairs":
+    if below is None and form.name != "pairs":
         for value in form.values:
             if value not in values and value != "naturalised":
                 findings.add(table.source, f"No column for {value}. Name the columns {form.columns}.")
     for value in _RANGES.keys() & set(values):
         _check_range(table, value)
+    if "year" in keys:
+        table = dated(table, start)
+    if form.of_moves:
+        table = in_five_years(table, start)
+    if below is not None and "birthplace" in keys and (parts := table.rows["scope"] != "").any():
+        table.only(parts).warn(
+            "Birthplaces that are not among the world's places have no effect in this table."
+        )
+        table = table.without(parts, "a birthplace outside the world")
+    codes = np.array([*places.codes, UNKNOWN])
     frame = table.rows[keys + values]
+    frame = frame.assign(**{key: codes[frame[key]] for key in keys if key in PLACE_COLUMNS})
+    if below is not None and "people" in values and "path" not in keys:
+        _check_against(table, frame, below)
     if frame.duplicated(keys).any():
         frame = frame.groupby(keys, as_index=False, sort=False).sum(min_count=1)
-    codes = np.array([*places.codes, UNKNOWN])
-    frame = frame.assign(**{key: codes[frame[key]] for key in keys if key in PLACE_COLUMNS})
-    if name == "pairs":
+    if form.name == "pairs":
         frame = _both_ways(frame, findings)
-    elif name == "refugees" and whole and "naturalised" not in frame:
+    elif form.name == "refugees" and below is None and "naturalised" not in frame:
         frame = frame.assign(naturalised=0.0)
     return frame.reset_index(drop=True)
 
 
-def _read_now(path: Path, name: str, places: Places) -> pd.DataFrame:
-    findings = Findings()
-    frame = read_long(path, name, places, findings)
+def lay_rows(below: pd.DataFrame, frame: pd.DataFrame, form: Form) -> pd.DataFrame:
+    """The table below with these rows in place of its own. Rows with no path go into every path."""
+    keys = list(form.keys)
+    if "path" in keys:
+        unnamed = frame["path"] == ANY_PATH
+        everywhere = frame[unnamed].drop(columns="path").merge(below[["path"]].drop_duplicates(), how="cross")
+        frame = pd.concat([frame[~unnamed], everywhere]).drop_duplicates(keys)
+    laid = frame.set_index(keys).combine_first(below.set_index(keys)).reset_index()
+    laid = laid[list(dict.fromkeys([*below, *frame]))].fillna({"naturalised": 0})
+    laid.attrs = below.attrs
+    return laid
+
+
+def _read_now(path: Path, name: str, places: Places, start: int) -> pd.DataFrame:
+    findings = Findings(describable=False)
+    frame = read_long(path, LONG_FORMS[name], places, start, findings)
     findings.settle(f"; to see them all, run: migabm data check {path.parent}")
     return frame
+
+
+def _check_against(table: Table, frame: pd.DataFrame, below: pd.DataFrame) -> None:
+    """Doubt a table whose people, taken together, are a unit away from those of the rows that they replace."""
+    both = frame.merge(below, on=list(table.form.keys), suffixes=("", "_below"))
+    if (old := both["people_below"].abs().sum()) > 0:
+        report_unlike(table, pd.Series(both["people"].abs().sum() / old, table.rows.index[:1]))
 
 
 def _check_range(table: Table, value: str) -> None:

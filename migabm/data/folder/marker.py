@@ -10,7 +10,8 @@ from migabm.data.tables.encoding import decode, read_bytes
 from migabm.errors import InputError
 
 MARKER = "world.toml"
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds `stock_years`, `replayed_years` and `even_children`."""
 
 
 class Marker(BaseModel):
@@ -26,6 +27,10 @@ class Marker(BaseModel):
     notes: tuple[tuple[str, str, str], ...] = ()
     exported: dict[str, str] = {}
     """The SHA-256 of each file as it was exported, by which edits are noticed."""
+    stock_years: dict[int, int] = {}
+    replayed_years: tuple[int, ...] = ()
+    even_children: tuple[str, ...] | None = None
+    """As the fields of a `World`. Children are even everywhere unless this is given, or the format is 1."""
 
 
 def read_marker(folder: Path) -> Marker:

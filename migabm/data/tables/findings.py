@@ -1,8 +1,11 @@
 """What reading found: problems to cure, and notes on what was filled in or left out."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
+from migabm.data.tables.description import Description
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.world import Note
@@ -24,11 +27,31 @@ class Problem:
 
 
 @dataclass
+class Reading:
+    """What was read of one table, for `migabm data check`."""
+
+    sources: list[str] = field(default_factory=list)
+    rows: int = 0
+    left_out: Counter[str] = field(default_factory=Counter)
+    """The number of rows, by reason."""
+    columns: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    laid: set[tuple[str, int, str]] = field(default_factory=set)
+    """Where it was laid over a world: each place's code, a year or 0, and a path or variant or nothing."""
+
+
+@dataclass
 class Findings:
     """Collects problems, so that all of them can be told at once."""
 
     problems: list[Problem] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    readings: dict[str, Reading] = field(default_factory=dict)
+    end: int = 9999
+    """The last year of the run that the tables are for. What they do later is no concern."""
+    describable: bool = True
+    """Whether the tables can be given descriptions, as those in a world's folder cannot."""
 
     @property
     def errors(self) -> list[Problem]:
@@ -44,6 +67,14 @@ class Findings:
         """Record a repair, once."""
         if (note := Note(table, country, text)) not in self.notes:
             self.notes.append(note)
+
+    def reading(self, table: str) -> Reading:
+        """The account of a table, to add to."""
+        return self.readings.setdefault(table, Reading())
+
+    def cure(self, description: Description, why: str = "Or", **keys: Any) -> str:
+        """A sentence that gives the description with these keys, ready to paste."""
+        return f" {why} give the table as {description.with_keys(**keys)}." if self.describable else ""
 
     def settle(self, to_see_all: str = "") -> None:
         """Raise the first error, if any. Otherwise log the doubts and the notes."""

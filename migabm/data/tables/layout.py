@@ -1,22 +1,26 @@
 """Where a sheet's column names stand, and which columns hold the keys and the values."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
-from migabm.data.tables.headings import Form, is_bookkeeping, is_heading, rank
-from migabm.data.tables.labels import read_age, read_sex, read_year, sex_in_title, year_in_title
+from migabm.data.tables.delimited import TOP_ROWS, Cells
+from migabm.data.tables.description import Description
+from migabm.data.tables.headings import Form, is_bookkeeping, is_heading, rank, words_of
+from migabm.data.tables.labels import BARE, BOTH, READERS, without_sex
 from migabm.data.tables.numbers import is_number
 from migabm.data.tables.place_labels import UNREAD, PlaceLabels
-from migabm.data.tables.sheets import TOP_ROWS, Sheet, text_of
+from migabm.data.tables.publishers import Publisher, publishers_of
+from migabm.data.tables.sheets import Sheet, text_of
+from migabm.data.tables.titles import IN_TITLE, keys_around
 from migabm.world.axes import SEXES
+from migabm.world.names import fold
 from migabm.world.world import PLACE_COLUMNS
 
-READERS: dict[str, Callable[[str], Any]] = {"year": read_year, "age": read_age, "sex": read_sex}
 ANY_NAME = "value"
 """The value column of a form that takes its numbers under whatever name."""
 _SAMPLE = 2000
+_OF_UNITS = ("unit", "multiplier", "frequency")
 
 
 @dataclass
@@ -26,120 +30,223 @@ class Layout:
     row: int
     headings: list[str]
     titles: list[str]
+    description: Description
     keys: dict[str, int] = field(default_factory=dict)
+    twins: dict[str, list[int]] = field(default_factory=dict)
+    """The columns that name a key's place once more, as a name does beside a code."""
+    within: list[str] = field(default_factory=list)
+    """The keys that are only a part of their column's text, as the sex is of `Population, female`."""
     values: dict[str, list[int]] = field(default_factory=dict)
     """The columns of each value: several where a key runs across the columns."""
     across: dict[str, list[str]] = field(default_factory=dict)
     """For the keys that are not in a column, the label of each value column."""
-    from_titles: list[str] = field(default_factory=list)
+    taken_from: dict[str, str] = field(default_factory=dict)
+    """Where the keys were found that no heading names."""
     missing: list[str] = field(default_factory=list)
-    doubt: str = ""
+    rivals: tuple[str, str, str] | None = None
+    """A value, and two headings that could each be it."""
     passed_over: list[str] = field(default_factory=list)
     """Columns of numbers that look like labels across the columns, but cannot be read as such."""
 
+    @property
+    def publishers(self) -> list[Publisher]:
+        """Whose file it is, the narrowest match first."""
+        return publishers_of([words_of(heading) for heading in self.headings])[::-1]
 
-def find_layout(sheet: Sheet, form: Form, places: PlaceLabels) -> Layout:
+    @property
+    def value_columns(self) -> list[int]:
+        """The columns of every value."""
+        return [at for own in self.values.values() for at in own]
+
+    @property
+    def unread(self) -> dict[int, str]:
+        """The headings of the columns that give no key and no value."""
+        used = {*self.keys.values(), *self.value_columns, *(at for own in self.twins.values() for at in own)}
+        return {at: text for at, text in enumerate(self.headings) if at not in used}
+
+    def column(self, heading: str) -> int | None:
+        """The column with this heading. Case counts only where two differ in nothing else."""
+        alike = [at for at, own in enumerate(self.headings) if fold(own) == fold(heading)]
+        return next((at for at in alike if self.headings[at] == heading), next(iter(alike), None))
+
+    def named(self, column: str) -> list[int]:
+        """The columns that go by one of its names, closest first."""
+        return _best({at: rank(text, column) for at, text in enumerate(self.headings)})
+
+
+def find_layout(sheet: Sheet, description: Description, form: Form, places: PlaceLabels) -> Layout:
     """The first row that names all the form's columns, or else the one that comes nearest."""
     top = [[text_of(cell) for cell in row] for row in sheet.cells[:TOP_ROWS]]
-    nearest = Layout(0, [], [], missing=[*form.keys, *form.values, ""])
+    nearest = Layout(0, [], [], description, missing=[""] * 99)
+    asked = set(map(fold, description.columns.values()))
     for row, own in enumerate(top):
         above = top[row - 1] if row else [""] * len(own)
         stacked = [text or over for text, over in zip(own, above, strict=True)]
         for headings in (own, stacked)[: 1 + (stacked != own)]:
-            if any(map(is_heading, headings)) or (row == 0 and sum(map(bool, headings)) > 1):
+            is_first = row == 0 and sum(map(bool, headings)) > 1
+            if is_first or any(is_heading(text) or fold(text) in asked for text in headings):
                 titles = [sheet.tab, *(text for line in top[:row] for text in line if text)]
-                layout = _read_as_header(sheet, Layout(row, headings, titles), above, form, places)
+                layout = Layout(row, headings, titles, description)
+                body = sheet.cells[row + 1 :]
+                _read_as_header(layout, body[:: len(body) // _SAMPLE + 1], above, form, places)
                 if not layout.missing:
                     return layout
                 nearest = min(nearest, layout, key=lambda each: len(each.missing))
     return nearest
 
 
-def _read_as_header(
-    sheet: Sheet, layout: Layout, above: list[str], form: Form, places: PlaceLabels
-) -> Layout:
-    body = sheet.cells[layout.row + 1 :][:_SAMPLE]
-    free = dict(enumerate(layout.headings))
+def labels_in(body: Cells, column: int) -> list[str]:
+    """A column's different labels."""
+    return list(dict.fromkeys(map(text_of, dict.fromkeys(body[:, column]))))
 
+
+def _read_as_header(layout: Layout, body: Cells, above: list[str], form: Form, places: PlaceLabels) -> None:
+    fixed = layout.description.fixed
+    for ours, theirs in layout.description.columns.items():
+        if (at := layout.column(theirs)) is None:
+            layout.missing.append(f"'{theirs}'")
+        elif ours in form.keys:
+            layout.keys[ours] = at
+        else:
+            layout.values[ours] = [at]
+    _find_keys(layout, body, form, places)
+    _find_values(layout, body, form, places)
+    for key in READERS:
+        if key in form.keys and key not in (*layout.keys, *layout.across, *fixed):
+            _find_by_labels(layout, body, key, form)
+    if layout.values:
+        columns = next(iter(layout.values.values()))
+        absent = [key for key in form.keys if key not in (*layout.keys, *layout.across, *fixed)]
+        groups = [next(filter(None, reversed(above[: at + 1])), "") for at in columns]
+        headings = [layout.headings[at] for at in columns]
+        found = keys_around(absent, groups, headings, layout.titles, layout.description, form, places)
+        for key, (labels, where) in found.items():
+            layout.across[key], layout.taken_from[key] = labels, where
+    known = (*layout.keys, *layout.across, *fixed, *form.optional, *(["year"] if form.undated else []))
+    layout.missing += [key for key in form.keys if key not in (*known, *layout.description.columns)]
+    if not layout.values and form.value not in layout.description.columns:
+        layout.missing.append(form.value)
+
+
+def _find_keys(layout: Layout, body: Cells, form: Form, places: PlaceLabels) -> None:
     def unread(column: int, key: str) -> int:
-        labels = [text_of(cell) for cell in dict.fromkeys(body[:, column])]
-        found = places.find(labels, key)
-        return len(labels) + 1 if max(found, default=0) < 0 else found.count(UNREAD)
+        found = places.find(labels_in(body, column), key)
+        return len(found) + 1 if max(found, default=0) < 0 else found.count(UNREAD)
 
     for key in form.keys:
-        if named := _named(free, key):
-            is_place = key in PLACE_COLUMNS and len(named) > 1 and rank(free[named[0]], key) != 0
-            layout.keys[key] = min(named, key=lambda at: unread(at, key)) if is_place else named[0]
-            del free[layout.keys[key]]
-    may_be_index = "country" in form.keys and free.get(0) in ("", "index", "Unnamed: 0")
+        free = layout.unread
+        if key not in layout.keys and (named := [at for at in layout.named(key) if at in free]):
+            is_place = key in PLACE_COLUMNS and len(named) > 1
+            is_open = is_place and rank(free[named[0]], key) != 0
+            own = layout.keys[key] = min(named, key=lambda at: unread(at, key)) if is_open else named[0]
+            if is_place:
+                layout.twins[key] = [
+                    at for at in named if at != own and _is_twin(free[at], free[own], body[:, at])
+                ]
+    may_be_index = "country" in form.keys and layout.unread.get(0) in ("", "index", "Unnamed: 0")
     if may_be_index and "country" not in layout.keys and unread(0, "country") <= len(body) / 2:
         layout.keys["country"] = 0
-        del free[0]
-    numeric = [at for at in free if not is_bookkeeping(free[at]) and any(map(is_number, body[:200, at]))]
 
-    for value in form.values:
-        if named := _named(free, value):
-            layout.values[value] = named[:1]
-            if len(named) > 1 and rank(free[named[0]], value) == rank(free[named[1]], value):
-                layout.doubt = (
-                    f"Both '{free[named[0]]}' and '{free[named[1]]}' could be the {value}. Keep one."
-                )
+
+def _is_twin(heading: str, other: str, cells: Cells) -> bool:
+    """Whether a column names the same place as another. A region does not, nor a mere running number."""
+    words = words_of(heading)
+    if words.startswith("region") and "country" not in words:
+        return False
+    if words in ("id", "code") and any(map(is_number, cells)):
+        return False
+    return all((rank(heading, key) is None) == (rank(other, key) is None) for key in ("country", "origin"))
+
+
+def _find_values(layout: Layout, body: Cells, form: Form, places: PlaceLabels) -> None:
+    asked = {at: layout.headings[at] for at in layout.value_columns}
+    free = {at: text for at, text in layout.unread.items() if not any(rank(text, own) for own in _OF_UNITS)}
+    numeric = [at for at in free if not is_bookkeeping(free[at]) and any(map(is_number, body[:, at]))]
     absent = [key for key in form.keys if key not in layout.keys]
+    by_age = "age" not in absent or "age" not in form.optional or "age" in layout.description.fixed
+    by_age |= any(_holds(labels_in(body, at), "age") for at in free if "age" in absent)
+    for value in form.values:
+        ranks = {at: form.rank(text, value, by_age) for at, text in free.items()}
+        named = _best(ranks)
+        named = [at for at in named if at in numeric] or named
+        if named and value not in layout.values:
+            layout.values[value] = named[:1]
+            if len(named) > 1 and ranks[named[0]] == ranks[named[1]]:
+                layout.rivals = value, free[named[0]], free[named[1]]
     for key in sorted(absent, key=lambda key: key in PLACE_COLUMNS):
-        columns = _across(key, free, numeric, places)
-        if len(columns) > bool(layout.values):
-            layout.values, layout.doubt = {next(iter(form.values)): columns}, ""
-            layout.across[key] = [free[at] for at in columns]
-            layout.passed_over = [
-                free[at] for at in numeric if at not in columns and re.search(r"\d", free[at])
-            ]
+        if asked and (key in layout.description.fixed or len(asked) > 1):
+            continue
+        labels = _across(key, asked or free, numeric, form, by_age, places)
+        if len(labels) > (bool(layout.values) and not asked):
+            layout.values, layout.rivals = (
+                {next(iter(layout.values)) if asked else form.value: [*labels]},
+                None,
+            )
+            layout.across[key] = list(labels.values())
+            if key != "sex" and not asked:
+                layout.passed_over = [
+                    free[at] for at in numeric if at not in labels and re.search(r"\d", free[at])
+                ]
             break
     if not layout.values and ANY_NAME in form.values:
         others = [at for at in numeric if not any(rank(free[at], key) is not None for key in form.keys)]
         layout.values = {ANY_NAME: others} if len(others) == 1 else {}
     if form.name == "pairs" and layout.values and not layout.across:
-        taken = {at for (at,) in layout.values.values()}
-        layout.values |= {
-            free[at]: [at] for at in numeric if at not in taken and free[at] not in layout.values
-        }
-    if layout.values:
-        _read_above(layout, above, form, [key for key in absent if key not in layout.across])
-    layout.missing = [key for key in absent if key not in (*layout.across, *form.optional)]
-    layout.missing += [] if layout.values else [next(iter(form.values))]
-    return layout
+        unread = layout.unread
+        layout.values |= {free[at]: [at] for at in numeric if at in unread and free[at] not in layout.values}
 
 
-def _named(headings: dict[int, str], column: str) -> list[int]:
-    ranks = {at: found for at, text in headings.items() if (found := rank(text, column)) is not None}
-    return sorted(ranks, key=ranks.__getitem__)
+def _best(ranks: dict[int, int | None]) -> list[int]:
+    found = {at: own for at, own in ranks.items() if own is not None}
+    return sorted(found, key=found.__getitem__)
 
 
-def _across(key: str, free: dict[int, str], numeric: Sequence[int], places: PlaceLabels) -> list[int]:
+def _across(
+    key: str, free: dict[int, str], numeric: Sequence[int], form: Form, by_age: bool, places: PlaceLabels
+) -> dict[int, str]:
     """The columns whose names are labels of the key. Among places, a misspelt one must not be passed over."""
     if key in READERS:
-        return [at for at, text in free.items() if READERS[key](text) is not None]
+        labels = {at: text for at, text in free.items() if READERS[key](text) is not None}
+        if key == "sex":
+            parted = {at: parts for at, text in free.items() if (parts := without_sex(text))}
+            named = {
+                at: SEXES[sex]
+                for at, (rest, sex) in parted.items()
+                if form.rank(rest, form.value, by_age) is not None
+            }
+            return labels | named
+        return labels
     if key not in PLACE_COLUMNS:
-        return []
+        return {}
     found = dict(zip(free, places.find(list(free.values()), key), strict=True))
     if max(found.values(), default=UNREAD) < 0:
-        return []
-    return [at for at in free if found[at] >= 0 or at in numeric]
+        return {}
+    return {at: free[at] for at in free if found[at] >= 0 or at in numeric}
 
 
-def _read_above(layout: Layout, above: list[str], form: Form, absent: Sequence[str]) -> None:
-    """Take a sex or a year from the row of group names above the columns, or else from the titles."""
-    columns = next(iter(layout.values.values()))
-    groups = [next(filter(None, reversed(above[: at + 1])), "") for at in columns]
-    for key, in_title in (("sex", sex_in_title), ("year", year_in_title)):
-        if key not in absent or (key == "year" and key in form.optional):
-            continue
-        found = [in_title(text) if (own := READERS[key](text)) is None else own for text in groups]
-        if len(set(found)) < 2:
-            named = {in_title(text) for text in layout.titles} - {None}
-            found = [named.pop() if len(named) == 1 else None] * len(columns)
-        if key == "sex" and len(set(found)) > 1:
-            found = [len(SEXES) if each is None else each for each in found]
-        labels = [(*SEXES, "both")[each] if key == "sex" else str(each) for each in found if each is not None]
-        if len(labels) == len(columns):
-            layout.across[key] = labels
-            layout.from_titles.append(key)
+def _find_by_labels(layout: Layout, body: Cells, key: str, form: Form) -> None:
+    """Find a key that no heading names: in a column of nothing but its labels, or in the variables' names."""
+    for at, heading in layout.unread.items():
+        is_other = is_bookkeeping(heading) or any(rank(heading, own) is not None for own in _OF_UNITS)
+        if not is_other and _holds(labels_in(body, at), key):
+            layout.keys[key], layout.taken_from[key] = at, f"the column '{heading}'"
+            return
+    for at in (
+        layout.named("variable")
+        if key == "sex" or (key == "age" and form.values[form.value] != "rate")
+        else ()
+    ):
+        if any(IN_TITLE[key](label) for label in labels_in(body, at)):
+            layout.keys[key], layout.taken_from[key] = at, f"the column '{layout.headings[at]}'"
+            layout.within.append(key)
+            return
+
+
+def _holds(labels: list[str], key: str) -> bool:
+    """Whether the labels can be nothing but a key's. Bare numbers could be anything but years, and `M` too."""
+    read = [READERS[key](label) for label in labels if label]
+    if not read or None in read:
+        return False
+    if key == "age":
+        return any(last != BARE and first > 0 for first, last in read)
+    return key == "year" or len(set(read) - {BOTH}) > (max(map(len, labels)) == 1)

@@ -15,8 +15,10 @@ UNREADABLE = inf
 """Stands for a number that has been reported as wrong, so that it is not reported as missing too."""
 
 _DASH = re.compile(r"[-–—]+")
-_MISSING = re.compile(r"|\.+|:|#?n[/.]?a\.?|nan|null|none|<na>", re.IGNORECASE)
+_MISSING = re.compile(r"|\.+|:( ?[a-z@]{1,3})?|#?n[/.]?a\.?|nan|null|none|<na>", re.IGNORECASE)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_FOOTNOTE = re.compile(r"(?<=[\d%])( +[bcdefprsuz]{1,3}| ?\([a-z]{1,3}\)| ?\*+)$")
+"""A flag after a number, such as `p` for provisional. Not `k`, `m` or `bn`, which may be multiples."""
 _FLAGS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 _WITH_DECIMAL = {
     mark: re.compile(
@@ -25,12 +27,12 @@ _WITH_DECIMAL = {
     for mark, other in (".,", ",.")
 }
 _MULTIPLES = {
-    r"(?<!per )thousands?|(?<![\d,. ])\s?'?000s?\b|\b1,?000s": 1e3,
-    "millions?": 1e6,
+    r"(?<!per )thousands?|(?<![\d,. ])\s?'?000s?\b|\b1,?000s|\bths\b": 1e3,
+    r"(?<!per )millions?|\bmio\b": 1e6,
     "billions?": 1e9,
 }
 _FRACTIONS = {r"(per|/) ?(1[,. ]?000\b(?![,. ]\d)|thousand|mille)|‰": 1e-3, r"(per|/) ?100[,. ]?000\b": 1e-5}
-_FRACTIONS["%|per ?cent"] = 1e-2
+_FRACTIONS[r"%|per ?cent|per 100\b|^p[ct]\b"] = 1e-2
 
 
 def stated_scale(text: str, unit: Unit) -> float:
@@ -50,7 +52,7 @@ def decimal_mark(cells: Iterable[Any]) -> str:
     texts = [cell for cell in cells if isinstance(cell, str)]
     has_commas = "," in "".join(texts)
     proven = set()
-    for text in texts:
+    for text in dict.fromkeys(texts) if has_commas else texts:
         if "." in text or "," in text:
             marks = [mark for mark in ".," if _parse(_tidy(text), mark) is not None]
             if len(marks) == 1:
@@ -110,8 +112,8 @@ def _likely_mark(seen: str, unit: Unit, delimiter: str) -> str:
 
 
 def _tidy(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-    return re.sub(r"^[–](?=\d)", "-", plain.strip(" \t\n'$€£\u200b"))
+    plain = unicodedata.normalize("NFKC", text.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹ ")).replace("−", "-").replace("’", "'")
+    return _FOOTNOTE.sub("", re.sub(r"^[–](?=\d)", "-", plain.strip(" \t\n'$€£\u200b")))
 
 
 def _parse(text: str, mark: str) -> float | None:

@@ -4,16 +4,30 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from migabm.data.tables.labels import spellings
 from migabm.errors import suggest
 from migabm.world import Places
 from migabm.world.names import country_code, fold, is_total
+from migabm.world.places import EVERYWHERE
 
 TOTAL, OUTSIDE, UNREAD = -1, -2, -3
 """A total of places; a real country that the world lacks; a label that means nothing."""
 
-_OTHERS = re.compile(
-    r"(all )?others?( (north|south|countries))?|unknown( .*)?|xxx|2003|stateless|not stated|unspecified"
-    r"|various|rest of (the )?world|abroad|elsewhere"
+PART, WHOLE = "part", "whole"
+"""Beside the name of a group, what a birthplace that is no place may cover: see `PlaceLabels.scope`."""
+
+_UNKNOWN = re.compile(r"others? (north|south)|unknown( .*)?|unk|xxx|ooo|2003|not stated|unspecified")
+_REST = re.compile(
+    r"(?:all )?(?:others?|rest|remaining)(?: (?:countries|places|birthplaces))?(?: (?:of|in))?(?: the)?"
+    r"(?: (.+?))??(?: countries)?|oth|various|abroad|elsewhere"
+)
+_WHOLE = re.compile(r"(grand |world )?total|all( countries)?|world|sum|for|(total )?foreign[ -](born|country)")
+_AGGREGATE = re.compile(
+    r"totals?\b.*|.* total|(european union|euro area|oecd|efta|world)\b.*|(eu|ea|eea|g) ?-?\d\d?\b.*"
+)
+_FORMER = re.compile(r"(former|ex)[ -].*|.*\(former\)|stateless|stls")
+_FOOTNOTE = re.compile(
+    r"^[*†]+ ?| ?[(\[](\d\d?|[a-z]|(until|since|from) \d{4}.*|country)[)\]]$|(?<=[a-z]{4}) ?\d\d?[/)]?$"
 )
 
 
@@ -40,7 +54,7 @@ class PlaceLabels:
         self._aliases = real if self._of_countries else {}
         if self._of_countries:
             self._aliases |= {code: at for at, code in enumerate(places.codes) if country_code(code) == code}
-        self._groups = set(map(fold, places.groups))
+        self._groups = {fold(label): label for label in reversed(list(places.groups))}
 
     def find(self, labels: Sequence[str], column: str) -> list[int]:
         """For each of a column's labels, a place's index, or `TOTAL`, `OUTSIDE` or `UNREAD`."""
@@ -51,25 +65,51 @@ class PlaceLabels:
                 found[at] = TOTAL
         return found
 
+    def group(self, label: str) -> str | None:
+        """The world's group of this name, if there is one."""
+        return self._groups.get(fold(label))
+
+    def scope(self, label: str) -> str:
+        """What a birthplace covers that is none of the world's places.
+
+        Nothing: it is the unknown birthplace. `PART`: some of those whom the world counts there, such as the
+        people of a country that it lacks. `WHOLE`: all migrants. A group: its places that have no row.
+        """
+        for word in map(fold, spellings(label)):
+            if _UNKNOWN.fullmatch(word):
+                return ""
+            if _WHOLE.fullmatch(word):
+                return WHOLE
+            if rest := _REST.fullmatch(word):
+                region = rest[1] or EVERYWHERE
+                return self.group(region) or self.group(region.removesuffix("n")) or PART
+        return PART
+
     def cure(self, label: str) -> str:
         """What to say of a label that is `UNREAD`."""
         if sum(fold(name) == fold(label) for name in self.places.names) > 1:
             return f"Several places are named '{label}'. Use their codes."
         known = (*self.places.names, *self.places.codes)
-        otherwise = f"Use a code or name from the world's countries, such as '{self.places.codes[0]}'."
-        return f"Unknown place '{label[:60]}'. {suggest(label, known, otherwise)}"
+        return f"Unknown place '{label[:60]}'. {suggest(label, known, 'Use the name or code of a place.')}"
 
     def _find(self, label: str, column: str) -> int:
+        tried = (*spellings(label), _FOOTNOTE.sub("", fold(label)))
+        return next((found for each in tried if (found := self._find_as_is(each, column)) != UNREAD), UNREAD)
+
+    def _find_as_is(self, label: str, column: str) -> int:
         word = fold(label)
         if word in self._exact:
             return self._exact[word]
         country = country_code(label)
         if country in self._aliases:
             return self._aliases[country]
-        if _OTHERS.fullmatch(word):
+        if _UNKNOWN.fullmatch(word) or _REST.fullmatch(word):
             return len(self.places) if column == "birthplace" else OUTSIDE
-        if country and (self._of_countries or (column == "birthplace" and len(word) > 3)):
+        if _FORMER.fullmatch(word) or (
+            country and (self._of_countries or (column == "birthplace" and len(word) > 3))
+        ):
             return OUTSIDE
         if is_total(label) and (self._of_countries or not word.isdigit()):
             return TOTAL
-        return TOTAL if word in self._groups or re.match(r"totals?\b|.* total$", word) else UNREAD
+        is_aggregate = _AGGREGATE.fullmatch(word) or _WHOLE.fullmatch(word) or word in self._groups
+        return TOTAL if is_aggregate else UNREAD

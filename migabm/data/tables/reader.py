@@ -1,209 +1,225 @@
-"""The one reader of users' tables."""
+"""The one reader of users' tables: sheets, their layouts, their rows unstacked, and the keys of those."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.description import Description, descriptions
 from migabm.data.tables.findings import Findings, listing
-from migabm.data.tables.headings import Form
-from migabm.data.tables.labels import BOTH, OPEN, age_from_date, age_label
-from migabm.data.tables.layout import READERS, Layout, find_layout
-from migabm.data.tables.numbers import UNREADABLE
-from migabm.data.tables.place_labels import OUTSIDE, TOTAL, UNREAD, PlaceLabels
-from migabm.data.tables.sheets import Sheet, Source, read_sheets, text_of
+from migabm.data.tables.headings import Form, is_bookkeeping
+from migabm.data.tables.keys import groups_alone, read_keys
+from migabm.data.tables.layout import Layout, find_layout, labels_in
+from migabm.data.tables.numbers import UNREADABLE, is_number
+from migabm.data.tables.place_labels import PlaceLabels
+from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of
 from migabm.data.tables.table import Table
+from migabm.data.tables.units import RATE, check_unit
 from migabm.data.tables.unstacking import unstack
-from migabm.errors import InputError
+from migabm.errors import InputError, suggest
 from migabm.world import Places
-from migabm.world.axes import Mask
-from migabm.world.names import fold
-from migabm.world.world import MEDIUM, PLACE_COLUMNS
+from migabm.world.world import PLACE_COLUMNS
 
-_ABSENT: dict[str, Any] = {"year": 0, "sex": BOTH, "age": (0, OPEN)}
-"""What an optional key is where it is left out."""
-_EXAMPLES = {"year": "2020 or 2020-2025", "sex": "female or male", "age": "0-4, 7 or 85+"}
-_BOOKKEEPING = ["sheet", "line", "heading"]
+_Layouts = list[tuple[Sheet, Layout]]
+_EXAMPLES = {"year": 2020, "sex": "female", "age": "15-64"}
 
 
 def read_table(source: Source, form: Form, places: Places, findings: Findings) -> Table | None:
-    """Read a table, recording every problem. Gives None if the source cannot be read as this form at all."""
+    """Read a table, recording every problem. Gives None if a source cannot be read as this form at all."""
+    labels, errors = PlaceLabels(places), len(findings.errors)
+    layouts: _Layouts = []
+    parts: list[Table] = []
     try:
-        sheets = read_sheets(source, form.name)
+        for description in descriptions(source):
+            _check_description(description, form)
+            if not (found := _usable(description, form, labels, findings)):
+                return None
+            layouts += found
+            parts += [_read_sheet(*each, form, labels, findings) for each in found]
     except InputError as error:
         findings.add(form.name, str(error))
         return None
-    name = sheets[0].name if isinstance(source, pd.DataFrame) else str(source)
-    labels = PlaceLabels(places)
-    found = _usable({sheet: find_layout(sheet, form, labels) for sheet in sheets}, name, form, findings)
-    if not found:
+    except MemoryError:
+        findings.add(form.name, "There is not enough memory to read the table. Give fewer places or years.")
         return None
-    rows = pd.concat([unstack(*each, form, labels, findings) for each in found.items()], ignore_index=True)
+    table = replace(
+        parts[0],
+        source=listing(part.source for part in parts),
+        rows=pd.concat([part.rows for part in parts], ignore_index=True),
+        given=frozenset().union(*(part.given for part in parts)),
+        descriptions={sheet.name: layout.description for sheet, layout in layouts},
+    )
+    table.report(table.rows["wrong"] != "", lambda row: row.wrong)
+    table = _checked_numbers(_without_repeats(table, layouts))
+    if table.rows.empty and len(findings.errors) == errors and (form.name != "migrants" or form.partial):
+        check = "`where`" if any(layout.description.where for _, layout in layouts) else "the places"
+        findings.add(
+            table.source, f"No row has a number for any of the world's places. Add some, or check {check}."
+        )
+    return table
+
+
+def _check_description(description: Description, form: Form) -> None:
+    check_unit(description.unit, form)
+    columns = (*form.keys, *form.values, *(description.columns if form.name == "pairs" else ()))
+    for key, names, known in (
+        ("columns", description.columns, columns),
+        ("fixed", description.fixed, form.keys),
+    ):
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f"`{key}` names '{name}', which this table does not have. {suggest(name, known)}"
+                )
+
+
+def _usable(description: Description, form: Form, places: PlaceLabels, findings: Findings) -> _Layouts:
+    """The sheets that hold this table. Where there is none, say what the nearest lacks."""
+    layouts = [
+        (sheet, find_layout(sheet, description, form, places))
+        for sheet in read_sheets(description, form.name)
+    ]
+    if usable := [(sheet, layout) for sheet, layout in layouts if not layout.missing]:
+        if others := [sheet.tab for sheet, layout in layouts if layout.missing and sheet.cells.size]:
+            findings.note(form.name, f"Sheets without the table's columns are left out: {listing(others)}.")
+        return usable
+    sheet, layout = min(layouts, key=lambda each: len(each[1].missing), default=(None, None))
+    if sheet is None or layout is None or not layout.headings:
+        text = f"There is no row of column names. Start the table with: {form.columns}."
+        findings.add(name_of(description, form.name), text)
+    else:
+        names = listing((text or "(no name)" for text in layout.headings), 12)
+        lines = _lines_to_add(sheet, layout, form, places)
+        findings.add(
+            _at_header(sheet, layout),
+            f"No column for {' or '.join(layout.missing)} among: {names}. Name the columns {form.columns}."
+            + (findings.cure(description, "Or, if this is what they are,", **lines) if lines else ""),
+        )
+    return []
+
+
+def _lines_to_add(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels) -> dict[str, dict[str, Any]]:
+    """A guess at the `columns` and `fixed` that would supply what is missing."""
+    body = sheet.cells[layout.row + 1 :][:500]
+    free = {
+        at: labels_in(body, at) for at, text in layout.unread.items() if text and not is_bookkeeping(text)
+    }
+    lines: dict[str, dict[str, Any]] = {}
+    for name in layout.missing:
+        if name in form.values:
+            fitting = [at for at, own in free.items() if any(map(is_number, own))][::-1]
+        elif name in PLACE_COLUMNS:
+            named = [
+                at for at in free if at not in layout.named("unit") and not any(map(is_number, free[at]))
+            ]
+            fitting = [at for at in named if max(places.find(free[at], name), default=-1) >= 0]
+        elif name in form.keys:
+            fitting = [at for at, own in free.items() if len(own) > 1][:-1]
+        else:
+            continue
+        if fitting:
+            lines.setdefault("columns", {})[name] = layout.headings[fitting[0]]
+            del free[fitting[0]]
+        elif name in form.keys:
+            lines.setdefault("fixed", {})[name] = _EXAMPLES.get(name, "…")
+    return lines
+
+
+def _at_header(sheet: Sheet, layout: Layout) -> str:
+    return f"{sheet.name}, row {line}" if (line := sheet.lines[layout.row]) > 0 else sheet.name
+
+
+def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, findings: Findings) -> Table:
+    description = layout.description
+    if layout.rivals:
+        value, one, other = layout.rivals
+        cure = findings.cure(description, columns={value: one})
+        findings.add(
+            _at_header(sheet, layout), f"Both '{one}' and '{other}' could be the {value}. Keep one.{cure}"
+        )
+    for heading in layout.passed_over:
+        text = f"Column '{heading}' is not read, as it is no {next(iter(layout.across))}. Rename it if it is one."
+        findings.add(_at_header(sheet, layout), text, fatal=False)
+    reading = findings.reading(form.name)
+    reading.sources.append(sheet.name + "".join(f" ({each.name})" for each in layout.publishers[-1:]))
+    columns = {key: [at] for key, at in layout.keys.items()} | layout.values
+    reading.columns += [
+        f"{ours} = {listing((layout.headings[at] for at in own), 3)}" for ours, own in columns.items()
+    ]
+    reading.unread += filter(None, layout.unread.values())
+
+    rows = unstack(sheet, layout, form, places, findings)
     values = [column.removeprefix("value:") for column in rows if column.startswith("value:")]
     given = frozenset([*values, *(key for key in form.keys if key in rows)])
-    has_value = rows.filter(like="value:").notna().any(axis=1) | (rows["wrong"] != "")
-    table = Table(form, name, rows[has_value].reset_index(drop=True), given, places, findings)
-    errors = len(findings.errors)
-    table = _read_keys(table, labels)
-    table.report(table.rows["wrong"] != "", lambda row: row.wrong)
-    table = _without_repeats(table, found)
-    rows = table.rows.drop(columns="wrong")
-    for value in values:
-        numbers = rows[f"value:{value}"]
-        if value in form.values and not form.signed:
-            replace(table, rows=rows[_BOOKKEEPING].assign(number=numbers)).report(
+    name = name_of(description, form.name)
+    table = Table(form, name, rows, given, places.places, findings, {sheet.name: description})
+    table = table.without(rows.filter(like="value:").isna().all(axis=1) & (rows["wrong"] == ""), "no number")
+    rows = _with_groups_spread(table, places) if form.name == "driver" else table.rows
+    return read_keys(replace(table, rows=rows.reset_index(drop=True)), places)
+
+
+def _with_groups_spread(table: Table, places: PlaceLabels) -> pd.DataFrame:
+    """A group's row serves its members if none of them has a row. Of two such groups, the smaller counts."""
+    labels = table.rows["country"].map(text_of)
+    groups = groups_alone(list(labels.unique()), places)
+    if not groups:
+        return table.rows
+    table.note(f"Each member of a group gets the group's value: {listing(groups)}.")
+    largest_first = sorted(groups, key=lambda label: -len(groups[label]))
+    group_of = {table.places.codes[at]: label for label in largest_first for at in groups[label]}
+    spread = [table.rows[labels == label].assign(country=code) for code, label in group_of.items()]
+    return pd.concat([table.rows[~labels.isin(groups)], *spread])
+
+
+def _checked_numbers(table: Table) -> Table:
+    """The table with its values under their own names. A rate is no count, and few things are negative."""
+    form, rows = table.form, table.rows.drop(columns=["wrong", "spelling"], errors="ignore")
+    for row in rows[rows["basis"] == RATE].head(1).itertuples():
+        text = "The table says that this is a rate or a share, but a number of people is needed. Give people."
+        table.findings.add(table.where(row), text + table.cure(row, "If they are people,", unit="people"))
+    for column in [column for column in rows if column.startswith("value:")]:
+        value, numbers = column.removeprefix("value:"), rows.pop(column)
+        if value in form.values and not form.signed and (numbers < 0).any():
+            replace(table, rows=rows.assign(number=numbers)).report(
                 numbers < 0, lambda row: f"{row.number:g} is negative. Give zero or more."
             )
             numbers = numbers.mask(numbers < 0, UNREADABLE)
         rows[value if value not in rows else f"{value}_"] = numbers
-    if rows.empty and len(findings.errors) == errors and form.name != "migrants":
-        findings.add(
-            name, "No row has a number for any of the world's places. Add some, or check the places."
-        )
-    return replace(table, rows=rows.drop(columns=[f"value:{value}" for value in values]))
+    return replace(table, rows=rows)
 
 
-def _usable(layouts: dict[Sheet, Layout], name: str, form: Form, findings: Findings) -> dict[Sheet, Layout]:
-    """The sheets that hold this table. Where there is none, say what the nearest lacks."""
-    usable = {sheet: layout for sheet, layout in layouts.items() if not layout.missing}
-    for sheet, layout in usable.items():
-        where = f"{sheet.name}, row {sheet.lines[layout.row]}" if sheet.lines[layout.row] > 0 else sheet.name
-        if layout.doubt:
-            findings.add(where, layout.doubt)
-        for heading in layout.passed_over:
-            key = next(iter(layout.across))
-            findings.add(
-                where, f"Column '{heading}' is not read, as it is no {key}. Rename it if it is one.", False
-            )
-    if usable:
-        if others := [sheet.tab for sheet in layouts if sheet not in usable and sheet.cells.size]:
-            findings.note(form.name, f"Sheets without the table's columns are left out: {listing(others)}.")
-        return usable
-    nearest = min(layouts, key=lambda sheet: len(layouts[sheet].missing), default=None)
-    if nearest is None or not (layout := layouts[nearest]).headings:
-        findings.add(name, f"There is no row of column names. Start the table with: {form.columns}.")
-    else:
-        line, lacking = nearest.lines[layout.row], " or ".join(layout.missing)
-        names = [text or "(no name)" for text in layout.headings]
-        findings.add(
-            f"{nearest.name}, row {line}" if line > 0 else nearest.name,
-            f"No column for {lacking} among: {listing(names, 10)}. Name the columns {form.columns}.",
-        )
-    return {}
-
-
-def _read_keys(table: Table, places: PlaceLabels) -> Table:
-    """Turn labels into numbers. Totals and places outside the world are left out, and unread rows dropped."""
-    rows, form = table.rows, table.form
-    texts = {key: _texts(rows[key] if key in rows else pd.Series("", rows.index)) for key in form.keys}
-    read: dict[str, Any] = {"label": 0}
-    left_out = np.zeros(len(rows), bool)
-    unread: dict[str, Mask] = {}
-    for key, (codes, labels) in texts.items():
-        if key in PLACE_COLUMNS:
-            found = np.array(places.find(labels, key), np.intp)
-            _note_places(table, key, labels, found)
-            if key == "birthplace":
-                found[found == OUTSIDE] = len(table.places)
-                spellings = pd.factorize(np.array([fold(label) for label in labels], object))[0]
-                read["label"] = np.where(found == len(table.places), spellings, 0)[codes]
-            read[key], unread[key] = found[codes], found[codes] == UNREAD
-            left_out |= np.isin(found, (TOTAL, OUTSIDE))[codes]
-        elif key in READERS:
-            blank = _ABSENT[key] if key in form.optional and (key != "year" or key not in rows) else None
-            parsed = [READERS[key](label) if label else blank for label in labels]
-            unread[key] = np.array([each is None for each in parsed], bool)[codes]
-            numbers = np.array([_ABSENT[key] if each is None else each for each in parsed], np.intp)
-            if key == "age":
-                read["age"], read["last_age"] = numbers.reshape(-1, 2)[codes].T
-                if dates := [
-                    f"{text} as {age_label(*ages)}" for text in labels if (ages := age_from_date(text))
-                ]:
-                    table.note(f"Ages that a spreadsheet turned into dates are read back: {listing(dates)}.")
-            else:
-                read[key] = numbers[codes]
-        else:
-            spelt = {fold(label): label for label in reversed(labels)}
-            read[key] = np.array([_usual_spelling(spelt[fold(label)], key) for label in labels], object)[
-                codes
-            ]
-    is_unread = np.any(list(unread.values()), axis=0)
-    for codes, labels in texts.values():
-        says_total = np.array(
-            [bool(re.fullmatch(r"(grand )?totals?:?|sum", fold(text))) for text in labels], bool
-        )
-        if (totals := says_total[codes] & is_unread & ~left_out).any():
-            table.note(f"Rows of totals are left out: row {listing(rows['line'][totals])}.")
-            left_out |= totals
-    spilt = rows["wrong"].str.startswith("The row").to_numpy(bool)
-    table.report(spilt & (is_unread | left_out), lambda row: row.wrong)
-    for key, mask in unread.items():
-        _report_labels(table, key, *texts[key], mask & ~left_out & ~spilt, places)
-    return replace(table, rows=rows.assign(**read)[~(is_unread | left_out)])
-
-
-def _texts(column: pd.Series) -> tuple[Any, list[str]]:
-    codes, cells = pd.factorize(column.to_numpy(object), use_na_sentinel=False)
-    return codes, ["" if pd.isna(cell) else text_of(cell) for cell in cells]
-
-
-def _usual_spelling(label: str, key: str) -> str:
-    word = fold(label).replace(" ", "")
-    if key == "variant" and word in ("low", "medium", "high", ""):
-        return word or MEDIUM
-    return word.upper() if re.fullmatch(r"ssp\d", word) else label
-
-
-def _note_places(table: Table, key: str, labels: list[str], found: Any) -> None:
-    outside = "count as of unknown birthplace" if key == "birthplace" else "are left out"
-    for kind, text in ((TOTAL, "Totals are left out"), (OUTSIDE, f"Places outside this world {outside}")):
-        if named := [label for label, each in zip(labels, found, strict=True) if each == kind]:
-            table.note(f"{text}: {listing(named)}.")
-
-
-def _report_labels(
-    table: Table, key: str, codes: Any, labels: list[str], mask: Mask, places: PlaceLabels
-) -> None:
-    """One problem for each label that cannot be read, at its first row."""
-    rows = table.rows.loc[mask, _BOOKKEEPING].assign(code=codes[mask])
-    rows["heading"] = rows["heading"].where(rows["heading"] == np.array(labels, object)[codes[mask]], "")
-    counts = rows.drop_duplicates(["sheet", "line", "code"])["code"].value_counts()
-
-    def text(row: Any) -> str:
-        label = labels[row.code]
-        also = f" (Also in {counts[row.code] - 1:,} later rows.)" if counts[row.code] > 1 else ""
-        if not label:
-            return f"The {key} is empty. Fill it in on every row.{also}"
-        if key in PLACE_COLUMNS:
-            return places.cure(label) + also
-        return f"Cannot read '{label[:40]}' as the {key}. Write it like {_EXAMPLES[key]}.{also}"
-
-    replace(table, rows=rows).report(~rows["code"].duplicated(), text)
-
-
-def _without_repeats(table: Table, layouts: dict[Sheet, Layout]) -> Table:
+def _without_repeats(table: Table, layouts: _Layouts) -> Table:
+    keys = [*table.form.keys, *(["last_age"] if "age" in table.form.keys else []), "label"]
+    if not table.rows.duplicated(keys).any():
+        return table
+    if "age" in table.form.keys:  # One figure may stand in several sets of age bands.
+        same = [*keys, "sheet", f"value:{table.form.value}"]
+        again = table.rows.duplicated(same) & ~table.rows.duplicated([*same, "spelling"])
+        table = table.without(again, "the same as another")
     rows = table.rows
-    keys = [*table.form.keys, *(["last_age"] if "age" in table.form.keys else [])]
-    repeated = rows.duplicated([*keys, "label"])
-    sheets = {sheet.name: sheet for sheet in layouts}
+    by_name = {sheet.name: (sheet, layout) for sheet, layout in layouts}
 
     def text(row: Any) -> str:
-        own = {key: getattr(row, key) for key in (*keys, "label")}
-        first = next(rows[(rows[list(own)] == pd.Series(own, dtype=object)).all(axis=1)].itertuples())
+        own = {key: getattr(row, key) for key in keys}
+        first = next(rows[np.all([rows[key] == label for key, label in own.items()], axis=0)].itertuples())
         start = f"{table.describe(**own)} is duplicated: it is also in"
+        sheet, layout = by_name[row.sheet]
         if first.sheet != row.sheet or first.line == row.line:
-            return f"{start} {table.where(first)}. Keep one."
-        sheet = sheets[row.sheet]
-        layout = layouts[sheet]
+            tabs = [each.tab for each, other in layouts if other.description is layout.description]
+            cure = table.cure(row, f"To choose among the sheets ({listing(tabs, 12)}),", sheet=sheet.tab)
+            return f"{start} {table.where(first)}. Keep one.{cure if len(tabs) > 1 else ''}"
         one, other = sheet.cells[np.searchsorted(sheet.lines, [first.line, row.line])]
-        used = {*layout.keys.values(), *(at for each in layout.values.values() for at in each)}
-        differing = [
-            f"'{name}'" for at, name in enumerate(layout.headings) if at not in used and one[at] != other[at]
-        ]
-        hint = f" They differ in {listing(differing)}, which migabm does not read." if differing else ""
-        return f"{start} row {first.line}.{hint} Keep one."
+        differing = {name: text_of(one[at]) for at, name in layout.unread.items() if one[at] != other[at]}
+        if not differing:
+            return f"{start} row {first.line}. Keep one."
+        name = min(differing, key=lambda name: is_bookkeeping(name) or is_number(differing[name]))
+        names = listing(f"'{name}'" for name in differing)
+        cure = table.cure(row, where={name: differing[name]})
+        return (
+            f"{start} row {first.line}. They differ in {names}, which migabm does not read. Keep one.{cure}"
+        )
 
+    repeated = rows.duplicated(keys)
     table.report(repeated, text)
-    return table.only(~repeated)
+    return table.without(repeated, "duplicated")

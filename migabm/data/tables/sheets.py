@@ -1,34 +1,38 @@
 """The cells of a text file, a workbook or a DataFrame, before anything is known of their meaning."""
 
-import csv
 import datetime
+import gzip
 import os
 import re
 import unicodedata
-from dataclasses import dataclass
-from io import BytesIO, StringIO
-from itertools import islice
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from io import BytesIO
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from migabm.data.tables.delimited import MOST_BYTES, Cells, padded, split_text, too_large
+from migabm.data.tables.description import Description
 from migabm.data.tables.encoding import decode_bytes, read_bytes
-from migabm.data.tables.headings import is_heading
+from migabm.data.tables.findings import listing
 from migabm.data.tables.written import unguard
 from migabm.errors import InputError
 from migabm.world.axes import Indices
 from migabm.world.names import fold
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
-Cells = NDArray[np.object_]
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | Sequence[Source]"
+"""A path, a DataFrame, lists by column, a description, or a list of those."""
 
-SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-TOP_ROWS = 60
-"""How far down the column names may stand."""
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
+SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_JOINED_KEYS = re.compile(r"\w+(,\w+)+\\\w+")
+"""Eurostat's first heading, such as `unit,sex,age,geo\\TIME_PERIOD`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +58,68 @@ def text_of(cell: Any) -> str:
     return " ".join(unicodedata.normalize("NFC", unguard(str(cell))).split())
 
 
-def read_sheets(source: Source, table: str) -> list[Sheet]:
-    """Every sheet of the source, or only the one that is named after the table."""
-    if isinstance(source, pd.DataFrame):
-        return [_from_frame(source, table)]
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"The {table} table is a {type(source).__name__}. Give a DataFrame or a path.")
-    data = read_bytes(Path(source))
-    if not data.startswith(_WORKBOOK_MARKS):
-        return [_from_text(decode_bytes(data, str(source)), str(source))]
-    sheets = _from_workbook(data, str(source))
-    return [sheet for sheet in sheets if fold(sheet.tab).replace(" ", "_") == table] or sheets
+def read_sheets(description: Description, table: str) -> list[Sheet]:
+    """The sheet that is asked for, or else the one that is named after the table, or else every visible one."""
+    if not description.is_file:
+        sheets = [_from_frame(description.file, table)]
+    else:
+        name = os.fspath(description.file)
+        try:
+            sheets = list(_from_file(name, hidden_too=bool(description.sheet)))
+        except (BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, RuntimeError, NotImplementedError):
+            raise InputError(f"Cannot unpack {name}. Download it again, or unpack it yourself.") from None
+    wanted = fold(description.sheet or table).replace("_", " ")
+    named = [sheet for sheet in sheets if fold(sheet.tab).replace("_", " ") == wanted]
+    if description.sheet and not named:
+        tabs = listing((f"'{sheet.tab}'" for sheet in sheets if sheet.tab), 12)
+        cure = f"Choose from: {tabs}." if tabs else "It is no workbook: leave `sheet` out."
+        raise InputError(f"{name_of(description, table)} has no sheet '{description.sheet}'. {cure}")
+    return [_with_keys_parted(sheet) for sheet in named or sheets]
+
+
+def name_of(description: Description, table: str) -> str:
+    """What messages call the source."""
+    return os.fspath(description.file) if description.is_file else f"the {table} DataFrame"
+
+
+def _from_file(name: str, hidden_too: bool) -> Iterator[Sheet]:
+    """The tables in an archive count as its sheets."""
+    if Path(name).is_file() and Path(name).stat().st_size > MOST_BYTES:
+        raise too_large(name)
+    data = read_bytes(Path(name))
+    if data.startswith(_GZIP):
+        data = _unpacked(gzip.GzipFile(fileobj=BytesIO(data)), name)
+    if data.startswith(_ZIP):
+        archive = ZipFile(BytesIO(data))
+        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+            raise too_large(name)
+        members = [Path(each) for each in archive.namelist() if each.lower().endswith(_TEXT_SUFFIXES)]
+        members = [each for each in members if not each.name.startswith(".")]
+        for member in members:
+            label = f"{name}, sheet '{member.stem}'"
+            yield _from_text(_unpacked(archive.open(member.as_posix()), name), label, member.stem)
+        if members:
+            return
+    if data.startswith((_ZIP, _OLD_EXCEL)):
+        yield from _from_workbook(data, name, hidden_too)
+    else:
+        yield _from_text(data, name, "")
+
+
+def _unpacked(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+    data = file.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise too_large(name)
+    return data
+
+
+def _with_keys_parted(sheet: Sheet) -> Sheet:
+    if not sheet.cells.size or not _JOINED_KEYS.fullmatch(str(sheet.cells[0, 0])):
+        return sheet
+    more = sheet.cells[0, 0].count(",")
+    keys = padded([str(cell).split(",", more) for cell in sheet.cells[:, 0]], sheet.name)
+    lengths = None if sheet.lengths is None else sheet.lengths + more
+    return replace(sheet, cells=np.hstack([keys, sheet.cells[:, 1:]]), lengths=lengths, delimiter=",")
 
 
 def _from_frame(frame: pd.DataFrame, table: str) -> Sheet:
@@ -77,52 +132,21 @@ def _from_frame(frame: pd.DataFrame, table: str) -> Sheet:
     return Sheet(f"the {table} DataFrame", np.vstack([top, body]), np.arange(-len(top), len(frame)))
 
 
-def _from_text(text: str, name: str) -> Sheet:
-    declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
-    rows, lines, line = [], [], 0
-    try:
-        delimiter = declared[1] if declared else max(",;\t|", key=lambda mark: _fit(text[:200_000], mark))
-        reader = csv.reader(StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-        for row in reader:
-            if any(row):
-                rows.append(row)
-                lines.append(line + 1)
-                if reader.line_num > line + 1 and any(
-                    cell.count(delimiter) > 1 < cell.count("\n") for cell in row
-                ):
-                    _check_quotes(text)
-            line = reader.line_num
-    except csv.Error:
-        raise InputError(
-            f'{name}, row {line + 1}: a quotation mark (") is never closed. Remove it.'
-        ) from None
-    return Sheet(name, _padded(rows), np.array(lines), "", delimiter, np.array([len(row) for row in rows]))
+def _from_text(data: bytes, name: str, tab: str) -> Sheet:
+    cells, lines, lengths, delimiter = split_text(decode_bytes(data, name), name)
+    return Sheet(name, cells, lines, tab, delimiter, lengths)
 
 
-def _check_quotes(text: str) -> None:
-    """A stray quotation mark swallows the rows after it."""
-    if text.count('"') % 2:
-        raise csv.Error
-
-
-def _fit(text: str, delimiter: str) -> tuple[int, int]:
-    """How well a delimiter splits the top of a file: into known column names, then into even rows."""
-    lines = islice(StringIO(text, newline=None), TOP_ROWS)
-    rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
-    known = max((len(set(filter(is_heading, row))) for row in rows if len(row) > 1), default=0)
-    return known, sum(len(row) > 1 for row in rows)
-
-
-def _from_workbook(data: bytes, name: str) -> list[Sheet]:
+def _from_workbook(data: bytes, name: str, hidden_too: bool) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     sheets = []
     try:
         book = CalamineWorkbook.from_filelike(BytesIO(data))
-        tabs = [tab.name for tab in book.sheets_metadata if tab.visible == SheetVisibleEnum.Visible]
+        tabs = [tab.name for tab in book.sheets_metadata if hidden_too or tab.visible == SheetVisibleEnum.Visible]
         for tab in tabs:
             sheet = book.get_sheet_by_name(tab)
-            cells = _padded(sheet.to_python(skip_empty_area=False))
+            cells = padded(sheet.to_python(skip_empty_area=False), name)
             for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
                 cells[top : bottom + 1, left : left + 1] = cells[top : top + 1, left : left + 1]
             kept = np.flatnonzero((cells != "").any(axis=1))
@@ -131,9 +155,3 @@ def _from_workbook(data: bytes, name: str) -> list[Sheet]:
     except CalamineError as error:
         raise InputError(f"Cannot open {name} ({error}). Save it again as .xlsx or CSV.") from None
     return sheets
-
-
-def _padded(rows: list[list[Any]]) -> Cells:
-    width = max(map(len, rows), default=0)
-    padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
-    return np.array(padded, dtype=object).reshape(len(rows), width)

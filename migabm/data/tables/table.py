@@ -1,11 +1,13 @@
 """A table that has been read, whose rows remember where they came from."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from migabm.data.tables.description import Description
 from migabm.data.tables.findings import MOST_LISTED, Findings
 from migabm.data.tables.headings import Form
 from migabm.data.tables.labels import BOTH, OPEN, age_label
@@ -19,7 +21,8 @@ class Table:
     """`rows` has the form's keys and values, and `sheet`, `line` and `heading` to find each in the source.
 
     Places are indices, a sex is an index or `BOTH`, and an age group runs from `age` to `last_age`.
-    `label` tells apart the birthplaces that all count as unknown.
+    `label` tells apart the birthplaces that all count as unknown, and `scope` says what each covers.
+    `basis` is what the source says of a number besides its scale, such as `units.YEARLY`.
     """
 
     form: Form
@@ -29,10 +32,24 @@ class Table:
     """The keys and values that the source has."""
     places: Places
     findings: Findings
+    descriptions: Mapping[str, Description]
+    """By the name of each sheet."""
 
     def only(self, kept: Any) -> "Table":
         """The rows that a mask keeps."""
         return replace(self, rows=self.rows[kept])
+
+    def without(self, mask: Any, reason: str) -> "Table":
+        """The table less some rows, which are counted as left out once nothing is left of their line."""
+        if not np.any(mask):
+            return self
+        kept = self.only(~np.asarray(mask))
+        self.findings.reading(self.form.name).left_out[reason] += self._lines() - kept._lines()
+        return kept
+
+    def cure(self, row: Any, why: str = "Or", **keys: Any) -> str:
+        """A sentence that gives the description of a row's file with more keys."""
+        return self.findings.cure(self.descriptions[row.sheet], why, **keys)
 
     def where(self, row: Any) -> str:
         """The file and row of one of `rows`."""
@@ -72,3 +89,22 @@ class Table:
     def note(self, text: str) -> None:
         """Record a repair."""
         self.findings.note(self.form.name, text)
+
+    def warn(self, text: str) -> None:
+        """Record a doubt, at the first row."""
+        self.findings.add(self.near(), text, fatal=False)
+
+    def record_laid(self, years: Any = None) -> None:
+        """Record the places, years and paths or variants of the rows as laid over a world."""
+        rows = self.rows
+        names = rows.get("path", rows.get("variant", ""))
+        keys = pd.DataFrame(
+            {"place": rows[self.form.place], "year": rows["year"] if years is None else years, "name": names}
+        )
+        laid = keys.drop_duplicates().itertuples(index=False)
+        self.findings.reading(self.form.name).laid |= {
+            (self.places.codes[at], year, name) for at, year, name in laid
+        }
+
+    def _lines(self) -> int:
+        return int((~self.rows.duplicated(["sheet", "line"])).sum())

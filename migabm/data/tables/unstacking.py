@@ -1,107 +1,137 @@
 """From a sheet in any layout to one row for each set of keys, with its numbers read."""
 
-import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.choosing import choose_rows, is_among
+from migabm.data.tables.delimited import MOST_NUMBERS, Cells
 from migabm.data.tables.findings import Findings, listing
-from migabm.data.tables.headings import Form, rank
-from migabm.data.tables.layout import Layout
-from migabm.data.tables.numbers import decimal_mark, is_number, read_numbers, stated_scale
+from migabm.data.tables.headings import Form
+from migabm.data.tables.layout import Layout, labels_in
+from migabm.data.tables.numbers import decimal_mark, read_numbers
 from migabm.data.tables.place_labels import UNREAD, PlaceLabels
-from migabm.data.tables.sheets import Cells, Sheet, text_of
-from migabm.world.axes import Array, Mask
-from migabm.world.world import PLACE_COLUMNS
+from migabm.data.tables.sheets import Sheet, text_of
+from migabm.data.tables.titles import IN_TITLE
+from migabm.data.tables.units import RATE, read_units
+from migabm.errors import InputError
+from migabm.world.axes import Mask
 
-FOOTER = re.compile(r"(sources?|notes?|data from|last updated)\b|[©*#]|```", re.IGNORECASE)
+SPILT = "The row has more cells than the header."
 
 
 def unstack(
     sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, findings: Findings
 ) -> pd.DataFrame:
-    """Keys as labels, the values, `sheet`, `line`, `heading`, and in `wrong` why a row is unreadable."""
-    start = layout.row + 1
-    body = sheet.cells[start:]
-    columns = [at for each in layout.values.values() for at in each]
-    has_keys = (body[:, list(layout.keys.values())] != "").all(axis=1) & (len(columns) == 1)
-    kept = ((body[:, columns] != "").any(axis=1) | has_keys) & ~_is_remark(body, layout, places)
-    units = [""] * body.shape[1]
-    if len(body) and _is_units_row(body[0], layout, columns, places):
-        units, kept[0] = [text_of(cell) for cell in body[0]], False
-    body, lines = body[kept], sheet.lines[start:][kept]
-    width = len(next(iter(layout.values.values())))
+    """Keys as labels, the values, `sheet`, `line`, `heading` and `basis`.
 
-    rows = {key: np.repeat(body[:, at], width) for key, at in layout.keys.items()}
-    rows |= {key: np.tile(np.array(labels, object), len(body)) for key, labels in layout.across.items()}
-    headings = [layout.headings[at] if width > 1 else "" for at in columns[:width]]
-    rows["heading"] = np.tile(np.array(headings, object), len(body))
-    wrong = rows["wrong"] = np.full(len(body) * width, "", object)
-    mark = decimal_mark(body[:, columns].ravel())
-    numbers = {}
+    `wrong` says why a row is unreadable, and `skippable` that it may be left out if its place is unknown.
+    """
+    kept, units = choose_rows(sheet, layout, form, places, findings)
+    body, lines = sheet.cells[layout.row + 1 :], sheet.lines[layout.row + 1 :]
+    if not kept.all():
+        body, lines = body[kept], lines[kept]
+    columns = next(iter(layout.values.values()))
+    width = len(columns)
+    if len(body) * width > MOST_NUMBERS:
+        cure = findings.cure(layout.description, where={form.place: places.places.codes[0]})
+        raise InputError(
+            f"{sheet.name} has more than {MOST_NUMBERS:,} numbers. Give fewer years or places.{cure}"
+        )
+
+    labels, skippable = _labels(body, lines, sheet, layout, places, findings)
+    rows: dict[str, Any] = {key: np.repeat(own, width) for key, own in labels.items()}
+    across = layout.across | {key: [label] * width for key, label in _fixed(body, sheet, layout).items()}
+    across["heading"] = [layout.headings[at] if width > 1 else "" for at in columns]
+    across["sheet"], across["wrong"] = [sheet.name] * width, [""] * width
+    rows |= {key: np.tile(np.array(own, object), len(body)) for key, own in across.items()}
+    mark = decimal_mark(body[:, layout.value_columns].ravel())
+    numbers: dict[str, Any] = {"line": np.repeat(lines, width), "skippable": np.repeat(skippable, width)}
     for name, own in layout.values.items():
         unit = form.values.get(name, "plain")
-        scale = _scale(body, layout, units, name, form)
+        scale, basis = (each.ravel() for each in read_units(body, layout, units, name, form, findings))
         cells = body[:, own].ravel()
-        is_scaled = (scale > 1).any()
-        values, reasons = read_numbers(
-            cells, mark, "plain" if is_scaled else unit, sheet.delimiter, form.dash_is_zero
-        )
-        wrong[list(reasons)] = list(reasons.values())
-        if (scale != 1).any():
-            scale = np.where([str(cell).endswith("%") for cell in cells], 1, scale)
-            for factor in set(scale) - {1}:
-                findings.note(form.name, f"As the table states its unit, {name} is multiplied by {factor:g}.")
-        numbers[name] = values * scale
+        as_unit = "plain" if (scale > 1).any() else unit
+        values, reasons = read_numbers(cells, mark, as_unit, sheet.delimiter, form.dash_is_zero)
+        rows["wrong"][list(reasons)] = list(reasons.values())
+        percents = np.array([isinstance(cell, str) and "%" in cell for cell in cells], bool)
+        scale[percents], basis[percents & (unit == "people")] = 1, RATE
+        for factor in np.unique(scale[scale != 1]):
+            findings.note(form.name, f"As its unit says, {name} is multiplied by {factor:g}.")
+        numbers[f"value:{name}"] = values * scale
+        rows["basis"] = np.where(basis == "", rows.get("basis", basis), basis)
         if form.name == "migrants" and width == 1 and len(empty := lines[np.isnan(values)]):
             text = f"There is no number in row {listing(empty)}. Write 0 if there are no such migrants."
             findings.add(f"{sheet.name}, row {empty[0]}", text, fatal=False)
     if sheet.lengths is not None:
         spilt = (body[:, sheet.lengths[layout.row] :] != "").any(axis=1)
-        wrong[np.flatnonzero(spilt) * width] = (
-            f"The row has more cells than the header. Quote any cell that holds '{sheet.delimiter}'."
+        rows["wrong"][np.flatnonzero(spilt) * width] = (
+            f"{SPILT} Quote any cell that holds '{sheet.delimiter}'."
         )
-    for key in layout.from_titles:
-        labels = ", ".join(dict.fromkeys(layout.across[key]))
-        findings.note(
-            form.name, f"The {key} ({labels}) is taken from above the columns, or the sheet's name."
-        )
-    frame = pd.DataFrame(rows, dtype=object).assign(sheet=sheet.name, line=np.repeat(lines, width))
-    return frame.join(pd.DataFrame(numbers).rename(columns=lambda name: f"value:{name}"))
-
-
-def _is_remark(body: Cells, layout: Layout, places: PlaceLabels) -> Mask:
-    """Footers that spill into the value columns, and the header where it is repeated."""
-    if not len(body):
-        return np.zeros(0, bool)
-    codes, firsts = pd.factorize(body[:, 0])
-    texts = [text_of(cell) for cell in firsts]
-    remarks = [bool(FOOTER.match(text)) and places.find([text], "country") == [UNREAD] for text in texts]
-    is_footer = np.array(remarks)[codes] & (0 in layout.keys.values())
-    repeats = [body[:, at] == layout.headings[at] for at in layout.keys.values()]
-    found: Mask = is_footer | (
-        np.all(repeats, axis=0) & any(layout.headings[at] for at in layout.keys.values())
+    for key, where in layout.taken_from.items():
+        found = f" ({listing(layout.across[key])})" if key in layout.across else ""
+        findings.note(form.name, f"The {key}{found} is taken from {where}.")
+    frame = pd.DataFrame(
+        {key: pd.Series(own, dtype=own.dtype, copy=False) for key, own in (rows | numbers).items()},
+        copy=False,
     )
-    return found
+    for key, wanted in layout.description.where.items():
+        if key in (*layout.across, *layout.within):
+            frame = frame[
+                frame[key].isin([own for own in frame[key].unique() if is_among(own, wanted, key, places)])
+            ]
+    return frame
 
 
-def _is_units_row(row: Cells, layout: Layout, columns: list[int], places: PlaceLabels) -> bool:
-    labels = [text_of(row[at]) for key, at in layout.keys.items() if key in PLACE_COLUMNS]
-    return not any(map(is_number, row[columns])) and set(places.find(labels, "country")) == {UNREAD}
+def _fixed(body: Cells, sheet: Sheet, layout: Layout) -> dict[str, str]:
+    """A fixed key may stand in for a column with one label, but not for one that tells rows apart."""
+    for key in layout.description.fixed:
+        stated = labels_in(body, layout.keys[key]) if key in layout.keys else layout.across.get(key, [])
+        if len(stated := list(filter(None, stated))) > 1:
+            raise InputError(
+                f"{sheet.name} states the {key} itself ({listing(stated, 3)}). "
+                "Take it out of `fixed`, or choose rows with `where`."
+            )
+    return layout.description.fixed
 
 
-def _scale(body: Cells, layout: Layout, units: list[str], name: str, form: Form) -> Array:
-    """The factor on each cell, from a unit column, the heading, a row of units or a title, in that order."""
-    unit = form.values.get(name, "plain")
-    asides = [
-        found for text in layout.titles for found in re.findall(r"\(.*?\)|\b(?:in|per) [\w,. ]+$", text)
-    ]
-    titled = stated_scale(" ".join(asides), unit)
-    by_column = [stated_scale(f"{layout.headings[at]} {units[at]}", unit) for at in layout.values[name]]
-    scale = np.tile([titled if each == 1 else each for each in by_column], (len(body), 1))
-    for at, heading in enumerate(layout.headings):
-        if rank(heading, "unit") is not None and len(layout.values) == 1:
-            codes, texts = pd.factorize(body[:, at])
-            by_row = np.array([stated_scale(text_of(text), unit) for text in texts])[codes, None]
-            scale = np.where(by_row == 1, scale, by_row)
-    return scale.ravel()
+def _labels(
+    body: Cells, lines: Any, sheet: Sheet, layout: Layout, places: PlaceLabels, findings: Findings
+) -> tuple[dict[str, Cells], Mask]:
+    """Each key's label by row. A place's code and name stand in for each other, and must not disagree.
+
+    Also whether a row's place may be skipped if it is unknown, as one that has a name and no code may.
+    """
+    asked = layout.description.unknown_places
+    habit = any(publisher.unknown_places == "skip" for publisher in layout.publishers)
+    skippable = np.full(len(body), asked == "skip" or (asked is None and habit))
+    labels = {key: body[:, at] for key, at in layout.keys.items()}
+
+    def look_up(cells: Cells, key: str) -> Any:
+        codes, different = pd.factorize(cells)
+        return np.array(places.find([text_of(cell) for cell in different], key), np.intp)[codes]
+
+    for key in layout.within:
+        codes, different = pd.factorize(labels[key])
+        labels[key] = np.array([IN_TITLE[key](text_of(cell)) or "total" for cell in different], object)[codes]
+    for key, at in ((key, at) for key, own in layout.twins.items() for at in own):
+        first, second = look_up(labels[key], key), look_up(body[:, at], key)
+        known = [(found >= 0) & (found < len(places.places)) for found in (first, second)]
+        for row in np.flatnonzero(known[0] & known[1] & (first != second))[:1]:
+            one, other = (places.places.codes[found[row]] for found in (first, second))
+            heading = max(
+                layout.headings[at],
+                layout.headings[layout.keys[key]],
+                key=lambda own: len(text_of(body[row, layout.column(own)])),
+            )
+            findings.add(
+                f"{sheet.name}, row {lines[row]}",
+                f"'{text_of(labels[key][row])}' is {one}, but '{text_of(body[row, at])}' beside it is {other}. "
+                f"Correct one, or remove its column.{findings.cure(layout.description, columns={key: heading})}",
+            )
+        if asked is None and (body[:, at] != "").any():
+            skippable |= (labels[key] == "") != (body[:, at] == "")
+        takes_over = (first == UNREAD) & ((second != UNREAD) | (labels[key] == ""))
+        labels[key] = np.where(takes_over, body[:, at], labels[key])
+    return labels, skippable

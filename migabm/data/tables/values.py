@@ -19,8 +19,15 @@ def read_values(source: Source, places: Places) -> pd.DataFrame:
     The years may run across the columns. A table without years gives each country one row, in year 0.
     """
     findings = Findings()
-    table = read_table(source, _FORM, places, findings)
+    rows = read_driver(source, places, findings)
     findings.settle()
-    assert table is not None
+    return rows
+
+
+def read_driver(source: Source, places: Places, findings: Findings) -> pd.DataFrame:
+    """As `read_values`, recording the problems in place of raising the first."""
+    table = read_table(source, _FORM, places, findings)
+    if table is None:
+        return pd.DataFrame(columns=["country", "year", "value"])
     rows = table.rows.sort_values(["country", "year"], ignore_index=True)
     return rows[["country", "year", "value"]].assign(country=np.array(places.codes)[rows["country"]])

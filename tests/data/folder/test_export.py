@@ -79,8 +79,8 @@ def test_a_folder_made_by_hand_needs_no_marker_and_is_not_overwritten(world, fol
 
 
 def test_a_newer_format_is_refused(folder):
-    (folder / "world.toml").write_text("format = 2\nnew_key = 1\n")
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+    (folder / "world.toml").write_text("format = 3\nnew_key = 1\n")
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         read_world(folder)
 
 

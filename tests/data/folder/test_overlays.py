@@ -100,7 +100,6 @@ def test_optional_tables_and_groupings_are_laid_by_key(world):
             rows(country="P0", year=2020, sex="f", age="22", people=4e5),
             "only part of an age group",
         ),
-        ("population", rows(country="P0", year=2020, sex="both", age="0-4", people=4e5), "rows of their own"),
         (
             "migrants",
             rows(year=2020, residence="P0", birthplace="P1", people=1e8),

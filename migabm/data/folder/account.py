@@ -1,0 +1,115 @@
+"""An account of what was read of each table, for `migabm data check`."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from migabm.data.folder.files import examine
+from migabm.data.folder.forms import ARRAY_FORMS, LONG_FORMS
+from migabm.data.folder.overlays import usual_start
+from migabm.data.folder.rates import children_per_woman, life_expectancy, usual_name
+from migabm.data.tables.findings import Findings, Reading, listing
+from migabm.world import World
+from migabm.world.axes import WORKING_AGES, Array, ratio
+
+_FIGURES = {
+    "population": "people",
+    "migrants": "foreign-born",
+    "migrant_ages": "foreign-born",
+    "mortality": "life expectancy",
+    "fertility": "children per woman",
+    "income": "dollars per head",
+    "participation": "participation at 15-64",
+    "sex_ratio_at_birth": "boys per girl",
+}
+_MOST_PLACES = 4
+
+
+def check_folder(path: str) -> tuple[list[str], Findings]:
+    """The account of a folder's tables, and their problems and notes."""
+    world, findings = examine(path)
+    return account(findings.readings, None, world, usual_start(world) if world else 0), findings
+
+
+def account(
+    readings: Mapping[str, Reading], before: World | None, after: World | None, start: int
+) -> list[str]:
+    """A few lines for each table. Its totals are given if a world could be made."""
+    lines: list[str] = []
+    for name, reading in readings.items():
+        if reading.sources:
+            lines += [
+                *_what_was_read(name, reading),
+                *(_totals(name, reading, before, after, start) if after else ()),
+            ]
+    return lines
+
+
+def _what_was_read(name: str, reading: Reading) -> Iterator[str]:
+    """The lines on a table's files, rows, columns and units."""
+    left_out = +reading.left_out
+    reasons = "; ".join(f"{count:,} ({reason})" for reason, count in left_out.items())
+    yield f"{name}: {listing(reading.sources)}"
+    yield (
+        f"  Rows used: {reading.rows - left_out.total():,} of {reading.rows:,}"
+        + f". Left out: {reasons}" * bool(reasons)
+    )
+    if reading.columns:
+        yield f"  Columns: {'; '.join(dict.fromkeys(reading.columns))}"
+        yield f"  Units: {listing(reading.units) or 'none stated, so the numbers are taken as they are'}"
+    if reading.unread:
+        yield f"  Other columns: {listing(reading.unread, 12)}"
+
+
+def _totals(name: str, reading: Reading, before: World | None, after: World, start: int) -> Iterator[str]:
+    """The table's figure in its year nearest the start: for each place that it gives, or for all if they are many."""
+    form = (ARRAY_FORMS | LONG_FORMS).get(name)
+    if form is None or (name in LONG_FORMS and not {"year", "people"} <= {*form.keys, *form.values}):
+        return
+    years = {year for _, year, _ in reading.laid} or (
+        set(after.table(name)["year"]) if name in LONG_FORMS else {start}
+    )
+    year = min(years, key=lambda own: abs(own - start), default=start)
+    codes = sorted({code for code, own, _ in reading.laid if own == year}) or list(after.places.codes)
+    path = min((path for _, own, path in reading.laid if own == year), default="")
+    is_count = form.value == "people"
+    groups = {code: [code] for code in codes}
+    if len(codes) > _MOST_PLACES:
+        groups = {f"{'Sum' if is_count else 'Mean'} of {len(codes)} places": codes}
+    figures = [_figure(world, name, year, path) for world in (before, after) if world]
+    for label, members in groups.items():
+        at = [after.places.codes.index(code) for code in members]
+        texts = [_text(own[at].sum() if is_count else own[at].mean()) for own in figures]
+        shown = f"{texts[0]} before, {texts[1]} after" if before else texts[0]
+        yield f"  {label}, {_FIGURES.get(name, 'people')} in {year}{path and f' ({path})'}: {shown}"
+
+
+def _figure(world: World, name: str, year: int, path: str) -> Array:
+    """[country], NaN where the world has none."""
+    nothing = np.full(len(world.places), np.nan)
+    if name in LONG_FORMS:
+        if name not in world.tables:
+            return nothing
+        rows = world.table(name)
+        rows = rows[rows["year"] == year]
+        rows = rows.drop_duplicates("country") if "path" in rows else rows
+        sums: Array = (
+            rows.groupby(LONG_FORMS[name].place)["people"].sum().reindex(world.places.codes).to_numpy()
+        )
+        return sums
+    series = getattr(world, name)
+    if name in ("income", "fertility"):
+        series = series.get(path, series[usual_name(series)])
+    if series is None or (name == "migrants" and year not in series.years):
+        return nothing
+    values: Array = series.latest(year)
+    if name == "participation":
+        people = world.population.latest(year)[..., WORKING_AGES]
+        return ratio((values[..., WORKING_AGES] * people).sum(axis=(1, 2)), people.sum(axis=(1, 2)))
+    if name in ("fertility", "mortality"):
+        return children_per_woman(values) if name == "fertility" else life_expectancy(values)[:, -1]
+    return np.asarray(values.reshape(len(values), -1).sum(axis=1))
+
+
+def _text(figure: float) -> str:
+    return "none" if np.isnan(figure) else f"{figure:,.0f}" if abs(figure) >= 1000 else f"{figure:.4g}"

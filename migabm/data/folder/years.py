@@ -1,0 +1,124 @@
+"""Put a table's years on the five-year grid."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from migabm.data.folder.arrays import years_of
+from migabm.data.tables.findings import listing
+from migabm.data.tables.table import Table
+from migabm.data.tables.units import YEARLY
+from migabm.world.axes import STEP
+
+_NEAR = 2
+"""How many years a count may be carried."""
+
+
+def dated(table: Table, start: int) -> Table:
+    """Rows with no year are for the start year."""
+    undated = table.rows["year"] == 0
+    if not undated.any():
+        return table
+    if not start:
+        table.findings.add(table.source, "No table says in which year runs start. Add a column 'year'.")
+        return table
+    table.note(f"The table has no year, so it is for the start year, {start}.")
+    for row in table.rows[undated].drop_duplicates("sheet").itertuples():
+        description = table.descriptions[row.sheet]
+        named = re.findall(
+            r"(?<!\d)(?:19|20)\d\d(?!\d)", Path(description.file).name if description.is_file else ""
+        )
+        if len(named) == 1 and int(named[0]) != start:
+            cure = table.cure(row, "If that is its year,", fixed={"year": int(named[0])})
+            text = f"The table is read as for {start}, but the file's name says {named[0]}.{cure}"
+            table.findings.add(row.sheet, text, fatal=False)
+    table = replace(table, rows=table.rows.assign(year=table.rows["year"].mask(undated, start)))
+    keys = [key for key in table.rows if key in (*table.form.keys, "last_age", "label")]
+    repeated = table.rows.duplicated(keys)
+    table.report(repeated, lambda row: f"The row repeats one of another file for {start}. Keep one.")
+    return table.only(~repeated)
+
+
+def in_years(table: Table, years: Sequence[int], are_periods: bool = False) -> Table:
+    """The rows of these years, or of the five years from each. It is an error if that leaves none."""
+    known = [year + later for year in years for later in range(STEP if are_periods else 1)]
+    outside = [year for year in years_of(table) if year not in known]
+    if outside and len(outside) < len(years_of(table)):
+        table.note(f"Years that the world does not have are left out: {listing(outside)}.")
+    elif outside:
+        nearest = sorted(sorted(years, key=lambda year: abs(year - outside[0]))[:2])
+        table.findings.add(
+            table.near(year=outside[0]),
+            f"The world has no {table.form.name} for {listing(outside)}. It has every fifth year from "
+            f"{years[0]} to {years[-1]}: use one of the nearest, {' or '.join(map(str, nearest))}.",
+        )
+    return table.without(table.rows["year"].isin(outside), "another year")
+
+
+def to_nearest(table: Table, years: Sequence[int], movable: Any = True) -> Table:
+    """Rows from a year or two off one of `years` stand for it, where their place has none that is nearer.
+
+    `counted` keeps each row's own year.
+    """
+    rows, grid = table.rows, np.array(years)
+    own = rows["year"].to_numpy()
+    nearest = grid[np.abs(grid - np.unique(own)[:, None]).argmin(axis=1)][
+        np.unique(own, return_inverse=True)[1]
+    ]
+    year = np.where((np.abs(nearest - own) <= _NEAR) & movable, nearest, own)
+    rows = rows.assign(counted=own, year=year, off=2 * np.abs(year - own) + (own < year))
+    series = [key for key in (table.form.place, "birthplace", "year") if key in rows]
+    if not (rows["off"] > 0).any():
+        return replace(table, rows=rows)
+    farther = rows["off"] > rows.groupby(series)["off"].transform("min")
+    if farther.any():
+        table.note(f"Years between the five-year steps are left out: {listing(np.unique(own[farther]))}.")
+    table = replace(table, rows=rows).without(farther, "another year")
+    moved = table.rows.loc[table.rows["off"] > 0, ["counted", "year"]].drop_duplicates()
+    if len(moved):
+        how = "at the world's own change in those years" if table.form.name == "population" else "as they are"
+        pairs = listing(f"{counted} to {year}" for counted, year in moved.itertuples(index=False))
+        table.note(f"The figures are carried from {pairs}, {how}.")
+    return table
+
+
+def in_five_years(table: Table, start: int) -> Table:
+    """Moves in each five years from a year of the grid. Yearly ones are added up, and made up to five years."""
+    rows, place = table.rows, table.form.place
+    series = [key for key in table.form.keys if key != "year"]
+    apart = rows.sort_values("year").groupby(["sheet", *series])["year"].diff().reindex(rows.index)
+    is_yearly = (rows["basis"] == YEARLY) | (
+        (rows["basis"] == "") & rows["sheet"].isin(rows["sheet"][apart < STEP])
+    )
+    period = rows["year"] - (rows["year"] - start) % STEP
+    off = ~is_yearly & (period != rows["year"])
+    for row in rows[off].head(1).itertuples():
+        grid = f"{period[row.Index]} or {period[row.Index] + STEP}"
+        text = f"No step begins in {row.year}, so its moves have no effect. Give those of five years from {grid}."
+        cure = table.cure(row, "If they are the moves of one year,", unit="per year")
+        table.findings.add(table.where(row), text + cure, fatal=bool(off.all()) and table.form.partial)
+    if is_yearly.any():
+        yearly = rows[is_yearly].assign(period=period)
+        count = yearly.groupby([place, "period"])["year"].transform("nunique")
+        table.note("Yearly moves are added up to those of each five years.")
+        if len(short := np.unique(yearly["period"][count < STEP])):
+            table.note(f"The years that are given stand for all five from {listing(short)}.")
+        people = (
+            (yearly["people"] * STEP / count)
+            .groupby([yearly[key] for key in (*series, "period")])
+            .transform("sum")
+        )
+        rows = rows.assign(
+            year=period.where(is_yearly, rows["year"]), people=people.combine_first(rows["people"])
+        )
+        rows = rows[~(rows.assign(is_yearly=is_yearly).duplicated([*series, "year", "is_yearly"]))]
+    table = replace(table, rows=rows)
+    table.report(
+        rows.duplicated([*series, "year"]),
+        lambda row: f"The moves from {row.year} are given twice. Keep one.",
+    )
+    return table.without(off[rows.index] & table.form.partial, "another year")
