@@ -15,7 +15,7 @@ from migabm.progress import log
 from migabm.results import Results
 from migabm.rules.calibrated.evidence import observed_flows
 from migabm.scenario import Scenario
-from migabm.scenario.keys import Policy
+from migabm.scenario.policies import Policy
 from migabm.simulation import Simulation
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ages, ratio

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import pandas as pd
 
+from migabm.engine.schedule import ties
 from migabm.errors import InputError, check_year
 from migabm.results.display import printable
 from migabm.scenario.keys import Tie
 from migabm.simulation.graph import DiasporaGraph
-from migabm.simulation.ties import ties
 from migabm.staging import staged_file
 from migabm.what_ifs.runs import results_from
 

@@ -115,6 +115,11 @@ def listed():
     return set(LISTED.read_text(encoding="utf-8").splitlines())
 
 
+def without_catch_all_names(lines):
+    """No caller can depend on what a `**keywords` argument is called."""
+    return {re.sub(r"\(\w+\) \*\*$", "(**)", line) for line in lines}
+
+
 def words_in(text):
     return set(re.findall(r"[\w-]+", text))
 

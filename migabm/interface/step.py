@@ -1,7 +1,9 @@
 """The read-only view of a step that rules and drivers are given."""
 
 import zlib
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -48,7 +50,7 @@ class Engine(Protocol):
     periods: tuple[Period, ...]
 
     @property
-    def asking(self) -> str:
+    def subject(self) -> str:
         """The slot or driver that is answering."""
 
     def income(self) -> Array: ...
@@ -215,7 +217,7 @@ class Step:
 
     def rng(self, country: Place | None = None) -> np.random.Generator:
         """Random numbers that depend only on the scenario's seed, the year, the slot or driver, and the country."""
-        key = (self._engine.asking, country.code if country else "")
+        key = (self._engine.subject, country.code if country else "")
         if key not in self._streams:
             words = [zlib.crc32(word.encode()) for word in key]
             self._streams[key] = np.random.default_rng([self._engine.seed, self.year, self.date, *words])
@@ -260,3 +262,14 @@ def read_only(value: Value) -> Value:
         for part in value:
             read_only(part)
     return value
+
+
+@contextmanager
+def forgetting(view: Step) -> Iterator[None]:
+    """Leave the view's shared values and random numbers as they were before the block."""
+    kept = view._shared, view._streams
+    view._shared, view._streams = dict(view._shared), deepcopy(view._streams)
+    try:
+        yield
+    finally:
+        view._shared, view._streams = kept

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError
+from migabm.results.measures import MEASURES
 from migabm.world import Places
-from migabm.world.axes import CHILDREN, KINDS, STEP, WORKING_AGES, Array, ages, ratio
+from migabm.world.axes import KINDS, STEP, WORKING_AGES, Array, ratio
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -18,6 +19,7 @@ Groups = str | Iterable[str] | Mapping[str, str | Iterable[str]]
 
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _MOVES = tuple(f"{kind}_{way}" for way in ("out", "in") for kind in KINDS)
+_RATIOS = [name for name, measure in MEASURES.items() if measure.bottom is not None]
 COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration")
 
 
@@ -46,10 +48,7 @@ def indicator_table(dataset: "Dataset", places: Places, groups: Groups | None) -
         labels, members = membership(places, groups)
         keys = {"group": labels}
     totals = _totals(dataset, members)
-    by_age = members @ dataset["population"].values.sum(axis=(2, 4, 5))
-    young, working, old = (by_age[..., each].sum(axis=-1) for each in (CHILDREN, WORKING_AGES, ages(65)))
-    population, labor_force = totals["population"], totals["labor_force"]
-    foreign_workers = dataset["population"].values[:, :, :, WORKING_AGES, 0, 1].sum(axis=(2, 3)) @ members.T
+    population = totals["population"]
     thousand_years = STEP * (population[:-1] + population[1:]) / 2 / 1000
     events = {
         "birth_rate": totals["births"],
@@ -58,17 +57,14 @@ def indicator_table(dataset: "Dataset", places: Places, groups: Groups | None) -
         "emigration_rate": sum(totals[f"{kind}_out"] for kind in KINDS),
         "net_migration_rate": totals["net_migration"],
     }
-    fractions = {
-        "migrant_share": (totals["foreign_born"], population),
-        "abroad_share": (totals["abroad"], population - totals["foreign_born"] + totals["abroad"]),
-        **{name: (count, thousand_years) for name, count in events.items()},
-        "child_dependency": (young, working),
-        "old_age_dependency": (old, working),
-        "total_dependency": (young + old, working),
-        "participation_rate": (labor_force, working),
-        "labor_force_migrant_share": (foreign_workers, labor_force),
+    measured = {name: MEASURES[name].of(dataset["population"].values, members, np.nan) for name in _RATIOS}
+    born_here = population - totals["foreign_born"] + totals["abroad"]
+    columns = {
+        "migrant_share": measured.pop("migrant_share"),
+        "abroad_share": ratio(totals["abroad"], born_here, np.nan),
+        **{name: ratio(count, thousand_years, np.nan) for name, count in events.items()},
     }
-    return _long(dataset, keys, {name: ratio(*pair, np.nan) for name, pair in fractions.items()})
+    return _long(dataset, keys, columns | measured)
 
 
 def membership(places: Places, groups: Groups) -> tuple[list[str], Array]:

@@ -43,6 +43,8 @@ def summarise(results: "Results") -> Page:
             for row in top.itertuples()
         ]
         page.table(rows, [f"largest corridors, {period_text(years[-2])}", "moves"])
+    for policy in results.record.get("policies", ()):
+        page.text(policy)
     for warning in results.warnings:
         page.text(warning)
     for note in results.notes:
@@ -57,7 +59,7 @@ def warnings_of(results: "Results") -> list[str]:
         dataset["stocks"].values[-1].sum(axis=1), dataset["reference_population"].values[-1], np.nan
     )
     reference = "the UN's medium" if results.world in NAMES else "the world's reference"
-    warnings = []
+    warnings = list(results.record.get("warnings", ()))
     for words, far, sign in (("Above twice", relative > _FAR, -1), ("Below half", relative < 1 / _FAR, 1)):
         order = [index for index in np.argsort(sign * relative) if far[index]]
         if order:

@@ -6,9 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     NonNegativeFloat,
     PrivateAttr,
@@ -19,6 +17,8 @@ from pydantic import (
 from migabm.errors import InputError
 from migabm.interface.rule import check_slot
 from migabm.rules.profiles import Profile
+from migabm.scenario.policies import Policy
+from migabm.scenario.spans import Keys, Span, Where, as_list
 
 DEFAULT_RULES: Mapping[str, Any] = {
     "income": {"use": "ssp"},
@@ -32,40 +32,12 @@ DEFAULT_RULES: Mapping[str, Any] = {
 }
 
 
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple | set | frozenset) else [given]
-
-
 def _as_table(choice: Any) -> Any:
     return {"use": choice} if isinstance(choice, str) else choice
 
 
-_Word = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
-Where = Annotated[tuple[_Word, ...], BeforeValidator(_as_list)]
-"""Countries and groups, by any of their names."""
 Rules = dict[Annotated[str, AfterValidator(check_slot)], Annotated[Any, AfterValidator(_as_table)]]
 Kind = Literal["emigration", "transit", "return"]
-
-
-class _Keys(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False)
-
-
-class Span(_Keys):
-    """In force for the steps from one year until another: 2030 until 2040 covers 2030–35 and 2035–40."""
-
-    from_: int | None = Field(None, alias="from")
-    until: int | None = None
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if self.from_ is not None and self.until is not None and self.until <= self.from_:
-            raise ValueError(f"`until` must be later than `from`; one step is until = {self.from_ + 5}")
-        return self
-
-    def covers(self, year: int) -> bool:
-        """Whether it is in force in the step from `year`."""
-        return (self.from_ is None or self.from_ <= year) and (self.until is None or year < self.until)
 
 
 class Change(Span):
@@ -75,31 +47,13 @@ class Change(Span):
     rules: Rules = Field(min_length=1)
 
 
-class Policy(Span):
-    """A `factor` or a `quota` on emigration and transit, or a shock that moves `people` once."""
-
-    origins: Where | None = None
-    destinations: Where | None = None
-    factor: NonNegativeFloat | None = None
-    quota: NonNegativeFloat | None = None
-    people: NonNegativeFloat | None = None
-
-    @model_validator(mode="after")
-    def _check_kind(self) -> Self:
-        if sum(value is not None for value in (self.factor, self.quota, self.people)) != 1:
-            raise ValueError("give exactly one of `factor`, `quota` and `people`")
-        if self.people is not None and (self.from_ is None or self.origins is None or self.until is not None):
-            raise ValueError("a shock of `people` happens once: give `from` and `origins`, and no `until`")
-        return self
-
-
 class Effect(Span):
     """Multiply migration rules by a driver at the origin or the destination."""
 
     driver: str
     at: Literal["origin", "destination"] = "origin"
     elasticity: float
-    kinds: Annotated[tuple[Kind, ...], BeforeValidator(_as_list)] = ("emigration",)
+    kinds: Annotated[tuple[Kind, ...], BeforeValidator(as_list)] = ("emigration",)
     form: Literal["power", "exponential"] = "power"
     """value^elasticity, or exp(elasticity × value)."""
     relative: bool = False
@@ -116,7 +70,7 @@ class Tie(Span):
     seed: NonNegativeFloat | None = None
 
 
-class Interval(_Keys):
+class Interval(Keys):
     """Where a parameter lies with a given chance. Runs ignore it; ensembles draw from it."""
 
     low: float
@@ -132,7 +86,7 @@ class Interval(_Keys):
         return self
 
 
-class Profiles(_Keys):
+class Profiles(Keys):
     """How each kind of migration is spread over people."""
 
     emigration: Profile = Profile(use="rogers-castro")
@@ -144,7 +98,7 @@ class Profiles(_Keys):
     """Adults emigrate at their corridor's sex ratio in the first year."""
 
 
-class Scenario(_Keys):
+class Scenario(Keys):
     """A complete scenario. Paths in it are absolute, or relative to the working directory."""
 
     name: str = "scenario"
@@ -158,17 +112,17 @@ class Scenario(_Keys):
     exclude: Where = ()
     seed: int = Field(0, ge=0)
     full_state: bool = False
-    plugins: Annotated[tuple[Any, ...], BeforeValidator(_as_list)] = ()
-    rules: Rules = dict(DEFAULT_RULES)
+    plugins: Annotated[tuple[Any, ...], BeforeValidator(as_list)] = ()
+    rules: Rules = Field(default=dict(DEFAULT_RULES))
     profiles: Profiles = Profiles()
-    drivers: dict[str, Any] = {}
+    drivers: dict[str, Any] = Field(default={})
     """By name: a table's path, a DataFrame, a function, or a driver's `use` and parameters."""
-    data: dict[str, Any] = {}
+    data: dict[str, Any] = Field(default={})
     changes: tuple[Change, ...] = ()
     policies: tuple[Policy, ...] = ()
     effects: tuple[Effect, ...] = ()
     diaspora: tuple[Tie, ...] = ()
-    intervals: dict[str, Interval] = {}
+    intervals: dict[str, Interval] = Field(default={})
     """By "slot.parameter"."""
     _written_at: dict[str, str] = PrivateAttr(default_factory=dict)
 
@@ -210,9 +164,9 @@ class Scenario(_Keys):
 def _as_keys(value: Any) -> Any:
     if isinstance(value, Profile):
         return value.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(value, _Keys):
+    if isinstance(value, Keys):
         fields = type(value).model_fields
         return {fields[name].alias or name: _as_keys(held) for name, held in value if held is not None}
-    if isinstance(value, dict) and any(isinstance(each, _Keys) for each in value.values()):
+    if isinstance(value, dict) and any(isinstance(each, Keys) for each in value.values()):
         return {key: _as_keys(each) for key, each in value.items()}
     return [_as_keys(each) for each in value] if isinstance(value, tuple) else value

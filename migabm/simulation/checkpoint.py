@@ -14,6 +14,9 @@ from typing_extensions import TypedDict
 from migabm.catalogue.names import Plugin
 from migabm.catalogue.trust import listed, stored_scenario
 from migabm.data.packing import pack_whole_world, unpack_whole_world
+from migabm.engine.plan import Plan
+from migabm.engine.standing import Standing
+from migabm.engine.step import phases
 from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
 from migabm.interface.step import Notebook
@@ -22,9 +25,6 @@ from migabm.records import checked_record, damage_as, read_archive
 from migabm.results.folder import package_versions
 from migabm.scenario.files import read_scenario
 from migabm.scenario.writing import check_names, resolved
-from migabm.simulation.plan import Plan
-from migabm.simulation.state import State
-from migabm.simulation.turn import PHASES
 from migabm.staging import staged_file
 from migabm.world import World
 from migabm.world.axes import AGES, SEXES, STEP, frozen
@@ -44,28 +44,28 @@ class _Header(TypedDict):
     published: list[list[Any]]
 
 
-def write_checkpoint(path: Path, plan: Plan, state: State, phases_done: int) -> None:
+def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: int) -> None:
     """Write the file whole. It replaces only an earlier checkpoint."""
     if path.is_file() and path.stat().st_size and not _is_checkpoint(path):
         raise InputError(
             f"{path} exists and is not a checkpoint, so it is left as it is. Choose another name."
         )
     check_names(plan.config, plan.catalogue)
-    notebook = state.notebook
+    notebook = standing.notebook
     header = {
         "format_version": FORMAT_VERSION,
         "versions": package_versions(),
         "scenario": resolved(plan.config, plan.catalogue),
         "codes": plan.world.places.codes,
         "inputs": plan.inputs,
-        "year": state.year,
+        "year": standing.year,
         "phases_done": phases_done,
         "notes": list(notebook.notes),
         "memory": {key: list(values) for key, values in notebook.memory.items()},
         "published": [[*key, entry.dims, entry.units] for key, entry in notebook.published.items()],
     }
-    arrays: dict[str, Any] = {"people": state.people}
-    for kind, records in (("snapshot", state.snapshots), ("period", state.periods)):
+    arrays: dict[str, Any] = {"people": standing.people}
+    for kind, records in (("snapshot", standing.snapshots), ("period", standing.periods)):
         for record in records:
             held = {name: value for name, value in vars(record).items() if isinstance(value, np.ndarray)}
             arrays |= {f"{kind}.{record.year}.{name}": value for name, value in held.items()}
@@ -82,8 +82,8 @@ def write_checkpoint(path: Path, plan: Plan, state: State, phases_done: int) -> 
         np.savez_compressed(file, **arrays)
 
 
-def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[Plan, State, int]:
-    """The plan, the state, and how many phases of the next step were done."""
+def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[Plan, Standing, int]:
+    """The plan, the standing, and how many phases of the next step were done."""
     if not path.is_file():
         raise InputError(f"There is no checkpoint {path}. Give a file that `Simulation.save` wrote.")
     damaged = f"{path} is damaged, or not a checkpoint. Give a file that `Simulation.save` wrote."
@@ -92,8 +92,8 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
         header = json.loads(arrays[_HEADER].tobytes())
     checked_record(header, path, FORMAT_VERSION, _Header, "save the run again")
     with damage_as(damaged):
-        state = _state(header, arrays)
-        _check_sizes(state, header)
+        standing = _standing(header, arrays)
+        _check_sizes(standing, header)
         if world is None and "world" in header:
             held = {
                 name.removeprefix("world."): each
@@ -111,15 +111,13 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
     if changed := [
         name for name, digest in header["inputs"].items() if plan.inputs.get(name, digest) != digest
     ]:
-        note = (
-            f"Changed since the checkpoint of {state.year}, and used as they are now: {', '.join(changed)}."
-        )
+        note = f"Changed since the checkpoint of {standing.year}, and used as they are now: {', '.join(changed)}."
         log.warning("%s", note)
-        state.notebook.notes[note] = None
-    return plan, state, header["phases_done"]
+        standing.notebook.notes[note] = None
+    return plan, standing, header["phases_done"]
 
 
-def _state(header: dict[str, Any], arrays: dict[str, Any]) -> State:
+def _standing(header: dict[str, Any], arrays: dict[str, Any]) -> Standing:
     years = range(header["scenario"]["start"], header["year"], STEP)
 
     def records(kind: str, made: type[Any]) -> tuple[Any, ...]:
@@ -136,19 +134,19 @@ def _state(header: dict[str, Any], arrays: dict[str, Any]) -> State:
         )
     for number, (name, year, dims, units) in enumerate(header["published"]):
         notebook.published[name, year] = Published(tuple(dims), arrays[f"published.{number}"], units)
-    return State(
+    return Standing(
         header["year"], arrays["people"], notebook, records("snapshot", Snapshot), records("period", Period)
     )
 
 
-def _check_sizes(state: State, header: dict[str, Any]) -> None:
+def _check_sizes(standing: Standing, header: dict[str, Any]) -> None:
     """Raise if the arrays are not those of the header's places and year."""
     places, scenario = len(header["codes"]), header["scenario"]
     if not (
-        state.people.shape == (places, places + 1, len(SEXES), len(AGES))
-        and np.isfinite(state.people.sum())
-        and state.year == scenario["start"] + STEP * len(state.periods)
-        and 0 <= header["phases_done"] < len(PHASES[scenario["order"]])
+        standing.people.shape == (places, places + 1, len(SEXES), len(AGES))
+        and np.isfinite(standing.people.sum())
+        and standing.year == scenario["start"] + STEP * len(standing.periods)
+        and 0 <= header["phases_done"] < len(phases(scenario["order"]))
     ):
         raise ValueError("the header does not describe the arrays")
 

@@ -1,32 +1,33 @@
-"""The country agent: its people, and its own rules."""
+"""The country agent: its people, its own rules, and its deciding."""
 
 from collections.abc import Iterator, MutableMapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 
 from migabm.catalogue.names import FROM_PYTHON
+from migabm.engine.moves.weights import by_status
+from migabm.engine.run import Run
 from migabm.errors import InputError
 from migabm.interface.rule import SLOTS, AnyRule, check_slot
+from migabm.interface.step import Step
 from migabm.results.display import Displayed, Page, people_text
 from migabm.rules.participation import world_participation
-from migabm.simulation.census import by_status
 from migabm.world.axes import WORKING_AGES, Array, frozen
-
-if TYPE_CHECKING:
-    from migabm.simulation.model import Simulation
 
 
 class Country(Displayed, mesa.Agent):  # type: ignore[misc]
     """A place and its residents. The arrays are read-only views of the world's, as they stand now."""
 
-    model: "Simulation"
+    model: Any
+    """The `Simulation`."""
     index: int
     code: str
     name: str
 
-    def __init__(self, model: "Simulation", index: int) -> None:
+    def __init__(self, model: Any, index: int, run: Run) -> None:
         super().__init__(model)
+        self._run = run
         self.index = index
         self.code = model.world.places.codes[index]
         self.name = model.world.places.names[index]
@@ -34,49 +35,56 @@ class Country(Displayed, mesa.Agent):  # type: ignore[misc]
     def __repr__(self) -> str:
         return f"<Country {self.name} ({self.code})>"
 
+    def decide(self, slot: str, step: Step) -> Any:
+        """The country's answer to one of the step's questions, such as "emigration": that of its own rule.
+
+        It changes nothing. The engine asks every country, and then moves everyone at once.
+        """
+        return step.rules(slot)[self.index](self, step)
+
     @property
     def rules(self) -> "CountryRules":
         """The rule in each slot. Assign a rule, a name or a table to swap it from this step on."""
-        return CountryRules(self)
+        return CountryRules(self, self._run)
 
     @property
     def people(self) -> Array:
         """[birthplace, sex, age]; the last birthplace is unknown."""
-        people: Array = self.model._view().people[self.index]
+        people: Array = self._run.view().people[self.index]
         return people
 
     @property
     def population(self) -> Array:
         """[birthplace, sex, age, status]. A participation rule sees it split by the world's own rates."""
-        view = self.model._view()
-        deciding = self.model._question.subject == "participation"
+        view = self._run.view()
+        deciding = self._run.question.subject == "participation"
         shares = view.shared(world_participation) if deciding else view.participation
         return frozen(by_status(view.people[self.index], shares[self.index]))
 
     @property
     def residents(self) -> float:
         """Everyone who lives here."""
-        return float(self.model._view().residents[self.index])
+        return float(self._run.view().residents[self.index])
 
     @property
     def natives(self) -> float:
         """The residents who were born here."""
-        return float(self.model._view().stocks[self.index, self.index])
+        return float(self._run.view().stocks[self.index, self.index])
 
     @property
     def foreign_born(self) -> float:
         """The residents born elsewhere, or of unknown birthplace."""
-        return self._without_natives(self.model._view().stocks[self.index])
+        return self._without_natives(self._run.view().stocks[self.index])
 
     @property
     def abroad(self) -> float:
         """Those born here who live elsewhere."""
-        return self._without_natives(self.model._view().stocks[:, self.index])
+        return self._without_natives(self._run.view().stocks[:, self.index])
 
     @property
     def income(self) -> float:
         """GDP per head in 2005 dollars."""
-        return float(self.model._view().income[self.index])
+        return float(self._run.view().income[self.index])
 
     @property
     def labor_force(self) -> float:
@@ -87,7 +95,7 @@ class Country(Displayed, mesa.Agent):  # type: ignore[misc]
         return float(people[: self.index].sum() + people[self.index + 1 :].sum())
 
     def _page(self) -> Page:
-        page = Page(f"{self.name} ({self.code}) in {self.model._view().date}", self.model.world.caveat)
+        page = Page(f"{self.name} ({self.code}) in {self._run.view().date}", self.model.world.caveat)
         counts = {
             "residents": self.residents,
             "foreign-born": self.foreign_born,
@@ -103,12 +111,11 @@ class Country(Displayed, mesa.Agent):  # type: ignore[misc]
 class CountryRules(MutableMapping[str, AnyRule]):
     """A country's rules by slot. The run records every assignment."""
 
-    def __init__(self, country: Country) -> None:
-        self._country = country
+    def __init__(self, country: Country, run: Run) -> None:
+        self._country, self._run = country, run
 
     def __getitem__(self, slot: str) -> AnyRule:
-        model = self._country.model
-        return model._plan.schedule.rules(check_slot(slot), model.year)[self._country.index]
+        return self._run.plan.schedule.rules(check_slot(slot), self._run.year)[self._country.index]
 
     def __setitem__(self, slot: str, rule: Any) -> None:
         self._country.model.swap(slot, rule, countries=self._country.code)
@@ -130,8 +137,8 @@ class CountryRules(MutableMapping[str, AnyRule]):
 
     def describe(self, slot: str) -> dict[str, Any]:
         """The rule in a slot as a scenario would give it, with every parameter."""
-        return self._country.model._plan.catalogue.describe(slot, self[slot])
+        return self._run.plan.catalogue.describe(slot, self[slot])
 
     def name(self, slot: str) -> str:
         """The name of the rule in a slot."""
-        return self._country.model._plan.catalogue.name(self[slot]).removeprefix(FROM_PYTHON)
+        return self._run.plan.catalogue.name(self[slot]).removeprefix(FROM_PYTHON)

@@ -1,30 +1,44 @@
 """The simulation: a Mesa model of country agents, stepped five years at a time."""
 
+import copy
+import inspect
 import os
 from collections.abc import Iterable, Mapping
+from functools import cached_property, partial
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+import mesa
+import numpy as np
+
 from migabm.catalogue.names import Plugin
+from migabm.catalogue.table_driver import TableDriver
+from migabm.engine import ledger
+from migabm.engine.plan import Plan
+from migabm.engine.run import Run
+from migabm.engine.standing import Standing
 from migabm.errors import InputError, check_year
+from migabm.interface.rule import AnyDriver, Rule
 from migabm.progress import log, track
 from migabm.results import Results
 from migabm.results.display import Displayed, Page
 from migabm.scenario.checking import checked
 from migabm.scenario.files import Source, read_scenario
-from migabm.scenario.keys import Change, Effect, Policy
+from migabm.scenario.keys import Change, Effect, Scenario
+from migabm.scenario.policies import Policy
+from migabm.scenario.spans import PLACE_KEYS
 from migabm.scenario.writing import resolved, write_scenario
-from migabm.simulation import ledger
 from migabm.simulation.checkpoint import read_checkpoint, write_checkpoint
+from migabm.simulation.collecting import catch_up, new_collector
 from migabm.simulation.country import Country
 from migabm.simulation.explaining.explanation import Explanation, TakenStep
-from migabm.simulation.plan import Plan
+from migabm.simulation.graph import DiasporaGraph
+from migabm.simulation.mesa_support import MesaSupport
 from migabm.simulation.recording import results_of
 from migabm.simulation.replay import check_same_flows
-from migabm.simulation.state import State
-from migabm.simulation.stepped import SteppedModel
-from migabm.world.axes import STEP
+from migabm.world import World
+from migabm.world.axes import STEP, Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,32 +47,58 @@ Entry = TypeVar("Entry", Change, Policy, Effect)
 Countries = str | Iterable[str] | None
 
 
-class Simulation(Displayed, SteppedModel):
-    """A run of a scenario: a shipped name, a TOML file, a dict of keys or a `Scenario`. Keywords override keys."""
+class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
+    """A run of a scenario: a shipped name, a TOML file, a dict of keys or a `Scenario`. Keywords override keys.
 
-    _replay: "tuple[Plan, Simulation] | None" = None
-    """The run taken again under a plan, for the steps whose traces were not kept."""
+    As in Mesa, `seed=None` draws a fresh seed. It is then `config.seed`.
+    """
 
-    def __init__(self, scenario: Source = "ssp2", **overrides: Any) -> None:
-        if "rng" in overrides:  # Mesa's name for the seed.
-            overrides.setdefault("seed", overrides.pop("rng"))
-        plan = Plan(read_scenario(scenario, **overrides))
+    steps: int
+
+    def __init__(self, scenario: Source = "ssp2", **kwargs: Any) -> None:
+        plan = Plan(read_scenario(scenario, **_with_whole_seed(kwargs)))
         log.info("Scenario %s on the world %s", plan.config.name, plan.world.name)
-        self._set_up(plan, State(plan.start, plan.take_first_people()))
+        self._set_up(plan, Standing(plan.start, plan.take_first_people()))
+
+    def _set_up(self, plan: Plan, standing: Standing, done: int = 0, parent: Self | None = None) -> None:
+        self._run = run = Run(plan, self._deciding)
+        self._mesa = MesaSupport(self, plan.config.seed, len(plan.world.places), run.check_outside_rules)
+        self._countries = tuple(Country(self, index, run) for index in range(len(plan.world.places)))
+        self._graph: DiasporaGraph | None = None
+        self._collector: Any = None
+        self._replay: tuple[Plan, Simulation] | None = None
+        """The run taken again under a plan, for the steps whose traces were not kept."""
+        for _ in standing.periods:
+            self._mesa.count_step()
+        last_good = None
+        if parent:
+            self._take_after(parent)
+            # A parent whose latest swap fails is still looked at under its last good plan.
+            last_good = None if (opened := parent._run.step.setting.plan) is plan else opened
+        run.begin(standing, done, last_good)
+        self.running = self.year < plan.end
 
     def __repr__(self) -> str:
-        return f"<Simulation {self._plan.config.name} on {self.world.name} in {self.year}>"
+        return f"<Simulation {self._run.plan.config.name} on {self.world.name} in {self.year}>"
 
-    def country(self, name: str | Country) -> Country:
-        """The agent with this code, name or exact alias."""
-        return self._countries[self.world.places.index(name.code if isinstance(name, Country) else str(name))]
+    # Stepping
+
+    def step(self) -> None:
+        """Take five years, or what is left of them. If a rule fails, the run is as it was before the step."""
+        self._advance(len(self._run.phases))
+
+    def step_phase(self) -> str:
+        """Take one phase of the step, and give its name."""
+        phase = self.phase
+        self._advance(self._run.done + 1)
+        return phase
 
     def run(self, to: int | None = None) -> Results:
         """Step to a year, by default the scenario's end, and give the results so far."""
         if not isinstance(to, Integral | None):
             raise InputError(f"Give the year to run to as a whole number, not {to!r}.")
-        end = max(self._plan.end, self.year) if to is None else to
-        self._plan.check_year(end, self.year)
+        end = max(self._run.plan.end, self.year) if to is None else to
+        self._run.plan.check_year(end, self.year)
         for _ in track(range(self.year, end, STEP), f"Stepping from {self.year} to {end}"):
             self.step()
         return self.results()
@@ -67,34 +107,75 @@ class Simulation(Displayed, SteppedModel):
         """Mesa's name for running to the end."""
         self.run()
 
+    @property
+    def year(self) -> int:
+        """The year in which the next step, or the one under way, starts."""
+        return self._run.year
+
+    @property
+    def phase(self) -> str:
+        """The phase that comes next: vital, migration, admission, settlement or participation."""
+        return list(self._run.phases)[self._run.done]
+
+    @property
+    def mid_step(self) -> bool:
+        """Whether some phases of the step from `year` have been taken."""
+        return self._run.done > 0
+
+    # Looking
+
+    @property
+    def world(self) -> World:
+        """The run's input, after `data` and `exclude`."""
+        return self._run.plan.world
+
+    @property
+    def config(self) -> Scenario:
+        """The scenario, with every swap, policy and edit made since the start."""
+        self._take_graph_edits()
+        return self._run.plan.config
+
+    def country(self, name: str | Country) -> Country:
+        """The agent with this code, name or exact alias."""
+        return self._countries[self.world.places.index(name.code if isinstance(name, Country) else str(name))]
+
+    @property
+    def moves(self) -> Array | None:
+        """[kind, origin, destination]: in mid-step the moves as they stand, if asked for yet; else the last step's."""
+        step = self._run.current()
+        if self.mid_step:
+            return step.moves.by_kind() if step.moves else None
+        return step.setting.periods[-1].flows if step.setting.periods else None
+
+    @property
+    def diaspora(self) -> Any:
+        """A `networkx.DiGraph`, birthplace → residence. Edits to `strength` and `seed` hold from this step on."""
+        if self._graph is None:
+            self._graph = DiasporaGraph(self.world.places, self.world.caveat)
+            self._show_graph()
+        return self._graph.graph
+
+    @cached_property
+    def datacollector(self) -> Any:
+        """A `mesa.DataCollector` with every year so far, which stays current. You may assign your own instead."""
+        self._collector = new_collector()
+        self._collect()
+        return self._collector
+
+    def driver(self, driver: str | AnyDriver) -> Any:
+        """A driver's value in the step from this year. Looking changes nothing."""
+        self._take_graph_edits()
+        return self._run.driver(driver)
+
     def results(self) -> Results:
         """The years and steps so far."""
         self._take_graph_edits()
-        turn = self._current()
-        return results_of(self._plan, (*turn.snapshots, turn.snapshot), turn.periods, turn.opening_notebook)
+        setting = self._run.current().setting
+        return results_of(self._run.plan, self._run.snapshots(), setting.periods, setting.opening_notebook)
 
     def ledger(self) -> "DataFrame":
         """By step, residence and birthplace: start, births, deaths, arrivals, departures, end, scaled_down."""
-        turn = self._current()
-        return ledger.ledger_table(self.world.places.codes, (*turn.snapshots, turn.snapshot), turn.periods)
-
-    def swap(self, slot: str, rule: Any, countries: Countries = None, **span: int | None) -> None:
-        """Give countries or groups, by default all, another rule: from now on, or `from_` and `until` years."""
-        self._add(Change, {"rules": {slot: rule}, "countries": countries, **span})
-
-    def add_policy(self, **keys: Any) -> None:
-        """Add a policy with the keys of `[[policies]]`: from now on, or `from_` a later year."""
-        self._add(Policy, keys)
-
-    def add_driver(self, name: str, driver: Any) -> None:
-        """Name a function, a table's file or a DataFrame as a driver, for rules and effects to read."""
-        self._check_outside_rules()
-        given = read_scenario({"drivers": {name: driver}}).drivers[name]
-        self._plan = self._plan.with_driver(name, given)
-
-    def add_effect(self, **keys: Any) -> None:
-        """Add an effect with the keys of `[[effects]]`: from now on, or `from_` a later year."""
-        self._add(Effect, keys)
+        return ledger.ledger_table(self.world.places.codes, self._run.snapshots(), self._run.standing.periods)
 
     def explain(
         self,
@@ -116,12 +197,44 @@ class Simulation(Displayed, SteppedModel):
         step = self._taken_step(year)
         return Explanation(step, country, to, against and against._taken_step(step.period.year))
 
+    # Changing
+
+    def swap(self, slot: str, rule: Any, countries: Countries = None, **span: int | None) -> None:
+        """Give countries or groups, by default all, another rule: from now on, or `from_` and `until` years."""
+        self._add(Change, {"rules": {slot: rule}, "countries": countries, **span})
+
+    def add_policy(self, **keys: Any) -> None:
+        """Add a policy with the keys of `[[policies]]`: from now on, or `from_` a later year."""
+        self._add(Policy, keys)
+
+    def add_driver(self, name: str, driver: Any) -> None:
+        """Name a function, a table's file or a DataFrame as a driver, for rules and effects to read."""
+        self._before_edit()
+        given = read_scenario({"drivers": {name: driver}}).drivers[name]
+        self._run.plan = self._run.plan.with_driver(name, given)
+
+    def add_effect(self, **keys: Any) -> None:
+        """Add an effect with the keys of `[[effects]]`: from now on, or `from_` a later year."""
+        self._add(Effect, keys)
+
+    # Keeping
+
+    def fork(self) -> Self:
+        """An independent simulation that carries on from here."""
+        self._before_edit()
+        self._run.current()
+        other = type(self).__new__(type(self))
+        other._set_up(self._run.plan, self._run.standing, self._run.done, self)
+        return other
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self.fork()
+
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a checkpoint file, from which `resume` carries on exactly."""
-        self._check_outside_rules()
-        self._take_graph_edits()
+        self._before_edit()
         target = Path(path).expanduser()
-        write_checkpoint(target, self._plan, self._turn.state, self._phases_done)
+        write_checkpoint(target, self._run.plan, self._run.standing, self._run.done)
         return target
 
     @classmethod
@@ -135,48 +248,109 @@ class Simulation(Displayed, SteppedModel):
 
     def save_scenario(self, path: str | os.PathLike[str]) -> Path:
         """Write the scenario, with every swap, policy and edit so far, as a TOML file."""
-        keys = resolved(self.config, self._plan.catalogue, brief=True)
+        keys = resolved(self.config, self._run.plan.catalogue, brief=True)
         return write_scenario({key: keys[key] for key in keys if key not in ("name", "description")}, path)
+
+    # Behind the scenes
+
+    @property
+    def _plan(self) -> Plan:
+        return self._run.plan
+
+    def _deciding(self) -> list[Country]:
+        """The countries, in the order of `agents`. That order changes no result."""
+        countries = [agent for agent in self.agents if isinstance(agent, Country)]
+        if len(countries) != len(self._countries):
+            raise InputError("Countries cannot be added or removed in mid-run. Use the scenario's `exclude`.")
+        return countries
+
+    def _advance(self, done: int) -> None:
+        """Carry the step on until this many of its phases are done."""
+        self._run.check_outside_rules()
+        with self._mesa.taking_phases(lambda: self.year):
+            self._take_graph_edits()
+            try:
+                self._run.advance(done)
+            finally:
+                self._show_graph()
+            self.running = self.year < self._run.plan.end
+            self._collect()
+
+    def _collect(self) -> None:
+        if self._collector:
+            catch_up(self._collector, self._run.snapshots(), self._countries, self._run.plan.config.seed)
+
+    def _take_after(self, parent: Self) -> None:
+        """Copy whatever may change: rules, and what the user gave the model or its agents."""
+        pairs = [(self, parent), *zip(self._countries, parent._countries, strict=True)]
+        known = {id(self.world): self.world} | {id(theirs): mine for mine, theirs in pairs}
+        own = partial(_own_copy, memo=known)
+        self._run.plan = self._run.plan.mapping(own)
+        for mine, theirs in pairs:
+            for name in vars(theirs).keys() - vars(mine).keys():
+                held = vars(theirs)[name]
+                is_own_collector = held is not None and held is parent._collector
+                if not name.startswith("_") and not is_own_collector:
+                    setattr(mine, name, own(held))
+        self._mesa.take_after(parent._mesa, own)
+
+    def _let_go(self) -> None:
+        """Free the arrays now. The simulation is then unusable."""
+        self._run.close()
+        self._mesa.let_go()
+
+    def _before_edit(self) -> None:
+        self._run.check_outside_rules()
+        self._take_graph_edits()
+
+    def _take_graph_edits(self) -> None:
+        if self._graph and not self._run.question.view and (edits := list(self._graph.edits(self.year))):
+            for tie in edits:
+                self._run.plan = self._run.plan.adding(tie)
+            self._show_graph()
+
+    def _show_graph(self) -> None:
+        if self._graph:
+            self._graph.show(self.year, self._run.step.view.stocks, *self._run.plan.ties(self.year))
 
     def _taken_step(self, year: int | None) -> TakenStep:
         """A step with its trace: as kept, or taken on a fork, or taken again from the start."""
-        self._check_outside_rules()
-        self._take_graph_edits()
-        state, start = self._turn.state, self._plan.start
+        self._before_edit()
+        standing, start = self._run.standing, self._run.plan.start
         if year is None:
-            year = self.year - STEP if state.periods and not self.mid_step else self.year
+            year = self.year - STEP if standing.periods and not self.mid_step else self.year
         if not isinstance(year, Integral):
             raise InputError(
                 f"Give the year as a whole number, not {year!r}. A second country goes in `to=`."
             )
         check_year(year, range(start, self.world.last_year, STEP), "No step starts in")
         number = (year - start) // STEP
-        if year in state.traces:
-            stocks = [snapshot.stocks for snapshot in (*state.snapshots, self._turn.snapshot)]
+        if year in standing.traces:
+            stocks = [snapshot.stocks for snapshot in self._run.snapshots()]
             return TakenStep(
-                self._plan, state.periods[number], state.traces[year], *stocks[number : number + 2]
+                self._run.plan, standing.periods[number], standing.traces[year], *stocks[number : number + 2]
             )
         other: Simulation
         if year >= self.year:
             other = self.fork()
         else:
             plan, other = self._replay or (None, self)
-            if plan is not self._plan or (other.year > year and year not in other._turn.state.traces):
-                other = Simulation(self._plan.config)
-                self._replay = self._plan, other
+            if plan is not self._run.plan or (other.year > year and year not in other._run.standing.traces):
+                other = Simulation(self._run.plan.config)
+                self._replay = self._run.plan, other
         while other.year <= year:
             other.step()
         step = other._taken_step(year)
         if year < self.year:
-            check_same_flows(step, state.periods[number].flows)
+            check_same_flows(step, standing.periods[number].flows)
         return step
 
     def _add(self, kind: type[Entry], keys: Mapping[str, Any]) -> None:
-        self._check_outside_rules()
+        self._before_edit()
         keys = {
             ("from" if key == "from_" else key): value for key, value in keys.items() if value is not None
         }
-        for key in ("countries", "origins", "destinations"):
+        for key in PLACE_KEYS:
             if key in keys:
                 places = [keys[key]] if isinstance(keys[key], str | int | Country) else keys[key]
                 keys[key] = [each.code if isinstance(each, Country) else each for each in places]
@@ -186,13 +360,32 @@ class Simulation(Displayed, SteppedModel):
             raise InputError(
                 f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier."
             )
-        self._take_graph_edits()
-        self._plan = self._plan.adding(entry)
+        self._run.plan = self._run.plan.adding(entry)
 
     def _page(self) -> Page:
         page = self.results()._page()
         if self.running:
             page.text(
-                f"Next: the {self.phase} phase of the step from {self.year}. The run ends in {self._plan.end}."
+                f"Next: the {self.phase} phase of the step from {self.year}. The run ends in {self._run.plan.end}."
             )
         return page
+
+
+def _with_whole_seed(keys: dict[str, Any]) -> dict[str, Any]:
+    """Mesa calls the seed `rng` too, and takes None or a NumPy generator for it. A scenario records a number."""
+    if "rng" in keys:
+        rng = keys.pop("rng")
+        keys["seed"] = rng if keys.get("seed") is None else keys["seed"]
+    if isinstance(seed := keys.get("seed", 0), np.random.Generator | np.random.SeedSequence | None):
+        keys["seed"] = int(np.random.default_rng(seed).integers(2**31))
+    return keys
+
+
+def _own_copy(held: Any, memo: dict[int, Any]) -> Any:
+    """A copy of what can change and be copied; anything else is shared."""
+    if inspect.isroutine(held) or isinstance(held, Rule | TableDriver | partial):
+        return held
+    try:
+        return copy.deepcopy(held, memo)
+    except (TypeError, copy.Error):
+        return held

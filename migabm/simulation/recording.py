@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
+from migabm.engine.modifiers.accounts import accounts
+from migabm.engine.plan import Plan
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import Notebook
@@ -15,10 +17,11 @@ from migabm.progress import log
 from migabm.results import Results
 from migabm.results.countries import COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
+from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
-from migabm.simulation.plan import Plan
 from migabm.world import World
 from migabm.world.axes import AGE_LABELS, KINDS, SEXES, STATUSES, UNKNOWN
+from migabm.world.world import years_like
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -33,7 +36,7 @@ def results_of(
     """Results that put their tables together when first asked."""
     return Results(
         partial(record_of, plan, snapshots[-1].year, notebook),
-        partial(_dataset, plan.world, snapshots, periods, notebook),
+        partial(_dataset, plan, snapshots, periods, notebook),
         plan.config,
     )
 
@@ -41,12 +44,15 @@ def results_of(
 def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
     """What `run.json` holds."""
     world, places = plan.world, plan.world.places
+    policies, shortfalls = accounts(plan, notebook, year)
     return {
         "format_version": FORMAT_VERSION,
         "scenario": resolved(plan.config, plan.catalogue),
         "year": year,
         "caveat": world.caveat,
         "notes": list(notebook.notes),
+        "policies": policies,
+        "warnings": [*shortfalls, *unused_inputs(plan.config, world, plan.start)],
         "inputs": plan.inputs,
         "versions": package_versions(),
         "world": {
@@ -61,16 +67,16 @@ def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
 
 
 def _dataset(
-    world: World, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook
+    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook
 ) -> "Dataset":
     import xarray as xr
 
-    codes = list(world.places.codes)
+    world, codes = plan.world, list(plan.world.places.codes)
     years = [snapshot.year for snapshot in snapshots]
     coordinates: dict[str, Any] = {
         "year": years,
         "period": np.array(years[:-1], dtype=int),
-        "observed_year": list(world.start_years),
+        "observed_year": years_like(world, plan.start),
         **dict.fromkeys(("country", "residence", "origin", "destination"), codes),
         "birthplace": [*codes, UNKNOWN],
         "kind": list(KINDS),
@@ -100,6 +106,9 @@ def _dataset(
     if snapshots[0].full_state is not None:
         variables["state"] = stacked(snapshots, "full_state", "year", "residence", "birthplace", *by_cell)
     variables |= _published(notebook, years, {*variables, *coordinates, *COLUMNS})
+    for name, (values, units) in input_series(plan.config, world, plan.drivers, years).items():
+        name = f"driver_{name}" if name in {*variables, *coordinates, *COLUMNS} else name
+        variables[name] = ("year", "country"), values, {"units": units, "source": "rule"}
     return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})
 
 
@@ -107,7 +116,8 @@ def _observed(world: World, years: list[int]) -> _Variables:
     """The world's own figures, to set a run beside."""
     totals = dict(zip(world.population.years, world.population.values.sum(axis=(2, 3)), strict=True))
     unknown = np.full(len(world.places), np.nan)
-    migrants = np.array([world.migrants.at(year).sum(axis=-1) for year in world.start_years])
+    counted = years_like(world, years[0])
+    migrants = np.array([world.migrants.at(year).sum(axis=-1) for year in counted])
     observed = ("observed_year", "country")
     return {
         "reference_population": (
@@ -115,7 +125,7 @@ def _observed(world: World, years: list[int]) -> _Variables:
             np.array([totals.get(y, unknown) for y in years]),
             _PEOPLE,
         ),
-        "observed_population": (observed, np.array([totals[year] for year in world.start_years]), _PEOPLE),
+        "observed_population": (observed, np.array([totals[year] for year in counted]), _PEOPLE),
         "observed_foreign_born": (observed, migrants.sum(axis=2), _PEOPLE),
         "observed_abroad": (observed, migrants.sum(axis=1)[:, :-1], _PEOPLE),
     }

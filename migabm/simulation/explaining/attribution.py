@@ -8,8 +8,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from migabm.engine.moves.streams import RULE
 from migabm.simulation.explaining.terms import PEOPLE, Corridors, Term
-from migabm.simulation.streams import RULE
 
 _OTHER_RULE = "change of rule"
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from migabm.engine.plan import Plan
+from migabm.engine.standing import Trace
 from migabm.errors import InputError
 from migabm.interface.history import Period
 from migabm.interface.rule import SLOTS
@@ -16,8 +18,6 @@ from migabm.results.summary import period_text
 from migabm.simulation.explaining.attribution import attribute
 from migabm.simulation.explaining.terms import Corridors
 from migabm.simulation.explaining.tree import Node, largest_first, total
-from migabm.simulation.plan import Plan
-from migabm.simulation.state import Trace
 from migabm.world.axes import KINDS, STEP, Array
 
 _MOST_CORRIDORS = 5

@@ -1,0 +1,1 @@
+"""The arrays and arithmetic of a run. Start at `step.py`. Nothing here knows Mesa."""

@@ -1,0 +1,1 @@
+"""Put a question to every country, and check the answers."""

@@ -1,0 +1,90 @@
+"""The ledger: for every residence and birthplace, end = start + births − deaths + arrivals − departures.
+
+Its entries come from the flows, and the stocks from the cells, so that the balance checks one against the other.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.streams import Stream
+from migabm.engine.under_way import VitalEvents
+from migabm.interface.history import Period, Snapshot
+from migabm.world.axes import UNKNOWN, Array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_TOLERANCE = 1e-9
+
+
+def enter(year: int, moves: Moves, vital: VitalEvents) -> Period:
+    """The record of a step."""
+    arrivals, departures, scaled_down = (np.zeros_like(vital.deaths) for _ in range(3))
+    home = np.arange(len(arrivals))
+
+    def add_at_source(table: Array, stream: Stream, people: Array) -> None:
+        if stream.kind == "emigration":
+            table[home, home] += people.sum(axis=1)
+        else:
+            table[:, :-1] += people
+
+    for stream in moves.streams:
+        reach, movers = stream.reach, stream.movers()
+        leaving = movers * reach
+        add_at_source(departures, stream, leaving)
+        if stream.kept is not None:
+            add_at_source(scaled_down, stream, stream.rate * stream.exposure * reach * (1 - stream.kept))
+        if stream.kind == "emigration":
+            arrivals[:, :-1] += leaving.T
+        elif stream.kind == "return":
+            arrivals[home, home] += leaving.sum(axis=0)
+        else:
+            link = stream.corridor_factor
+            for pull in stream.pulls:
+                arrivals[:, :-1] += (link[pull.origins].T @ movers[pull.origins]) * pull.values.T
+    flows = moves.by_kind(), moves.asked, moves.natives_exposed
+    return Period(year, *flows, vital.births, vital.deaths, arrivals, departures, scaled_down)
+
+
+def check_balance(period: Period, start: Array, end: Array) -> None:
+    """Stop a run whose people and ledger disagree."""
+    gains = start + _births(period) + period.arrivals
+    balanced = np.abs(gains - period.deaths - period.departures - end) <= _TOLERANCE * (gains + 1)
+    if not balanced.all():
+        residence, birthplace = np.argwhere(~balanced)[0]
+        raise ArithmeticError(
+            f"The ledger does not balance in {period.year} for residence {residence} and birthplace "
+            f"{birthplace}. This is a fault in migabm; please report it with the scenario."
+        )
+
+
+def ledger_table(
+    codes: Sequence[str], snapshots: Sequence[Snapshot], periods: Sequence[Period]
+) -> "DataFrame":
+    """One row for each step, residence and birthplace that ever holds anyone."""
+    import pandas as pd
+
+    columns = {
+        "start": [snapshot.stocks for snapshot in snapshots[:-1]],
+        "births": [_births(period) for period in periods],
+        **{
+            name: [getattr(period, name) for period in periods]
+            for name in ("deaths", "arrivals", "departures")
+        },
+        "end": [snapshot.stocks for snapshot in snapshots[1:]],
+        "scaled_down": [period.scaled_down for period in periods],
+    }
+    values = np.array(list(columns.values())).reshape(len(columns), -1, len(codes), len(codes) + 1)
+    step, residence, birthplace = used = np.nonzero(values.any(axis=0))
+    labels = np.array([*codes, UNKNOWN], dtype=object)
+    years = np.array([period.year for period in periods], dtype=int)
+    keys = {"year": years[step], "residence": labels[residence], "birthplace": labels[birthplace]}
+    return pd.DataFrame(keys | {name: column[used] for name, column in zip(columns, values, strict=True)})
+
+
+def _births(period: Period) -> Array:
+    births: Array = np.eye(*period.deaths.shape) * period.births[:, None]
+    return births

@@ -1,0 +1,45 @@
+"""Those whom a policy refuses try their other destinations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from migabm.engine.bounds import bounded_ratio
+from migabm.engine.modifiers.policies.kind import DIVERSION, DIVERTED, PolicyKind
+from migabm.engine.moves.moves import Modifier, Moves
+from migabm.engine.moves.streams import Stream
+
+
+class Diversion(Modifier):
+    """extra[i, k → j] = diverted[i, k] · wishes[i, k → j] / Σ_j wishes[i, k → j], over the open corridors j
+
+    A corridor is open if no quota, level or factor below one covers it. Those with none open stay.
+    """
+
+    def __init__(self, policies: Sequence[PolicyKind]) -> None:
+        self._restrictions = [each for each in policies if each.restricts]
+
+    def apply(self, moves: Moves) -> Moves:
+        return moves.adding(*(self._diverted(each) for each in moves.streams if DIVERTED in each.refused))
+
+    def _diverted(self, stream: Stream) -> Stream:
+        closed = [each.corridors for each in self._restrictions if stream.cells[each.cells].any()]
+        link = stream.corridor_factor * ~np.any(closed, axis=0)
+        refused, elsewhere = (stream.toward(each) for each in (stream.refused[DIVERTED], link))
+        if stream.kind == "emigration":
+            refused, elsewhere = (
+                (stream.movers() * each).sum(1, keepdims=True) for each in (refused, elsewhere)
+            )
+        return replace(
+            stream,
+            source=DIVERSION,
+            rate=stream.rate * bounded_ratio(refused, elsewhere),
+            spread=stream.exposure,
+            link=link,
+            factors=[],
+            modifiers={},
+            reweighting={},
+            portion=1.0,
+            refused={},
+        )

@@ -1,0 +1,23 @@
+"""The kinds of policy. Each subclass of `PolicyKind` in this folder is found by the scenario keys that it names."""
+
+import pkgutil
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from migabm.engine.modifiers.policies.kind import PolicyKind
+    from migabm.engine.plan import Plan
+
+
+def policies_of(plan: "Plan") -> list["PolicyKind"]:
+    """The scenario's policies, each as its kind."""
+    kinds = _kinds()
+    return [kinds[each.main_key](each, number, plan) for number, each in enumerate(plan.config.policies, 1)]
+
+
+@cache
+def _kinds() -> dict[str, type["PolicyKind"]]:
+    modules = [import_module(found.name) for found in pkgutil.iter_modules(__path__, f"{__name__}.")]
+    classes = [each for module in modules for each in vars(module).values() if isinstance(each, type)]
+    return {key: each for each in classes for key in getattr(each, "main_keys", ())}

@@ -1,0 +1,227 @@
+"""Policies that set a level: each destination's intake is multiplied by whatever reaches it.
+
+`modifiers/level_finding.py` finds those factors.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from migabm.engine.asking.census import by_nativity
+from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
+from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.spreading import at_risk
+from migabm.engine.moves.weights import without_status
+from migabm.engine.settlement.moving import settle
+from migabm.interface.step import Memory
+from migabm.results.display import people_text
+from migabm.results.measures import MEASURES, Measure
+from migabm.results.summary import period_text
+from migabm.world.axes import CELLS, KINDS, STEP, Array, Indices, Mask, ratio
+
+_TOLERANCE = 1e-4
+"""A level counts as reached within this share of it."""
+
+
+class Trial:
+    """What admitted moves would come to in some countries. Each part is worked out when first read."""
+
+    def __init__(self, admitted: Moves, countries: Indices) -> None:
+        self._admitted, self._countries = admitted, countries
+
+    @cached_property
+    def _settled(self) -> tuple[Moves, Array]:
+        settled = settle(self._admitted.view, self._admitted.streams, to=self._countries)
+        return self._admitted.with_streams(settled.streams), settled.people
+
+    @property
+    def moves(self) -> Moves:
+        """The moves after any scaling down."""
+        return self._settled[0]
+
+    def population(self, by_status: bool) -> Array:
+        """[country, sex, age, status, nativity] at the step's end. Status is right only if asked for."""
+        if by_status or self._admitted.setting.plan.config.order == "migration-first":
+            return self._at_the_end
+        people = self._settled[1]
+        return by_nativity(people, [np.zeros(people.shape[2:])] * len(people))
+
+    @cached_property
+    def _at_the_end(self) -> Array:
+        return self._admitted.outcome(self._admitted).population
+
+
+class Level(PolicyKind):
+    """intake[origin, destination] · factor[the destination's group]"""
+
+    stage = "level"
+    restricts = True
+    name: ClassVar[str]
+    """Of its factor in `explain`."""
+    factors: Array
+    wanted: Array
+    reached: Array
+    is_met: Mask
+    in_force: Mask
+    """These five are [group], and set while the factors are found."""
+
+    def apply(self, moves: Moves) -> Moves:
+        return self.scaled(moves, self.name, self.factors @ self.groups)
+
+    def give_way(self, year: int) -> None:
+        """Leave out the destinations for which a level that began later is in force."""
+        later = [
+            other for other in self.plan.rivals(self.policy, year) if (other.from_ or 0) > self.first_year
+        ]
+        taken = np.zeros(len(self.corridors), dtype=bool)
+        for other in later:
+            taken[self.plan.where(other.destinations)] = True
+        self.in_force = self.groups @ taken == 0
+        self.corridors = self.corridors & self.groups[self.in_force].any(axis=0)
+
+    def miss(self, trial: Trial) -> tuple[Array, Array]:
+        """[group]: how far the trial is above the level, in people, and how far off it may be."""
+        raise NotImplementedError
+
+    def counted(self) -> Mask:
+        """[origin, destination]: the arrivals that count toward the level, and reversed, the departures."""
+        return self.corridors
+
+    def per_arrival(self, moves: Moves) -> Array:
+        """[group]: about how much one more arrival adds to the miss."""
+        return np.ones(len(self.groups))
+
+    def figures(self, moves: Moves) -> Figures:
+        found = {name: getattr(self, name) for name in ("factors", "wanted", "reached", "is_met", "in_force")}
+        net = self.groups @ _net(moves.flows(KINDS), self.plan.corridors(None, None))
+        return {**super().figures(moves), **found, "net": net * self.in_force}
+
+    def shortfall(self, steps: Mapping[int, Memory]) -> str:
+        missed = [
+            (abs(float(ratio(own["reached"][at], own["wanted"][at], np.inf)) - 1), year, at)
+            for year, own in steps.items()
+            for at in np.flatnonzero(own["in_force"] > own["is_met"]).tolist()
+        ]
+        if not missed:
+            return ""
+        _, year, at = max(missed)
+        own, years = steps[year], {each[1] for each in missed}
+        where = self.plan.world.places.names[self.groups[at].argmax()]
+        where = self.names(self.policy.destinations) if self.policy.together else where
+        return (
+            f"was not met in {len(years)} of {len(steps)} steps. It was furthest off in {period_text(year)}, "
+            f"when {where} reached {self.text(own['reached'][at])} against {self.text(own['wanted'][at])}, "
+            f"{self._hindrance(year, at, own['factors'][at])}."
+        )
+
+    def text(self, value: float) -> str:
+        """A level in words."""
+        raise NotImplementedError
+
+    @property
+    def whose(self) -> str:
+        """Such as "Germany", or "each of EU27"."""
+        names = self.names(self.policy.destinations)
+        return (
+            f"{names} together"
+            if self.policy.together
+            else f"each of {names}"
+            if len(self.groups) > 1
+            else names
+        )
+
+    def _hindrance(self, year: int, at: int, factor: float) -> str:
+        if not factor:
+            return "though it took in none of those whom the policy covers"
+        members = set(np.flatnonzero(self.groups[at]))
+        for number, other in enumerate(self.plan.config.policies, 1):
+            limits = other.main_key in ("quota", "quota_per_year") or other.factor == 0
+            if limits and other.covers(year) and members & set(self.plan.where(other.destinations)):
+                return f"because policy {number} has {other.main_key} = {other.amount:,.0f}"
+        return "for lack of people who would come"
+
+
+class NetMigration(Level):
+    """arrivals − departures = 5 · net_per_year, among the origins, sexes and ages that the policy covers"""
+
+    main_keys = ("net_per_year",)
+    name = "net target"
+
+    def miss(self, trial: Trial) -> tuple[Array, Array]:
+        flows = trial.moves.flows(KINDS, self.cells)
+        self.wanted = np.full(len(self.groups), STEP * self.policy.amount)
+        self.reached = self.groups @ _net(flows, self.corridors)
+        leaving = self.groups @ (flows.T * self.corridors).sum(axis=0)
+        return self.reached - self.wanted, _TOLERANCE * (np.abs(self.wanted) + leaving / 100) + 1e-9
+
+    def text(self, value: float) -> str:
+        return f"{people_text(value / STEP, signed=True)} a year"
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        among = f" of {self.who}" * (not self.cells.all())
+        among += f" with {self.names(self.policy.origins)}" * bool(self.policy.origins)
+        return (
+            f"set the net migration{among} for {self.whose} at {self.text(STEP * self.policy.amount)}. "
+            f"{self.intake_text(steps)}"
+        )
+
+
+class Hold(Level):
+    """measure at the step's end = its level. For a ratio: top − level · bottom = 0."""
+
+    main_keys = ("hold",)
+    name = "hold"
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[str(self.policy.hold)]
+
+    def miss(self, trial: Trial) -> tuple[Array, Array]:
+        top, bottom = self.measure.parts(trial.population(self.measure.reads_status), self.groups)
+        self.reached = ratio(top, bottom)
+        return top - self.wanted * bottom, _TOLERANCE * self.wanted * bottom + 1e-9
+
+    def counted(self) -> Mask:
+        return self.plan.corridors(None, None)
+
+    def per_arrival(self, moves: Moves) -> Array:
+        setting, view = moves.setting, moves.view
+        began = (*setting.snapshots, setting.snapshot)[(self.first_year - setting.start) // STEP]
+        at = self.policy.at
+        self.wanted = (
+            self.measure.of(began.population, self.groups) if at is None else np.full(len(self.groups), at)
+        )
+        everywhere, destinations = np.arange(len(self.corridors)), self.plan.where(self.policy.destinations)
+        arriving = np.zeros((len(everywhere), CELLS))
+        for stream in moves.within(["emigration"], self.cells):
+            natives = at_risk("emigration", view, stream.weights.has_status)[:, 0]
+            weights = stream.leaving().times(self.corridors.astype(float)).times_cells(natives)
+            arriving[destinations] += without_status(weights.rectangle(everywhere, destinations).sum(axis=0))
+        now = setting.snapshot.population
+        working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
+        added = np.zeros_like(now)
+        added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)
+        top, bottom = self.measure.parts(added, self.groups)
+        change = top - (self.wanted * bottom if self.measure.bottom is not None else 0)
+        return ratio(change, self.groups @ arriving.sum(axis=1), 1)
+
+    def text(self, value: float) -> str:
+        return people_text(value) if self.measure.bottom is None else f"{value:.3f}"
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        wanted = next(iter(steps.values()))["wanted"]
+        level = f"its level of {self.first_year}" if self.policy.at is None else ""
+        level = ", ".join(filter(None, [level, self.text(wanted[0]) * (len(wanted) == 1 or not level)]))
+        net = sum(float(own["net"].sum()) for own in steps.values()) / (STEP * len(steps))
+        return (
+            f"scaled the intake of {self.who} to hold `{self.policy.hold}` in {self.whose} at {level}. "
+            f"{self.intake_text(steps)} Net migration was {people_text(net, signed=True)} a year."
+        )
+
+
+def _net(flows: Array, corridors: Mask) -> Array:
+    """[country]: the moves to it along these corridors, less the moves back."""
+    net: Array = ((flows - flows.T) * corridors).sum(axis=0)
+    return net

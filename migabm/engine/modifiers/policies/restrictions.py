@@ -1,0 +1,57 @@
+"""Policies that scale a destination's intake, or put a ceiling on it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from migabm.engine.bounds import LARGEST
+from migabm.engine.modifiers.policies.kind import PolicyKind
+from migabm.engine.moves.moves import Moves
+from migabm.interface.step import Memory
+from migabm.results.display import people_text
+from migabm.world.axes import INTAKE, STEP, ratio
+
+
+class Factor(PolicyKind):
+    """intake[origin, destination] · factor"""
+
+    main_keys = ("factor",)
+    stage = "scale"
+
+    @property
+    def restricts(self) -> bool:  # type: ignore[override]
+        return self.policy.amount < 1
+
+    def apply(self, moves: Moves) -> Moves:
+        return self.scaled(moves, "policy", min(self.policy.amount, LARGEST))
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        return f"multiplied {self.moves_text} by {self.policy.amount:g}. {self.intake_text(steps)}"
+
+
+class Quota(PolicyKind):
+    """intake[origin, destination] · min(1, quota / Σ_origin intake[origin, destination])"""
+
+    main_keys = ("quota", "quota_per_year")
+    stage = "limit"
+    restricts = True
+
+    @property
+    def quota(self) -> float:
+        """For a whole step."""
+        return self.policy.amount * (STEP if self.policy.quota is None else 1)
+
+    def apply(self, moves: Moves) -> Moves:
+        moves = moves.divided(INTAKE, self.cells)
+        wishing = self.groups @ (moves.flows(INTAKE, self.cells) * self.corridors).sum(axis=0)
+        is_held = all("quota" in stream.modifiers for stream in moves.within(INTAKE, self.cells))
+        if is_held and (wishing <= self.quota * (1 + 1e-12)).all():
+            return moves
+        return self.scaled(moves, "quota", ratio(np.minimum(wishing, self.quota), wishing, 1) @ self.groups)
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        each = " together" if self.policy.together else " each" if len(self.groups) > 1 else ""
+        return (
+            f"limited {self.moves_text} to {people_text(self.quota / STEP)} a year{each}, not counting those who "
+            f"return or leave. {self.intake_text(steps, but='quota')}"
+        )

@@ -1,0 +1,110 @@
+"""Policies on going home: more or fewer returns, or so many at once."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from migabm.engine.bounds import LARGEST
+from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
+from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.spreading import at_risk
+from migabm.engine.moves.streams import stream_of_people
+from migabm.engine.moves.weights import Patch, Weights
+from migabm.interface.step import Memory
+from migabm.results.display import people_text
+from migabm.world.axes import STEP, ratio
+
+GOING_HOME = "going home"
+
+
+class _OnReturns(PolicyKind):
+    """Its corridors run from `living_in` to `born_in`."""
+
+    @property
+    def group_text(self) -> str:
+        born = f"born in {self.names(self.policy.born_in)}" if self.policy.born_in else "born abroad"
+        living = (
+            f"living in {self.names(self.policy.living_in)}" if self.policy.living_in else "living elsewhere"
+        )
+        return f"{self.who} {born} and {living}"
+
+
+class ReturnFactor(_OnReturns):
+    """returns[residence, birthplace] · factor"""
+
+    main_keys = ("return_factor",)
+    stage = "scale"
+
+    def apply(self, moves: Moves) -> Moves:
+        factor = np.where(self.corridors, min(self.policy.amount, LARGEST), 1.0)
+        return moves.times("return factor", factor, ["return"], self.cells)
+
+    def figures(self, moves: Moves) -> Figures:
+        streams = [each for each in moves.within(["return"], self.cells) if not each.added_by]
+        went = sum(stream.flows[self.corridors].sum() for stream in streams)
+        asked = sum(replace(stream, kept=None).flows[self.corridors].sum() for stream in streams)
+        return {"went": went, "lacking": asked - went}
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        went, lacking = per_year(steps, "went"), per_year(steps, "lacking")
+        held = f" A lack of people held back {people_text(lacking)} a year." * (
+            lacking >= max(0.5, went / 1000)
+        )
+        return (
+            f"multiplied the returns of {self.group_text} by {self.policy.amount:g}. "
+            f"On average {people_text(went)} went home a year.{held}"
+        )
+
+
+class GoingHome(_OnReturns):
+    """So many of those who would otherwise stay go home: moves[i, k, cell] = people · staying[i, k, cell] / Σ staying
+
+    So they are on top of the rules' moves, which stay as they were. A share is of each corridor's people.
+    """
+
+    main_keys = ("going_home", "going_home_share")
+    stage = "add"
+
+    def apply(self, moves: Moves) -> Moves:
+        view, places = moves.view, len(self.corridors)
+        residences, birthplaces = (np.flatnonzero(self.corridors.any(axis=axis)) for axis in (1, 0))
+        others = [stream for stream in moves.streams if stream.kind != "emigration"]
+        has_status = any(stream.weights.has_status for stream in others)
+        leaving = sum(
+            each.leaving().widened(has_status).rectangle(residences, birthplaces) for each in others
+        )
+        staying = np.maximum(1 - leaving, 0) * np.repeat(self.cells, 1 + has_status).astype(float)
+        nobody = Weights.alike(places, np.zeros(staying.shape[-1]))
+        weights = replace(nobody, patches=(Patch(residences, birthplaces, staying),))
+        available = weights.over_cells(at_risk("return", view, has_status)) * self.corridors
+        if self.policy.going_home is None:
+            wanted = self.policy.amount * (at_risk("return", view, False) @ self.cells) * self.corridors
+            self._wanted = float(wanted.sum())
+        else:
+            self._wanted = self.policy.amount
+            wanted = min(self._wanted, LARGEST) * ratio(available, available.sum())
+        stream = stream_of_people("return", GOING_HOME, np.minimum(wanted, available), weights, view)
+        return moves.adding(replace(stream, added_by=self, cells=self.cells))
+
+    def figures(self, moves: Moves) -> Figures:
+        moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)
+        return {"moved": np.sum(moved, axis=0), "wanted": self._wanted}
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        (figures,) = steps.values()
+        moved = figures["moved"]
+        countries = np.count_nonzero(moved >= 0.5)
+        where = f" to {countries} countries" * int(countries > 1)
+        return f"moved {people_text(moved.sum())} {self.group_text} home{where}, on top of the usual returns."
+
+    def shortfall(self, steps: Mapping[int, Memory]) -> str:
+        moved, wanted = (STEP * per_year(steps, name) for name in ("moved", "wanted"))
+        if not wanted and self.policy.amount:
+            return f"found no {self.group_text}."
+        if moved >= wanted * (1 - 1e-6):
+            return ""
+        return (
+            f"moved {people_text(moved)}, not {people_text(wanted)}, for lack of people: "
+            f"all other {self.group_text} were leaving in any case."
+        )

@@ -1,0 +1,108 @@
+"""A shock: so many natives leave at once, and nobody refuses them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from migabm.engine.bounds import LARGEST
+from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
+from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.spreading import at_risk
+from migabm.engine.moves.streams import stream_of_people
+from migabm.engine.moves.weights import Weights
+from migabm.errors import InputError
+from migabm.interface.step import Memory, Step
+from migabm.results.display import people_text
+from migabm.world.axes import Array, ratio
+
+_MANY_FOREIGN_BORN = 0.03
+"""From this share of the origins' residents on, the user may have meant them."""
+
+
+class Shock(PolicyKind):
+    """moves[i, j] = people · natives[i] / Σ natives · draw[i, j] / Σ_j draw[i, j]"""
+
+    main_keys = ("people",)
+    stage = "add"
+
+    def apply(self, moves: Moves) -> Moves:
+        view, draw = moves.view, self._draw(moves.view)
+        natives = at_risk("emigration", view, False)[:, 0] @ self.cells * draw.any(axis=1)
+        leaving = min(self.policy.amount, LARGEST) * ratio(natives, natives.sum())
+        people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
+        weights = Weights.alike(len(draw), self.cells.astype(float))
+        stream = stream_of_people("emigration", "shock", people, weights, view)
+        return moves.adding(replace(stream, added_by=self, cells=self.cells))
+
+    def figures(self, moves: Moves) -> Figures:
+        moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)
+        origins = self.plan.where(self.policy.origins)
+        residents = moves.view.residents[origins].sum()
+        foreign_born = residents - moves.view.stocks[origins, origins].sum()
+        return {"moved": np.sum(moved, axis=0), "foreign-born": foreign_born, "residents": residents}
+
+    def account(self, steps: Mapping[int, Memory]) -> str:
+        (figures,) = steps.values()
+        moved, places = figures["moved"], self.plan.world.places
+        text = f"moved {people_text(moved.sum())} {self.who} born in {self.names(self.policy.origins)}"
+        if (countries := np.count_nonzero(moved >= 0.5)) > 1:
+            text += f" to {countries} countries, {moved.max() / moved.sum():.0%} of them"
+        text += f" to {places.names[moved.argmax()]}." if countries else "."
+        if figures["foreign-born"] >= _MANY_FOREIGN_BORN * figures["residents"] > 0:
+            text += (
+                f" `people` moves none of the {people_text(float(figures['foreign-born']))} foreign-born who live "
+                "there. To move them, use `going_home` with `living_in`."
+            )
+        return text
+
+    def shortfall(self, steps: Mapping[int, Memory]) -> str:
+        moved, asked = sum(float(figures["moved"].sum()) for figures in steps.values()), self.policy.amount
+        if moved >= asked * (1 - 1e-6):
+            return ""
+        return f"moved {people_text(moved)}, not {people_text(asked)}, for lack of people."
+
+    def _draw(self, view: Step) -> Array:
+        """[origin, destination]: how strongly each destination draws."""
+        shares = self.policy.shares
+        if isinstance(shares, Mapping):
+            return self.corridors * self._stated(shares, view)
+        draw = self.corridors * (_latest_refugees(view) if shares == "refugees" else view.diaspora)
+        for origin in (
+            np.flatnonzero(self.corridors.any(axis=1) & ~draw.any(axis=1)) if shares == "refugees" else ()
+        ):
+            name = view.world.places.names[origin]
+            view.note(
+                f"No refugees from {name} are known, so {self.label} sends its people to their diaspora."
+            )
+        for otherwise in (view.diaspora, view.residents, 1):
+            draw = np.where(draw.any(axis=1, keepdims=True), draw, self.corridors * otherwise)
+        return draw
+
+    def _stated(self, shares: Mapping[str, float], view: Step) -> Array:
+        """A group's share goes to its members by the origin's diaspora there, or else by their residents."""
+        draw = np.zeros(self.corridors.shape)
+        for word, share in shares.items():
+            within = self.plan.corridors(None, (word,))
+            own = within * view.diaspora
+            own = np.where(own.any(axis=1, keepdims=True), own, within * (view.residents + 1))
+            draw += share * ratio(own, own.sum(axis=1, keepdims=True))
+        return draw
+
+
+def _latest_refugees(view: Step) -> Array:
+    """[origin, destination]: each origin's refugees in the last year up to the step's in which it had any."""
+    if "refugees" not in view.world.tables:
+        raise InputError(
+            f"A shock has shares = \"refugees\", but the world '{view.world.name}' has no `refugees` table. "
+            "Add one, fetch the UN's data, or state the shares: shares = { DEU = 0.6, POL = 0.4 }."
+        )
+    table = view.world.table("refugees")
+    table = table[
+        (table["year"] <= view.year) & (table["people"] > 0) & (table["origin"] != table["destination"])
+    ]
+    table = table[table["year"] == table.groupby("origin")["year"].transform("max")]
+    codes = list(view.world.places.codes)
+    wide = table.pivot_table("people", "origin", "destination", "sum").reindex(index=codes, columns=codes)
+    refugees: Array = np.nan_to_num(wide.to_numpy(float))
+    return refugees

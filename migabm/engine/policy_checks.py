@@ -1,0 +1,75 @@
+"""Refuse policies that cannot be meant, in this world or beside each other."""
+
+from collections.abc import Sequence
+
+from migabm.errors import InputError, suggest
+from migabm.results.measures import MEASURES
+from migabm.scenario.policies import Policy
+from migabm.world import Places
+from migabm.world.axes import AGES, STEP
+
+
+def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, start: int) -> None:
+    """Check a policy against its world, and against those listed before it."""
+    origins = _members(policy.origins or policy.living_in, places)
+    destinations = _members(policy.destinations or policy.born_in, places)
+    if isinstance(policy.shares, dict):
+        for word in policy.shares:
+            if len(origins | _members((word,), places)) == 1:
+                raise InputError(f"`shares` sends people from {word} to {word}. Name other places.")
+    if len(origins | destinations) == 1:
+        if policy.born_in or policy.living_in:
+            raise InputError("`born_in` and `living_in` are the same place, so they are at home. Change one.")
+        raise InputError("its only origin is its only destination. Name another place.")
+    if policy.together and origins <= destinations:
+        raise InputError(
+            "with `together`, moves among the `destinations` do not count, and it has no other origins."
+        )
+    if policy.happens_once and (policy.from_ or 0) < start:
+        what = "a shock" if policy.people is not None else f"`{policy.main_key}`"
+        raise InputError(f"{what} in {policy.from_} is before the start. Use {start} or later.")
+    if policy.net_per_year and origins == destinations:
+        raise InputError(
+            f"net_per_year = {policy.net_per_year:,.0f} is asked of each of the `destinations`, but their net "
+            "migration with each other adds up to zero. Name fewer."
+        )
+    if policy.hold is not None:
+        _check_hold(policy)
+    for number, other in enumerate(earlier, 1):
+        began = [max(each.from_ or start, start) for each in (policy, other)]
+        if are_rivals(policy, other, places, max(began)) and began[0] == began[1]:
+            shared = places.names[min(destinations & _members(other.destinations, places))]
+            raise InputError(
+                f"its `{policy.main_key}` and the `{other.main_key}` of policy {number} both set the intake of "
+                f"{shared} from {began[0]}. Leave one out, or let one begin later: it then takes over."
+            )
+
+
+def are_rivals(one: Policy, other: Policy, places: Places, year: int) -> bool:
+    """Whether two policies set a level for the same intake in the step from `year`."""
+    if one is other or not all(each.sets_a_level and each.covers(year) for each in (one, other)):
+        return False
+    if not _members(one.destinations, places) & _members(other.destinations, places):
+        return False
+    same_sex = None in (one.sex, other.sex) or one.sex == other.sex
+    same_origins = _members(one.origins, places) & _members(other.origins, places)
+    return bool(one.hold or other.hold or (same_sex and same_origins and _ages(one) & _ages(other)))
+
+
+def _check_hold(policy: Policy) -> None:
+    name = str(policy.hold)
+    if name not in MEASURES:
+        cure = "Use `net_per_year`." if name.startswith("net") else suggest(name, MEASURES)
+        raise InputError(f"`hold` cannot keep '{name}' by changing the intake. {cure}")
+    is_share = name.endswith(("share", "rate"))
+    if policy.at is not None and MEASURES[name].bottom is not None and policy.at > (1 if is_share else 5):
+        raise InputError(f"`{name}` is a ratio. Write `at` = {policy.at / 100:g} for {policy.at:g}%.")
+
+
+def _members(words: Sequence[str] | None, places: Places) -> set[int]:
+    return set(range(len(places)) if words is None else places.select(words).tolist())
+
+
+def _ages(policy: Policy) -> set[int]:
+    first, last = (*(policy.ages or (0,)), AGES[-1])[:2]
+    return set(range(first, last + 1, STEP))

@@ -1,0 +1,159 @@
+"""What stays the same through one step. It works out what rules read through their view."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from migabm.catalogue.names import FROM_PYTHON
+from migabm.catalogue.parameters import maker_of
+from migabm.catalogue.plugins import describe_failure
+from migabm.engine.asking.census import ask_income, ask_participation
+from migabm.engine.asking.questions import Agent, Asking, Question
+from migabm.engine.plan import Plan
+from migabm.engine.standing import Standing
+from migabm.errors import InputError, RuleError
+from migabm.interface.history import Snapshot
+from migabm.interface.rule import DRIVER, AnyDriver, AnyRule, mark_of
+from migabm.interface.step import Notebook, Step, forgetting, read_only
+from migabm.world.axes import STEP, Array
+
+_UNDER_WAY = object()
+
+
+class Setting:
+    """The plan, the year, the countries and the rules' notebook. It changes nothing outside itself."""
+
+    snapshot: Snapshot
+    """The count of the people in `year`."""
+    opening_notebook: Notebook
+    """The notebook as it was after that count."""
+
+    def __init__(
+        self, plan: Plan, standing: Standing, countries: Sequence[Agent], question: Question
+    ) -> None:
+        self.plan, self.standing = plan, standing
+        self.world, self.year, self.start, self.seed = plan.world, standing.year, plan.start, plan.config.seed
+        self.snapshots, self.periods = standing.snapshots, standing.periods
+        self.notebook = standing.notebook.copy()
+        self.asking = Asking(plan, self.year, countries, question)
+        self.opening = Step(self, standing.people, self.year)
+        """The view of the people in `year`."""
+        self.moving = self.opening if plan.config.order == "migration-first" else None
+        """The view that the migration rules read, once it is known."""
+        self.wishing: Array | None = None
+        """[origin, destination]: what the admission rules read as `step.wishes`."""
+        self._known: dict[Any, Any] = {}
+        self._drivers: dict[int, tuple[AnyDriver, Any]] = {}
+
+    def close(self) -> None:
+        """Let go of the views, which point back here, so that their memory is freed at once."""
+        del self.opening, self.moving
+
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """Forget whatever rules write or work out within the block."""
+        kept = self.notebook, self.wishing, self._drivers
+        self.notebook, self._drivers = self.notebook.copy(), dict(self._drivers)
+        assert self.moving
+        try:
+            with forgetting(self.moving):
+                yield
+        finally:
+            self.notebook, self.wishing, self._drivers = kept
+
+    @property
+    def subject(self) -> str:
+        return self.asking.question.subject
+
+    def income(self) -> Array:
+        return self.opening.shared(self.incomes)
+
+    def unswapped_income(self) -> Array:
+        if self.year == self.start:
+            raise InputError("no income is handed over in the first year. Check `step.since` first.")
+        held = self.plan.held_at(self.year - STEP)
+        other = Setting(held, self.standing, self.asking.countries, self.asking.question)
+        income = other.income()
+        other.close()
+        return income
+
+    def incomes(self, view: Step) -> Array:
+        return ask_income(self.asking, view)
+
+    def participation(self, view: Step) -> Sequence[Array]:
+        return ask_participation(self.asking, view)
+
+    def wishes(self) -> Array:
+        if self.wishing is None:
+            raise InputError(
+                "`step.wishes` is known only to admission rules. Read `step.periods[-1].wishes`."
+            )
+        return self.wishing
+
+    def diaspora(self, stocks: Array) -> Array:
+        abroad = stocks[:, :-1].T.copy()
+        if self.plan.config.diaspora:
+            strength, seed = self.plan.ties(self.year)
+            abroad = (abroad + seed) * strength
+        np.fill_diagonal(abroad, 0)
+        return abroad
+
+    def rule(self, slot: str, choice: Any) -> AnyRule:
+        if callable(choice) and not isinstance(choice, type):
+            return self.plan.catalogue.build(slot, choice)
+        rule: AnyRule = self._once((slot, repr(choice)), lambda: self.plan.catalogue.build(slot, choice))
+        return rule
+
+    def rules(self, slot: str) -> Sequence[AnyRule]:
+        return self.asking.rules(slot)
+
+    def since(self, index: int, slot: str) -> int:
+        year: int = self._once(slot, lambda: self.plan.schedule.since(slot, self.year))[index]
+        return year
+
+    def driver(self, driver: str | AnyDriver) -> Any:
+        made: Any = self.plan.driver(driver) if isinstance(driver, str) else driver
+        if isinstance(made, type):
+            made = self.rule(DRIVER, made)
+        if getattr(made, "__hash__", None):
+            made = self._once(made, lambda: made)
+        if id(made) not in self._drivers:
+            self._drivers[id(made)] = made, _UNDER_WAY
+            try:
+                self._drivers[id(made)] = made, self._work_out(made)
+            except BaseException:
+                del self._drivers[id(made)]
+                raise
+        value = self._drivers[id(made)][1]
+        if value is _UNDER_WAY:
+            raise InputError(
+                "it reads a driver that is being worked out. Read earlier years in `step.snapshots`."
+            )
+        return value
+
+    def _work_out(self, driver: AnyDriver) -> Any:
+        named = (name for name, known in self.plan.drivers.items() if known is driver)
+        name = next(named, self.plan.catalogue.name(driver).removeprefix(FROM_PYTHON))
+        mark = mark_of(maker_of(driver))
+        view = self.moving if mark and mark.reads == "migration" else self.opening
+        if view is None:
+            raise InputError(
+                f"the driver '{name}' is known only after the vital phase. Read it in a migration rule."
+            )
+        with self.asking.question.about(f"{DRIVER} {name}", view):
+            try:
+                value = driver(view)
+            except RuleError:
+                raise
+            except Exception as error:
+                raise RuleError(
+                    f"The driver '{name}' failed in {self.year}: {describe_failure(error)}"
+                ) from error
+        return read_only(value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value)
+
+    def _once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]

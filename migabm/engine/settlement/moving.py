@@ -1,0 +1,176 @@
+"""Move people along the streams, and scale down the outflows of any cell that holds too few.
+
+For residence i, birthplace k and a cell c of sex and age, with r the shares that the streams ask for:
+
+    moved[stream, i, k, c] = people[i, k, c] · r[stream, i, k, c] / max(1, Σ_stream r[stream, i, k, c])
+    people'[j, k, c] = people[j, k, c] − those moved out of j + those moved into j
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from migabm.engine.moves.spreading import at_risk
+from migabm.engine.moves.streams import Stream
+from migabm.engine.moves.weights import Weights, summed, total_at, without_status
+from migabm.engine.settlement.transit import add_transit_arrivals
+from migabm.engine.speed import blocks, scratch
+from migabm.interface.step import Step
+from migabm.world.axes import CELLS, Array, Indices, ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Some of the people, who go along with the rest: those of one level of a state, say.
+
+    Each array is [residence, birthplace, sex, age], and counts those who belong to the group afterwards if they
+    stay, or if they move in each stream. None is nobody.
+    """
+
+    staying: Array | None
+    moving: Sequence[Array | None]
+    in_labor_force: bool | None = None
+    """Whether all of them are in the labor force, or none; by default they are as others of their cell."""
+
+    def at_risk(self, counts: Array, kind: str, view: Step, has_status: bool) -> Array:
+        """One of its arrays, as `at_risk` gives the people."""
+        if has_status and self.in_labor_force is not None:
+            cells = at_risk(kind, view, False, counts)
+            split = cells[..., None] * [self.in_labor_force, not self.in_labor_force]
+            return split.reshape(*cells.shape[:2], -1)
+        return at_risk(kind, view, has_status, None if counts is view.people else counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """The people and each group after the moves, [residence, birthplace, sex, age]."""
+
+    people: Array
+    groups: list[Array]
+    streams: tuple[Stream, ...]
+    """With their scaling down."""
+
+
+def settle(
+    view: Step, streams: Sequence[Stream], groups: Sequence[Group] = (), to: Indices | None = None
+) -> Settled:
+    """Make all the moves. With `to`, only those residences are sure to receive their arrivals, which is less work."""
+    groups = [Group(view.people, [view.people] * len(streams)), *groups]
+    places = len(view.people)
+    after = [np.empty((places, places + 1, CELLS)) for _ in groups]
+    for group, counts in zip(groups, after, strict=True):
+        counts[:, -1] = 0 if group.staying is None else group.staying[:, -1].reshape(places, CELLS)
+    known = [counts[:, :-1] for counts in after]
+    natives = {number: each for number, each in enumerate(streams) if each.kind == "emigration"}
+    foreign_born = {number: each for number, each in enumerate(streams) if number not in natives}
+    returned, kept = _move_foreign_born(view, foreign_born, groups, known, to)
+    staying, natives_kept = _move_natives(view, natives, groups, known, to)
+    for counts, *at_home in zip(after, staying, returned, strict=True):
+        counts[range(places), range(places)] = sum(at_home)
+    kept |= natives_kept
+    settled = tuple(_scaled(stream, kept.get(number)) for number, stream in enumerate(streams))
+    people, *others = (counts.reshape(view.people.shape) for counts in after)
+    return Settled(people, others, settled)
+
+
+def _move_foreign_born(
+    view: Step, streams: dict[int, Stream], groups: list[Group], after: list[Array], to: Indices | None
+) -> tuple[list[Array], dict[int, Array]]:
+    """Fill `after` with those who stay or move on. Give those who go home, [birthplace, cell], and `kept`."""
+    has_status = any(stream.weights.has_status for stream in streams.values())
+    everyone = at_risk("return", view, has_status)
+    leaving = {n: Weights.sum([stream.leaving().widened(has_status)]) for n, stream in streams.items()}
+    onward = {
+        n: Weights.sum([stream.weights.times(stream.rate).widened(has_status)])
+        for n, stream in streams.items()
+        if stream.kind == "transit"
+    }
+
+    def cells_of(group: Group, counts: Array | None) -> Array | None:
+        return None if counts is None else group.at_risk(counts, "return", view, has_status)
+
+    staying = [cells_of(group, group.staying) for group in groups]
+    moving = [
+        (g, n, cells)
+        for g, group in enumerate(groups)
+        for n in streams
+        if (cells := cells_of(group, group.moving[n])) is not None
+    ]
+    in_transit = [(g, n) for g, n, _ in moving if n in onward]
+    pushed = dict(zip(in_transit, scratch(len(in_transit), *after[0].shape), strict=True))
+    returned = np.zeros((len(groups), *everyone.shape[1:]))
+    kept: dict[int, Array] = {}
+    for block in blocks(everyone):
+        shares = {n: weights.at(block) for n, weights in leaving.items()}
+        total = np.add(*shares.values()) if len(shares) == 2 else np.sum(list(shares.values()), axis=0)
+        pushes = {n: weights.at(block) for n, weights in onward.items()}
+        if total.max() > 1:
+            scale = 1 / np.maximum(total, 1)
+            np.minimum(total, 1, out=total)
+            for n, own in shares.items():
+                wished = np.einsum("opc,opc->op", own, everyone[block])
+                own *= scale
+                moved = np.einsum("opc,opc->op", own, everyone[block])
+                if n not in kept:
+                    kept[n] = np.ones(everyone.shape[:2])
+                kept[n][block] = ratio(moved, wished, 1)
+            for push in pushes.values():
+                push *= scale
+        np.subtract(1, total, out=total)
+        for counts, cells in zip(after, staying, strict=True):
+            _put(counts[block], total, None if cells is None else cells[block])
+        for g, n, cells in moving:
+            if n in onward:
+                _put(pushed[g, n][block], pushes[n], cells[block])
+            else:
+                for origin in shares[n] * cells[block]:
+                    returned[g] += origin
+    for (g, n), push in pushed.items():
+        add_transit_arrivals(after[g], push, _scaled(streams[n], kept.get(n)), view.stocks[:, :-1], to)
+    return list(without_status(returned)), kept
+
+
+def _move_natives(
+    view: Step, streams: dict[int, Stream], groups: list[Group], after: list[Array], to: Indices | None
+) -> tuple[list[Array], dict[int, Array]]:
+    """Add the emigrants to `after`. Give those who stay, [country, cell], and `kept`."""
+    has_status = any(stream.weights.has_status for stream in streams.values())
+    leaving = {n: stream.leaving().widened(has_status) for n, stream in streams.items()}
+    total: Array = np.sum([weights.over_places() for weights in leaving.values()], axis=0)
+    scale = 1 / np.maximum(total, 1)
+
+    def natives(group: Group, counts: Array | None) -> Array:
+        return total * 0 if counts is None else group.at_risk(counts, "emigration", view, has_status)[:, 0]
+
+    for group, counts in zip(groups, after, strict=True):
+        moving = [n for n in streams if group.moving[n] is not None]
+        emigrants = summed([leaving[n].times_cells(natives(group, group.moving[n]) * scale) for n in moving])
+        if to is not None:
+            for weights in emigrants:
+                counts[to] += without_status(weights.rectangle(np.arange(len(counts)), to)).swapaxes(0, 1)
+        elif emigrants:
+            for block in blocks(counts, 8):
+                counts[:, block] += without_status(total_at(emigrants, block)).swapaxes(0, 1)
+    kept = {}
+    if total.max() > 1:
+        everyone = at_risk("emigration", view, has_status)
+        for n, stream in streams.items():
+            weights = stream.weights.widened(has_status)
+            kept[n] = ratio(weights.over_cells(everyone * scale[:, None]), weights.over_cells(everyone), 1)
+    stay = np.maximum(1 - total, 0)
+    return [without_status(natives(group, group.staying) * stay) for group in groups], kept
+
+
+def _put(target: Array, shares: Array, people: Array | None) -> None:
+    """target = shares · people, summed over status."""
+    if people is None:
+        target[...] = 0
+    elif target.shape == shares.shape:
+        np.multiply(shares, people, out=target)
+    else:
+        target[...] = without_status(shares * people)
+
+
+def _scaled(stream: Stream, kept: Array | None) -> Stream:
+    return stream if kept is None or (kept == 1).all() else replace(stream, kept=np.minimum(kept, 1))

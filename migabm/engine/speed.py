@@ -1,0 +1,38 @@
+"""The tricks that make the engine fast. None of them changes a result."""
+
+import math
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from migabm.world.axes import Array
+
+_BLOCK_CELLS = 20_000
+_working = threading.local()
+
+
+def blocks(people: Array, wider: int = 1) -> Iterator[slice]:
+    """The first axis, a few entries at a time, so that their arrays stay in the processor's cache."""
+    size = max(wider * _BLOCK_CELLS // people[0].size, 1)
+    return (slice(first, first + size) for first in range(0, len(people), size))
+
+
+def scratch(*shape: int) -> Array:
+    """This thread's one working array. Getting fresh memory from the system would take longer than filling it."""
+    size = math.prod(shape)
+    if len(getattr(_working, "memory", ())) < size:
+        _working.memory = np.empty(size)
+    array: Array = _working.memory[:size].reshape(shape)
+    return array
+
+
+def padded(parts: Array) -> Array:
+    """[origin, part, ...] with an empty second part: NumPy is several times slower at a matrix product over one."""
+    return np.concatenate([parts, parts * 0], axis=1) if parts.shape[1] == 1 else parts
+
+
+def sum_of_cells(people: Array) -> Array:
+    """`people.sum(axis=-1)`, as a matrix product, which is several times faster over a short axis."""
+    total: Array = people.reshape(-1, people.shape[-1]) @ np.ones(people.shape[-1])
+    return total.reshape(people.shape[:-1])

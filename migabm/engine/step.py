@@ -1,0 +1,17 @@
+"""The step: five years, phase by phase."""
+
+from migabm.engine import admission, migration, participation, vital
+from migabm.engine.settlement import phase as settlement
+from migabm.engine.under_way import Phase
+
+
+def phases(order: str) -> dict[str, Phase]:
+    """The phases of a step, in order. Each takes the step as it stands, and gives it one phase further."""
+    living: dict[str, Phase] = {"vital": vital.age_and_give_birth}
+    moving: dict[str, Phase] = {
+        "migration": migration.ask_who_would_move,
+        "admission": admission.admit,
+        "settlement": settlement.move_people,
+    }
+    counting: dict[str, Phase] = {"participation": participation.open_next_year}
+    return living | moving | counting if order == "vital-first" else moving | living | counting

@@ -1,0 +1,111 @@
+"""The vital phase: people age or die, and children are born as natives of the country they are born in."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from migabm.demography.cohort_component import age_survivors, births_per_head, sex_ratios, split_by_sex
+from migabm.engine.asking.questions import Asking, numbers, wrong_shape
+from migabm.engine.under_way import UnderWay, VitalEvents
+from migabm.interface.answers import Births, Survival
+from migabm.interface.step import Step
+from migabm.rules.vital import life_tables
+from migabm.world.axes import AGES, CELLS, SEX_AND_AGE, SEXES, STEP, Array
+
+_MOST_BIRTHS = 1e3
+"""Higher birth rates are cut to this, so that a population stays finite to the end of a run."""
+
+
+class _ByBirthplace:
+    """[country, birthplace, ...] answers. The birthplace axis has one entry until some country needs more."""
+
+    def __init__(self, places: int, shape: tuple[int, ...], axes: str) -> None:
+        self.values = np.zeros((places, 1, *shape))
+        self._shape, self._whole, self._axes = shape, (places + 1, *shape), axes
+
+    def put(self, index: int, answer: Any) -> None:
+        given = numbers(answer)
+        if given.shape == self._whole:
+            if self.values.shape[1] == 1:
+                self.values = np.repeat(self.values, len(given), axis=1)
+        elif given.shape not in (self._shape, self._shape[1:], ()):
+            raise wrong_shape(given, f"{self._axes}, {self._shape}, or the same by birthplace, {self._whole}")
+        self.values[index] = given
+
+
+def age_and_give_birth(step: UnderWay) -> UnderWay:
+    """Apply every country's mortality and fertility rules.
+
+    people'[i, k, sex, age + 1] = people[i, k, sex, age] · survival[i, k, sex, age]
+    people'[i, i, sex, 0] = Σ_k,age people[i, k, women, age] · births per head · share of the sex · newborns' survival
+    """
+    asking, view = step.setting.asking, step.view
+    surviving, newborns = _ask_mortality(asking, view)
+    by_age, crude, sex_ratio = _ask_fertility(asking, view)
+    before = view.people
+    after = age_survivors(before, surviving)
+    births = _weighted(before, births_per_head(surviving, by_age) + crude[..., None, None]).sum(axis=1)
+    born = split_by_sex(births, sex_ratio)
+    home = np.arange(len(before))
+    after[home, home, :, 0] = born * newborns
+    deaths = _weighted(before, 1 - surviving)
+    deaths[home, home] += (born * (1 - newborns)).sum(axis=1)
+    aged = Step(step.setting, after, view.year + STEP)
+    step.setting.moving = step.setting.moving or aged
+    return replace(step, view=aged, events=VitalEvents(births, deaths))
+
+
+def _weighted(people: Array, weights: Array) -> Array:
+    """[residence, birthplace]: the sum over sex and age. The weights may have one birthplace for all."""
+    places = len(people)
+    total: Array
+    if weights.shape[1] == 1:
+        total = (people.reshape(places, -1, CELLS) @ weights.reshape(places, CELLS, 1))[..., 0]
+    else:
+        total = np.einsum("iksa,iksa->ik", people, weights)
+    return total
+
+
+def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:
+    places = len(view.people)
+    surviving = _ByBirthplace(places, SEX_AND_AGE, "survival by [sex, age]")
+    newborns = np.empty((places, len(SEXES)))
+
+    def read(index: int, answer: Any) -> None:
+        if not isinstance(answer, Survival):
+            answer = Survival(answer, view.shared(life_tables)[1][index])
+        surviving.put(index, answer.people)
+        if (given := numbers(answer.newborns)).shape not in ((len(SEXES),), ()):
+            raise wrong_shape(given, "the newborns' survival by [sex]")
+        newborns[index] = given
+
+    asking.each("mortality", view, read)
+    asking.check("mortality", surviving.values, "survival", 1)
+    asking.check("mortality", newborns, "the newborns' survival", 1)
+    return surviving.values, newborns
+
+
+def _ask_fertility(asking: Asking, view: Step) -> tuple[Array, Array, Array]:
+    places = len(view.people)
+    by_age = _ByBirthplace(places, (len(AGES),), "births per woman-year by [age]")
+    crude = _ByBirthplace(places, (), "births per head as one number")
+    sex_ratio = sex_ratios(view.world, view.year).copy()
+
+    def read(index: int, answer: Any) -> None:
+        if not isinstance(answer, Births):
+            answer = Births(answer)
+        if (given := numbers(answer.by_age)).ndim == 0 and given > 0:
+            raise wrong_shape(
+                given, f"births per woman-year for each of the {len(AGES)} ages, or Births(crude=…)"
+            )
+        by_age.put(index, given)
+        crude.put(index, answer.crude)
+        if answer.sex_ratio is not None:
+            sex_ratio[index] = answer.sex_ratio
+
+    asking.each("fertility", view, read)
+    asking.check("fertility", by_age.values, "a birth rate")
+    asking.check("fertility", crude.values, "a crude birth rate")
+    asking.check("fertility", sex_ratio, "the sex ratio at birth")
+    return np.minimum(by_age.values, _MOST_BIRTHS), np.minimum(crude.values, _MOST_BIRTHS), sex_ratio

@@ -1,0 +1,143 @@
+"""The keys of a policy, and which of them go together."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
+
+from migabm.scenario.spans import Span, Where
+from migabm.world.axes import AGES, STEP
+
+_ANY = ("from_", "until", "ages", "sex")
+_RESTRICTION = ("origins", "destinations", "diverted", "lapse")
+_RETURN = ("born_in", "living_in")
+GOES_WITH = {
+    "factor": _RESTRICTION,
+    "quota": (*_RESTRICTION, "together"),
+    "quota_per_year": (*_RESTRICTION, "together"),
+    "net_per_year": (*_RESTRICTION, "together"),
+    "hold": (*_RESTRICTION, "together", "at"),
+    "people": ("origins", "destinations", "shares"),
+    "going_home": _RETURN,
+    "going_home_share": _RETURN,
+    "return_factor": _RETURN,
+}
+"""Each main key, and the keys that may stand beside it."""
+_ONCE = ("people", "going_home", "going_home_share")
+_LEVELS = ("net_per_year", "hold")
+_SEX_WORDS = {"women": "female", "f": "female", "men": "male", "m": "male"}
+
+
+def _as_ages(given: Any) -> Any:
+    """[20, 39], [65], "20-39" or "65+"."""
+    if isinstance(given, str) and re.fullmatch(r"\s*\d+\s*(\+|[-–]\s*\d+)\s*", given):
+        given = [int(word) for word in re.findall(r"\d+", given)]
+    if given is None:
+        return None
+    given = [age for age in given if age is not None] if isinstance(given, list | tuple) else []
+    if not (0 < len(given) <= 2 and all(type(age) is int for age in given)):
+        raise ValueError('write the first and the last age, such as [20, 39] or "65+"')
+    first, last = given[0], given[-1]
+    if first not in AGES or last < first or (len(given) == 2 and last < AGES[-1] and last % STEP != STEP - 1):
+        whole = [min(max(first - first % STEP, 0), AGES[-1]), max(last, first) // STEP * STEP + STEP - 1]
+        raise ValueError(f"{given} are not whole five-year age groups. Write such as {whole[: len(given)]}")
+    return given
+
+
+def _as_sex(given: Any) -> Any:
+    return _SEX_WORDS.get(given.lower(), given.lower()) if isinstance(given, str) else given
+
+
+_Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Policy(Span):
+    """One of the main keys of `GOES_WITH`, and whom it is for."""
+
+    origins: Where | None = None
+    destinations: Where | None = None
+    born_in: Where | None = None
+    living_in: Where | None = None
+    ages: Annotated[tuple[int, ...] | None, BeforeValidator(_as_ages)] = None
+    sex: Annotated[Literal["female", "male"] | None, BeforeValidator(_as_sex)] = None
+
+    factor: NonNegativeFloat | None = None
+    quota: NonNegativeFloat | None = None
+    quota_per_year: NonNegativeFloat | None = None
+    net_per_year: float | None = None
+    hold: str | None = None
+    people: NonNegativeFloat | None = None
+    going_home: NonNegativeFloat | None = None
+    going_home_share: _Share | None = None
+    return_factor: NonNegativeFloat | None = None
+
+    at: NonNegativeFloat | None = None
+    together: bool | None = None
+    diverted: _Share | None = None
+    lapse: bool | None = None
+    shares: Any = None
+    """Where a shock's people go: "diaspora", "refugees", or a share for each of some places."""
+
+    @property
+    def main_key(self) -> str:
+        """The key that says which kind of policy this is."""
+        return next(key for key in GOES_WITH if getattr(self, key) is not None)
+
+    @property
+    def amount(self) -> float:
+        """The main key's number."""
+        return float(getattr(self, self.main_key))
+
+    @property
+    def happens_once(self) -> bool:
+        """Whether it acts only in the step from its `from`."""
+        return self.main_key in _ONCE
+
+    @property
+    def sets_a_level(self) -> bool:
+        """Whether it scales the intake to whatever reaches a level."""
+        return self.main_key in _LEVELS
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        given = [name for name, value in self if value is not None and name not in _ANY]
+        main = [name for name in given if name in GOES_WITH]
+        if len(main) != 1:
+            found = f", not both `{main[0]}` and `{main[1]}`" if main else ""
+            raise ValueError(f"give exactly one of {_listed(GOES_WITH)}{found}")
+        (key,) = main
+        for name in set(given) - {key, *GOES_WITH[key]}:
+            taken = _listed((*GOES_WITH[key], "ages", "sex"))
+            raise ValueError(f"`{name}` does not go with `{key}`, which takes {taken}")
+        if key == "people" and (self.from_ is None or self.origins is None or self.until is not None):
+            raise ValueError("a shock of `people` happens once: give `from` and `origins`, and no `until`")
+        if self.happens_once and (self.from_ is None or self.until is not None):
+            raise ValueError(f"`{key}` happens once: give `from`, and no `until`. Or use `return_factor`")
+        if self.destinations is None and (self.sets_a_level or self.together):
+            raise ValueError(f"`{'together' if self.together else key}` needs `destinations`. Name them")
+        if key == "factor" and self.amount >= 1 and (self.diverted or self.lapse):
+            beside = "diverted" if self.diverted else "lapse"
+            raise ValueError(
+                f"`{beside}` is for the refused, but factor = {self.factor:g} refuses nobody. Lower it"
+            )
+        self._check_shares()
+        return self
+
+    def _check_shares(self) -> None:
+        if not isinstance(self.shares, dict):
+            if self.shares not in (None, "diaspora", "refugees"):
+                raise ValueError(
+                    'give `shares` as "diaspora", "refugees" or such as { DEU = 0.6, POL = 0.4 }'
+                )
+            return
+        if self.destinations is not None:
+            raise ValueError("stated `shares` and `destinations` both say where people go. Leave one out")
+        if not all(isinstance(share, int | float) and share >= 0 for share in self.shares.values()):
+            raise ValueError("each of `shares` must be a number from 0 to 1")
+        if not abs(sum(self.shares.values()) - 1) <= 0.011:
+            raise ValueError(f"`shares` add up to {sum(self.shares.values()):g}. Make them add up to 1")
+
+
+def _listed(keys: Any) -> str:
+    *first, last = (f"`{key}`" for key in keys)
+    return f"{', '.join(first)} and {last}"
