@@ -5,6 +5,7 @@ CF knows no unit for people or dollars. In the file such a quantity has `units =
 """
 
 import io
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from migabm import __version__
@@ -57,8 +58,12 @@ def as_netcdf(dataset: "Dataset", title: str) -> memoryview:
     return file.getbuffer()
 
 
-def as_made(dataset: "Dataset") -> "Dataset":
-    """The dataset of a file, less what `as_netcdf` added."""
+def read_netcdf(path: Path) -> "Dataset":
+    """The dataset of a file, in memory, less what `as_netcdf` added."""
+    import xarray as xr
+
+    _check_self_contained(path)
+    dataset = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
     for name in [name for name in dataset.coords if dataset[name].dtype.kind == "O"]:
         dataset = dataset.assign_coords({name: dataset[name].copy(data=dataset[name].values.astype(str))})
     dataset.attrs = {key: value for key, value in dataset.attrs.items() if key not in _about_file("")}
@@ -69,6 +74,19 @@ def as_made(dataset: "Dataset") -> "Dataset":
             own["units"] = own.pop(_WORDS)
         variable.attrs, variable.encoding = own, {}
     return dataset
+
+
+def _check_self_contained(path: Path) -> None:
+    """HDF5 lets a variable take its values from any other file, and a received run must read none."""
+    import h5py
+
+    with h5py.File(path) as file:
+        for name in file:
+            own = isinstance(file.get(name, getlink=True), h5py.HardLink) and isinstance(
+                file[name], h5py.Dataset
+            )
+            if not own or file[name].external or file[name].is_virtual:
+                raise ValueError(f"{name} is kept outside {path}")
 
 
 def _about_file(title: str) -> dict[str, str]:

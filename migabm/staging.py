@@ -9,7 +9,7 @@ import os
 import shutil
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
 
@@ -19,26 +19,18 @@ from migabm.progress import log
 _HIDDEN = ".migabm-"
 _PATIENCE = 120
 """Seconds that finished work waits for another writer."""
-_held: set[tuple[int, int, Path]] = set()
-"""Process, thread and target."""
+_held: set[tuple[int, Path]] = set()
+"""Thread and target."""
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_held.clear)
 
 
-@contextmanager
-def locked(target: Path, wait: float = 0) -> Iterator[None]:
-    """Be the only writer of a file or folder, or refuse after `wait` seconds. A holder may take it again.
+def locked(folder: Path, wait: float = 0) -> AbstractContextManager[None]:
+    """Be the only writer of a folder, or refuse after `wait` seconds. A holder may take it again.
 
     The system frees the lock of a process that dies.
     """
-    place = _place(target)
-    holder = (os.getpid(), threading.get_ident(), place)
-    with ExitStack() as stack:
-        if holder not in _held:
-            with _writing(target):
-                _lock(place, wait, stack)
-                _put_right(place)
-            _held.add(holder)
-            stack.callback(_held.discard, holder)
-        yield
+    return _locked(_place(folder), folder, wait)
 
 
 @contextmanager
@@ -47,9 +39,11 @@ def staged_file(target: Path) -> Iterator[Path]:
     with _writing(target):
         if target.is_dir():
             raise InputError(f"{target} is a folder. Give the name of a file.")
-    with _draft_of(target) as draft:
+    # A link is replaced and not followed: it may have come in someone else's folder.
+    place = _place(target.parent) / target.name
+    with _draft_of(place, target) as draft:
         yield draft
-        draft.replace(_place(target))
+        draft.replace(place)
 
 
 @contextmanager
@@ -60,11 +54,11 @@ def staged_folder(target: Path, marker: str, own: frozenset[str] | None = None) 
     the new folder does not is carried over, but for the names in `own`, which belong to the old output.
     """
     check_replaceable(target, marker)
-    with _draft_of(target) as draft:
+    place = _place(target)
+    with _draft_of(place, target) as draft:
         check_replaceable(target, marker)  # Another writer may have come first.
         draft.mkdir()
         yield draft
-        place = _place(target)
         if place.exists():
             for entry in place.iterdir():
                 ours = entry.name in (own or ()) or entry.name.startswith(_HIDDEN)
@@ -123,13 +117,26 @@ def _writing(target: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _draft_of(target: Path) -> Iterator[Path]:
-    with locked(target, _PATIENCE), _writing(target):
+def _draft_of(place: Path, target: Path) -> Iterator[Path]:
+    with _locked(place, target, _PATIENCE), _writing(target):
         try:
-            yield _beside(_place(target), "draft")
+            yield _beside(place, "draft")
         finally:
             with suppress(OSError):
-                _put_right(_place(target))
+                _put_right(place)
+
+
+@contextmanager
+def _locked(place: Path, target: Path, wait: float) -> Iterator[None]:
+    holder = (threading.get_ident(), place)
+    with ExitStack() as stack:
+        if holder not in _held:
+            with _writing(target):
+                _lock(place, wait, stack)
+                _put_right(place)
+            _held.add(holder)
+            stack.callback(_held.discard, holder)
+        yield
 
 
 def _lock(place: Path, wait: float, stack: ExitStack) -> None:
@@ -139,6 +146,8 @@ def _lock(place: Path, wait: float, stack: ExitStack) -> None:
     if not place.name:
         raise InputError(f"{place} is the top of the disk. Choose a folder of its own.")
     path = _beside(place, "lock")
+    if path.is_symlink() or path.is_fifo():
+        path.unlink()
     for parent in reversed(list(takewhile(lambda folder: not folder.exists(), place.parents))):
         stack.callback(_tidy, parent)
     for attempt in count():

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.catalogue.trust import vetted
 from migabm.errors import InputError
 from migabm.results import Results
 from migabm.results.countries import Groups
@@ -31,8 +30,7 @@ def labor_force_change(run: "Run", by: Groups | None = None, **overrides: Any) -
     if kept and set(overrides) - {"world", "plugins"}:
         raise InputError("A run already made takes only `world` and `plugins`. Leave the other keys out.")
     results = kept or results_from(run, **overrides)
-    given = overrides if kept else {}
-    scenario = read_scenario(results._config or vetted(results.scenario, given), **given)
+    scenario = read_scenario(results._config or results.scenario, **(overrides if kept else {}))
     closed = Simulation(_without_migration(scenario)).run(to=results.years[-1])
     _check_same_start(results, closed)
     opened, shut = (each.countries if by is None else each.groups(by) for each in (results, closed))

@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 
 from migabm.catalogue.plugins import checksum
 from migabm.catalogue.trust import mark_as_stored
-from migabm.cf import as_made, as_netcdf
+from migabm.cf import as_netcdf, read_netcdf
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.records import damage_as
@@ -156,13 +156,11 @@ def _digest(record: dict[str, Any]) -> str:
 
 
 def _read_arrays(path: Path, expected: str | None) -> "Dataset":
-    import xarray as xr
-
     with damage_as(f"{path} is missing or damaged, or is another run's. Restore it, or {_CURE}."):
         # HDF5 can crash or hang on a damaged file, so it gets none that is known to be.
         if not path.is_file() or (expected is not None and checksum(path) != expected):
             raise ValueError(path)
-        return as_made(xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False))
+        return read_netcdf(path)
 
 
 def _belong_together(record: dict[str, Any], dataset: "Dataset") -> bool:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from migabm.catalogue.names import Plugin
-from migabm.catalogue.trust import listed, vetted
+from migabm.catalogue.trust import listed
 from migabm.errors import InputError, check_year
 from migabm.results import Results
 from migabm.simulation import Simulation
@@ -59,7 +59,7 @@ def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) 
     if year is not None:
         check_year(year, periods, f"No step of '{results.name}' starts in")
     if results not in _REPLAYS or any(overrides.values()):
-        _REPLAYS[results] = Simulation(results._config or vetted(results.scenario, overrides), **overrides)
+        _REPLAYS[results] = Simulation(results._config or results.scenario, **overrides)
     sim, year = _REPLAYS[results], year or periods[-1]
     while sim.year <= year:
         sim.step()
