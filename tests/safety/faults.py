@@ -4,6 +4,7 @@ A `Writer` does the job's long work once and stops before its first change. Each
 """
 
 import errno
+import gc
 import io
 import os
 import resource
@@ -91,6 +92,7 @@ class _Child:
 
     def serve(self):
         """Fork for each attempt. Only the forks return."""
+        gc.disable()  # Else each fork would copy the memory that the collector walks.
         self.line.send("ready")
         while True:
             plan = self.line.recv()

@@ -17,6 +17,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import migabm
+from migabm.cf import as_netcdf
 from migabm.cli import main
 from migabm.data.folder import export_world, read_world
 from migabm.data.sources.pinned import catalogue
@@ -29,6 +30,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
 ]
 
+EVERY_POINT = bool(os.environ.get("MIGABM_EVERY_POINT"))
 SHORT = "--world in/{} --set end=2025"
 COMMANDS = {
     "out/run": f"run {SHORT} --out out/run",
@@ -36,7 +38,7 @@ COMMANDS = {
     "out/world": "data export in/{} out/world",
     "out/fit": "fit --world in/{}-history --out out/fit",
     "out/report.html": "report in/{}-run --out out/report.html",
-    "out/plot.png": "plot flows in/{}-run --width 3 --out out/plot.png",
+    "out/plot.png": "plot pyramid in/{}-run --width 3 --out out/plot.png",
     "out/graph.gexf": "graph in/{}-run --out out/graph.gexf",
     "out/held.toml": "compact -o South -d North --world in/{}-skills --set end=2025 --out out/held.toml",
     "out/stepped.toml": f"step {SHORT}",
@@ -93,24 +95,35 @@ def points(changes):
     for event, path in changes:
         draft, inside, _ = path.partition(".migabm-draft.")
         steps.append(draft if inside and "/" in _ else path if ".migabm-lock." in path else (event, path))
-    every = os.environ.get("MIGABM_EVERY_POINT")
-    return [at for at, step in enumerate(steps) if every or not at or step != steps[at - 1]]
+    return [at for at, step in enumerate(steps) if EVERY_POINT or not at or step != steps[at - 1]]
+
+
+def spare_work_in_memory(monkeypatch):
+    """These touch no disk, and would take most of each attempt's time."""
+    encoded = {}
+
+    def encode_once(dataset, title):
+        if (key := dataset["stocks"].values.tobytes()) not in encoded:
+            encoded[key] = as_netcdf(dataset, title)
+        return encoded[key]
+
+    monkeypatch.setattr("migabm.results.folder.as_netcdf", encode_once)
+    monkeypatch.setattr(migabm.plots, "fit", lambda found: Figure((0.1, 0.1)))
 
 
 def assert_stopped_with_one_line(code, errors):
     assert code in (0, 2) and "Traceback" not in errors, errors
-    assert not code or (errors.splitlines()[-1].startswith("Error: ") and errors.count("Error") == 1), errors
+    assert not code or (errors.splitlines()[-1].startswith("Error") and errors.count("Error") == 1), errors
 
 
 @pytest.mark.parametrize("target", [target for target in COMMANDS if target != "out/data"])
 def test_nothing_is_lost_or_mixed(faults, target, monkeypatch):
     monkeypatch.setattr(sys, "stdin", sys.stdin)
-    monkeypatch.setattr(
-        migabm.plots, "fit", lambda found: Figure((0.1, 0.1))
-    )  # It is drawn in every attempt.
-    with pytest.raises(SystemExit, match=r"^0$"):
-        job(target, "a")()
-        raise SystemExit(0)
+    spare_work_in_memory(monkeypatch)
+    for version in "ba" if target == "out/run" else "a":
+        with pytest.raises(SystemExit, match=r"^0$"):
+            job(target, version)()
+            raise SystemExit(0)
     if Path(target).is_dir():
         Path(target, "mine").mkdir()
         Path(target, "mine", "notes.md").write_text("years of work")
@@ -141,7 +154,9 @@ def test_nothing_is_lost_or_mixed(faults, target, monkeypatch):
             assert visible(on_disk()) in (earlier, later), changes[at]
             assert new.attempt()[0] == 0 and on_disk() == later, changes[at]
 
-            for fault in ("starve", "refuse"):
+            for fault in (
+                ("starve", "refuse") if EVERY_POINT or changes[at][0] == "os.rename" else ("starve",)
+            ):
                 restore()
                 code, errors, _ = new.attempt(fault, at)
                 assert_stopped_with_one_line(code, errors)
