@@ -86,6 +86,8 @@ class _Record(TypedDict):
     inputs: dict[str, str]
     versions: dict[str, str]
     world: _World
+    policies: NotRequired[list[str]]
+    warnings: NotRequired[list[str]]
     checksums: NotRequired[dict[str, str]]
 
 

@@ -1,7 +1,7 @@
 """Every command that writes is killed, starved of disk and doubled up, at each point between its steps.
 
 What is on the disk afterwards must be the earlier output or the new one, byte for byte, with the user's own
-files. Within a hidden draft, every point is tried only if MIGABM_EVERY_POINT is set.
+files. Points that all commands share, in a lock or a draft, are tried for each only if MIGABM_EVERY_POINT is set.
 """
 
 import hashlib
@@ -38,7 +38,7 @@ COMMANDS = {
     "out/world": "data export in/{} out/world",
     "out/fit": "fit --world in/{}-history --out out/fit",
     "out/report.html": "report in/{}-run --out out/report.html",
-    "out/plot.png": "plot pyramid in/{}-run --width 3 --out out/plot.png",
+    "out/plot.png": "plot pyramid in/{}-run --out out/plot.png",
     "out/graph.gexf": "graph in/{}-run --out out/graph.gexf",
     "out/held.toml": "compact -o South -d North --world in/{}-skills --set end=2025 --out out/held.toml",
     "out/stepped.toml": f"step {SHORT}",
@@ -89,13 +89,16 @@ def visible(files):
     }
 
 
-def points(changes):
+def points(changes, locks=False):
     """Work inside a draft, and tidying up a lock, are one step each: their first point stands for the rest."""
     steps = []
     for event, path in changes:
         draft, inside, _ = path.partition(".migabm-draft.")
         steps.append(draft if inside and "/" in _ else path if ".migabm-lock." in path else (event, path))
-    return [at for at, step in enumerate(steps) if EVERY_POINT or not at or step != steps[at - 1]]
+    firsts = [at for at, step in enumerate(steps) if not at or step != steps[at - 1]]
+    return (
+        range(len(steps)) if EVERY_POINT else [at for at in firsts if locks or "-lock." not in str(steps[at])]
+    )
 
 
 def spare_work_in_memory(monkeypatch):
@@ -145,7 +148,7 @@ def test_nothing_is_lost_or_mixed(faults, target, monkeypatch):
         later = on_disk()
         assert code == 0 and later != rivals and later.keys() == rivals.keys(), errors
         refused = set()
-        for at in points(changes):
+        for at in points(changes, locks=target == "out/checkpoint"):
             restore()
             assert new.attempt("kill", at)[0] == faults.KILLED
             if target == "out/fit":  # Nothing in migabm reads the folder as a whole.
