@@ -25,6 +25,21 @@ _PAPERS: dict[str, tuple[Callable[..., Findings], tuple[str, ...]]] = {
     "wage-equilibrium": (wages.fit_wages, wages.FORMS),
 }
 """By rule: its paper's fit, and the forms that it takes."""
+_OWN = {
+    "momentum": (
+        "stocks",
+        (
+            "level",
+            "hump_weight",
+            "young_weight",
+            "old_weight",
+            "recent_weight",
+            "refugee_weight",
+            "return.level",
+        ),
+    )
+}
+"""For migabm's own rules: the form and the parameters of the fit that gave their defaults."""
 _WITH_KERNEL = ("hump", "immigration-curve", "harmonic-mean")
 
 
@@ -67,7 +82,9 @@ def fit(
     config, wanted = with_file(config, rule)
     history = History(config, from_, until, level)
     name, rules = find_rule(history, wanted, slot)
-    return Fit(name, history, fit_any_rule(history, name, rules, _starts(parameters), form or "flows"))
+    usual_form, usual_parameters = _OWN.get(name, ("flows", ()))
+    starts = _starts(usual_parameters if parameters is None else parameters)
+    return Fit(name, history, fit_any_rule(history, name, rules, starts, form or usual_form))
 
 
 def _starts(parameters: str | Iterable[str] | Mapping[str, float | None] | None) -> dict[str, float | None]:

@@ -7,10 +7,12 @@ import pytest
 
 import migabm
 from migabm.data.folder.export import export_world
+from migabm.demography.replay import past_of
 from migabm.forecasts import forecast, from_year, known_in
 from migabm.world import Yearly
 from tests.pasts import YEARS, lived_world, refugees, with_tables
 
+REPLAYED = {"migrants_by_age": None, "replayed_years": YEARS}
 SHOCK = {"from": 2010, "origins": "P0", "people": 300_000}
 
 
@@ -29,6 +31,12 @@ def lived():
         education=by_country.assign(college_share=0.2),
         employment=by_country,
         visas=by_country,
+        inflows=by_country,
+        net_migration_intervals=by_country,
+        early_stocks=pd.DataFrame(
+            [(year, a, b, 9.0 * year) for year in range(1980, 2021, 10) for a, b, *_ in pairs if a != b],
+            columns=["year", "birthplace", "residence", "people"],
+        ),
         skills=pd.DataFrame(pairs, columns=["birthplace", "residence", "low", "high"]),
     )
 
@@ -46,14 +54,13 @@ def corrupted(world, year):
     tables = {"skills": world.table("skills").assign(low=1.0, high=7.0)}
     for name in world.tables.keys() - {"pairs", "skills"}:
         table = world.table(name)
-        later = table["year"] >= year + (name == "education")
+        later = table["year"] >= year + (name in ("education", "early_stocks"))
         tables[name] = table.assign(people=table["people"].mask(later, rng.uniform(0, 1e5, len(table))))
+    migrants = {name: getattr(world, name) for name in ("migrants", "migrant_ages", "migrants_by_age")}
     return replace(
         with_tables(world, **tables),
         population=scrambled(world.population, 1, 2),
-        **{
-            n: scrambled(getattr(world, n), 0.1, 0.9) for n in ("migrants", "migrant_ages", "migrants_by_age")
-        },
+        **{name: scrambled(series, 0.1, 0.9) for name, series in migrants.items() if series},
     )
 
 
@@ -62,15 +69,20 @@ def peeking(country, step):
     world = step.world
     total = sum(np.sqrt(held.values).sum() for held in vars(world).values() if isinstance(held, Yearly))
     total += sum(world.table(name).select_dtypes("number").sum().sum() for name in world.tables)
+    past = past_of(world, world.start_years[-1])
+    total += past.arrived_within(10).sum() + past.descendants.sum()
     return np.full(len(world.places), 0.002 + 0.001 * np.sin(total))
 
 
 @pytest.mark.parametrize(
     "rule",
-    [peeking, "calibrated", "diaspora", "hump", "constant-rate", "wage-equilibrium"],
+    [peeking, "calibrated", "momentum", "diaspora", "hump", "constant-rate", "wage-equilibrium"],
     ids=lambda given: getattr(given, "__name__", str(given)),
 )
-def test_corrupting_later_data_does_not_move_the_forecasts(lived, rule):
+@pytest.mark.parametrize("ages", [{}, REPLAYED], ids=["known ages", "replayed ages"])
+def test_corrupting_later_data_does_not_move_the_forecasts(lived, rule, ages):
+    lived = replace(lived, **ages)
+
     def scored(world):
         seen = {}
 

@@ -65,6 +65,11 @@ def observed_flows(world: World, table: "DataFrame", year: int) -> Array:
     return np.where(between & np.isnan(flows), 0, flows)
 
 
+def refugees_at(world: World, start: int) -> Array:
+    """[birthplace, residence], by the last count before a run starts; zero if there is none."""
+    return _Past(world, start).refugees(start)
+
+
 def _gather(step: Step) -> Mapping[str, ArrayLike]:
     world, start = step.world, step.start
     past = _Past(world, start)
