@@ -18,8 +18,3 @@ def beside(ours: pd.DataFrame, paper: pd.DataFrame, digits: int = 0, corner: str
         for label, row in paper.iterrows()
     ]
     return table([corner, *paper.columns], rows)
-
-
-def verdict(agrees: bool) -> str:
-    """The word for a table of claims."""
-    return "yes" if agrees else "**no**"
