@@ -28,8 +28,6 @@ _DATED = {"skills": 2010, "wages": 2010}
 """Tables without a year, and the year that they describe."""
 _OF_PERIODS = ("flows", "net_migration", "net_migration_intervals")
 _OF_MID_YEAR = ("early_stocks",)
-_ONCE = ("people", "going_home", "going_home_share")
-"""The keys of the policies that move people once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +140,7 @@ def quietly() -> Iterator[None]:
 
 
 def _happened_before(policy: Policy, start: int) -> bool:
-    return any(getattr(policy, key, None) is not None for key in _ONCE) and (policy.from_ or 0) < start
+    return policy.happens_once and (policy.from_ or 0) < start
 
 
 def _until(series: Yearly | None, year: int) -> Yearly | None:

@@ -7,11 +7,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from migabm.errors import InputError, suggest
-from migabm.fitting import cohort_pressure, diaspora, logistic_curves, observations, wages
+from migabm.fitting import cohort_pressure, diaspora, logistic_curves, wages
 from migabm.fitting.any_rule import fit_any_rule
 from migabm.fitting.findings import Findings
 from migabm.fitting.history import History
 from migabm.fitting.naming import find_rule, with_file
+from migabm.fitting.observations import FORMS
 from migabm.fitting.result import Fit
 from migabm.progress import log
 from migabm.scenario.files import Source, read_scenario
@@ -66,10 +67,10 @@ def fit(
     """
     _check_numbers(from_, until, level, bandwidth)
     config = read_scenario(scenario, **overrides)
-    by_running = parameters is not None or slot is not None or form in tuple(observations.FORMS)
+    by_running = parameters is not None or slot is not None or form in tuple(FORMS)
     name = rule if isinstance(rule, str) and rule in _PAPERS and not by_running else ""
     method, forms = _PAPERS.get(name, (None, ()))
-    if form is not None and form not in (known := (*forms, *observations.FORMS)):
+    if form is not None and form not in (known := (*forms, *FORMS)):
         raise InputError(f"'{form}' is not a form of this fit. {suggest(str(form), known)}")
     if bandwidth is not None and name not in _WITH_KERNEL:
         raise InputError(f"Only the fits of {', '.join(_WITH_KERNEL)} have a bandwidth. Leave it out.")

@@ -204,11 +204,19 @@ def test_a_start_that_fails_is_reported_and_the_others_are_scored(lived):
     assert "ZeroDivisionError" in result.failures[0]
 
 
-def test_a_scenario_s_own_shock_before_the_start_is_set_aside(lived):
+@pytest.mark.parametrize(
+    "policy",
+    [SHOCK, {"from": 2010, "born_in": "P0", "going_home": 1e4}, {"from": 2010, "going_home_share": 0.5}],
+    ids=["people", "going_home", "going_home_share"],
+)
+def test_people_moved_once_before_the_start_are_set_aside_with_a_note(lived, policy):
     made = forecast(
-        from_year(migabm.read_scenario("ssp2", policies=[SHOCK]), known_in(lived, 2015), 2015, 2020)
+        from_year(migabm.read_scenario("ssp2", policies=[policy]), known_in(lived, 2015), 2015, 2020)
     )
     np.testing.assert_allclose(made.stocks[2020], lived.migrants.at(2020).sum(axis=-1)[:, :-1])
+    for start, noted in ((2010, False), (2015, True)):
+        notes = migabm.backtest("ssp2", world=lived, starts=start, policies=[policy]).notes
+        assert any("moved once in 2010" in note for note in notes) == noted
 
 
 @pytest.mark.parametrize(
