@@ -20,6 +20,7 @@ _YEARS = np.arange(111)
 _CORE = {"fertility": (15, 49), "participation": (15, 64)}
 """The ages in which a gap is a mistake. Outside them it means zero."""
 _OLD = 75
+_FEWEST_AGES = 4
 
 
 def regroup(table: Table, series: Indices, pattern: Pattern | None, partial: bool) -> Array:
@@ -103,8 +104,14 @@ def with_widths(table: Table, series: Indices) -> Table:
 
         single = in_series(bare & (first % STEP > 0) & (first != 1)) | ((first == 0) & in_series(first == 1))
         last = np.where(bare, np.where(single, first, first // STEP * STEP + STEP - 1), last)
-        if first.min() == 0 and 60 <= first.max() < OLDEST and table.form.name not in _CORE:
-            last = np.where(bare & (first == first.max()), OPEN, last)
+        # The last of a full run of ages is open. Over a world, each series must show that by itself.
+        run = pd.Series(first).groupby(series if table.form.partial else np.zeros(len(first)))
+        ends, is_full = (
+            run.transform("max").to_numpy(),
+            (run.transform("min") == 0) & (run.transform("size") >= _FEWEST_AGES),
+        )
+        is_open = bare & (first == ends) & (ends >= 60) & is_full.to_numpy()
+        last = np.where(is_open & (table.form.name not in _CORE), OPEN, last)
     if oldest.any():
         ends = pd.Series(np.where(last < OPEN, last, -1)).groupby(series).transform("max").to_numpy()
         first = np.where(oldest, ends + 1, first)
@@ -155,13 +162,15 @@ def _may_be_empty(name: str, covered: Mask, partial: bool) -> Mask:
 
 
 def _hold_oldest(rates: Array, covered: Mask, partial: bool) -> None:
-    """Death rates that end at a closed age group hold for the older ages."""
-    if covered.any() and (oldest := np.flatnonzero(covered.any(axis=0))[-1]) >= (
-        AGES[-1] if partial else _OLD
-    ):
-        for age in range(min(oldest, AGES[-1]) + 1, len(_YEARS)):
+    """Among the oldest, where few are left to count, a death rate holds for the later ages of its group.
+
+    In a whole table, rates that end at a closed age group hold for all older ages.
+    """
+    oldest = np.flatnonzero(covered.any(axis=0)).max(initial=0)
+    for age in range(_OLD + 1, len(_YEARS)):
+        if age > AGES[-1] or (age > AGES[-3] and age % STEP) or (age > oldest >= _OLD and not partial):
             rates[:, age] = np.where(covered[:, age], rates[:, age], rates[:, age - 1])
-            covered[:, age] |= covered[:, age - 1] & (age > oldest or age > AGES[-1])
+            covered[:, age] |= covered[:, age - 1]
 
 
 def _mean_rates(rates: Array, bounds: Indices, by_survivors: bool) -> Array:

@@ -22,7 +22,9 @@ from migabm.world.names import fold
 from migabm.world.world import PLACE_COLUMNS
 
 FOOTER = re.compile(r"(sources?|notes?|data from|last updated)\b|[©*#]|```", re.IGNORECASE)
-_USUAL = re.compile(r"(.*[_ ])?total|total\b.*|all( ages)?|(sex)?_?t|both sexes|medium|estimates|bsl|baseline.*")
+_USUAL = re.compile(
+    r"(.*[_ ])?total|total\b.*|all( ages)?|(sex)?_?t|both sexes|medium|estimates|bsl|baseline.*"
+)
 """The label of the rows to keep where a column that is not read breaks the numbers down."""
 
 
@@ -47,7 +49,11 @@ def choose_rows(
     remarks = _remarks(body, layout, places)
     stray = _stray(body, lines, layout, places)
     for mask, what in ((remarks, "Remarks"), (stray & ~remarks, "Rows that stand apart under the table")):
-        if numbered := [line for line, row in zip(lines[mask], body[mask], strict=True) if any(map(is_number, row[columns]))]:
+        if numbered := [
+            line
+            for line, row in zip(lines[mask], body[mask], strict=True)
+            if any(map(is_number, row[columns]))
+        ]:
             findings.note(form.name, f"{what} are left out: row {listing(numbered)}.")
     leave_out(remarks | stray, "remarks")
     has_keys = (body[:, keys] != "").all(axis=1) & (len(columns) == 1)
@@ -55,7 +61,9 @@ def choose_rows(
     for mask in _asked_for(body, sheet, layout, form, places):
         leave_out(~mask, "not chosen by `where`")
     for at, label, mask in _breakdowns(body, kept, layout, form):
-        findings.note(form.name, f"Of the rows that differ in '{layout.headings[at]}', those of {label} are read.")
+        findings.note(
+            form.name, f"Of the rows that differ in '{layout.headings[at]}', those of {label} are read."
+        )
         leave_out(~mask, f"another '{layout.headings[at]}'")
     if form.values[form.value] == "people" and kept.any():
         for part in _parts(body[kept], layout, form):
@@ -94,11 +102,15 @@ def _is_units_row(row: Cells, layout: Layout, places: PlaceLabels) -> bool:
 
 
 def _remarks(body: Cells, layout: Layout, places: PlaceLabels) -> Mask:
-    """Footers that spill into the value columns, and the header where it is repeated."""
+    """Footers that spill into the value columns, subheadings, and the header where it is repeated."""
     keys = list(layout.keys.values())
     found = np.zeros(len(body), bool)
     if 0 in keys:
-        found = _each(body[:, 0], lambda text: FOOTER.match(text) and places.find([text], "country") == [UNREAD])
+        found = _each(
+            body[:, 0], lambda text: FOOTER.match(text) and places.find([text], "country") == [UNREAD]
+        )
+    keyless = np.flatnonzero((body[:, keys] == "").all(axis=1)) if keys else []
+    found[keyless] |= np.array([not any(map(is_number, body[row])) for row in keyless], bool)
     if any(layout.headings[at] for at in keys):
         found |= np.all([body[:, at] == layout.headings[at] for at in keys], axis=0)
     return found
@@ -111,8 +123,13 @@ def _stray(body: Cells, lines: Any, layout: Layout, places: PlaceLabels) -> Mask
     end = len(body)
     for start in np.flatnonzero(np.diff(lines) > 1)[::-1] + 1:
         for row in body[start:end]:
-            is_whole = (row[list(layout.keys.values())] != "").all() and any(map(is_number, row[layout.value_columns]))
-            if is_whole or max(places.find([text_of(cell) for cell in row[named]], "country"), default=-1) >= 0:
+            is_whole = (row[list(layout.keys.values())] != "").all() and any(
+                map(is_number, row[layout.value_columns])
+            )
+            if (
+                is_whole
+                or max(places.find([text_of(cell) for cell in row[named]], "country"), default=-1) >= 0
+            ):
                 return found
         found[start:], end = True, start
     return found
@@ -171,7 +188,9 @@ def _parts(body: Cells, layout: Layout, form: Form) -> Iterator[str]:
     for key in ("sex", "age"):
         for at in layout.named(key)[:1] if key not in form.keys else ():
             labels = [label for label in labels_in(body, at) if READERS[key](label) is not None]
-            if labels and not any(_USUAL.fullmatch(fold(own)) for label in labels for own in spellings(label)):
+            if labels and not any(
+                _USUAL.fullmatch(fold(own)) for label in labels for own in spellings(label)
+            ):
                 yield f"the {key} {listing(labels)}"
     if "sex" not in form.keys and (sex := sex_of_file(layout.description)) in SEXES:
         yield f"the sex {sex}, by the file's name"

@@ -77,7 +77,7 @@ _NAMES = {
     "destination": (_DESTINATION, _RESIDENCE, "iso d"),
     "year": ("years?|yr", "period|time( period)?|(start|reference) (year|date)|date|year ?0"),
     "sex": ("sex|gender",),
-    "age": ("ages?( ?(groups?|grp|band|class|range))?", "age ?(grp )?start"),
+    "age": (r"ages?( ?(groups?|grp|band|class|range))?( \d)*", "age ?(grp )?start"),
     "path": ("path|pathway|ssp|scenario",),
     "variant": ("variant",),
     "name": (rf"name|({_PLACE}|full|short) ?name|label",),

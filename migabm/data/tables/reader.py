@@ -215,7 +215,8 @@ def _without_repeats(table: Table, layouts: _Layouts) -> Table:
             return f"{start} row {first.line}. Keep one."
         name = min(differing, key=lambda name: is_bookkeeping(name) or is_number(differing[name]))
         names = listing(f"'{name}'" for name in differing)
-        cure = table.cure(row, where={name: differing[name]})
+        choices = listing(labels_in(sheet.cells[layout.row + 1 :], layout.headings.index(name)), 8)
+        cure = table.cure(row, f"To choose among {choices},", where={name: differing[name]})
         return (
             f"{start} row {first.line}. They differ in {names}, which migabm does not read. Keep one.{cure}"
         )

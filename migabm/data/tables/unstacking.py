@@ -10,7 +10,7 @@ from migabm.data.tables.delimited import MOST_NUMBERS, Cells
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import Form
 from migabm.data.tables.layout import Layout, labels_in
-from migabm.data.tables.numbers import decimal_mark, read_numbers
+from migabm.data.tables.numbers import decimal_mark, is_number, read_numbers
 from migabm.data.tables.place_labels import UNREAD, PlaceLabels
 from migabm.data.tables.sheets import Sheet, text_of
 from migabm.data.tables.titles import IN_TITLE
@@ -71,7 +71,8 @@ def unstack(
         )
     for key, where in layout.taken_from.items():
         found = f" ({listing(layout.across[key])})" if key in layout.across else ""
-        findings.note(form.name, f"The {key}{found} is taken from {where}.")
+        if found != " (both)":
+            findings.note(form.name, f"The {key}{found} is taken from {where}.")
     frame = pd.DataFrame(
         {key: pd.Series(own, dtype=own.dtype, copy=False) for key, own in (rows | numbers).items()},
         copy=False,
@@ -133,5 +134,9 @@ def _labels(
         if asked is None and (body[:, at] != "").any():
             skippable |= (labels[key] == "") != (body[:, at] == "")
         takes_over = (first == UNREAD) & ((second != UNREAD) | (labels[key] == ""))
+        if not any(map(is_number, body[:1, at])):  # Notes name what is left out, in place of its number.
+            takes_over |= (
+                (first < 0) & (first == second) & (body[:, at] != "") & any(map(is_number, labels[key][:1]))
+            )
         labels[key] = np.where(takes_over, body[:, at], labels[key])
     return labels, skippable
