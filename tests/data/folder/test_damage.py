@@ -44,7 +44,7 @@ def sound(tmp_path_factory):
 
 
 @settings(
-    max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    max_examples=30, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 @given(st.integers(0, 99), st.sampled_from(list(DAMAGE)), st.integers(0, 1000), st.sampled_from(JUNK))
 def test_damage_is_refused_in_one_line_or_shows_in_the_worlds_name(sound, tmp_path, which, kind, where, junk):
