@@ -1,5 +1,8 @@
 """`migabm ensemble`."""
 
+import os
+import re
+import zlib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +11,8 @@ import typer
 from migabm.cli.options import ScenarioName, Settings, WorldName, scenario_from
 from migabm.cli.run import default_folder
 from migabm.errors import InputError
+
+_LONGEST_ENDING = 60
 
 
 def register(app: typer.Typer) -> None:
@@ -25,6 +30,18 @@ def ensemble(
     seed: Annotated[int | None, typer.Option(help="Decides the draws. [default: the scenario's]")] = None,
     parameters: Annotated[bool, typer.Option(help="Draw parameters from their intervals.")] = True,
     shocks: Annotated[bool, typer.Option(help="Draw shocks from past forecast errors.")] = True,
+    lean: Annotated[
+        bool, typer.Option("--lean", help="Let the shocks lean upward, as the past errors did.")
+    ] = False,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Also vary any of births, deaths and incomes.")
+    ] = None,
+    against: Annotated[
+        str | None,
+        typer.Option(
+            metavar="BASELINE", help="Run each member on this scenario too, and keep the differences."
+        ),
+    ] = None,
     grid: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=A,B", help="Run each value of a key, such as rules.income.path=SSP1,SSP3."),
@@ -39,7 +56,9 @@ def ensemble(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     restart: Annotated[bool, typer.Option("--restart", help="Run again the members that are done.")] = False,
-    out: Annotated[Path | None, typer.Option(help="The folder. [default: runs/SCENARIO-ensemble]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The folder. [default: runs/SCENARIO-ensemble, and any --set]")
+    ] = None,
 ) -> None:
     """Run a scenario many times with drawn parameters and shocks, and store the quantiles.
 
@@ -48,13 +67,18 @@ def ensemble(
     from migabm.ensembles import ensemble as run_ensemble
 
     config = scenario_from(scenario, world, settings)
-    folder = out.expanduser() if out else default_folder(f"{config.name}-ensemble")
+    baseline = None if against is None else scenario_from(against, world, settings)
+    name = config.name + (f"-against-{Path(baseline.name).name}" if baseline else "")
+    folder = out.expanduser() if out else default_folder(f"{name}-ensemble{_ending(settings or [])}")
     result = run_ensemble(
         config,
         members,
         out=folder,
         parameters=parameters,
         shocks=shocks,
+        lean=lean,
+        vary=vary or (),
+        against=baseline,
         grid=_parse_grid(grid or []),
         sensitivity=sensitivity,
         workers=workers,
@@ -64,6 +88,13 @@ def ensemble(
     )
     print(result)
     print(f"\nWritten to {folder}: {', '.join(sorted(entry.name for entry in folder.iterdir()))}")
+
+
+def _ending(settings: list[str]) -> str:
+    """The settings as part of a folder's name. Where they do not fit into one, a digest tells them apart."""
+    text = "".join(f"-{setting.strip()}" for setting in settings)
+    ending = re.sub(r"[^\w=.-]", "_", text, flags=re.ASCII)[:_LONGEST_ENDING]
+    return ending if ending == text else f"{ending}-{zlib.crc32(os.fsencode(text)):08x}"
 
 
 def _parse_grid(axes: list[str]) -> dict[str, list[Any]]:

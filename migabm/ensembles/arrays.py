@@ -5,11 +5,12 @@ The rows are the countries and then the world's named groups.
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from migabm.errors import InputError
+from migabm.records import damage_as
 from migabm.results import countries
 from migabm.world import Places
 from migabm.world.axes import KINDS, Array, ratio
@@ -18,9 +19,16 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import Dataset
 
+Item = TypeVar("Item")
+
 LEVELS = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 _IN, _OUT = (tuple(f"{kind}_{way}" for kind in KINDS) for way in ("in", "out"))
-COLUMNS = (*countries.COLUMNS[3:], "arrivals", "departures", "migrant_share", "moves_within")
+_STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
+_ALWAYS: tuple[str, ...] = (*_STOCKS, "births", "deaths", *_OUT, *_IN, "net_migration")
+_ALWAYS += ("arrivals", "departures", "migrant_share", "moves_within")
+_OF_STATES = ("second_generation", "recent_arrivals")
+COLUMNS = (*_ALWAYS, *_OF_STATES)
+"""The order of stored arrays, so new ones go last. An array ends at the last column that its run has."""
 _ACROSS_BORDERS = (*_IN, *_OUT, "arrivals", "departures", "moves_within")
 _CELLS_AT_ONCE = 2_000_000
 """Quantiles are taken in blocks of this many numbers, however many members there are."""
@@ -36,14 +44,14 @@ def tables_of(dataset: "Dataset", places: Places) -> tuple["DataFrame", Array]:
     codes, own = places.codes, countries.country_table(dataset, places)
     groups = {name: [codes[i] for i in members] for members, name in named_groups(places).items()}
     parts = []
+    last = max(COLUMNS.index(name) for name in COLUMNS if name in _ALWAYS or name in own)
     for table in (own, countries.group_table(dataset, places, groups)):
         columns = {name: table[name].to_numpy(float) for name in COLUMNS if name in table}
         columns["arrivals"], columns["departures"] = (sum(columns[n] for n in way) for way in (_IN, _OUT))
         columns["migrant_share"] = ratio(columns["foreign_born"], columns["population"], np.nan)
         columns.setdefault("moves_within", columns["births"] * 0)
-        parts.append(
-            np.reshape([columns[name] for name in COLUMNS], (len(COLUMNS), dataset.sizes["year"], -1))
-        )
+        listed = [columns.get(name, np.full(len(table), np.nan)) for name in COLUMNS[: last + 1]]
+        parts.append(np.reshape(listed, (len(listed), dataset.sizes["year"], -1)))
     return own, np.concatenate(parts, axis=-1)
 
 
@@ -71,27 +79,30 @@ def by_group(places: Places, members: Array) -> Callable[[Array], Array]:
     return grouped
 
 
-def read_numbers(file: Path) -> Array:
-    """A member's array, mapped from its file."""
-    try:
+def read_numbers(file: Path, shape: tuple[int, ...]) -> Array:
+    """A member's array, mapped from its file. It must have this `shape` of years and rows."""
+    message = f"{file} is missing or damaged. Run the ensemble again to restore it."
+    with damage_as(message):
         numbers: Array = np.load(file, mmap_mode="r", allow_pickle=False)
-    except (OSError, ValueError, EOFError):
-        raise InputError(f"{file} is missing or damaged. Run the ensemble again to restore it.") from None
+    if (
+        numbers.shape[1:] != shape
+        or not len(_ALWAYS) <= len(numbers) <= len(COLUMNS)
+        or numbers.dtype.kind != "f"
+    ):
+        raise InputError(message)
     return numbers
 
 
-def quantiles_over(
-    files: Sequence[Path], levels: Sequence[float], rows: Callable[[Array], Array] = np.asarray
-) -> Array:
-    """[column, year, row, level]: the quantiles of `rows(member's array)`."""
-    shape = rows(read_numbers(files[0])).shape
+def quantiles_over(members: Sequence[Item], read: Callable[[Item], Array], levels: Sequence[float]) -> Array:
+    """[column, year, row, level]: the quantiles of `read(member)`."""
+    shape = read(members[0]).shape
     quantiles = np.empty((int(np.prod(shape)), len(levels)))
-    size = max(_CELLS_AT_ONCE // len(files), 1)
+    size = max(_CELLS_AT_ONCE // len(members), 1)
     for first in range(0, len(quantiles), size):
         part = quantiles[first : first + size]
-        block = np.empty((len(part), len(files)))
-        for number, file in enumerate(files):
-            block[:, number] = rows(read_numbers(file)).reshape(-1)[first : first + size]
+        block = np.empty((len(part), len(members)))
+        for number, member in enumerate(members):
+            block[:, number] = read(member).reshape(-1)[first : first + size]
         block.sort()  # Much faster than the partitions that `quantile` would need.
         part[:] = np.quantile(block, levels, axis=1, overwrite_input=True).T
     return quantiles.reshape(*shape, len(levels))
@@ -106,4 +117,7 @@ def long_table(
     year, place, level = np.indices(values.shape[1:]).reshape(3, -1)
     keys = {name: np.array(labels, dtype=object)[place] for name, labels in places.items()}
     keys = {"year": np.array(years)[year], **keys, "quantile": np.array(levels, dtype=float)[level]}
-    return pd.DataFrame(keys | dict(zip(COLUMNS, values.reshape(len(COLUMNS), -1), strict=True)))
+    columns = zip(COLUMNS, values.reshape(len(values), -1), strict=False)
+    return pd.DataFrame(
+        keys | {name: own for name, own in columns if name in _ALWAYS or np.isfinite(own).any()}
+    )

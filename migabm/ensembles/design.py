@@ -1,29 +1,28 @@
-"""Which runs make up an ensemble: a variant for each point of the grid, and each variant's members."""
+"""Which runs make up an ensemble: a variant for each point of the grid and its baseline, and their members."""
 
-import itertools
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.catalogue.names import Catalogue
+from migabm.catalogue.names import FROM_PYTHON, Catalogue
+from migabm.catalogue.trust import stored_scenario
 from migabm.ensembles.draws import Draws
+from migabm.ensembles.grid import as_text, at_point
 from migabm.ensembles.intervals import Interval, intervals_of, with_values
-from migabm.ensembles.past_errors import past_errors
-from migabm.ensembles.result import CENTRAL, DRAW, HIGH, LOW
+from migabm.ensembles.record import CENTRAL, DRAW, HIGH, LOW
+from migabm.ensembles.reference import reference_bands
+from migabm.ensembles.uncertainty import Sources, Uncertainty, check_incomes_can_vary
 from migabm.errors import InputError, RuleError
 from migabm.scenario import Scenario, read_scenario
-from migabm.scenario.keys import Effect, Kind
 from migabm.simulation import Simulation
 from migabm.world.axes import STEP
 
-Grid = Mapping[str, Sequence[Any]]
-_SHOCKS = "ensemble shocks"
-_SHOCKED: tuple[Kind, ...] = ("emigration", "return")
-"""Transit is about 3% of moves, and a factor on each of its corridors would make a run half as long again."""
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,9 @@ class Member:
     varied: str
     seed: int
     parameters: dict[str, float]
+    draw: int = 0
+    """Decides its shocks and rates. Members 1 and 2 share one, as do 3 and 4, and the second is `mirrored`."""
+    mirrored: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +47,28 @@ class Variant:
     name: str
     config: Scenario
     intervals: dict[str, Interval]
-    shocks: dict[str, Any] | None
-    """The table of the driver that shocks the drawn members."""
+    uncertainty: Uncertainty
     record: dict[str, Any]
     """Its entry in `ensemble.json`."""
+    reference: "DataFrame | None" = None
+    """The world's own bands on net migration."""
+    baseline: "Variant | None" = None
 
     def members(self, prefix: str, draws: int, sensitivity: bool, parameters: bool) -> Iterator[Member]:
         """A draw's seed depends only on the scenario's and its number, so that variants share their luck."""
-        drawn = Draws(self.config, self.intervals if parameters else {})
-        for number in range(1, draws + 1):
-            seed = int(np.random.SeedSequence([self.config.seed, number]).generate_state(1)[0])
-            yield Member(f"{prefix}{number:04}", self.name, DRAW, "", seed, drawn(seed))
+        own = self.intervals if parameters else {}
+        sources = {key: self._drawn_from(key) for key in own}
+        drawn = Draws(self.config, sources)
+        seeds = [
+            int(np.random.SeedSequence([self.config.seed, number]).generate_state(1)[0])
+            for number in range(1, draws + 1)
+        ]
+        for at, seed in enumerate(seeds):
+            values = {
+                key: sources[key].in_place_of(own[key].in_force, value) for key, value in drawn(seed).items()
+            }
+            luck = seeds[at - at % 2], bool(at % 2)
+            yield Member(f"{prefix}{at + 1:04}", self.name, DRAW, "", seed, values, *luck)
         if sensitivity:
             yield Member(f"{prefix}{CENTRAL}", self.name, CENTRAL, "", self.config.seed, {})
             for stream, intervals in _by_stream(self.intervals).items():
@@ -68,71 +81,104 @@ class Variant:
     def scenario(self, member: Member) -> Scenario:
         """The scenario that a member runs."""
         config = with_values(self.config, Catalogue(self.config.plugins), self.intervals, member.parameters)
-        if self.shocks and member.role == DRAW:
-            config = config.model_copy(update={"drivers": config.drivers | {_SHOCKS: self.shocks}})
-            config = config.adding("effects", Effect(driver=_SHOCKS, elasticity=1, kinds=_SHOCKED))
+        if member.role == DRAW:
+            config = self.uncertainty.laid_over(config, member.draw, member.mirrored)
         return config.model_copy(update={"seed": member.seed, "full_state": False})
 
+    def _drawn_from(self, key: str) -> Interval:
+        """A what-if takes its baseline's draw, moved in proportion if it has changed that parameter."""
+        own, base = self.intervals[key], self.baseline
+        if base is None or key not in base.intervals or base.intervals[key].maker is not own.maker:
+            return own
+        return (
+            base.intervals[key] if self.config.intervals.get(key) == base.config.intervals.get(key) else own
+        )
 
-def variant_of(base: Scenario, settings: Mapping[str, Any], parameters: bool, shocks: bool) -> Variant:
-    """The scenario with one point of the grid laid over it. Any mistake in it shows here, before members run."""
-    config = base
-    for key, value in settings.items():
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        config = read_scenario(config, **value)
-    simulation = Simulation(config)
-    with suppress(
-        RuleError
-    ):  # The first step gives the rules' notes. A failure is for each member to report.
+
+def variants_at(
+    point: Mapping[str, Any], config: Scenario, against: Scenario | None, sources: Sources
+) -> list[Variant]:
+    """The scenario at one point of the grid, and then its baseline there, whose shocks and rates it takes."""
+    settings = [f"{key}={as_text(value)}" for key, value in point.items()]
+    if against is None:
+        return [_variant(", ".join(settings) or config.name, config, point, sources)]
+    name = config.name + " (what-if)" * (config.name == against.name)
+    unshocked = Sources(sources.parameters)
+    what_if = _variant(", ".join([name, *settings]), config, point, unshocked, sources.vary)
+    against = against.model_copy(update={"seed": config.seed})
+    base = _variant(", ".join([against.name, *settings]), against, point, sources, paired_with=what_if)
+    shared = {"against": base.name} | {key: base.record[key] for key in ("shocks", "rates")}
+    return [
+        replace(what_if, uncertainty=base.uncertainty, record=what_if.record | shared, baseline=base),
+        base,
+    ]
+
+
+def scenario_of(
+    variant: Mapping[str, Any], member: Mapping[str, Any], source: object, /, **overrides: Any
+) -> Scenario:
+    """A member's scenario, from the entries of the record in the file `source`."""
+    config = read_scenario(stored_scenario(variant, source, overrides), **overrides)
+    intervals = intervals_of(config, Catalogue(config.plugins))
+    uncertainty = Uncertainty(variant["shocks"], variant.get("rates", {}))
+    own = Member(**{each.name: member[each.name] for each in fields(Member) if each.name in member})
+    return Variant(variant["name"], config, intervals, uncertainty, dict(variant)).scenario(own)
+
+
+def _variant(
+    name: str,
+    config: Scenario,
+    point: Mapping[str, Any],
+    sources: Sources,
+    vary: tuple[str, ...] = (),
+    paired_with: Variant | None = None,
+) -> Variant:
+    """Any mistake in the scenario shows here, and any alignment is solved, before members run."""
+    simulation = Simulation(at_point(config, point))
+    with suppress(RuleError):  # A failure is for each member to report.
         if simulation.running:
-            simulation.step()
-    config, run = simulation.config, simulation.results().record
+            simulation.step()  # For the rules' notes.
+    config, run, world = simulation.config, simulation.results().record, simulation.world
+    simulation._let_go()
     assert config.start and config.end
-    on_grid = [key.removeprefix("rules.") for key in settings]
-    intervals = intervals_of(config, Catalogue(config.plugins), on_grid)
-    notes = run["notes"] + (_drawn_notes(intervals) if parameters else [])
-    table = None
-    if shocks:
-        table, source = past_errors(config)
-        notes.append(source)
-    name = ", ".join(f"{key}={_text(value)}" for key, value in settings.items()) or config.name
+    catalogue = Catalogue(config.plugins)
+    if "incomes" in (*vary, *sources.vary):
+        check_incomes_can_vary(config, catalogue)
+    intervals = intervals_of(config, catalogue, [key.removeprefix("rules.") for key in point])
     record = {key: run[key] for key in ("scenario", "caveat", "inputs", "versions", "world")} | {
         "name": name,
-        "settings": json.loads(json.dumps(dict(settings), default=_text)),
+        "settings": json.loads(json.dumps(dict(point), default=as_text)),
         "years": list(range(config.start, config.end + 1, STEP)),
         "intervals": {
             key: {LOW: each.end(False), HIGH: each.end(True), "level": each.level}
             for key, each in intervals.items()
         },
-        "drawn": list(intervals) if parameters else [],
-        "shocks": table,
-        "notes": notes,
+        "drawn": list(intervals) if sources.parameters else [],
     }
-    return Variant(name, config, intervals, table, record)
+    if paired_with:
+        _check_pair(paired_with.record, record)
+    uncertainty = Uncertainty.measured(config, world, sources)
+    notes = [*run["notes"], *(_drawn_notes(intervals) if sources.parameters else ()), *uncertainty.notes]
+    record |= {"shocks": uncertainty.shocks, "rates": uncertainty.rates, "notes": notes}
+    return Variant(name, config, intervals, uncertainty, record, reference_bands(world))
 
 
-def scenario_of(variant: Mapping[str, Any], member: Mapping[str, Any], **overrides: Any) -> Scenario:
-    """A member's scenario, from the entries of `ensemble.json`."""
-    config = read_scenario(variant["scenario"], **overrides)
-    intervals = intervals_of(config, Catalogue(config.plugins))
-    own = Member(**{key: value for key, value in member.items() if key != "error"})
-    return Variant(variant["name"], config, intervals, variant["shocks"], dict(variant)).scenario(own)
-
-
-def grid_points(grid: Grid | None) -> list[dict[str, Any]]:
-    """Every combination of the values; without a grid, one point that sets nothing."""
-    if not isinstance(grid, Mapping | None):
-        raise InputError(f'Give the grid as {{"rules.income.path": ["SSP1", "SSP3"]}}, not {grid!r}.')
-    axes = {}
-    for key, given in (grid or {}).items():
-        values = given.tolist() if hasattr(given, "tolist") else given
-        if not isinstance(values, list | tuple | range) or not values or None in values:
-            raise InputError(f"The grid's '{key}' needs a list of values, not {given!r}.")
-        if len({_text(value) for value in values}) < len(values):
-            raise InputError(f"The grid's '{key}' has a value twice. Give each once.")
-        axes[key] = values
-    return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+def _check_pair(what_if: Mapping[str, Any], base: Mapping[str, Any]) -> None:
+    both = f"'{what_if['name']}' and '{base['name']}'"
+    if what_if["years"] != base["years"]:
+        raise InputError(f"{both} run over different years. Give them the same `start` and `end`.")
+    if any(what_if["world"][key] != base["world"][key] for key in ("codes", "groupings")):
+        raise InputError(f"{both} have different countries. Give them the same `world` and `exclude`.")
+    first, second = (
+        json.dumps([each["scenario"] | {"name": "", "description": ""}, each["inputs"]], default=str)
+        for each in (what_if, base)
+    )
+    code = [what_if["scenario"][key] for key in ("rules", "changes", "drivers")]
+    if first == second and FROM_PYTHON not in str(code):  # Two functions can have one name.
+        raise InputError(
+            f"{both} are the same scenario, since settings and grids apply to both. "
+            "Put the what-if in a file that extends its baseline."
+        )
 
 
 def _by_stream(intervals: Mapping[str, Interval]) -> dict[str, dict[str, Interval]]:
@@ -156,9 +202,3 @@ def _drawn_notes(intervals: Mapping[str, Interval]) -> list[str]:
             listed = "; ".join(f"{slot}: {', '.join(names)}" for slot, names in by_slot.items())
             notes.append(f"Parameters drawn from {source}: {listed}.")
     return notes
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, Mapping | list | tuple):
-        return json.dumps(value, default=_text, ensure_ascii=False)
-    return str(getattr(value, "__name__", value))

@@ -1,53 +1,53 @@
 """An ensemble on disk, and the folder beside it that keeps the members of an unfinished one."""
 
+import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic_core import to_json
 
+from migabm.catalogue.plugins import checksum
 from migabm.data.tables import write_csv
-from migabm.ensembles.arrays import read_numbers
+from migabm.ensembles.record import FORMAT_VERSION, read_record
 from migabm.errors import InputError
-from migabm.results.folder import read_versioned
-from migabm.staging import check_replaceable, staged_file, staged_folder
+from migabm.staging import check_replaceable, recover, staged_file, staged_folder
 from migabm.world.axes import Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FORMAT_VERSION = 1
 RECORD, QUANTILES, MEMBERS, SENSITIVITY = "ensemble.json", "quantiles.csv", "members.csv", "sensitivity.csv"
+DIFFERENCES, NET_MIGRATION = "differences.csv", "net_migration.csv"
+NUMBERS, TABLE, _SEAL = ".npy", ".csv", ".json"
+"""The endings of a member's files."""
 _TABLES, _CAVEAT, _UNFINISHED = "members", "CAVEAT.txt", "unfinished.json"
-_KEYS = {"name", "key", "seed", "levels", "variants", "members"}
+_SOMETIMES = frozenset({QUANTILES, SENSITIVITY, DIFFERENCES, NET_MIGRATION, _CAVEAT})
+
+Entry = Mapping[str, Any]
+"""A member as the record lists it."""
 
 
-def member_file(folder: Path, label: str, suffix: str = ".npy") -> Path:
-    """A member's numbers, or with ".csv" its country table."""
-    return folder / _TABLES / (Path(label).name + suffix)
+def member_file(folder: Path, member: Entry, ending: str) -> Path:
+    """A member's numbers, its country table or its seal."""
+    return folder / _TABLES / (Path(member["label"]).name + ending)
 
 
-def write_figures(table: "DataFrame", path: Path) -> None:
-    """As `write_csv`, for keys followed by floats. A JSON encoder writes those exactly, in a tenth of the time."""
-    figures = table.select_dtypes(float)
-    with staged_file(path) as draft:
-        write_csv(table.drop(columns=figures.columns), draft)
-        keys = draft.read_bytes().splitlines()
-        rows = to_json(figures.to_numpy().tolist())[2:-2].replace(b"NaN", b"").split(b"],[")
-        if len(keys) == len(rows) + 1:
-            lines = zip(keys, (",".join(figures.columns).encode(), *rows), strict=True)
-            draft.write_bytes(b"".join(b"%b,%b\n" % line for line in lines))
-        else:  # A name holds a line break.
-            write_csv(table, draft)
+def is_sealed(folder: Path, key: str, member: Entry, *endings: str) -> bool:
+    """Whether these files are as this very member wrote them, under the settings that `key` stands for."""
+    with suppress(OSError, ValueError, AttributeError, RecursionError):
+        stored = json.loads(member_file(folder, member, _SEAL).read_bytes())
+        return all(stored.get(name) == digest for name, digest in _seal(folder, key, member, endings).items())
+    return False
 
 
-def read_record(folder: Path) -> dict[str, Any]:
+def record_in(folder: Path) -> dict[str, Any]:
     """An ensemble's `ensemble.json`."""
+    recover(folder)
     path = folder / RECORD
     if not path.is_file():
         if unfinished(folder).is_dir() or (folder / _UNFINISHED).is_file():
@@ -55,14 +55,14 @@ def read_record(folder: Path) -> dict[str, Any]:
         raise InputError(
             f"{folder} is not an ensemble: it has no {RECORD}. Give a folder that `migabm ensemble` wrote."
         )
-    return read_versioned(path, FORMAT_VERSION, _KEYS, "choose another folder")
+    return read_record(path)
 
 
 def check_target(folder: Path) -> None:
     """Refuse a folder that holds anything but an ensemble, before the work is done."""
     check_replaceable(folder, RECORD)
     if (folder / RECORD).is_file():
-        read_record(folder)
+        record_in(folder)
     check_replaceable(unfinished(folder), _UNFINISHED)
 
 
@@ -73,10 +73,13 @@ def unfinished(folder: Path) -> Path:
 
 
 class Workplace:
-    """The members that have run so far. `key` stands for all that decides their results."""
+    """The members that have run so far. `key` stands for all that decides their results.
+
+    Whoever makes one must hold the lock on `target`.
+    """
 
     def __init__(self, target: Path, key: str, restart: bool) -> None:
-        self._target, self.folder = target, unfinished(target)
+        self._target, self._key, self.folder = target, key, unfinished(target)
         marker = self.folder / _UNFINISHED
         text = json.dumps({"format_version": FORMAT_VERSION, "key": key})
         if restart or not marker.is_file() or marker.read_bytes() != text.encode():
@@ -85,7 +88,7 @@ class Workplace:
             with staged_folder(self.folder, _UNFINISHED) as draft:
                 (draft / _UNFINISHED).write_text(text, encoding="utf-8")
                 (draft / _TABLES).mkdir()
-        reuse = not restart and (target / RECORD).is_file() and read_record(target)["key"] == key
+        reuse = not restart and (target / RECORD).is_file() and record_in(target)["key"] == key
         self._sources = (self.folder, target) if reuse else (self.folder,)
 
     def other_settings(self) -> InputError:
@@ -95,36 +98,39 @@ class Workplace:
             "Repeat that command to finish it, choose another folder, or discard them with --restart."
         )
 
-    def find(self, label: str) -> Path | None:
+    def find(self, member: Entry) -> Path | None:
         """The folder that has this member whole: the unfinished one, or the finished one that is extended."""
-        for source in self._sources:
-            try:
-                read_numbers(member_file(source, label))
-            except InputError:
-                continue
-            if member_file(source, label, ".csv").is_file():
-                return source
-        return None
+        return next(
+            (each for each in self._sources if is_sealed(each, self._key, member, NUMBERS, TABLE)), None
+        )
 
     def forget_finished(self) -> None:
         """Take no members from the finished ensemble."""
         self._sources = (self.folder,)
 
-    def keep(self, label: str, table: "DataFrame", numbers: Array) -> None:
-        """Store a member. Its numbers come last, and mark it as whole."""
-        write_figures(table, member_file(self.folder, label, ".csv"))
-        with staged_file(member_file(self.folder, label)) as draft:
+    def keep(self, member: Entry, table: "DataFrame", numbers: Array) -> None:
+        """Store a member. Its seal comes last, and marks it as whole."""
+        write_csv(table, member_file(self.folder, member, TABLE))
+        with staged_file(member_file(self.folder, member, NUMBERS)) as draft:
             np.save(draft, numbers)
+        with staged_file(member_file(self.folder, member, _SEAL)) as draft:
+            draft.write_text(json.dumps(_seal(self.folder, self._key, member, (NUMBERS, TABLE))), "utf-8")
 
     @contextmanager
     def finishing(self, record: dict[str, Any]) -> Iterator[Path]:
         """Give a draft with the members and the record. It then takes the ensemble's place, and this one goes."""
-        with staged_folder(self._target, RECORD, frozenset({QUANTILES, SENSITIVITY, _CAVEAT})) as draft:
+        with staged_folder(self._target, RECORD, _SOMETIMES) as draft:
             (draft / _TABLES).mkdir()
             for member in record["members"]:
-                if not member["error"] and (source := self.find(member["label"])):
-                    for suffix in (".csv", ".npy"):
-                        _link(*(member_file(each, member["label"], suffix) for each in (source, draft)))
+                if member["error"]:
+                    continue
+                if not (source := self.find(member)):
+                    raise InputError(
+                        f"The files of member {member['label']} in {self.folder} were changed while the "
+                        "ensemble ran. Repeat the command to run it again."
+                    )
+                for ending in (TABLE, NUMBERS, _SEAL):
+                    _link(*(member_file(each, member, ending) for each in (source, draft)))
             if caveats := dict.fromkeys(filter(None, (each["caveat"] for each in record["variants"]))):
                 (draft / _CAVEAT).write_text("\n".join(caveats) + "\n", encoding="utf-8")
             (draft / RECORD).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
@@ -135,6 +141,13 @@ class Workplace:
         """Leave nothing behind if no member has finished."""
         if not any((self.folder / _TABLES).glob("*.npy")):
             shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _seal(folder: Path, key: str, member: Entry, endings: tuple[str, ...]) -> dict[str, str]:
+    """Digests of all that decided the member's result, and of its files."""
+    settings = json.dumps([key, {**member, "error": ""}], sort_keys=True)
+    files = {ending: checksum(member_file(folder, member, ending)) for ending in endings}
+    return {"settings": hashlib.sha256(settings.encode()).hexdigest()} | files
 
 
 def _link(source: Path, target: Path) -> None:

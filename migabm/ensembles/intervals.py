@@ -71,12 +71,10 @@ class Interval:
         maker = self.maker
         return isinstance(rule, maker) if isinstance(maker, type) else parameters.maker_of(rule) is maker
 
-    def in_place_of(self, own: float | None, value: float) -> float | None:
-        """For a rule in `changes` that has its `own` value: that, moved in the same proportion."""
+    def in_place_of(self, own: float, value: float) -> float:
+        """For a rule in `changes` or in a what-if that has its `own` value: that, moved in the same proportion."""
         if own == self.in_force:
             return value
-        if own is None:
-            return own
         moved = own * value / self.in_force if self.in_force else own + value
         return self._typed(moved) if self._allows(moved) else own
 
@@ -128,7 +126,7 @@ def with_values(
         new = {
             name: intervals[key].in_place_of(own[name], values[key])
             for name in own
-            if (key := f"{slot}.{name}") in values and intervals[key].is_for(rule)
+            if (key := f"{slot}.{name}") in values and intervals[key].is_for(rule) and own[name] is not None
         }
         if not new:
             return choice

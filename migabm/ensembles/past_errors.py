@@ -1,112 +1,91 @@
-"""The shocks of an ensemble: how far the scenario's own forecasts missed, in the periods before its start."""
+"""How far the scenario's forecasts missed, step by step, in the periods before its start.
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+It is run to its start from each of the last few years, on what was known in that year. In each step, a country
+has three errors: in the growth of its foreign-born, in the growth of its people abroad, and in its net migration.
+"""
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from migabm.ensembles.shock_sizes import Missed, fitted
 from migabm.errors import InputError
-from migabm.forecasts import forecast, from_year, known_in, observed_flows_by_year
+from migabm.forecasts import from_year, known_in, observed_flows_by_year, quietly
 from migabm.progress import track
-from migabm.rules.shocks import CORRIDOR_SIZES, COUNTRY_SIZES, size_classes
+from migabm.rules.uncertainty.migration import traits
 from migabm.scenario import Scenario
 from migabm.scenario.worlds import less_excluded, whole_world
-from migabm.world.axes import STEP, Array, Indices
+from migabm.simulation import Simulation
+from migabm.world import World
+from migabm.world.axes import STEP, Array, ratio
+from migabm.world.world import years_like
 
-_DRIVER = "forecast-errors"
-_PERIODS = 4
+PERIODS = 4
 """The most recent periods that count."""
-_LEVELS = 20
-_FEWEST = 20
-"""A size class with fewer errors than this takes those of all classes, and a world with fewer the usual ones."""
-_FEW_PEOPLE = 100
-"""Added to both sides of a ratio, so that a corridor of a handful cannot give a huge error."""
-_OWN_SHARE = 0.68
-"""How much of the error in a country's total is its own; the rest comes from its partners and corridors."""
-
-
-class _Errors(NamedTuple):
-    """Logarithms of observed over forecast moves, NaN where either is unknown, and each one's size class."""
-
-    values: Array
-    classes: Indices
+FEWEST = 20
+"""With fewer countries and steps than this, a world gets the usual sizes."""
 
 
 def past_errors(config: Scenario) -> tuple[dict[str, Any], str]:
-    """The driver's table for a scenario with a start year, and a sentence on where its errors are from."""
+    """The parameters of `centred-shocks` for a scenario with a start year, and a sentence on their source."""
     assert config.start
     whole = whole_world(config)
     world = less_excluded(whole, config)
-    usual = "Shocks are as large as the errors of `calibrated` on un2024, since"
-    reason = "there are too few past flows to measure this scenario's own."
-    try:
-        observed = observed_flows_by_year(world)
-    except InputError as error:
-        return {"use": _DRIVER}, f"{usual} the world's flows cannot be read. {error}"
-    past = [year for year in world.start_years if year in observed and year + STEP <= config.start]
-    years, periods = [], []
-    for year in track(past[-_PERIODS:], "Measuring past forecast errors") if past else ():
+    observed = [year for year in years_like(world, config.start) if year <= config.start]
+    past = [year for year in observed if year + STEP in observed][-PERIODS:]
+    reason = "there are too few past migrant stocks to measure this scenario's own."
+    forecasts = {}
+    for year in track(past, "Measuring past forecast errors") if past else ():
+        end = next(own for own in observed if own >= year and own + STEP not in observed)
         try:
-            made = forecast(from_year(config, known_in(whole, year), year, year + STEP))
+            forecasts[year] = list(_missed(from_year(config, known_in(whole, year), year, end), world))
         except InputError as error:
             reason = f"this scenario cannot forecast the past. {error}"
-        else:
-            years.append(year)
-            periods.append(_split(observed[year], made.flows[year], made.stocks[year]))
-    if sum(np.isfinite(origin.values).sum() for origin, _, _ in periods) < _FEWEST:
-        return {"use": _DRIVER}, f"{usual} {reason}"
-    origin, destination, corridor = zip(*periods, strict=True)
-    table = {
-        "use": _DRIVER,
-        "origin": _by_class(origin, len(COUNTRY_SIZES) + 1),
-        "destination": _by_class(destination, len(COUNTRY_SIZES) + 1),
-        "corridor": _by_class(corridor, len(CORRIDOR_SIZES) + 1),
-        "correlation": _correlation(origin, destination),
-        "persistence": [
-            max(_correlation(each[:-1], each[1:]), 0) for each in (origin, destination, corridor)
-        ],
-    }
-    return (
-        table,
-        f"Shocks are drawn from this scenario's forecast errors from {years[0]} to {years[-1] + STEP}.",
-    )
+    if sum(np.isfinite(step.errors[0]).sum() for steps in forecasts.values() for step in steps) < FEWEST:
+        return {}, f"Shocks are as large as the errors of `ssp2` on un2024, since {reason}"
+    table, last = fitted(list(forecasts.values())), max(forecasts)
+    years = f"from {min(forecasts)} to {last + STEP * len(forecasts[last])}"
+    note = f"Shocks are as large as this scenario's forecast errors {years}."
+    if "persistence" not in table:
+        note += " One period cannot show how long they last, so that is taken from `ssp2` on un2024."
+    return table, note
 
 
-def _split(observed: Array, expected: Array, stocks: Array) -> tuple[_Errors, _Errors, _Errors]:
-    """Errors of origins and destinations from their totals, and of corridors for what is left."""
-    counted = np.isfinite(observed) & (expected > 0)
-    observed, expected = np.where(counted, observed, 0), np.where(counted, expected, 0)
-    origin, destination = (
-        ((observed.sum(axis=axis) + _FEW_PEOPLE) / (expected.sum(axis=axis) + _FEW_PEOPLE)) ** _OWN_SHARE
-        for axis in (1, 0)
-    )
-    fitted = origin[:, None] * expected * destination
-    corridor = (observed + _FEW_PEOPLE) / (fitted + _FEW_PEOPLE)
-    countries, corridors = size_classes(stocks)
-    return (
-        _Errors(np.where(counted.any(axis=1), np.log(origin), np.nan), countries),
-        _Errors(np.where(counted.any(axis=0), np.log(destination), np.nan), countries),
-        _Errors(np.where(counted & (stocks + stocks.T > 0), np.log(corridor), np.nan), corridors),
-    )
+def _missed(config: Scenario, world: World) -> Iterator[Missed]:
+    with quietly():
+        simulation = Simulation(config)
+        results = simulation.run()
+    simulation._let_go()
+    stocks, flows, years = results.dataset["stocks"].values, results.dataset["flows"], results.years
+    real = np.array([world.migrants.at(year).sum(axis=-1) for year in years])
+    if config.unknown == "natives":
+        real[..., -1] = 0
+    made, real = _totals(stocks), _totals(real)
+    for step, year in enumerate(years[:-1]):
+        leaving, returning = (flows.sel(period=year, kind=kind).values for kind in ("emigration", "return"))
+        moves = flows.values[step].sum(axis=0)
+        gains = np.array([leaving.sum(axis=0), leaving.sum(axis=1), moves.sum(axis=0)])
+        losses = np.array([returning.sum(axis=1), returning.sum(axis=0), moves.sum(axis=1)])
+        # A member carries its earlier shocks on in proportion, so only the step's own growth counts.
+        of_stocks = real[step + 1] * ratio(made[step], real[step], np.nan) - made[step + 1]
+        errors = np.array([*of_stocks, _net_migration(world, year) - gains[2] + losses[2]])
+        errors[gains + losses == 0] = np.nan
+        yield Missed(errors, gains, losses, leaving + returning.T, traits(stocks[step]))
 
 
-def _by_class(periods: Sequence[_Errors], count: int) -> list[list[float]]:
-    """For each size class, errors that stand for equal shares of it."""
-    values, classes = (np.concatenate([each.ravel() for each in part]) for part in zip(*periods, strict=True))
-    known = np.isfinite(values)
-    chosen = (known & (classes == number) for number in range(count))
-    levels = (np.arange(_LEVELS) + 0.5) / _LEVELS
-    samples = (values[own if own.sum() >= _FEWEST else known] for own in chosen)
-    return [np.quantile(each if len(each) else [0.0], levels).round(2).tolist() for each in samples]
+def _totals(stocks: Array) -> Array:
+    """[year, side, country]: the foreign-born, and the people abroad."""
+    migrants = stocks * (1 - np.eye(*stocks.shape[1:]))
+    return np.stack([migrants.sum(axis=2), migrants.sum(axis=1)[:, :-1]], axis=1)
 
 
-def _correlation(these: Sequence[_Errors], those: Sequence[_Errors]) -> float:
-    """Of ranks, put on the scale of the normal deviates that the driver draws."""
-    if not these:
-        return 0.0
-    pairs = np.array([np.concatenate([each.values.ravel() for each in side]) for side in (these, those)])
-    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
-    if pairs.shape[1] < _FEWEST or not np.ptp(pairs, axis=1).all():
-        return 0.0
-    of_ranks = np.asarray(np.corrcoef(pairs.argsort(kind="stable").argsort()))[0, 1]
-    return round(float(2 * np.sin(np.pi * of_ranks / 6)), 2)
+def _net_migration(world: World, year: int) -> Array:
+    """[country]: from the world's own table, or else the balance of its flows. NaN where neither says."""
+    if "net_migration" in world.tables:
+        rows = world.table("net_migration").query(f"year == {year}")
+        if len(rows):
+            net: Array = rows.groupby("country")["people"].sum().reindex(world.places.codes).to_numpy(float)
+            return net
+    flows = observed_flows_by_year(world).get(year, np.full((len(world.places),) * 2, np.nan))
+    return np.where(np.isfinite(flows).any(axis=0), np.nansum(flows, 0) - np.nansum(flows, 1), np.nan)

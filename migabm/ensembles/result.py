@@ -10,10 +10,13 @@ import numpy as np
 
 from migabm.data.tables import read_written_csv
 from migabm.ensembles import folder
-from migabm.ensembles.arrays import COLUMNS, by_group, long_table, quantiles_over, read_numbers
+from migabm.ensembles.arrays import COLUMNS
+from migabm.ensembles.record import CENTRAL, DRAW, HIGH, LOW, places_of
+from migabm.ensembles.sensitivity import swings
+from migabm.ensembles.stored import Stored
 from migabm.ensembles.summary import summarise
 from migabm.errors import InputError, suggest
-from migabm.results.countries import Groups, membership
+from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
 from migabm.world import Places
 from migabm.world.places import EVERYWHERE
@@ -23,14 +26,14 @@ if TYPE_CHECKING:
 
     from migabm.scenario import Scenario
 
-DRAW, CENTRAL, LOW, HIGH = "draw", "central", "low", "high"
-"""The roles of members: drawn at random, or one of the runs that vary a parameter at a time."""
+_TEXTS = ("variant", "country", "name")
 
 
 class Ensemble(Displayed):
     """Made by `migabm.ensemble` and `migabm.load_ensemble`. Members stay on disk until they are asked for.
 
-    With a grid, each point of it is a variant, and tables start with a `variant` column.
+    Each point of a grid is a variant, and so are a what-if and its baseline. Tables then start with a
+    `variant` column.
     """
 
     def __init__(self, path: Path, record: dict[str, Any], keep_alive: object = None) -> None:
@@ -38,6 +41,7 @@ class Ensemble(Displayed):
         """The ensemble's folder."""
         self.record = record
         """What `ensemble.json` holds."""
+        self._stored = Stored(path, record)
         self._keep_alive = keep_alive
 
     def __repr__(self) -> str:
@@ -50,7 +54,7 @@ class Ensemble(Displayed):
 
     @property
     def variants(self) -> list[str]:
-        """The names of the grid's points; without a grid, only the scenario's name."""
+        """The names of the grid's points, each what-if before its baseline; or only the scenario's name."""
         return [variant["name"] for variant in self.record["variants"]]
 
     @property
@@ -66,7 +70,7 @@ class Ensemble(Displayed):
     @cached_property
     def places(self) -> Places:
         """The first variant's codes, names and groups."""
-        return _places(self.record["variants"][0])
+        return places_of(self.record["variants"][0])
 
     @property
     def caveat(self) -> str:
@@ -77,7 +81,18 @@ class Ensemble(Displayed):
     def quantiles(self) -> "DataFrame":
         """By year, country and quantile: the columns of `countries.csv`, arrivals, departures, migrant_share."""
         self._need(DRAW)
-        return read_written_csv(self.path / folder.QUANTILES, ("variant", "country", "name"))
+        return read_written_csv(self.path / folder.QUANTILES, _TEXTS)
+
+    @cached_property
+    def net_migration(self) -> "DataFrame":
+        """By year and country: the median and the 80% and 95% bands, beside the world's reference projection's."""
+        self._need(DRAW)
+        if not (self.path / folder.NET_MIGRATION).is_file():
+            raise InputError(
+                f"The ensemble {self.name} has no {folder.NET_MIGRATION}. Its own bands are in `quantiles`; "
+                "to set them beside the UN's, run it on un2025."
+            )
+        return read_written_csv(self.path / folder.NET_MIGRATION, _TEXTS)
 
     @cached_property
     def members(self) -> "DataFrame":
@@ -104,17 +119,15 @@ class Ensemble(Displayed):
         member = self._member(number)
         if number in self.failures:
             raise InputError(f"Member {number} failed, so it has no table: {self.failures[number]}")
-        file = folder.member_file(self.path, member["label"], ".csv")
-        return read_written_csv(file, ("country", "name"))
+        return read_written_csv(self._stored.file(member, folder.TABLE), _TEXTS)
 
     def scenario(self, number: int, **overrides: Any) -> "Scenario":
         """The scenario that a member ran, for `Simulation`. Pass again any `world` or `plugins` given in Python."""
         from migabm.ensembles.design import scenario_of
 
         member = self._member(number)
-        return scenario_of(
-            self.record["variants"][self.variants.index(member["variant"])], member, **overrides
-        )
+        variant = self._stored.variants[member["variant"]]
+        return scenario_of(variant, member, self.path / folder.RECORD, **overrides)
 
     def groups(self, by: Groups = EVERYWHERE, quantiles: Sequence[float] | None = None) -> "DataFrame":
         """By year, group and quantile, for what `Results.groups` takes, countries included.
@@ -123,16 +136,16 @@ class Ensemble(Displayed):
         and the world's named groups, and empty for a list of your own.
         """
         self._need(DRAW)
-        levels = list(self.record["levels"] if quantiles is None else quantiles)
-        if not levels or not all(isinstance(level, int | float) and 0 <= level <= 1 for level in levels):
-            raise InputError(f"Give quantiles from 0 to 1, such as [0.05, 0.5, 0.95], not {quantiles!r}.")
-        tables = {}
-        for variant in self.record["variants"]:
-            if files := [self._file(member) for member in self._ran(variant, DRAW)]:
-                labels, members = membership(_places(variant), by)
-                values = quantiles_over(files, levels, by_group(_places(variant), members))
-                tables[variant["name"]] = long_table(values, variant["years"], {"group": labels}, levels)
-        return stacked(tables, self.record)
+        return self._stored.bands(by, self._levels(quantiles))
+
+    def differences(self, by: Groups | None = None, quantiles: Sequence[float] | None = None) -> "DataFrame":
+        """The quantiles of the what-if less its baseline, member by member: by country, or as `groups` is."""
+        self._need(DRAW)
+        if not self._stored.pairs:
+            raise InputError(
+                f"The ensemble {self.name} has no member that ran with a baseline. Run it with --against."
+            )
+        return self._stored.bands(by, self._levels(quantiles), paired=True)
 
     def sensitivity(
         self, column: str = "foreign_born", where: str | Sequence[str] = EVERYWHERE, year: int | None = None
@@ -141,38 +154,20 @@ class Ensemble(Displayed):
 
         `year` is by default the last that has the figure.
         """
-        import pandas as pd
-
         self._need(CENTRAL)
         if column not in COLUMNS:
             raise InputError(f"Unknown column '{column}'. {suggest(column, COLUMNS)}")
-        tables = {}
-        for variant in self.record["variants"]:
-            places, years = _places(variant), variant["years"]
-            rows = by_group(places, membership(places, {"": where})[1])
-            ran = {(m["varied"], m["role"]): m for m in self._ran(variant, CENTRAL, LOW, HIGH)}
-            series = {
-                key: rows(read_numbers(self._file(m)))[COLUMNS.index(column), :, 0] for key, m in ran.items()
-            }
-            known = [
-                y for at, y in enumerate(years) if any(np.isfinite(each[at]) for each in series.values())
-            ]
-            if series and (not known or year not in (None, *known)):
-                cure = f"Choose a year from {known}." if known else "Choose a country or a named group."
-                raise InputError(f"The ensemble has no {column} for {where} in {year or 'any year'}. {cure}")
-            figure = {key: float(each[years.index(year or known[-1])]) for key, each in series.items()}
-            table = pd.DataFrame(
-                [
-                    [name, ends[LOW], ends[HIGH]]
-                    + [figure.get(key, np.nan) for key in ((name, LOW), ("", CENTRAL), (name, HIGH))]
-                    for name, ends in variant["intervals"].items()
-                    if (name, LOW) in figure or (name, HIGH) in figure
-                ],
-                columns=["parameter", LOW, HIGH, "at_low", "at_central", "at_high"],
-            )
-            table["swing"] = table["at_high"] - table["at_low"]
-            tables[variant["name"]] = table.sort_values("swing", key=abs, ascending=False, kind="stable")
-        return stacked(tables, self.record)
+        stored, tables = self._stored, {}
+        for name, variant in stored.variants.items():
+            runs = {(m["varied"], m["role"]): stored.numbers(m) for m in stored.ran(name, CENTRAL, LOW, HIGH)}
+            tables[name] = swings(variant, runs, column, where, year)
+        return stored.stacked(tables)
+
+    def _levels(self, quantiles: Sequence[float] | None) -> list[float]:
+        levels = list(self.record["levels"] if quantiles is None else quantiles)
+        if not levels or not all(isinstance(level, int | float) and 0 <= level <= 1 for level in levels):
+            raise InputError(f"Give quantiles from 0 to 1, such as [0.05, 0.5, 0.95], not {quantiles!r}.")
+        return levels
 
     def _member(self, number: int) -> dict[str, Any]:
         members: list[dict[str, Any]] = self.record["members"]
@@ -180,29 +175,24 @@ class Ensemble(Displayed):
             raise InputError(f"There is no member {number!r}. Choose from 1 to {len(members)}.")
         return members[int(number) - 1]
 
-    def _ran(self, variant: dict[str, Any], *roles: str) -> list[dict[str, Any]]:
-        members = self.record["members"]
-        return [
-            m for m in members if m["variant"] == variant["name"] and m["role"] in roles and not m["error"]
-        ]
-
-    def _has(self, role: str) -> bool:
-        return any(self._ran(variant, role) for variant in self.record["variants"])
-
     def _need(self, role: str) -> None:
-        if not self._has(role):
+        if not self._stored.has(role):
             what, option = (
                 ("drawn members", "--members") if role == DRAW else ("central run", "--sensitivity")
             )
             raise InputError(f"The ensemble {self.name} has no {what}. Run it with {option}.")
 
-    def _file(self, member: dict[str, Any]) -> Path:
-        return folder.member_file(self.path, member["label"])
-
     def _page(self) -> Page:
-        bands = self.groups(quantiles=(0.05, 0.5, 0.95)) if self._has(DRAW) else None
-        swings = self.sensitivity() if self._has(CENTRAL) else None
-        return summarise(self.record, self.caveat, bands, swings)
+        drawn, levels = self._stored.has(DRAW), (0.05, 0.5, 0.95)
+        paired, beside = bool(self._stored.pairs), (self.path / folder.NET_MIGRATION).is_file()
+        return summarise(
+            self.record,
+            self.caveat,
+            bands=self.groups(quantiles=levels) if drawn else None,
+            differences=[self.differences(by, levels) for by in (EVERYWHERE, None)] if paired else None,
+            net_migration=self.net_migration if drawn and beside else None,
+            swings=self.sensitivity() if self._stored.has(CENTRAL) else None,
+        )
 
 
 def load_ensemble(path: str | os.PathLike[str]) -> Ensemble:
@@ -210,18 +200,4 @@ def load_ensemble(path: str | os.PathLike[str]) -> Ensemble:
     source = Path(path).expanduser().resolve()
     if source.name in (folder.RECORD, folder.QUANTILES, folder.MEMBERS) and source.is_file():
         source = source.parent
-    return Ensemble(source, folder.read_record(source))
-
-
-def stacked(tables: dict[str, "DataFrame"], record: dict[str, Any]) -> "DataFrame":
-    """The variants' tables as one, with a `variant` column if there is a grid."""
-    import pandas as pd
-
-    table = pd.concat(tables, names=["variant"]).reset_index(level=0).reset_index(drop=True)
-    return table if record["variants"][0]["settings"] else table.drop(columns="variant")
-
-
-def _places(variant: dict[str, Any]) -> Places:
-    world = variant["world"]
-    groupings = {name: tuple(labels) for name, labels in world["groupings"].items()}
-    return Places(tuple(world["codes"]), tuple(world["names"]), groupings)
+    return Ensemble(source, folder.record_in(source))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from numbers import Integral
 from pathlib import Path
@@ -14,19 +14,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.catalogue.names import FROM_PYTHON
+from migabm.data.tables import write_csv
 from migabm.ensembles import folder
-from migabm.ensembles.arrays import LEVELS, long_table, quantiles_over, read_numbers
-from migabm.ensembles.result import CENTRAL, DRAW, Ensemble, stacked
+from migabm.ensembles.arrays import LEVELS
+from migabm.ensembles.grid import Grid, grid_points
+from migabm.ensembles.record import CENTRAL, DRAW, FORMAT_VERSION
+from migabm.ensembles.reference import side_by_side
+from migabm.ensembles.result import Ensemble
 from migabm.errors import InputError
 from migabm.progress import log, track
 from migabm.scenario.files import Source, read_scenario
+from migabm.staging import locked
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from migabm.ensembles.design import Grid, Member, Variant
+    from migabm.ensembles.design import Member, Variant
 
 _USUAL_MEMBERS = 100
+_MOST_MEMBERS = 20_000
+"""Of all variants together. On a real world they take 25 GB of disk."""
 _LINES_OF_PROGRESS = 10
 
 
@@ -37,7 +42,10 @@ def ensemble(
     out: str | os.PathLike[str] | None = None,
     parameters: bool = True,
     shocks: bool = True,
-    grid: "Grid | None" = None,
+    lean: bool = False,
+    vary: str | Iterable[str] = (),
+    against: Source | None = None,
+    grid: Grid | None = None,
     sensitivity: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -46,50 +54,69 @@ def ensemble(
 ) -> Ensemble:
     """Run `members` draws of a scenario for each point of a `grid`, such as {"rules.income.path": [...]}.
 
-    A member draws `parameters` from their intervals, and `shocks` from past forecast errors. `sensitivity`
-    adds runs with each parameter in turn at the ends of its interval. There are 100 draws by default, and
-    none with `sensitivity`. Keywords override the scenario's keys, and its `seed` decides the draws.
+    A member draws `parameters` from their intervals, and `shocks` from past forecast errors. Those are centred
+    on the scenario, unless they `lean` upward as the errors did. `vary` adds any of "births", "deaths" and
+    "incomes". Each member is also run on the baseline that it is `against`, for `Ensemble.differences`.
+    `sensitivity` adds runs with each parameter in turn at the ends of its interval. There are 100 draws by
+    default, and none with `sensitivity`. Keywords override the keys of the scenario and of its baseline, and the
+    scenario's `seed` decides the draws.
 
     The ensemble is kept in the folder `out`, else in a temporary one. The same call resumes or extends it,
     unless `restart`. Members run on `workers` processes, by default all cores, or on a Dask `scheduler`.
     """
-    from migabm.ensembles.design import grid_points, variant_of
+    from migabm.ensembles.design import variants_at
+    from migabm.ensembles.uncertainty import Sources
 
     draws = (
         _USUAL_MEMBERS * (not sensitivity) if members is None else _count("members", members, not sensitivity)
     )
     if workers is not None and _count("workers", workers, 1) and scheduler is not None:
         raise InputError("A scheduler has its own workers. Give either `workers` or `scheduler`.")
+    sources = Sources.asked(parameters, shocks, lean, vary)
+    if not draws and (lean or sources.vary or against is not None):
+        raise InputError(
+            "`lean`, `vary` and `against` are for drawn members, and there are none. Give `members`."
+        )
     config, points = read_scenario(scenario, **overrides), grid_points(grid)
+    baseline = None if against is None else read_scenario(against, **overrides)
+    if (runs := draws * len(points) * (2 if baseline else 1)) > _MOST_MEMBERS:
+        raise InputError(
+            f"That makes {runs:,} runs, and an ensemble takes {_MOST_MEMBERS:,}. Ask for fewer members."
+        )
     temporary = TemporaryDirectory(prefix="migabm-") if out is None else None
     target = Path(temporary.name, "ensemble") if temporary else Path(out or "").expanduser()
     folder.check_target(target)
-    parameters, shocks = bool(parameters and draws), bool(shocks and draws)
-    variants = [variant_of(config, point, parameters, shocks) for point in points]
-    if sensitivity and not any(variant.intervals for variant in variants):
-        raise InputError("No parameter of these rules has an interval to vary. Add some under [intervals].")
-    planned = [
-        member
-        for number, variant in enumerate(variants, 1)
-        for member in variant.members(f"{number}-" * bool(grid), draws, sensitivity, parameters)
-    ]
-    key = _key(variants)
-    workplace = folder.Workplace(target, key, restart)
-    _check_python_objects(workplace, variants, planned)
-    errors = _run_missing(workplace, variants, planned, workers, scheduler)
-    if len(errors) == len(planned):
-        raise InputError(f"Every member failed. The first: {errors[planned[0].label]}")
-    record = {
-        "format_version": folder.FORMAT_VERSION,
-        "name": config.name,
-        "key": key,
-        "seed": config.seed,
-        "levels": list(LEVELS),
-        "variants": [variant.record for variant in variants],
-        "members": [asdict(member) | {"error": errors.get(member.label, "")} for member in planned],
-    }
-    with workplace.finishing(record) as draft:
-        _write_tables(Ensemble(draft, record))
+    with locked(target):
+        sources = sources if draws else Sources()
+        variants = [each for point in points for each in variants_at(point, config, baseline, sources)]
+        if sensitivity and not any(variant.intervals for variant in variants):
+            raise InputError(
+                "No parameter of these rules has an interval to vary. Add some under [intervals]."
+            )
+        planned = [
+            member
+            for number, variant in enumerate(variants, 1)
+            for member in variant.members(
+                f"{number}-" * bool(grid or baseline), draws, sensitivity, sources.parameters
+            )
+        ]
+        key = _key(variants)
+        workplace = folder.Workplace(target, key, restart)
+        _check_python_objects(workplace, variants, planned)
+        errors = _run_missing(workplace, variants, planned, workers, scheduler)
+        if len(errors) == len(planned):
+            raise InputError(f"Every member failed. The first: {errors[planned[0].label]}")
+        record = {
+            "format_version": FORMAT_VERSION,
+            "name": config.name,
+            "key": key,
+            "seed": config.seed,
+            "levels": list(LEVELS),
+            "variants": [variant.record for variant in variants],
+            "members": [asdict(member) | {"error": errors.get(member.label, "")} for member in planned],
+        }
+        with workplace.finishing(record) as draft:
+            _write_tables(Ensemble(draft, record), variants)
     return Ensemble(target.resolve(), record, temporary)
 
 
@@ -115,12 +142,11 @@ def _check_python_objects(
         if FROM_PYTHON not in json.dumps(variant.record["scenario"], default=str):
             continue
         for member in planned:
-            if member.variant == variant.name and (source := workplace.find(member.label)):
-                kept, again = (
-                    read_numbers(folder.member_file(source, member.label)),
-                    Runner([variant])(member),
-                )
-                if again.numbers is None or not np.allclose(kept, again.numbers, 1e-9, 1e-6, equal_nan=True):
+            if member.variant == variant.name and (source := workplace.find(asdict(member))):
+                kept = np.load(folder.member_file(source, asdict(member), folder.NUMBERS))
+                again = Runner([variant])(member)
+                numbers = again.numbers if again.numbers is not None else np.empty(0)
+                if numbers.shape != kept.shape or not np.allclose(kept, numbers, 1e-9, 1e-6, equal_nan=True):
                     if source == workplace.folder:
                         raise workplace.other_settings()
                     workplace.forget_finished()
@@ -137,7 +163,7 @@ def _run_missing(
     """Store each member as it finishes, and give the errors of those that failed, by label."""
     from migabm.ensembles.workers import run_members
 
-    missing = [member for member in planned if not workplace.find(member.label)]
+    missing = [member for member in planned if not workplace.find(asdict(member))]
     if len(missing) < len(planned):
         log.info("Resuming: %d of %d members are done.", len(planned) - len(missing), len(planned))
     errors = {}
@@ -148,7 +174,7 @@ def _run_missing(
                 errors[outcome.member.label] = outcome.error
                 log.warning("Member %d failed: %s", planned.index(outcome.member) + 1, outcome.error)
             else:
-                workplace.keep(outcome.member.label, outcome.table, outcome.numbers)
+                workplace.keep(asdict(outcome.member), outcome.table, outcome.numbers)
     except KeyboardInterrupt:
         log.warning(
             "Interrupted. Repeat the command to resume; finished members are in %s.", workplace.folder
@@ -168,22 +194,19 @@ def _counted(outcomes: Iterator[Any], total: int) -> Iterator[Any]:
             log.info("%d of %d members done", done, total)
 
 
-def _write_tables(made: Ensemble) -> None:
-    from migabm.data.tables import write_csv
-
+def _write_tables(made: Ensemble, variants: list["Variant"]) -> None:
+    stored = made._stored
     write_csv(made.members, made.path / folder.MEMBERS)
-    if made._has(DRAW):
-        folder.write_figures(_country_quantiles(made), made.path / folder.QUANTILES)
-    if made._has(CENTRAL):
+    if stored.has(CENTRAL):
         write_csv(made.sensitivity(), made.path / folder.SENSITIVITY)
-
-
-def _country_quantiles(made: Ensemble) -> "DataFrame":
-    tables = {}
-    for variant in made.record["variants"]:
-        if files := [made._file(member) for member in made._ran(variant, DRAW)]:
-            places = {"country": variant["world"]["codes"], "name": variant["world"]["names"]}
-            values = quantiles_over(files, LEVELS)[:, :, : len(places["country"])]
-            table = long_table(values, variant["years"], places, LEVELS)
-            tables[variant["name"]] = table.drop(columns="moves_within")
-    return stacked(tables, made.record)
+    if stored.pairs:
+        write_csv(made.differences(), made.path / folder.DIFFERENCES)
+    if stored.has(DRAW):
+        quantiles = stored.bands_by_variant(None, LEVELS)
+        write_csv(stored.stacked(quantiles), made.path / folder.QUANTILES)
+        if beside := {
+            each.name: side_by_side(quantiles[each.name], each.reference)
+            for each in variants
+            if each.reference is not None and each.name in quantiles
+        }:
+            write_csv(stored.stacked(beside), made.path / folder.NET_MIGRATION)

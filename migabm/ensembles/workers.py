@@ -7,10 +7,11 @@ import uuid
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
+from multiprocessing import Pipe
 from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
@@ -25,6 +26,8 @@ from migabm.simulation import Simulation
 from migabm.world.axes import Array
 
 if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
     from pandas import DataFrame
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
@@ -134,8 +137,9 @@ def _until_crash(
 ) -> Iterator[Outcome]:
     from loky import ProcessPoolExecutor
 
+    watched, lifeline = Pipe(duplex=False)
     pool = ProcessPoolExecutor(
-        workers, initializer=_start_worker, initargs=(packed, os.getpid()), env=_ONE_THREAD | _KEEP_MEMORY
+        workers, initializer=_start_worker, initargs=(packed, watched), env=_ONE_THREAD | _KEEP_MEMORY
     )
     running: dict[Any, Member] = {}
     try:
@@ -150,22 +154,22 @@ def _until_crash(
         lost += running.values()
     finally:
         pool.shutdown(kill_workers=True)
+        lifeline.close()
+        watched.close()
 
 
-def _start_worker(packed: bytes, parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+def _start_worker(packed: bytes, parent: "Connection") -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed: any system then closes its pipe."""
     import signal
     import threading
-    import time
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        with suppress(EOFError, OSError):
+            parent.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
     _hold("", packed)
     for library in ("pandas", "xarray"):
         import_module(library)

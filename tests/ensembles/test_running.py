@@ -1,5 +1,7 @@
 import json
+import shutil
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +9,12 @@ import pandas as pd
 import pytest
 
 import migabm
+from migabm.cli.ensemble import _ending
 from migabm.ensembles import arrays
 from migabm.ensembles.folder import Workplace
-from migabm.ensembles.past_errors import past_errors
 from migabm.results.countries import COLUMNS
-from migabm.rules.shocks import ForecastErrors
 from tests.made_up import made_up_world
-from tests.pasts import lived_world
+from tests.pasts import with_tables
 
 KEYS = {"world": made_up_world(), "end": 2030, "workers": 1}
 
@@ -32,12 +33,12 @@ def kept(monkeypatch):
 
     labels, keep = Kept(), Workplace.keep
 
-    def counting(self, label, *rest):
+    def counting(self, member, *rest):
         if len(labels) == labels.limit:
             labels.limit = None
             raise KeyboardInterrupt
-        keep(self, label, *rest)
-        labels.append(label)
+        keep(self, member, *rest)
+        labels.append(member["label"])
 
     monkeypatch.setattr(Workplace, "keep", counting)
     return labels
@@ -125,6 +126,59 @@ def test_a_finished_ensemble_is_extended_and_mended_and_keeps_the_user_s_files(m
     assert (out / "notes.txt").read_text() == "mine"
 
 
+def test_a_member_from_another_ensemble_is_refused_and_run_again(made, tmp_path, kept):
+    out = migabm.ensemble("ssp2", 2, out=tmp_path / "out", seed=1, **KEYS).path
+    own = migabm.load_ensemble(out).groups()
+    for file in (made.path / "members").glob("0002.*"):
+        shutil.copy(file, out / "members")
+    for read in (lambda mixed: mixed.groups(), lambda mixed: mixed.member(2)):
+        with pytest.raises(migabm.InputError, match="from another ensemble"):
+            read(migabm.load_ensemble(out))
+    pd.testing.assert_frame_equal(migabm.ensemble("ssp2", 2, out=out, seed=1, **KEYS).groups(), own)
+    assert kept == ["0001", "0002", "0002"]
+
+
+def test_a_second_ensemble_in_the_same_folder_is_refused_while_the_first_runs(tmp_path, monkeypatch):
+    keep, refusals = Workplace.keep, []
+
+    def interrupting(*given):
+        with ThreadPoolExecutor(1) as other:
+            second = other.submit(migabm.ensemble, "ssp2", 1, out=tmp_path / "out", restart=True, **KEYS)
+            refusals.append(str(second.exception()))
+        keep(*given)
+
+    monkeypatch.setattr(Workplace, "keep", interrupting)
+    assert not migabm.ensemble("ssp2", 1, out=tmp_path / "out", **KEYS).failures
+    assert "Another migabm is writing" in refusals[0]
+
+
+def test_settings_that_differ_give_default_folders_that_differ():
+    settings = [[], ["end=2030"], ["end=2035"], ["data.x=a/b"], ["data.x=a:b"], ["name=" + "x" * 300]]
+    endings = [_ending(each) for each in settings]
+    assert endings[:2] == ["", "-end=2030"]
+    assert len(set(endings)) == len(settings)
+    assert all(len(each) < 80 and not {*"/:"} & {*each} for each in endings)
+
+
+def test_bands_on_net_migration_stand_beside_the_world_s_own():
+    keys = {"country": ["P1", "P2"], "year": [2025, 2020]}
+    ends = {"lower_95": -20.0, "lower_80": -10.0, "upper_80": [90.0, 40.0], "upper_95": 100.0}
+    tables = {"net_migration_intervals": keys | ends, "net_migration": keys | {"people": [7.0, 8.0]}}
+    world = with_tables(KEYS["world"], **{name: pd.DataFrame(own) for name, own in tables.items()})
+    made = migabm.ensemble("ssp2", 3, **KEYS | {"world": world})
+    table = made.net_migration.set_index(["year", "country"])
+    members = [made.member(n).set_index(["year", "country"])["net_migration"][2025, "P1"] for n in (1, 2, 3)]
+    expected = [*np.quantile(members, [0.025, 0.1, 0.5, 0.9, 0.975]), -20, -10, 7, 90, 100]
+    assert table.loc[2025, "P1"].drop("name").tolist() == pytest.approx(expected)
+    assert len(table) == 8 and table["reference_median"].count() == 2
+    assert f"{(expected[3] - expected[1]) / 100:.1f} in 2025–2030" in str(made)
+
+
+def test_a_world_without_its_own_bands_says_so(made):
+    with pytest.raises(migabm.InputError, match="un2025"):
+        made.net_migration  # noqa: B018
+
+
 def fragile(country, step, level=0.5):
     if level > 0.5:
         raise OverflowError("too high")
@@ -186,32 +240,6 @@ def test_sensitivity_sets_one_parameter_at_a_time_to_its_ends():
         made.groups()
 
 
-def test_shocks_are_as_large_as_the_scenario_s_own_past_errors():
-    def spread(elasticity):
-        shocks = {"driver": "forecast-errors", "elasticity": elasticity, "kinds": ["emigration", "return"]}
-        made = migabm.ensemble("ssp2", 1, world=lived_world(8, effects=[shocks]), end=2025, workers=1)
-        assert "errors from 2000 to 2020" in str(made)
-        return np.std(made.record["variants"][0]["shocks"]["origin"][-1])
-
-    assert spread(0) == 0
-    assert spread(1) / spread(0.5) == pytest.approx(2, rel=0.25)
-
-
-def test_a_past_year_that_cannot_be_forecast_is_left_out_of_the_errors():
-    def late(country, step):
-        return np.full(8, 0.01 / (step.start - 2000))
-
-    made = migabm.ensemble("ssp2", 1, world=lived_world(8), end=2025, rules={"emigration": late}, workers=1)
-    assert "errors from 2005 to 2020" in str(made)
-
-
-@pytest.mark.real_data
-def test_the_usual_errors_are_those_of_calibrated_on_un2024():
-    measured, _ = past_errors(migabm.read_scenario("calibrated", world="un2024", start=2020))
-    for name, usual in ForecastErrors():
-        np.testing.assert_allclose(usual, measured[name], atol=0.02)
-
-
 def test_memory_does_not_grow_with_the_members(monkeypatch):
     monkeypatch.setattr(arrays, "_CELLS_AT_ONCE", 10_000)
     keys = {"world": made_up_world(40, distances=False), "end": 2025, "workers": 1}
@@ -235,6 +263,13 @@ def test_memory_does_not_grow_with_the_members(monkeypatch):
     [
         ({"members": 0}, "1 or more"),
         ({"members": 2.5}, "whole number"),
+        ({"members": 999_999_999}, "takes 20,000"),
+        ({"members": 15_000, "grid": {"seed": [1, 2]}}, "30,000 runs"),
+        ({"grid": {"seed": range(10**9)}}, "more than 1,000 points"),
+        ({"vary": ["birth"]}, "Did you mean 'births'"),
+        ({"lean": True, "shocks": False}, "switched off"),
+        ({"sensitivity": True, "vary": "deaths"}, "drawn members"),
+        ({"vary": "incomes", "rules": {"income": lambda country, step: 1.0}}, r"\[intervals\]"),
         ({"workers": 0}, "1 or more"),
         ({"scheduler": ""}, "either"),
         ({"grid": {"endd": [2030]}}, "Did you mean 'end'"),
@@ -260,7 +295,7 @@ def test_a_folder_that_is_not_an_ensemble_is_left_alone(tmp_path):
 
 
 def test_a_newer_format_is_refused(made, tmp_path):
-    (tmp_path / "ensemble.json").write_text(json.dumps(made.record | {"format_version": 2}))
+    (tmp_path / "ensemble.json").write_text(json.dumps(made.record | {"format_version": 3}))
     with pytest.raises(migabm.InputError, match="Upgrade"):
         migabm.load_ensemble(tmp_path)
 
@@ -274,5 +309,5 @@ def test_the_command_writes_the_folder_and_reports_progress(cli, tmp_path, monke
     assert all(
         words in text for words in ("rules.income.path=SSP3", "gravity model", "no history", "too few")
     )
-    assert len(migabm.load_ensemble("runs/calibrated-ensemble").variants) == 2
+    assert len(migabm.load_ensemble("runs/calibrated-ensemble-end=2025").variants) == 2
     assert cli("ensemble", "--grid", "end")[0] == 2

@@ -1,6 +1,11 @@
+import multiprocessing
 import os
+import pickle
 import socket
+import time
+from concurrent.futures import BrokenExecutor
 
+import loky
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,6 +43,17 @@ def test_a_member_that_kills_its_process_is_the_only_one_lost(alone):
     assert list(made.failures) == [levels.idxmax()]
     assert "process died" in made.failures[levels.idxmax()]
     pd.testing.assert_frame_equal(made.member(levels.idxmin()), alone.member(levels.idxmin()))
+
+
+def test_a_worker_ends_when_its_parent_s_pipe_closes():
+    watched, lifeline = multiprocessing.Pipe(duplex=False)
+    with loky.ProcessPoolExecutor(
+        1, initializer=workers._start_worker, initargs=(pickle.dumps([]), watched)
+    ) as pool:
+        assert pool.submit(os.getpid).result() != os.getpid()
+        waiting = pool.submit(time.sleep, 60)
+        lifeline.close()
+        assert isinstance(waiting.exception(30), BrokenExecutor)
 
 
 def test_a_dask_cluster_gives_what_one_process_does(alone):

@@ -1,0 +1,97 @@
+"""The term that keeps the world's migrant stock about the plain run's.
+
+Shocks whose mean is one still raise it: they persist, so a diaspora that they have grown meets more of them.
+A cap lowers it, by refusing surges and not slumps. How much depends on the rules, so trial runs measure it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from migabm.interface.step import Step
+from migabm.rules.uncertainty.migration import CentredShocks
+from migabm.scenario import Scenario
+from migabm.scenario.keys import Effect, Kind
+from migabm.simulation import Simulation
+from migabm.world.axes import Array, ratio
+
+DRIVER = "centred-shocks"
+KINDS: tuple[Kind, ...] = ("emigration", "return")
+"""Transit is about 3% of moves, and a factor on each of its corridors would make a run half as long again."""
+_STEPS_FOR_A_PAIR = 4
+"""Longer runs stray further, and get more pairs of trials."""
+_MOST_PAIRS = 4
+_LARGEST = 0.5
+"""Where policies fix the moves, no term closes the gap."""
+
+
+def with_drivers(config: Scenario, drivers: Mapping[Kind, Any]) -> Scenario:
+    """The scenario with each kind of move multiplied by its driver."""
+    for kind, driver in drivers.items():
+        name = f"ensemble shocks to {kind}"
+        config = config.model_copy(update={"drivers": config.drivers | {name: driver}})
+        config = config.adding("effects", Effect(driver=name, elasticity=1, kinds=(kind,)))
+    return config
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Pairs of runs with mirrored shocks. After each step, a pair is steered back to the plain run's stock."""
+
+    config: Scenario
+    shocks: Mapping[str, Any]
+    stock: Array
+    """[year]: the world's migrants in the plain run."""
+    turnover: Array
+    """[step]: its emigration and return, over the stock at the step's end: what a term of one adds to that."""
+
+    @classmethod
+    def of(cls, config: Scenario, shocks: Mapping[str, Any]) -> "Trials":
+        """Make the plain run."""
+        plain = Simulation(config)
+        made = plain.run().dataset
+        plain._let_go()
+        stock = np.array([_migrants(stocks) for stocks in made["stocks"].values])
+        moves = made["flows"].sel(kind=list(KINDS)).values.sum(axis=(1, 2, 3))
+        return cls(config, shocks, stock, ratio(moves, stock[1:]))
+
+    @property
+    def pairs(self) -> range:
+        """Their draws."""
+        return range(min(ceil(len(self.turnover) / _STEPS_FOR_A_PAIR), _MOST_PAIRS))
+
+    def terms(self, draw: int) -> Array:
+        """[step]: the term that would have kept one pair's geometric mean on the plain run's stock."""
+        terms = [0.0]
+        runs = []
+        for mirrored in (False, True):
+            own = {**self.shocks, "common": 0, "draw": draw, "mirrored": mirrored}
+            drivers = {kind: _Steered(CentredShocks(**own, kind=kind), terms) for kind in KINDS}
+            runs.append(Simulation(with_drivers(self.config, drivers)))
+        for stock, turnover in zip(self.stock[1:], self.turnover, strict=True):
+            for run in runs:
+                run.step()
+            reached = [sum(country.foreign_born for country in run.agents) for run in runs]
+            gap = np.log((np.array(reached) + 1) / (stock + 1)).mean()
+            terms.append(float(np.clip(ratio(-gap, turnover), -_LARGEST, _LARGEST)))
+        for run in runs:
+            run._let_go()
+        return np.array(terms[1:])  # Each closed the gap of the step before, and so belongs to that step.
+
+
+@dataclass(eq=False)
+class _Steered:
+    """The shocks, with terms that are added while the run is under way."""
+
+    _shocks: CentredShocks
+    _terms: list[float]
+
+    def __call__(self, step: Step) -> Array:
+        return self._shocks.model_copy(update={"centring": tuple(self._terms)})(step)
+
+
+def _migrants(stocks: Array) -> float:
+    return float(stocks.sum() - np.trace(stocks))
