@@ -21,7 +21,7 @@ from migabm.catalogue import parameters
 from migabm.catalogue.parameters import Maker
 from migabm.catalogue.plugins import load_plugin
 from migabm.errors import InputError, suggest
-from migabm.interface.rule import DRIVER, SLOTS, mark_of
+from migabm.interface.rule import DRIVER, SLOTS, STATE, kind_of, mark_of
 from migabm.progress import log
 
 ENTRY_POINTS = "migabm.rules"
@@ -71,7 +71,7 @@ class Catalogue:
 
     def in_slot(self, slot: str) -> list[Entry]:
         """The rules that can fill a slot, or with "driver" the drivers."""
-        return [entry for entry in self.entries if slot in entry.slots]
+        return [entry for entry in self.entries if kind_of(slot) in entry.slots]
 
     def find(self, slot: str, name: str) -> Entry:
         """The one entry of that name for the slot."""
@@ -97,7 +97,7 @@ class Catalogue:
         """The rule for a name, a table with `use` and parameters, a class, or a rule as it stands."""
         if callable(choice):
             mark = mark_of(parameters.maker_of(choice))
-            if mark and slot not in mark.slots:
+            if mark and kind_of(slot) not in mark.slots:
                 raise InputError(
                     f"'{mark.name}' is for {' or '.join(mark.slots)}, not {slot}. Choose another."
                 )
@@ -180,7 +180,7 @@ def list_rules(plugins: Iterable[Plugin] = ()) -> list[dict[str, Any]]:
     """Every rule and driver by slot, as plain data: name, slots, summary, source, origin and parameters."""
     catalogue = Catalogue(plugins)
     listed = []
-    for entry in sorted(catalogue.entries, key=lambda e: ((*SLOTS, DRIVER).index(e.slots[0]), e.name)):
+    for entry in sorted(catalogue.entries, key=lambda e: ((*SLOTS, STATE, DRIVER).index(e.slots[0]), e.name)):
         defaults = catalogue._defaults(entry)
         described = {
             name: {
@@ -241,5 +241,5 @@ def _entries_of(made: Maker, origin: str, name: str = "", any_shape: bool = Fals
     if arguments[:1] == ["step"] or (any_shape and len(arguments) == 1):
         return [Entry(name or maker.__name__, (DRIVER,), maker, "", origin)]
     if arguments[1:2] == ["step"] or any_shape:
-        return [Entry(name or maker.__name__, SLOTS, maker, "", origin)]
+        return [Entry(name or maker.__name__, (*SLOTS, STATE), maker, "", origin)]
     return []

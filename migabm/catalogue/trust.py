@@ -65,6 +65,9 @@ def vetted(scenario: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
             keys[key] = {name: table for name, table in tables.items() if name not in replaced}
             for file in _files_in(keys[key].values()):
                 _check_table(file, stored)
+    alignment = keys.get("alignment")
+    if isinstance(alignment, Mapping) and isinstance(owner := alignment.get("solved_for"), Mapping):
+        vetted({**owner, "plugins": stored}, {"plugins": list(stored)})
     return keys
 
 

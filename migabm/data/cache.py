@@ -19,6 +19,7 @@ from migabm.errors import InputError
 from migabm.progress import log
 from migabm.staging import staged_file
 from migabm.world import World
+from migabm.world.axes import Array, frozen
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,6 +56,15 @@ def cached_world(name: str, key: str, build: Callable[[], World]) -> World:
 def cached_frame(name: str, key: str, build: Callable[[], "DataFrame"]) -> "DataFrame":
     """A table of numbers and text with its notes, from the cache if it is there."""
     return _cached(name, key, build, pack_frame, unpack_frame)
+
+
+def cached_arrays(name: str, key: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]:
+    """Named arrays, from the cache if they are there."""
+
+    def unpack(names: list[str], arrays: Arrays) -> dict[str, Array]:
+        return {name: frozen(arrays[name]) for name in names}
+
+    return _cached(name, key, build, lambda arrays: (list(arrays), arrays), unpack)
 
 
 def _cached(
@@ -100,7 +110,12 @@ def _without_collecting(build: Callable[[], Kept]) -> Kept:
 
 @cache
 def _building_code() -> str:
-    folders = ("data/sources", "data/worlds", "demography", "world")
+    loose = sorted(file.read_bytes() for file in (_PACKAGE / "data").glob("*.py") if file.name != "cache.py")
+    return digest(code_in(("data/sources", "data/worlds", "demography", "world")), loose)
+
+
+@cache
+def code_in(folders: tuple[str, ...]) -> str:
+    """A key that changes with the code in these folders of the package."""
     files = [file for folder in folders for file in sorted((_PACKAGE / folder).rglob("*.*"))]
-    files += sorted((_PACKAGE / "data").glob("*.py"))
     return digest(*(file.read_bytes() for file in files if file.suffix in (".py", ".toml", ".json")))

@@ -31,7 +31,7 @@ def ask_who_would_move(step: UnderWay) -> UnderWay:
     natives = np.diagonal(view.stocks).copy()
     if plan.config.profiles.fixed:
         natives = spread("emigration", plan, view, {}, {}).exposure[:, 0].copy()
-    on_wishes, on_admission = modifiers_of(plan, view, targets)
+    on_wishes, on_admission = modifiers_of(plan, view, answers, targets)
     moves = Moves(
         setting,
         view,

@@ -4,16 +4,22 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from migabm.catalogue.names import Catalogue
+from migabm.catalogue.plugins import checksum
+from migabm.data.tables.description import files_in
+from migabm.engine.alignment.kept import Kept
+from migabm.engine.alignment.reference import references
 from migabm.engine.policy_checks import are_rivals, check_policy
 from migabm.engine.schedule import Assignment, Schedule, ties
 from migabm.errors import InputError, suggest
-from migabm.interface.rule import DRIVER, AnyDriver
-from migabm.scenario.keys import Change, Effect, Scenario, Tie
+from migabm.interface.rule import DRIVER, SLOTS, AnyDriver
+from migabm.scenario.alignment import solved_for
+from migabm.scenario.keys import OFF, Change, Effect, Scenario, Tie
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import PLACE_KEYS, Span, Where
 from migabm.scenario.worlds import input_checksums, less_excluded, name_if_built_in, table_driver, whole_world
@@ -30,17 +36,23 @@ _KEY_OF = {Change: "changes", Policy: "policies", Effect: "effects", Tie: "diasp
 class Plan:
     """Never changed once made: an edit in mid-run gives a new plan."""
 
-    def __init__(self, config: Scenario) -> None:
+    def __init__(self, config: Scenario, solving: bool = False) -> None:
+        self.solving = solving
+        """Whether its run finds the multipliers of its alignment. Any other run is given them as `kept`."""
+        self.kept: Kept | None = None
         whole = whole_world(config)
         self.world = world = less_excluded(whole, config)
         self.start = config.start or world.default_start or world.start_years[-1]
         with config.blaming("start"):
             people = world.residents(self.start)
-        self.end = config.end or self._usual_end()
+        self.end = config.end or self.usual_end()
         with config.blaming("end"):
             self.check_year(self.end, self.start)
         named = whole.name if config.world is None else name_if_built_in(config.world)
         self.config = config.model_copy(update={"world": named, "start": self.start, "end": self.end})
+        with config.blaming("alignment"):
+            alignment = config.alignment
+            self.references = references(alignment, world, self.start) if alignment else {}
         self.women_share = _women_share(people)
         self._first_people = [_fold_unknown(people) if config.unknown == "natives" else people]
         with config.blaming("plugins"):
@@ -49,18 +61,38 @@ class Plan:
         with config.blaming("drivers"):
             self.drivers |= {name: self._make_driver(given, whole) for name, given in config.drivers.items()}
         self.inputs = dict(world.inputs) | input_checksums(config)
+        if alignment:
+            owner = solved_for(config)
+            files = files_in([*owner.data.values(), *owner.drivers.values()])
+            self.inputs = {file: checksum(Path(file)) for file in files if Path(file).is_file()} | self.inputs
         self.schedule = Schedule(self.start, len(world.places))
         for slot, choice in config.rules.items():
             with config.blaming(f"rules.{slot}"):
                 self._take(Change(rules={slot: choice}))
+        for name, choice in config.states.items():
+            with config.blaming(f"states.{name}"):
+                self._take(Change(states={name: choice}))
+        with config.blaming("alignment"):
+            self._take(alignment or Span())
         for key in _KEY_OF.values():
             for number, entry in enumerate(getattr(config, key), 1):
                 with config.blaming(f"{key}[{number}]"):
                     self._take(entry)
 
+    @property
+    def slots(self) -> tuple[str, ...]:
+        """Those that every run has, and one for each state."""
+        return *SLOTS, *self.config.states
+
     def take_first_people(self) -> Array:
         """[residence, birthplace, sex, age] in the first year. The plan gives them up, to spare memory."""
         return self._first_people.pop()
+
+    def afresh(self) -> "Plan":
+        """The plan for a run from the start, with every edit so far and the same multipliers."""
+        plan = Plan(self.config)
+        plan.kept = self.kept
+        return plan
 
     def adding(self, entry: Change | Policy | Effect | Tie) -> Self:
         """The plan with one more change, policy, effect or tie."""
@@ -134,7 +166,8 @@ class Plan:
         if past := (year - self.start) % STEP:
             raise InputError(f"{year} is off the five-year grid. Use {year - past} or {year - past + STEP}.")
 
-    def _usual_end(self) -> int:
+    def usual_end(self) -> int:
+        """Where a run ends that names no `end`."""
         incomes_end = max(path.years[-1] for path in self.world.income.values())
         end = min(self.world.last_year, incomes_end, _USUAL_END if self.start < _USUAL_END else incomes_end)
         return max(end - (end - self.start) % STEP, self.start)
@@ -153,7 +186,13 @@ class Plan:
                 raise InputError(f"`{key}` is empty. Name a country or a group, or leave the key out.")
         if isinstance(entry, Change):
             countries = self.where(entry.countries)
-            rules = {slot: self.catalogue.build(slot, choice) for slot, choice in entry.rules.items()}
+            for name, choice in entry.states.items():
+                if name not in self.config.states or choice == OFF:
+                    raise InputError(
+                        f"The state '{name}' is on or off for the whole run. Set it under [states]."
+                    )
+            chosen = entry.rules | entry.states
+            rules = {slot: self.catalogue.build(slot, choice) for slot, choice in chosen.items()}
             self.schedule = self.schedule.adding(
                 *(Assignment(*each, countries, entry) for each in rules.items())
             )

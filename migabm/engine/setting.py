@@ -5,19 +5,22 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from migabm.catalogue.names import FROM_PYTHON
 from migabm.catalogue.parameters import maker_of
 from migabm.catalogue.plugins import describe_failure
+from migabm.engine.alignment.kept import MISSED, MULTIPLIERS, notebook_key
 from migabm.engine.asking.census import ask_income, ask_participation
-from migabm.engine.asking.questions import Agent, Asking, Question
+from migabm.engine.asking.questions import Agent, Asking, Question, numbers
 from migabm.engine.plan import Plan
 from migabm.engine.standing import Standing
 from migabm.errors import InputError, RuleError
 from migabm.interface.history import Snapshot
 from migabm.interface.rule import DRIVER, AnyDriver, AnyRule, mark_of
+from migabm.interface.states import STATUS
 from migabm.interface.step import Notebook, Step, forgetting, read_only
-from migabm.world.axes import STEP, Array
+from migabm.world.axes import STEP, Array, frozen, ratio
 
 _UNDER_WAY = object()
 
@@ -38,7 +41,8 @@ class Setting:
         self.snapshots, self.periods = standing.snapshots, standing.periods
         self.notebook = standing.notebook.copy()
         self.asking = Asking(plan, self.year, countries, question)
-        self.opening = Step(self, standing.people, self.year)
+        self.states = dict(standing.states)
+        self.opening = self._first = Step(self, standing.people, self.year, self.states)
         """The view of the people in `year`."""
         self.moving = self.opening if plan.config.order == "migration-first" else None
         """The view that the migration rules read, once it is known."""
@@ -49,7 +53,12 @@ class Setting:
 
     def close(self) -> None:
         """Let go of the views, which point back here, so that their memory is freed at once."""
-        del self.opening, self.moving
+        del self.opening, self._first, self.moving
+
+    def show_carried_status(self) -> None:
+        """From now on the labor force is the carried one. While states were asked, it was the participation rule's."""
+        self.opening = Step(self, self.standing.people, self.year, self.states)
+        self.moving = self.moving and self.opening
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:
@@ -68,7 +77,7 @@ class Setting:
         return self.asking.question.subject
 
     def income(self) -> Array:
-        return self.opening.shared(self.incomes)
+        return self._first.shared(self.incomes)
 
     def unswapped_income(self) -> Array:
         if self.year == self.start:
@@ -83,7 +92,27 @@ class Setting:
         return ask_income(self.asking, view)
 
     def participation(self, view: Step) -> Sequence[Array]:
+        if STATUS in view.states and view is not self._first:
+            return tuple(frozen(np.minimum(ratio(view.states[STATUS]["in"], view.people), 1)))
         return ask_participation(self.asking, view)
+
+    def from_baseline(self, view: Step, name: str, compute: Callable[[], ArrayLike], note: str) -> Array:
+        if self.plan.kept and (name, self.year) in self.plan.kept.values:
+            return self.plan.kept.values[name, self.year]
+        values = numbers(compute())
+        if (
+            not name.isidentifier()
+            or name in (MULTIPLIERS, MISSED)
+            or values.shape != view.people[:, 0].shape
+        ):
+            raise InputError(
+                "`from_baseline` needs a name like `my_value`, and values by [country, sex, age]."
+            )
+        if self.plan.solving:
+            return view.remember(notebook_key(name, self.year), lambda: {"values": values})["values"]
+        if note:
+            view.note(note)
+        return values
 
     def wishes(self) -> Array:
         if self.wishing is None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from migabm.world.axes import Array
+from migabm.world.axes import CELLS, SEX_AND_AGE, Array
 
 _BLOCK_CELLS = 20_000
 _working = threading.local()
@@ -32,7 +32,18 @@ def padded(parts: Array) -> Array:
     return np.concatenate([parts, parts * 0], axis=1) if parts.shape[1] == 1 else parts
 
 
-def sum_of_cells(people: Array) -> Array:
-    """`people.sum(axis=-1)`, as a matrix product, which is several times faster over a short axis."""
-    total: Array = people.reshape(-1, people.shape[-1]) @ np.ones(people.shape[-1])
-    return total.reshape(people.shape[:-1])
+def sum_over_cells(people: Array, weights: Array) -> Array:
+    """[residence, birthplace]: Σ_sex,age people · weights. The weights may have one birthplace for all."""
+    places = len(people)
+    total: Array
+    if weights.shape[1] == 1:
+        total = (people.reshape(places, -1, CELLS) @ weights.reshape(places, CELLS, 1))[..., 0]
+    else:
+        total = np.einsum("iksa,iksa->ik", people, weights)
+    return total
+
+
+def sum_over_birthplaces(people: Array) -> Array:
+    """`people.sum(axis=1)`, as a matrix product, which is faster."""
+    total: Array = np.ones(people.shape[1]) @ people.reshape(*people.shape[:2], CELLS)
+    return total.reshape(len(people), *SEX_AND_AGE)

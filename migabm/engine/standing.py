@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from migabm.engine.asking.rates import Factors
 from migabm.engine.moves.streams import Gaps, Stream
+from migabm.engine.states.carried import Carried
 from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import Notebook
 from migabm.world.axes import Array
@@ -39,3 +40,5 @@ class Standing:
     snapshots: tuple[Snapshot, ...] = ()
     periods: tuple[Period, ...] = ()
     traces: Mapping[int, Trace] = field(default_factory=dict)
+    states: Mapping[str, Carried] = field(default_factory=dict)
+    """As the last step left them. The year's transitions follow when it opens."""

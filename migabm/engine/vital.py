@@ -7,11 +7,13 @@ import numpy as np
 
 from migabm.demography.cohort_component import age_survivors, births_per_head, sex_ratios, split_by_sex
 from migabm.engine.asking.questions import Asking, numbers, wrong_shape
+from migabm.engine.speed import sum_over_cells
+from migabm.engine.states.carried import LifeTable, carried
 from migabm.engine.under_way import UnderWay, VitalEvents
 from migabm.interface.answers import Births, Survival
 from migabm.interface.step import Step
 from migabm.rules.vital import life_tables
-from migabm.world.axes import AGES, CELLS, SEX_AND_AGE, SEXES, STEP, Array
+from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, STEP, Array
 
 _MOST_BIRTHS = 1e3
 """Higher birth rates are cut to this, so that a population stays finite to the end of a run."""
@@ -43,28 +45,19 @@ def age_and_give_birth(step: UnderWay) -> UnderWay:
     asking, view = step.setting.asking, step.view
     surviving, newborns = _ask_mortality(asking, view)
     by_age, crude, sex_ratio = _ask_fertility(asking, view)
-    before = view.people
+    rates = LifeTable(
+        surviving, births_per_head(surviving, by_age) + crude[..., None, None], sex_ratio, newborns
+    )
+    before, home = view.people, np.arange(len(view.people))
     after = age_survivors(before, surviving)
-    births = _weighted(before, births_per_head(surviving, by_age) + crude[..., None, None]).sum(axis=1)
-    born = split_by_sex(births, sex_ratio)
-    home = np.arange(len(before))
-    after[home, home, :, 0] = born * newborns
-    deaths = _weighted(before, 1 - surviving)
-    deaths[home, home] += (born * (1 - newborns)).sum(axis=1)
-    aged = Step(step.setting, after, view.year + STEP)
+    births = sum_over_cells(before, rates.births_per_head).sum(axis=1)
+    after[home, home, :, 0] = rates.newborns(births[:, None])[:, 0]
+    deaths = sum_over_cells(before, 1 - surviving)
+    deaths[home, home] += (split_by_sex(births, sex_ratio) * (1 - newborns)).sum(axis=1)
+    states = {name: state.aged(after, rates) for name, state in carried(view).items()}
+    aged = Step(step.setting, after, view.year + STEP, states)
     step.setting.moving = step.setting.moving or aged
     return replace(step, view=aged, events=VitalEvents(births, deaths))
-
-
-def _weighted(people: Array, weights: Array) -> Array:
-    """[residence, birthplace]: the sum over sex and age. The weights may have one birthplace for all."""
-    places = len(people)
-    total: Array
-    if weights.shape[1] == 1:
-        total = (people.reshape(places, -1, CELLS) @ weights.reshape(places, CELLS, 1))[..., 0]
-    else:
-        total = np.einsum("iksa,iksa->ik", people, weights)
-    return total
 
 
 def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:

@@ -28,6 +28,8 @@ class Rates:
     """Relative weights, [age], [sex, age] or [sex, age, status], that spread the totals over people."""
     detail: ArrayLike | None = None
     """One more factor, [sex, age] or [place, sex, age], with or without [status]; then nothing is spread."""
+    likelihood: Mapping[str, Mapping[str, float]] | None = None
+    """By state and level, one more factor for the people of that level: {"stay": {"recent": 4}}."""
 
     def times(self, name: str, factor: Any) -> "Rates":
         """The same answer with one more named factor."""

@@ -1,6 +1,7 @@
 """What a run keeps of the years and steps behind it. Rules read it, and results are made from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from migabm.world.axes import Array, frozen
 
@@ -27,6 +28,10 @@ class Snapshot(_ReadOnly):
     """[country]"""
     full_state: Array | None = None
     """[residence, birthplace, sex, age, status], if the scenario keeps it."""
+    states: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    """By state and level, [country, sex, age, nativity]."""
+    descendants: Array | None = None
+    """[residence, mother's birthplace]: the natives whose mother was born abroad, if descent is carried."""
 
 
 @dataclass(frozen=True, eq=False)

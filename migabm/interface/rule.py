@@ -1,6 +1,6 @@
 """What a rule and a driver are: `rule(country, step)` and `driver(step)`, with named parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 SLOTS = ("income", "mortality", "fertility", *KINDS, "admission", "participation")
 DRIVER = "driver"
+STATE = "state"
+"""The slot of a rule for a state. In a run, each state is a slot under its own name."""
 
 Marked = TypeVar("Marked", bound=Callable[..., Any])
 
@@ -58,7 +60,7 @@ def rule(*slots: str, name: str | None = None, source: str = "") -> Callable[[Ma
     if not slots or not all(isinstance(slot, str) for slot in slots):
         raise InputError('`rule` needs a slot: write @rule("emigration") above the function.')
     for slot in slots:
-        check_slot(slot)
+        check_slot(slot, [STATE])
     return lambda made: _mark(made, Mark(slots, name or made.__name__, source))
 
 
@@ -75,11 +77,16 @@ def mark_of(made: object) -> Mark | None:
     return mark
 
 
-def check_slot(slot: str) -> str:
-    """The slot, if there is one of that name."""
-    if slot not in SLOTS:
-        raise InputError(f"Unknown slot '{slot}'. {suggest(str(slot), SLOTS)}")
+def check_slot(slot: str, more: Collection[str] = ()) -> str:
+    """The slot, if it is one of `SLOTS` or of `more`."""
+    if slot not in SLOTS and slot not in more:
+        raise InputError(f"Unknown slot '{slot}'. {suggest(str(slot), (*SLOTS, *more))}")
     return slot
+
+
+def kind_of(slot: str) -> str:
+    """The slot that a rule is declared for: "state" for the name of any state."""
+    return slot if slot in SLOTS or slot == DRIVER else STATE
 
 
 def _mark(made: Marked, mark: Mark) -> Marked:

@@ -20,6 +20,7 @@ from migabm.world.axes import AGES, CELLS, SEXES, STEP, WORKING_AGES, Array, fro
 
 Value = TypeVar("Value")
 Memory = Mapping[str, Array]
+States = Mapping[str, Mapping[str, Array]]
 
 _PLACE_DIMS = ("country", "origin", "destination", "residence", "birthplace")
 _UNDER_WAY = object()
@@ -62,17 +63,21 @@ class Engine(Protocol):
     def rule(self, slot: str, choice: Any) -> AnyRule: ...
     def rules(self, slot: str) -> Sequence[AnyRule]: ...
     def since(self, index: int, slot: str) -> int: ...
+    def from_baseline(
+        self, view: "Step", name: str, compute: Callable[[], ArrayLike], note: str
+    ) -> Array: ...
 
 
 class Step:
     """The whole world at one moment of a step. Its arrays are read-only; see `migabm.world.axes`."""
 
-    def __init__(self, engine: Engine, people: Array, date: int) -> None:
+    def __init__(self, engine: Engine, people: Array, date: int, states: States | None = None) -> None:
         self._engine = engine
         self._people = frozen(people).view()
         if isinstance(people.base, np.ndarray):
             frozen(people.base)
         self._date = date
+        self._states = MappingProxyType({} if states is None else states)
         self._shared: dict[Hashable, Any] = {}
         self._streams: dict[tuple[str, str], np.random.Generator] = {}
 
@@ -103,6 +108,11 @@ class Step:
     def people(self) -> Array:
         """[residence, birthplace, sex, age]"""
         return self._people
+
+    @property
+    def states(self) -> States:
+        """By state and level, its people [residence, birthplace, sex, age]: `step.states["stay"]["recent"]`."""
+        return self._states
 
     @cached_property
     def stocks(self) -> Array:
@@ -192,6 +202,14 @@ class Step:
     def recall(self, key: str) -> Memory | None:
         """What was remembered under `key`, if anything."""
         return self._engine.notebook.memory.get(key)
+
+    def from_baseline(self, name: str, compute: Callable[[], ArrayLike], otherwise: str = "") -> Array:
+        """A value [country, sex, age] for this year that belongs with the multipliers of `[alignment]`.
+
+        The scenario that declares the alignment computes it, and its what-ifs keep it. A run that has none to
+        keep computes its own, and is given the note `otherwise`.
+        """
+        return self._engine.from_baseline(self, name, compute, otherwise)
 
     def rule(self, slot: str, choice: Any) -> AnyRule:
         """Another rule to call, given as a scenario would give it: "diaspora" or {"use": …}."""

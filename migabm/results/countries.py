@@ -21,13 +21,15 @@ _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capit
 _MOVES = tuple(f"{kind}_{way}" for way in ("out", "in") for kind in KINDS)
 _RATIOS = [name for name, measure in MEASURES.items() if measure.bottom is not None]
 COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration")
+STATE_COLUMNS = ("second_generation", "recent_arrivals")
+"""They follow the others in a run that carries descent, and length of stay."""
 
 
 def country_table(dataset: "Dataset", places: Places) -> "DataFrame":
     """The columns of `countries.csv`, then any that rules published by country."""
     columns = _totals(dataset, np.eye(len(places)))
     columns["gdp_per_capita"] = dataset["gdp_per_capita"].values
-    columns = {name: columns[name] for name in COLUMNS[3:]}
+    columns = {name: columns[name] for name in (*COLUMNS[3:], *STATE_COLUMNS) if name in columns}
     for name, variable in dataset.data_vars.items():
         if variable.attrs.get("source") == "rule" and variable.dims == ("year", "country"):
             columns[str(name)] = variable.values
@@ -100,6 +102,14 @@ def _totals(dataset: "Dataset", members: Array) -> dict[str, Array]:
         "births": dataset["births"].values,
         "deaths": dataset["deaths"].values,
     }
+    for name, variable in dataset.data_vars.items():
+        levels = list(variable[variable.dims[-1]].values) if str(name).startswith("people_by_") else []
+        if "second generation" in levels:
+            by_country["second_generation"] = variable.values[..., levels.index("second generation")].sum(
+                axis=(2, 3, 4)
+            )
+        elif name == "people_by_stay":
+            by_country["recent_arrivals"] = variable.values[..., 1, 0].sum(axis=(2, 3))
     totals = {name: values @ members.T for name, values in by_country.items()}
     totals["gdp_per_capita"] = ratio(totals["gdp_per_capita"], totals["population"], np.nan)
     if np.array_equal(members, np.eye(places)):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import Dataset
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RECORD, COUNTRIES, ARRAYS = "run.json", "countries.csv", "run.nc"
 _CAVEAT, _REPORT = "CAVEAT.txt", "report.html"
 _KEYS = {"scenario", "world", "year", "caveat", "notes"}

@@ -6,13 +6,14 @@ import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
 from migabm.results.display import Page, people_text
-from migabm.world.axes import KINDS, STEP, ratio
+from migabm.world.axes import KINDS, STEP, Mask, ratio
 
 if TYPE_CHECKING:
     from migabm.results.results import Results
 
 _CORRIDORS = 5
-_FAR = 2
+_MID_CENTURY = 2050
+_FAR, _ASTRAY = 2, 0.25
 
 
 def summarise(results: "Results") -> Page:
@@ -23,7 +24,7 @@ def summarise(results: "Results") -> Page:
     stocks, flows = results.dataset["stocks"].values, results.dataset["flows"].values
     people = stocks.sum(axis=(1, 2))
     migrants = (stocks * (1 - np.eye(*stocks.shape[1:]))).sum(axis=(1, 2))
-    middle = max(len(flows) - 1, 0) * 7 // 16  # 2050, in a run from 2015 or 2020 to 2100.
+    middle = years.index(_MID_CENTURY) if _MID_CENTURY in years[1:-1] else max(len(flows) - 1, 0) // 2
     shown = sorted({0, middle, len(years) - 1})
     rows = [
         ["population", *(people_text(people[at]) for at in shown)],
@@ -43,8 +44,8 @@ def summarise(results: "Results") -> Page:
             for row in top.itertuples()
         ]
         page.table(rows, [f"largest corridors, {period_text(years[-2])}", "moves"])
-    for policy in results.record.get("policies", ()):
-        page.text(policy)
+    for text in (*results.record.get("alignment", ()), *results.record.get("policies", ())):
+        page.text(text)
     for warning in results.warnings:
         page.text(warning)
     for note in results.notes:
@@ -60,10 +61,17 @@ def warnings_of(results: "Results") -> list[str]:
     )
     reference = "the UN's medium" if results.world in NAMES else "the world's reference"
     warnings = list(results.record.get("warnings", ()))
-    for words, far, sign in (("Above twice", relative > _FAR, -1), ("Below half", relative < 1 / _FAR, 1)):
+    limits = [("Above twice", relative > _FAR, -1), ("Below half", relative < 1 / _FAR, 1)]
+    if (following := _following(results)).any():
+        limits = [
+            ("More than a quarter above", following & (relative > 1 + _ASTRAY), -1),
+            ("More than a quarter below", following & (relative < 1 - _ASTRAY), 1),
+            *((words, far & ~following, sign) for words, far, sign in limits),
+        ]
+    for words, far, sign in limits:
         order = [index for index in np.argsort(sign * relative) if far[index]]
         if order:
-            named = ", ".join(f"{results.places.names[index]} ({relative[index]:.2f}×)" for index in order)
+            named = "; ".join(f"{results.places.names[index]} ({relative[index]:.2f}×)" for index in order)
             warnings.append(f"{words} {reference} population in {year}: {named}.")
     lost, moves = float(dataset["scaled_down"].values.sum()), float(dataset["flows"].values.sum())
     if lost >= 0.5:
@@ -72,6 +80,14 @@ def warnings_of(results: "Results") -> list[str]:
             f"({lost / (moves + lost):.2%} of all)."
         )
     return warnings
+
+
+def _following(results: "Results") -> Mask:
+    """[country]: those that the run itself is aligned for, up to its end."""
+    alignment, following = results.scenario.get("alignment"), np.zeros(len(results.places), dtype=bool)
+    if alignment and "solved_for" not in alignment and alignment.get("until", np.inf) >= results.years[-1]:
+        following[results.places.select(alignment.get("countries", results.places.codes))] = True
+    return following
 
 
 def period_text(year: int) -> str:

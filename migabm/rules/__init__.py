@@ -3,6 +3,7 @@
 from migabm.catalogue.names import list_rules
 from migabm.interface.answers import Births, Rates, Survival, Target
 from migabm.interface.rule import SLOTS, Rule, driver, rule
+from migabm.interface.states import Descent, State
 from migabm.interface.step import Step
 from migabm.rules.admission import Cap
 from migabm.rules.calibrated.migration import Calibrated, CalibratedCap, CalibratedReturn
@@ -31,6 +32,7 @@ __all__ = [
     "ConstantRate",
     "CrudeFertility",
     "CrudeMortality",
+    "Descent",
     "Diaspora",
     "DiasporaTransit",
     "HarmonicMean",
@@ -41,6 +43,7 @@ __all__ = [
     "Rates",
     "Rule",
     "SSPIncome",
+    "State",
     "Step",
     "Survival",
     "Target",

@@ -11,6 +11,7 @@ from migabm.catalogue.trust import vetted
 from migabm.data.tables.description import Description, is_description, with_sources
 from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError, suggest
+from migabm.scenario.alignment import declared
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Scenario
 from migabm.scenario.writing import is_code
@@ -34,7 +35,7 @@ def read_scenario(source: Source = "ssp2", /, **overrides: Any) -> Scenario:
     Overrides work as in a file that extends it: tables merge, lists of changes and policies grow.
     """
     if isinstance(source, Scenario):
-        scenario = source
+        scenario = declared(source)
     elif isinstance(source, Mapping):
         scenario = _extend(vetted(source, overrides), Path.cwd(), "The scenario", ())
     elif isinstance(source, str | os.PathLike):
@@ -119,15 +120,23 @@ def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) 
     table = _with_absolute_paths(table, folder)
     stacked = {key: table.pop(key) for key in _STACKED if key in table}
     added = checked(Scenario, {k: [v] if isinstance(v, Mapping) else v for k, v in stacked.items()}, source)
-    scenario = checked(Scenario, _merge(base.table(), table), source)
+    below = base.table()
+    if "alignment" in table and base.alignment:
+        del below["alignment"]["solved_for"]
+    scenario = checked(Scenario, _merge(below, table), source)
     places = dict(base._written_at)
     places |= {key: f"{source}: {key}" for key in table}
-    places |= {f"rules.{slot}": f"{source}: rules.{slot}" for slot in table.get("rules", ())}
+    places |= {
+        f"{key}.{slot}": f"{source}: {key}.{slot}"
+        for key in ("rules", "states")
+        for slot in table.get(key, ())
+    }
     for key in stacked:
         places[key] = f"{source}: {key}"
         for number, entry in enumerate(getattr(added, key), 1):
             scenario = scenario.adding(key, entry)
             places[f"{key}[{len(getattr(scenario, key))}]"] = f"{source}: {key}[{number}]"
+    scenario = declared(scenario)
     scenario._written_at = places
     return scenario
 
@@ -177,6 +186,13 @@ def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, An
         table["plugins"] = [
             absolute(each) for each in (plugins if isinstance(plugins, list | tuple) else [plugins])
         ]
+    if isinstance(alignment := table.get("alignment"), Mapping) and isinstance(
+        alignment.get("solved_for"), Mapping
+    ):
+        table["alignment"] = {
+            **alignment,
+            "solved_for": _with_absolute_paths(alignment["solved_for"], folder),
+        }
     for key in ("data", "drivers"):
         if isinstance(table.get(key), Mapping):
             table[key] = {name: with_sources(given, absolute) for name, given in table[key].items()}

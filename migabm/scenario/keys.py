@@ -15,8 +15,9 @@ from pydantic import (
 )
 
 from migabm.errors import InputError
-from migabm.interface.rule import check_slot
+from migabm.interface.rule import DRIVER, SLOTS, STATE, check_slot
 from migabm.rules.profiles import Profile
+from migabm.scenario.alignment import Alignment
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Keys, Span, Where, as_list
 
@@ -36,7 +37,17 @@ def _as_table(choice: Any) -> Any:
     return {"use": choice} if isinstance(choice, str) else choice
 
 
+def _as_state(name: str) -> str:
+    if not name.isidentifier() or name in (*SLOTS, DRIVER, STATE):
+        raise ValueError(
+            f"'{name}' cannot be a state's name. Use one word that is not a slot's, such as citizenship"
+        )
+    return name
+
+
 Rules = dict[Annotated[str, AfterValidator(check_slot)], Annotated[Any, AfterValidator(_as_table)]]
+States = dict[Annotated[str, AfterValidator(_as_state)], Annotated[Any, AfterValidator(_as_table)]]
+OFF = {"use": "none"}
 Kind = Literal["emigration", "transit", "return"]
 
 
@@ -44,7 +55,14 @@ class Change(Span):
     """A rule swap. Where several are in force, the one that began last wins."""
 
     countries: Where | None = None
-    rules: Rules = Field(min_length=1)
+    rules: Rules = Field(default={})
+    states: States = Field(default={})
+
+    @model_validator(mode="after")
+    def _check_given(self) -> Self:
+        if not self.rules and not self.states:
+            raise ValueError('it changes nothing. Add such as rules.emigration = "hump"')
+        return self
 
 
 class Effect(Span):
@@ -114,6 +132,8 @@ class Scenario(Keys):
     full_state: bool = False
     plugins: Annotated[tuple[Any, ...], BeforeValidator(as_list)] = ()
     rules: Rules = Field(default=dict(DEFAULT_RULES))
+    states: States = Field(default={})
+    alignment: Alignment | None = None
     profiles: Profiles = Profiles()
     drivers: dict[str, Any] = Field(default={})
     """By name: a table's path, a DataFrame, a function, or a driver's `use` and parameters."""
@@ -130,6 +150,15 @@ class Scenario(Keys):
     @classmethod
     def _fill_slots(cls, rules: dict[str, Any]) -> dict[str, Any]:
         return {**DEFAULT_RULES, **rules}
+
+    @field_validator("states")
+    @classmethod
+    def _drop_those_off(cls, states: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: choice
+            for name, choice in states.items()
+            if not (isinstance(choice, dict) and choice == OFF)
+        }
 
     @field_validator("intervals", mode="before")
     @classmethod
@@ -166,7 +195,11 @@ def _as_keys(value: Any) -> Any:
         return value.model_dump(mode="json", exclude_defaults=True)
     if isinstance(value, Keys):
         fields = type(value).model_fields
-        return {fields[name].alias or name: _as_keys(held) for name, held in value if held is not None}
+        return {
+            fields[name].alias or name: _as_keys(held)
+            for name, held in value
+            if held is not None and (held or name != "states")
+        }
     if isinstance(value, dict) and any(isinstance(each, Keys) for each in value.values()):
         return {key: _as_keys(each) for key, each in value.items()}
     return [_as_keys(each) for each in value] if isinstance(value, tuple) else value

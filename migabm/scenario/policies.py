@@ -10,7 +10,7 @@ from migabm.world.axes import AGES, STEP
 
 _ANY = ("from_", "until", "ages", "sex")
 _RESTRICTION = ("origins", "destinations", "diverted", "lapse")
-_RETURN = ("born_in", "living_in")
+_RETURN = ("born_in", "living_in", "among")
 GOES_WITH = {
     "factor": _RESTRICTION,
     "quota": (*_RESTRICTION, "together"),
@@ -60,6 +60,9 @@ class Policy(Span):
     living_in: Where | None = None
     ages: Annotated[tuple[int, ...] | None, BeforeValidator(_as_ages)] = None
     sex: Annotated[Literal["female", "male"] | None, BeforeValidator(_as_sex)] = None
+
+    among: Annotated[dict[str, str], Field(min_length=1, max_length=1)] | None = None
+    """One level of one state, such as { stay = "recent" }."""
 
     factor: NonNegativeFloat | None = None
     quota: NonNegativeFloat | None = None

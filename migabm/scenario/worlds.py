@@ -15,7 +15,7 @@ from migabm.catalogue.table_driver import TableDriver
 from migabm.data import load_world
 from migabm.data.tables.description import files_in
 from migabm.data.tables.findings import Findings, listing
-from migabm.data.worlds.built_in import NAMES
+from migabm.data.worlds.built_in import NAMES, default_world
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.scenario.keys import Scenario
@@ -100,7 +100,7 @@ def named_world(scenario: Scenario) -> World:
             raise InputError(
                 f"The world '{world}' was made in Python, and is not stored. Pass it again as `world=`."
             )
-        world = load_world(None if world is None else os.fspath(world))
+        world = load_world(default_world(scenario.start) if world is None else os.fspath(world))
     return world
 
 

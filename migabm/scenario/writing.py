@@ -12,6 +12,7 @@ from migabm.catalogue.parameters import maker_of
 from migabm.data.tables.description import with_sources
 from migabm.errors import InputError
 from migabm.interface.rule import DRIVER
+from migabm.scenario.alignment import own_keys, solved_for
 from migabm.scenario.keys import Scenario
 from migabm.staging import staged_file
 from migabm.world import World
@@ -35,20 +36,29 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool
         table["world"] = os.fspath(scenario.world)
     table["plugins"] = [os.fspath(plugin) for plugin in scenario.plugins if not callable(plugin)]
     table["rules"] = described(scenario.rules)
-    table["changes"] = [change | {"rules": described(change["rules"])} for change in table["changes"]]
+    table["changes"] = [
+        change | {key: described(change[key]) for key in ("rules", "states") if key in change}
+        for change in table["changes"]
+    ]
+    if scenario.states:
+        table["states"] = described(scenario.states)
     table["data"] = {name: with_sources(given, _plain_table) for name, given in scenario.data.items()}
     table["drivers"] = {
         name: describe(DRIVER, source) if is_code(source) else with_sources(source, _plain_table)
         for name, source in scenario.drivers.items()
     }
+    if scenario.alignment and table["alignment"].pop("solved_for", None):
+        owner = own_keys(resolved(solved_for(scenario), known, brief))
+        if owner | {"name": ""} != own_keys(table) | {"name": ""}:
+            table["alignment"]["solved_for"] = owner
     return table
 
 
 def check_names(scenario: Scenario, catalogue: Catalogue) -> None:
     """Refuse two different Python functions or classes that would be stored under one name."""
     choices = [*scenario.drivers.values()]
-    for rules in (scenario.rules, *(change.rules for change in scenario.changes)):
-        choices += rules.values()
+    for each in (scenario, *scenario.changes):
+        choices += [*each.rules.values(), *each.states.values()]
     makers: dict[str, Any] = {}
     for choice in filter(callable, choices):
         name = catalogue.name(choice)

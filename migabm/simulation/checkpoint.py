@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -14,8 +14,10 @@ from typing_extensions import TypedDict
 from migabm.catalogue.names import Plugin
 from migabm.catalogue.trust import listed, stored_scenario
 from migabm.data.packing import pack_whole_world, unpack_whole_world
+from migabm.engine.alignment.kept import Kept
 from migabm.engine.plan import Plan
 from migabm.engine.standing import Standing
+from migabm.engine.states.opening import KINDS
 from migabm.engine.step import phases
 from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
@@ -29,7 +31,7 @@ from migabm.staging import staged_file
 from migabm.world import World
 from migabm.world.axes import AGES, SEXES, STEP, frozen
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = "migabm-checkpoint"
 
 
@@ -42,6 +44,8 @@ class _Header(TypedDict):
     notes: list[str]
     memory: dict[str, list[str]]
     published: list[list[Any]]
+    states: NotRequired[list[list[Any]]]
+    kept_until: NotRequired[int]
 
 
 def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: int) -> None:
@@ -74,6 +78,14 @@ def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: in
     arrays |= {
         f"published.{number}": entry.values for number, entry in enumerate(notebook.published.values())
     }
+    header["states"] = [[name, state.kind, state.levels] for name, state in standing.states.items()]
+    for name, state in standing.states.items():
+        arrays |= {f"state.{name}.{number}": counts for number, counts in enumerate(state.counts)}
+        for snapshot in standing.snapshots:
+            arrays[f"snapshot.{snapshot.year}.states.{name}"] = np.array(list(snapshot.states[name].values()))
+    if plan.kept:
+        header["kept_until"] = plan.kept.until
+        arrays |= {f"kept.{name}": values for name, values in plan.kept.flat().items()}
     if isinstance(plan.config.world, World):
         header["world"], held = pack_whole_world(plan.config.world)
         arrays |= {f"world.{name}": value for name, value in held.items()}
@@ -94,16 +106,19 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
     with damage_as(damaged):
         standing = _standing(header, arrays)
         _check_sizes(standing, header)
+        kept = (
+            Kept.from_flat(header["kept_until"], _named("kept.", arrays)) if "kept_until" in header else None
+        )
         if world is None and "world" in header:
-            held = {
-                name.removeprefix("world."): each
-                for name, each in arrays.items()
-                if name.startswith("world.")
-            }
-            world = unpack_whole_world(header["world"], held)
+            world = unpack_whole_world(header["world"], _named("world.", arrays))
     given = {"world": world, "plugins": listed(plugins)}
     plan = Plan(read_scenario(stored_scenario(header, path, given), **given))
     plan.take_first_people()
+    plan.kept = kept
+    if bool(kept) != bool(plan.config.alignment) or (
+        standing.periods and list(standing.states) != list(plan.config.states)
+    ):
+        raise InputError(damaged)
     if list(plan.world.places.codes) != header["codes"]:
         raise InputError(
             f"{path} was saved with other places than '{plan.world.name}' has. Pass its own `world=`."
@@ -134,9 +149,22 @@ def _standing(header: dict[str, Any], arrays: dict[str, Any]) -> Standing:
         )
     for number, (name, year, dims, units) in enumerate(header["published"]):
         notebook.published[name, year] = Published(tuple(dims), arrays[f"published.{number}"], units)
+    snapshots, states = records("snapshot", Snapshot), {}
+    for name, kind, levels in header.get("states", ()):
+        made = next(each for each in KINDS.values() if each.kind == kind)
+        counts = tuple(_named(f"state.{name}.", arrays).values())
+        states[name] = made(name, tuple(levels), arrays["people"], counts)
+        for snapshot in snapshots:
+            snapshot.states[name] = dict(
+                zip(levels, arrays[f"snapshot.{snapshot.year}.states.{name}"], strict=True)
+            )
     return Standing(
-        header["year"], arrays["people"], notebook, records("snapshot", Snapshot), records("period", Period)
+        header["year"], arrays["people"], notebook, snapshots, records("period", Period), {}, states
     )
+
+
+def _named(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    return {name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix)}
 
 
 def _check_sizes(standing: Standing, header: dict[str, Any]) -> None:

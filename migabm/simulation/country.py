@@ -9,7 +9,7 @@ from migabm.catalogue.names import FROM_PYTHON
 from migabm.engine.moves.weights import by_status
 from migabm.engine.run import Run
 from migabm.errors import InputError
-from migabm.interface.rule import SLOTS, AnyRule, check_slot
+from migabm.interface.rule import AnyRule, check_slot
 from migabm.interface.step import Step
 from migabm.results.display import Displayed, Page, people_text
 from migabm.rules.participation import world_participation
@@ -62,6 +62,12 @@ class Country(Displayed, mesa.Agent):  # type: ignore[misc]
         return frozen(by_status(view.people[self.index], shares[self.index]))
 
     @property
+    def states(self) -> dict[str, dict[str, Array]]:
+        """By state and level, its people [birthplace, sex, age]: `country.states["stay"]["recent"]`."""
+        states = self._run.view().states
+        return {name: {level: state[level][self.index] for level in state} for name, state in states.items()}
+
+    @property
     def residents(self) -> float:
         """Everyone who lives here."""
         return float(self._run.view().residents[self.index])
@@ -104,7 +110,13 @@ class Country(Displayed, mesa.Agent):  # type: ignore[misc]
         }
         rows = [[name, people_text(count)] for name, count in counts.items()]
         page.table([*rows, ["GDP per head", f"${self.income:,.0f}"]])
-        page.table([[slot, self.rules.name(slot)] for slot in SLOTS], ["slot", "rule"], text_columns=2)
+        levels = [
+            [f"{name}: {level}", people_text(float(people.sum()))]
+            for name, state in self.states.items()
+            for level, people in state.items()
+        ]
+        page.table(levels, ["state", "people"])
+        page.table([[slot, self.rules.name(slot)] for slot in self.rules], ["slot", "rule"], text_columns=2)
         return page
 
 
@@ -115,7 +127,9 @@ class CountryRules(MutableMapping[str, AnyRule]):
         self._country, self._run = country, run
 
     def __getitem__(self, slot: str) -> AnyRule:
-        return self._run.plan.schedule.rules(check_slot(slot), self._run.year)[self._country.index]
+        return self._run.plan.schedule.rules(check_slot(slot, self._run.plan.config.states), self._run.year)[
+            self._country.index
+        ]
 
     def __setitem__(self, slot: str, rule: Any) -> None:
         self._country.model.swap(slot, rule, countries=self._country.code)
@@ -124,16 +138,16 @@ class CountryRules(MutableMapping[str, AnyRule]):
         raise InputError('A slot cannot be empty. Assign "none" to switch a kind of migration off.')
 
     def __contains__(self, slot: object) -> bool:
-        return slot in SLOTS
+        return slot in self._run.plan.slots
 
     def __iter__(self) -> Iterator[str]:
-        return iter(SLOTS)
+        return iter(self._run.plan.slots)
 
     def __len__(self) -> int:
-        return len(SLOTS)
+        return len(self._run.plan.slots)
 
     def __repr__(self) -> str:
-        return repr({slot: self.name(slot) for slot in SLOTS})
+        return repr({slot: self.name(slot) for slot in self})
 
     def describe(self, slot: str) -> dict[str, Any]:
         """The rule in a slot as a scenario would give it, with every parameter."""

@@ -37,6 +37,8 @@ from migabm.simulation.graph import DiasporaGraph
 from migabm.simulation.mesa_support import MesaSupport
 from migabm.simulation.recording import results_of
 from migabm.simulation.replay import check_same_flows
+from migabm.simulation.solving import kept_for
+from migabm.simulation.state_ledger import state_ledger
 from migabm.world import World
 from migabm.world.axes import STEP, Array
 
@@ -58,7 +60,16 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
     def __init__(self, scenario: Source = "ssp2", **kwargs: Any) -> None:
         plan = Plan(read_scenario(scenario, **_with_whole_seed(kwargs)))
         log.info("Scenario %s on the world %s", plan.config.name, plan.world.name)
+        if plan.config.alignment:
+            plan.kept = kept_for(plan, plan.end, _run_of)
         self._set_up(plan, Standing(plan.start, plan.take_first_people()))
+
+    @staticmethod
+    def _of(plan: Plan) -> "Simulation":
+        """A simulation of a plan that has its multipliers already, or is to find them."""
+        sim = Simulation.__new__(Simulation)
+        sim._set_up(plan, Standing(plan.start, plan.take_first_people()))
+        return sim
 
     def _set_up(self, plan: Plan, standing: Standing, done: int = 0, parent: Self | None = None) -> None:
         self._run = run = Run(plan, self._deciding)
@@ -173,9 +184,19 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         setting = self._run.current().setting
         return results_of(self._run.plan, self._run.snapshots(), setting.periods, setting.opening_notebook)
 
-    def ledger(self) -> "DataFrame":
-        """By step, residence and birthplace: start, births, deaths, arrivals, departures, end, scaled_down."""
-        return ledger.ledger_table(self.world.places.codes, self._run.snapshots(), self._run.standing.periods)
+    def ledger(self, state: str | None = None) -> "DataFrame":
+        """By step, residence and birthplace: start, births, deaths, arrivals, departures, end, scaled_down.
+
+        For a `state`, by step, country and level, with `changes` between levels. That takes the run again.
+        """
+        plan = self._run.plan
+        if state is None:
+            return ledger.ledger_table(
+                plan.world.places.codes, self._run.snapshots(), self._run.standing.periods
+            )
+        if state not in self.config.states:
+            raise InputError(f"The run carries no state '{state}'. Switch it on under [states].")
+        return state_ledger(_run_of(self._run.plan.afresh()), state, self.year)
 
     def explain(
         self,
@@ -201,7 +222,8 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
 
     def swap(self, slot: str, rule: Any, countries: Countries = None, **span: int | None) -> None:
         """Give countries or groups, by default all, another rule: from now on, or `from_` and `until` years."""
-        self._add(Change, {"rules": {slot: rule}, "countries": countries, **span})
+        key = "states" if slot in self._run.plan.config.states else "rules"
+        self._add(Change, {key: {slot: rule}, "countries": countries, **span})
 
     def add_policy(self, **keys: Any) -> None:
         """Add a policy with the keys of `[[policies]]`: from now on, or `from_` a later year."""
@@ -269,12 +291,20 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         self._run.check_outside_rules()
         with self._mesa.taking_phases(lambda: self.year):
             self._take_graph_edits()
+            self._solve_further()
             try:
                 self._run.advance(done)
             finally:
                 self._show_graph()
             self.running = self.year < self._run.plan.end
             self._collect()
+
+    def _solve_further(self) -> None:
+        """Get the multipliers for a step past the scenario's end."""
+        plan, kept = self._run.plan, self._run.plan.kept
+        if kept and kept.until <= self.year and self._run.can_step:
+            more = kept_for(plan, max(plan.usual_end(), self.year + STEP), _run_of)
+            kept.until, kept.values = more.until, more.values | kept.values
 
     def _collect(self) -> None:
         if self._collector:
@@ -326,17 +356,15 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         check_year(year, range(start, self.world.last_year, STEP), "No step starts in")
         number = (year - start) // STEP
         if year in standing.traces:
-            stocks = [snapshot.stocks for snapshot in self._run.snapshots()]
-            return TakenStep(
-                self._run.plan, standing.periods[number], standing.traces[year], *stocks[number : number + 2]
-            )
+            start_and_end = self._run.snapshots()[number : number + 2]
+            return TakenStep(self._run.plan, standing.periods[number], standing.traces[year], *start_and_end)
         other: Simulation
         if year >= self.year:
             other = self.fork()
         else:
             plan, other = self._replay or (None, self)
             if plan is not self._run.plan or (other.year > year and year not in other._run.standing.traces):
-                other = Simulation(self._run.plan.config)
+                other = Simulation._of(self._run.plan.afresh())
                 self._replay = self._run.plan, other
         while other.year <= year:
             other.step()
@@ -369,6 +397,11 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
                 f"Next: the {self.phase} phase of the step from {self.year}. The run ends in {self._run.plan.end}."
             )
         return page
+
+
+def _run_of(plan: Plan) -> Run:
+    """A run of a plan from its start, with its own copy of any rule that can change."""
+    return Simulation._of(plan.mapping(partial(_own_copy, memo={})))._run
 
 
 def _with_whole_seed(keys: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
+from migabm.engine.alignment.account import account
+from migabm.engine.alignment.kept import MISSED, Kept
 from migabm.engine.modifiers.accounts import accounts
 from migabm.engine.plan import Plan
 from migabm.errors import InputError
@@ -15,18 +17,19 @@ from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import Notebook
 from migabm.progress import log
 from migabm.results import Results
-from migabm.results.countries import COLUMNS
+from migabm.results.countries import COLUMNS, STATE_COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
 from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
 from migabm.world import World
-from migabm.world.axes import AGE_LABELS, KINDS, SEXES, STATUSES, UNKNOWN
+from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN
 from migabm.world.world import years_like
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 _Variables = dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]
+_KEPT = "alignment_"
 _PEOPLE = {"units": "people"}
 
 
@@ -45,12 +48,16 @@ def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
     """What `run.json` holds."""
     world, places = plan.world, plan.world.places
     policies, shortfalls = accounts(plan, notebook, year)
+    scenario, aligned = resolved(plan.config, plan.catalogue), []
+    if plan.config.alignment:
+        aligned = account(plan, year, scenario["alignment"].get("solved_for", {}).get("name"))
     return {
         "format_version": FORMAT_VERSION,
-        "scenario": resolved(plan.config, plan.catalogue),
+        "scenario": scenario,
         "year": year,
         "caveat": world.caveat,
         "notes": list(notebook.notes),
+        "alignment": aligned,
         "policies": policies,
         "warnings": [*shortfalls, *unused_inputs(plan.config, world, plan.start)],
         "inputs": plan.inputs,
@@ -105,11 +112,48 @@ def _dataset(
     variables["deaths"] = ("period", "country"), deaths.sum(axis=-1), _PEOPLE
     if snapshots[0].full_state is not None:
         variables["state"] = stacked(snapshots, "full_state", "year", "residence", "birthplace", *by_cell)
-    variables |= _published(notebook, years, {*variables, *coordinates, *COLUMNS})
+    for name, levels in snapshots[0].states.items():
+        coordinates[f"{name}_level"] = list(levels)
+        by_level = np.array([np.stack(list(each.states[name].values()), axis=-1) for each in snapshots])
+        dims = ("year", "country", "sex", "age", "nativity", f"{name}_level")
+        variables[f"people_by_{name}"] = dims, by_level, _PEOPLE
+    if snapshots[0].descendants is not None:
+        _, by_mother, _ = stacked(snapshots, "descendants", "year", "residence", "birthplace")
+        variables["descendants"] = ("year", "residence", "origin"), by_mother[..., :-1], _PEOPLE
+    if plan.kept:
+        variables |= _kept(plan.kept, years, len(codes))
+    variables |= _published(notebook, years, {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS})
     for name, (values, units) in input_series(plan.config, world, plan.drivers, years).items():
-        name = f"driver_{name}" if name in {*variables, *coordinates, *COLUMNS} else name
+        name = f"driver_{name}" if name in {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS} else name
         variables[name] = ("year", "country"), values, {"units": units, "source": "rule"}
     return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})
+
+
+def _kept(kept: Kept, years: list[int], places: int) -> _Variables:
+    """What the run keeps from its baseline, so that it can be taken again without solving. NaN where there is none."""
+    none = np.full((places, *SEX_AND_AGE), np.nan)
+    return {
+        _KEPT + name: (
+            ("year", "country", "sex", "age"),
+            np.array([kept.values.get((name, year), none) for year in years]),
+            _PEOPLE if name == MISSED else {"units": "1"},
+        )
+        for name in sorted({name for name, _ in kept.values})
+    }
+
+
+def kept_in(results: Results) -> Kept:
+    """The reverse of that, for a run that is to be taken again."""
+    return Kept(
+        results.years[-1],
+        {
+            (str(name).removeprefix(_KEPT), year): values
+            for name, variable in results.dataset.data_vars.items()
+            if str(name).startswith(_KEPT) and "source" not in variable.attrs
+            for year, values in zip(results.years, variable.values, strict=True)
+            if name == _KEPT + MISSED or not np.isnan(values).all()
+        },
+    )
 
 
 def _observed(world: World, years: list[int]) -> _Variables:

@@ -6,10 +6,13 @@ from weakref import WeakKeyDictionary
 
 from migabm.catalogue.names import Plugin
 from migabm.catalogue.trust import listed
+from migabm.engine.plan import Plan
 from migabm.errors import InputError, check_year
 from migabm.results import Results
+from migabm.scenario import read_scenario
 from migabm.simulation import Simulation
 from migabm.simulation.explaining.explanation import Explanation, TakenStep
+from migabm.simulation.recording import kept_in
 from migabm.simulation.replay import check_same_flows
 from migabm.what_ifs.runs import ready, stored
 
@@ -59,7 +62,9 @@ def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) 
     if year is not None:
         check_year(year, periods, f"No step of '{results.name}' starts in")
     if results not in _REPLAYS or any(overrides.values()):
-        _REPLAYS[results] = Simulation(results._config or results.scenario, **overrides)
+        plan = Plan(read_scenario(results._config or results.scenario, **overrides))
+        plan.kept = kept_in(results) if plan.config.alignment else None
+        _REPLAYS[results] = Simulation._of(plan)
     sim, year = _REPLAYS[results], year or periods[-1]
     while sim.year <= year:
         sim.step()

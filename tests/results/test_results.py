@@ -48,7 +48,7 @@ def test_a_run_folder_holds_the_contract_and_loads_back(results, tmp_path):
     assert dataset["stocks"].dims == ("year", "residence", "birthplace")
     assert dataset["flows"].dims == ("period", "kind", "origin", "destination")
     record = json.loads((folder / "run.json").read_text())
-    assert record["format_version"] == 1 and record["scenario"]["rules"]["emigration"]["level"] == 0.27
+    assert record["format_version"] == 2 and record["scenario"]["rules"]["emigration"]["level"] == 0.27
     for again in (migabm.load(folder), pickle.loads(pickle.dumps(results))):
         assert again.dataset.identical(results.dataset) and again.countries.equals(results.countries)
         assert str(again) == str(results)

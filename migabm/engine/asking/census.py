@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
-from migabm.engine.moves.weights import by_status
 from migabm.errors import InputError
-from migabm.interface.history import Snapshot
 from migabm.interface.step import Step
 from migabm.world.axes import CELLS, SEX_AND_AGE, Array, frozen
 
@@ -49,27 +47,22 @@ def ask_participation(asking: Asking, view: Step) -> tuple[Array, ...]:
     return tuple(by_birthplace.get(index, shares) for index, shares in enumerate(by_age))
 
 
-def take_snapshot(view: Step, full_state: bool) -> Snapshot:
-    """Count the people of a view."""
-    people, participation = view.people, view.participation
-    state = (
-        np.array([by_status(*each) for each in zip(people, participation, strict=True)])
-        if full_state
-        else None
-    )
-    return Snapshot(view.year, view.stocks, by_nativity(people, participation), view.income, state)
-
-
-def by_nativity(people: Array, participation: Sequence[Array]) -> Array:
-    """[country, sex, age, status, nativity]"""
+def by_nativity(people: Array) -> Array:
+    """[country, sex, age, nativity]"""
     places = len(people)
     cells, foreign = people.reshape(places, -1, CELLS), 1 - np.eye(places, places + 1)
-    everyone = np.stack([cells[range(places), range(places)], (foreign[:, None] @ cells)[:, 0]], axis=1)
-    alike = np.array([shares if shares.ndim == 2 else shares[0] for shares in participation])
-    working = everyone * alike.reshape(places, 1, CELLS)
+    both = np.stack([cells[range(places), range(places)], (foreign[:, None] @ cells)[:, 0]], axis=-1)
+    return both.reshape(places, *SEX_AND_AGE, 2)
+
+
+def by_status_and_nativity(people: Array, everyone: Array, participation: Sequence[Array]) -> Array:
+    """[country, sex, age, status, nativity], from the people and their count `by_nativity`."""
+    working = (
+        everyone
+        * np.array([shares if shares.ndim == 2 else shares[0] for shares in participation])[..., None]
+    )
     for index, shares in enumerate(participation):
         if shares.ndim == 3:
-            own = cells[index] * shares.reshape(-1, CELLS)
-            working[index] = own[index], foreign[index] @ own
-    split = np.stack([working, np.maximum(everyone - working, 0)], axis=-1)
-    return np.ascontiguousarray(np.moveaxis(split, 1, -1)).reshape(places, *SEX_AND_AGE, 2, 2)
+            own = people[index] * shares
+            working[index] = np.stack([own[index], np.delete(own, index, axis=0).sum(axis=0)], axis=-1)
+    return np.stack([working, np.maximum(everyone - working, 0)], axis=-2)

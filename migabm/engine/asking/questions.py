@@ -10,7 +10,7 @@ import numpy as np
 from migabm.catalogue.names import FROM_PYTHON
 from migabm.catalogue.plugins import describe_failure
 from migabm.engine.plan import Plan
-from migabm.errors import InputError, RuleError
+from migabm.errors import InputError, RuleError, suggest
 from migabm.interface.rule import AnyRule, Place, check_slot
 from migabm.interface.step import Step
 from migabm.world.axes import Array
@@ -53,7 +53,9 @@ class Asking:
     def rules(self, slot: str) -> tuple[AnyRule, ...]:
         """Each country's rule."""
         if slot not in self._rules:
-            self._rules[slot] = tuple(self.plan.schedule.rules(check_slot(slot), self.year))
+            self._rules[slot] = tuple(
+                self.plan.schedule.rules(check_slot(slot, self.plan.config.states), self.year)
+            )
         return self._rules[slot]
 
     def each(self, slot: str, view: Step, read: Callable[[int, Any], None]) -> None:
@@ -122,3 +124,22 @@ def wrong_shape(given: Array, wanted: str) -> InputError:
     """The error for an answer of a shape that its slot does not take."""
     found = f"an array of shape {given.shape}" if given.ndim else "a single number"
     return InputError(f"it returned {found}, the wrong shape. Return {wanted}.")
+
+
+def checked_likelihood(weight: Any) -> float:
+    """One level's likelihood, if it is a number of zero or more."""
+    if isinstance(weight, float) and 0 <= weight < np.inf:
+        return weight
+    if (given := numbers(weight)).ndim:
+        raise wrong_shape(given, "one number as a level's likelihood")
+    return float(checked_values(given, "a likelihood"))
+
+
+def check_level(view: Step, state: str, level: str) -> None:
+    """Refuse a state that the run does not carry, or a level that it lacks."""
+    if state not in view.states:
+        raise InputError(
+            f"it chooses movers by the state '{state}', which is off. Switch it on under [states]."
+        )
+    if level not in (levels := list(view.states[state])):
+        raise InputError(f"the state '{state}' has no level '{level}'. {suggest(level, levels)}")

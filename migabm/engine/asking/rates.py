@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
+from migabm.engine.asking.questions import (
+    Asking,
+    check_level,
+    checked_likelihood,
+    checked_values,
+    numbers,
+    wrong_shape,
+)
 from migabm.engine.bounds import LARGEST
 from migabm.errors import InputError
 from migabm.interface.answers import Rates, Target
@@ -37,6 +44,8 @@ class Answers:
     profiles: dict[int, Array] = field(default_factory=dict)
     details: dict[int, Array] = field(default_factory=dict)
     targets: dict[int, Target] = field(default_factory=dict)
+    likelihood: dict[str, dict[str, Array]] = field(default_factory=dict)
+    """By state and level, [country, 1, 1]."""
 
 
 def ask_rates(asking: Asking, slot: str, view: Step) -> Answers:
@@ -95,6 +104,19 @@ class _Reader:
         self.levels[index] = level
         if answer.profile is not None or answer.detail is not None:
             self._read_spread(index, answer)
+        if answer.likelihood:
+            self._read_likelihood(index, answer.likelihood)
+
+    def _read_likelihood(self, index: int, given: Mapping[str, Mapping[str, float]]) -> None:
+        if self.slot == "admission":
+            raise InputError("an admission rule cannot give a `likelihood`. Give it in a migration rule.")
+        for state, weights in given.items():
+            for level, weight in weights.items():
+                check_level(self.view, state, level)
+                known = self.answers.likelihood.setdefault(state, {})
+                if level not in known:
+                    known[level] = np.ones((self.places, 1, 1))
+                known[level][index] = checked_likelihood(weight)
 
     def _as_rates(self, answer: Any) -> Rates:
         given = by_place(answer, self.view, float(self.slot == "admission"))

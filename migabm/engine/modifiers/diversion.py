@@ -42,4 +42,5 @@ class Diversion(Modifier):
             reweighting={},
             portion=1.0,
             refused={},
+            following=None,
         )

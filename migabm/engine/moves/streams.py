@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,11 @@ class Stream:
     refused: Mapping[str, Array] = field(default_factory=dict)
     """By what becomes of them, the part of `corridor_factor` that policies took away, [origin, destination]."""
     added_by: object = None
+    """The modifier that added it after admission, if one did."""
+    selecting: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)
+    """By state, each level's likelihood of moving, [origin, birthplace or 1, 1]. It is in the weights already."""
+    following: Any = None
+    """If these are children who follow their mothers, which mothers."""
 
     @cached_property
     def exposure(self) -> Array:
@@ -140,7 +146,7 @@ class Stream:
 
     def for_the_record(self) -> "Stream":
         """Without the arrays that only settlement needs."""
-        return replace(self, weights=_NO_WEIGHTS, refused={}, added_by=None)
+        return replace(self, weights=_NO_WEIGHTS, refused={}, added_by=None, selecting={}, following=None)
 
     def _exposure_with(self, weights: Weights, view: Step) -> Array:
         return Spread.of(self.kind, weights, view).exposure

@@ -97,6 +97,12 @@ class Weights:
         factor = None if self.factor is None else with_status(self.factor)
         return Weights(self.by_place, with_status(self.by_cell), patches, factor)
 
+    def on_cells(self, cells: Indices) -> "Weights":
+        """For only these cells."""
+        patches = tuple(replace(each, values=each.values[..., cells]) for each in self.patches)
+        factor = None if self.factor is None else self.factor[..., cells]
+        return Weights(padded(self.by_place), padded(self.by_cell[..., cells]), patches, factor)
+
     def at(self, origins: slice) -> Array:
         """A few origins' part of the array, built."""
         values: Array = self.by_place[origins].swapaxes(1, 2) @ self.by_cell[origins]

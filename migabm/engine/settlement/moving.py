@@ -74,6 +74,27 @@ def settle(
     return Settled(people, others, settled)
 
 
+def shares_leaving(view: Step, streams: Sequence[Stream], status: int | None = None) -> list[Array]:
+    """For each stream, the share of each cell that it moves, [residence, birthplace, sex, age], or of one status.
+
+    It builds what `settle` never does, for the few who need it.
+    """
+    places, has_status = len(view.people), any(stream.weights.has_status for stream in streams)
+    shares = np.zeros((len(streams), places, places + 1, CELLS * (1 + has_status)))
+    for own, stream in zip(shares, streams, strict=True):
+        leaving = stream.leaving().widened(has_status)
+        if stream.kind == "emigration":
+            own[range(places), range(places)] = leaving.over_places()
+        else:
+            own[:, :-1] = leaving.at(slice(0, places))
+    shares /= np.maximum(shares.sum(axis=0), 1)
+    by_status = shares.reshape(len(streams), *view.people.shape, -1)
+    if not has_status or status is not None:
+        return list(by_status[..., status or 0])
+    working = np.array([np.broadcast_to(own, view.people.shape[1:]) for own in view.participation])
+    return list(by_status[..., 0] * working + by_status[..., 1] * (1 - working))
+
+
 def _move_foreign_born(
     view: Step, streams: dict[int, Stream], groups: list[Group], after: list[Array], to: Indices | None
 ) -> tuple[list[Array], dict[int, Array]]:

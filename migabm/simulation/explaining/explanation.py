@@ -11,8 +11,7 @@ import numpy as np
 from migabm.engine.plan import Plan
 from migabm.engine.standing import Trace
 from migabm.errors import InputError
-from migabm.interface.history import Period
-from migabm.interface.rule import SLOTS
+from migabm.interface.history import Period, Snapshot
 from migabm.results.display import Displayed, Page, people_text, rule_text
 from migabm.results.summary import period_text
 from migabm.simulation.explaining.attribution import attribute
@@ -25,13 +24,13 @@ _MOST_CORRIDORS = 5
 
 @dataclass(frozen=True, eq=False)
 class TakenStep:
-    """All that is known of one step: its record, its trace, and the stocks on either side."""
+    """All that is known of one step: its record, its trace, and the counts on either side."""
 
     plan: Plan
     period: Period
     trace: Trace
-    start: Array
-    end: Array
+    start: Snapshot
+    end: Snapshot
 
     @cached_property
     def corridors(self) -> Corridors:
@@ -70,6 +69,18 @@ class Explanation(Displayed):
     def rules(self) -> dict[str, dict[str, Any]]:
         """The rule in each slot, with its parameters."""
         return _rules(self._step, self._from)
+
+    @property
+    def states(self) -> dict[str, dict[str, dict[str, float]]]:
+        """By state and level, its people at the `start` and the `end`."""
+        counts = {"start": self._step.start.states, "end": self._step.end.states}
+        return {
+            name: {
+                level: {when: float(own[name][level][self._from].sum()) for when, own in counts.items()}
+                for level in state
+            }
+            for name, state in counts["start"].items()
+        }
 
     @cached_property
     def tree(self) -> Node:
@@ -126,7 +137,9 @@ class Explanation(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The explanation as JSON can hold it."""
-        plain = {name: getattr(self, name) for name in ("country", "to", "year", "balance", "rules")}
+        plain = {
+            name: getattr(self, name) for name in ("country", "to", "year", "balance", "rules", "states")
+        }
         plain |= {"tree": self.tree.to_dict(), "caveat": self._step.plan.world.caveat}
         if self._against and self.difference:
             plain["difference"] = self.difference.to_dict()
@@ -141,13 +154,20 @@ class Explanation(Displayed):
         title = f"{self._places.names[self._from]} ({self.country}), {period_text(self.year)}, in {plan.config.name}"
         page = Page(f"{title} against {base.plan.config.name}" if base else title, plan.world.caveat)
         rows = [[name, f"{count:,.0f}"] for name, count in self.balance.items()]
+        slots = dict.fromkeys(slot for step in (self._step, base) if step for slot in step.plan.slots)
         rules = [
-            [slot, *(_brief(step, slot, self._from) for step in (self._step, base) if step)] for slot in SLOTS
+            [slot, *(_brief(step, slot, self._from) for step in (self._step, base) if step)] for slot in slots
         ]
         if base:
             for row, (name, count) in zip(rows, _balance(base, self._from).items(), strict=True):
                 row += [f"{count:,.0f}", people_text(self.balance[name] - count, signed=True)]
         page.table(rows, ["balance", "this run", "against", "difference"] if base else ["balance", "people"])
+        levels = [
+            [f"{name}: {level}", *(f"{count:,.0f}" for count in counts.values())]
+            for name, state in self.states.items()
+            for level, counts in state.items()
+        ]
+        page.table(levels, ["state", str(self.year), str(self.year + STEP)])
         page.table(rules, ["slot", "this run", "against"] if base else ["slot", "rule"], text_columns=3)
         if self._to is None:
             flows = self._step.period.flows.sum(axis=0)
@@ -167,12 +187,12 @@ class Explanation(Displayed):
 def _balance(step: TakenStep, index: int) -> dict[str, float]:
     flows = step.period.flows
     counts = {
-        "start": step.start[index].sum(),
+        "start": step.start.stocks[index].sum(),
         "births": step.period.births[index],
         "deaths": step.period.deaths[index].sum(),
         **{f"{kind}_out": moves[index].sum() for kind, moves in zip(KINDS, flows, strict=True)},
         **{f"{kind}_in": moves[:, index].sum() for kind, moves in zip(KINDS, flows, strict=True)},
-        "end": step.end[index].sum(),
+        "end": step.end.stocks[index].sum(),
     }
     return {name: float(count) for name, count in counts.items()}
 
@@ -181,11 +201,13 @@ def _rules(step: TakenStep, index: int) -> dict[str, dict[str, Any]]:
     plan = step.plan
     return {
         slot: plan.catalogue.describe(slot, plan.schedule.rules(slot, step.period.year)[index])
-        for slot in SLOTS
+        for slot in plan.slots
     }
 
 
 def _brief(step: TakenStep, slot: str, index: int) -> str:
+    if slot not in step.plan.slots:
+        return "none"
     return rule_text(
         step.plan.catalogue.briefly(slot, step.plan.schedule.rules(slot, step.period.year)[index])
     )

@@ -16,7 +16,11 @@ PEOPLE = "people at the origin"
 GAP = "gap to the target"
 _MIX, _SCALING = "mix of ages and sexes", "scaling down"
 _ENGINES = (PEOPLE, GAP, _MIX, _SCALING)
-_BY = {"going home": "going home by a policy", "diversion": "refused elsewhere"}
+_BY = {
+    "children with their mothers": "with their mothers",
+    "going home": "going home by a policy",
+    "diversion": "refused elsewhere",
+}
 _SAME = 1e-12
 
 

@@ -32,7 +32,7 @@ class PolicyKind(Modifier):
 
     main_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `[[policies]]` that choose this kind."""
-    stage: ClassVar[Literal["scale", "limit", "level", "add"]]
+    stage: ClassVar[Literal["returns", "scale", "limit", "level", "add"]]
     """When it acts; see `modifiers/order.py`. A limit is applied again after whatever may raise the intake."""
     restricts = False
     """Whether its corridors are closed to those whom other policies divert."""

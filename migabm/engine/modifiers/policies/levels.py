@@ -45,8 +45,8 @@ class Trial:
         """[country, sex, age, status, nativity] at the step's end. Status is right only if asked for."""
         if by_status or self._admitted.setting.plan.config.order == "migration-first":
             return self._at_the_end
-        people = self._settled[1]
-        return by_nativity(people, [np.zeros(people.shape[2:])] * len(people))
+        everyone = by_nativity(self._settled[1])
+        return np.stack([everyone, 0 * everyone], axis=-2)
 
     @cached_property
     def _at_the_end(self) -> Array:

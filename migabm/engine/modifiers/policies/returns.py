@@ -5,17 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from migabm.engine.asking.questions import check_level
 from migabm.engine.bounds import LARGEST
+from migabm.engine.modifiers.likelihood import selecting
 from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import stream_of_people
 from migabm.engine.moves.weights import Patch, Weights
-from migabm.interface.step import Memory
+from migabm.interface.step import Memory, Step
 from migabm.results.display import people_text
 from migabm.world.axes import STEP, ratio
 
-GOING_HOME = "going home"
+GOING_HOME, _FACTOR = "going home", "return factor"
 
 
 class _OnReturns(PolicyKind):
@@ -27,18 +29,32 @@ class _OnReturns(PolicyKind):
         living = (
             f"living in {self.names(self.policy.living_in)}" if self.policy.living_in else "living elsewhere"
         )
-        return f"{self.who} {born} and {living}"
+        among = "".join(f" whose {state} is '{level}'" for state, level in (self.policy.among or {}).items())
+        return f"{self.who} {born} and {living}{among}"
+
+    def level(self, view: Step) -> tuple[str, str] | None:
+        """The state and the level that it is limited to, if any."""
+        for state, level in (self.policy.among or {}).items():
+            with self.plan.config.blaming(f"policies[{self.number}]"):
+                check_level(view, state, level)
+            return state, level
+        return None
 
 
 class ReturnFactor(_OnReturns):
     """returns[residence, birthplace] · factor"""
 
     main_keys = ("return_factor",)
-    stage = "scale"
+    stage = "returns"
 
     def apply(self, moves: Moves) -> Moves:
         factor = np.where(self.corridors, min(self.policy.amount, LARGEST), 1.0)
-        return moves.times("return factor", factor, ["return"], self.cells)
+        if (among := self.level(moves.view)) is None:
+            return moves.times(_FACTOR, factor, ["return"], self.cells)
+        state, weights = among[0], {among[1]: factor[..., None]}
+        return moves.changing(
+            lambda each: selecting(each, _FACTOR, state, weights, moves.view), ["return"], self.cells
+        )
 
     def figures(self, moves: Moves) -> Figures:
         streams = [each for each in moves.within(["return"], self.cells) if not each.added_by]
@@ -77,15 +93,24 @@ class GoingHome(_OnReturns):
         staying = np.maximum(1 - leaving, 0) * np.repeat(self.cells, 1 + has_status).astype(float)
         nobody = Weights.alike(places, np.zeros(staying.shape[-1]))
         weights = replace(nobody, patches=(Patch(residences, birthplaces, staying),))
-        available = weights.over_cells(at_risk("return", view, has_status)) * self.corridors
+        stream = stream_of_people("return", GOING_HOME, np.zeros((places, places)), weights, view)
+        people = view.people
+        if among := self.level(view):
+            only = {level: float(level == among[1]) for level in view.states[among[0]]}
+            stream, people = selecting(stream, "level", among[0], only, view), view.states[among[0]][among[1]]
+        available = stream.exposure * self.corridors
         if self.policy.going_home is None:
-            wanted = self.policy.amount * (at_risk("return", view, False) @ self.cells) * self.corridors
+            wanted = (
+                self.policy.amount * (at_risk("return", view, False, people) @ self.cells) * self.corridors
+            )
             self._wanted = float(wanted.sum())
         else:
             self._wanted = self.policy.amount
             wanted = min(self._wanted, LARGEST) * ratio(available, available.sum())
-        stream = stream_of_people("return", GOING_HOME, np.minimum(wanted, available), weights, view)
-        return moves.adding(replace(stream, added_by=self, cells=self.cells))
+        rate = ratio(np.minimum(wanted, available), available)
+        return moves.adding(
+            replace(stream, rate=rate, spread=available, reweighting={}, added_by=self, cells=self.cells)
+        )
 
     def figures(self, moves: Moves) -> Figures:
         moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)

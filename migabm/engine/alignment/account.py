@@ -1,0 +1,116 @@
+"""Tell the user what a run is aligned to, and what that missed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from migabm.data.worlds.built_in import NAMES
+from migabm.engine.alignment.kept import MISSED
+from migabm.engine.plan import Plan
+from migabm.interface.history import Period, Snapshot
+from migabm.results.display import people_text
+from migabm.results.summary import period_text
+from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, ratio
+
+_WORTH_A_WORD = 0.01
+_MOST_NAMED = 5
+
+
+def misses(
+    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period]
+) -> dict[tuple[str, int], Array]:
+    """For `Kept`: by how many people the solving run passed its reference in each step, [country, sex, age].
+
+    A miss in total net migration is spread evenly over the cells.
+    """
+    found = {}
+    for period, end in zip(periods, snapshots[1:], strict=True):
+        if (reference := plan.references.get(period.year)) is None:
+            continue
+        if reference.ndim == 1:
+            net = period.flows.sum(axis=(0, 1)) - period.flows.sum(axis=(0, 2))
+            missed = np.repeat((net - reference) / CELLS, CELLS).reshape(-1, *SEX_AND_AGE)
+        else:
+            missed = end.population.sum(axis=(3, 4)) - reference
+        found[MISSED, period.year] = missed
+    return found
+
+
+def account(plan: Plan, year: int, owner: str | None) -> list[str]:
+    """Sentences for the summary of a run up to `year`. `owner` names the scenario whose multipliers it keeps."""
+    alignment = plan.config.alignment
+    assert alignment and plan.kept
+    whose = "the UN's" if plan.world.name in NAMES else "the world's"
+    if alignment.to == "population":
+        what = f"{whose} {'medium' if plan.world.name in NAMES else 'reference'} population by sex and age"
+    else:
+        what = f"{whose} net migration"
+    what += " and your table" * (alignment.to in (alignment.solved_for or {}).get("data", ()))
+    covered = np.any(
+        [~np.isnan(each.reshape(len(each), -1)[:, 0]) for each in plan.references.values()], axis=0
+    )
+    names = [plan.world.places.names[at] for at in np.flatnonzero(covered)]
+    where = (
+        "every country"
+        if covered.all()
+        else "; ".join(names)
+        if len(names) <= 3
+        else f"{len(names)} countries"
+    )
+    steps = [first for first in plan.references if first < max(year, plan.end)]
+    if not steps:
+        return [f"The alignment has no effect: it covers no step before {max(year, plan.end)}."]
+    aligned = f"{what} for {where}, over {steps[0]}–{steps[-1] + STEP}"
+    lacking = [
+        first for first in range(plan.start, year, STEP) if alignment.covers(first) and first not in steps
+    ]
+    aligned += (
+        f". The world has no such figures for {len(lacking)} of the steps, which are not aligned"
+        * bool(lacking)
+    )
+    if owner is None:
+        return [" ".join([f"Aligned to {aligned}.", *_missed(plan, year, "")])]
+    kept = f"Keeps the multipliers of {owner}, so it departs from that run by just its own changes."
+    return [" ".join([kept, f"That run is aligned to {aligned}.", *_missed(plan, year, " there")])]
+
+
+def _missed(plan: Plan, year: int, where: str) -> list[str]:
+    """The gap that all countries share, and those whose total is more than 1% off beside it in some step."""
+    assert plan.kept
+    steps = [first for first in plan.references if first < year and (MISSED, first) in plan.kept.values]
+    if not steps:
+        return []
+    missed = np.array([plan.kept.values[MISSED, first].sum(axis=(1, 2)) for first in steps])
+    wanted = np.nan_to_num([plan.references[first] for first in steps])
+    sentences, in_all = [], wanted.ndim == 2
+    if in_all:
+        # Net migration near zero is measured against a thousandth of the residents.
+        residents = np.array([plan.world.population.latest(first).sum(axis=(1, 2)) for first in steps])
+        scale, shares = np.maximum(abs(wanted), residents / 1000), residents / residents.sum(1, keepdims=True)
+    else:
+        scale = wanted.sum(axis=(2, 3))
+        shares = scale / scale.sum(axis=1, keepdims=True)
+    gap = np.nan_to_num(missed.sum(axis=1, keepdims=True))
+    if in_all and abs(gap).max() >= 1000:
+        sentences.append(
+            f"Those figures add up to as much as {people_text(-gap.flat[abs(gap).argmax()], signed=True)} in a step, "
+            "not zero, and all countries share the difference."
+        )
+    elif not in_all and abs(part := gap[-1, 0] / scale[-1].sum()) >= 0.0005:
+        sentences.append(
+            f"The world's population{where} is {abs(part):.1%} {'above' if part > 0 else 'below'} that in "
+            f"{steps[-1] + STEP}, which no migration can change, and all countries share the gap."
+        )
+    beside = np.abs(ratio(np.nan_to_num(missed - gap * shares), scale))
+    far = [at for at in np.argsort(-beside.max(axis=0)).tolist() if beside[:, at].max() > _WORTH_A_WORD]
+
+    def text(at: int) -> str:
+        step = beside[:, at].argmax()
+        if not in_all:
+            return f"{missed[step, at] / scale[step, at]:+.1%} in {steps[step] + STEP}"
+        reached, asked = (people_text(each[step, at], signed=True) for each in (wanted + missed, wanted))
+        return f"{reached} against {asked} in {period_text(steps[step])}"
+
+    named = [f"{plan.world.places.names[at]} ({text(at)})" for at in far[:_MOST_NAMED]]
+    named += [f"and {len(far) - _MOST_NAMED} more"] * (len(far) > _MOST_NAMED)
+    return sentences + [f"Missed by more than 1%{where}: {'; '.join(named)}."] * bool(far)

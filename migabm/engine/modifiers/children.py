@@ -1,0 +1,103 @@
+"""Children who were born in a country leave it with their foreign-born mothers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from migabm.engine.moves.moves import Modifier, Moves
+from migabm.engine.moves.spreading import at_risk
+from migabm.engine.moves.streams import Stream
+from migabm.engine.moves.weights import Weights, without_status
+from migabm.engine.states.descent import Descendants
+from migabm.interface.step import Step
+from migabm.world.axes import AGES, CELLS, FEMALE, STEP, Array, Indices, ages, ratio
+from migabm.world.world import MEDIUM
+
+WITH_MOTHERS = "children with their mothers"
+_MOTHERS = np.arange(len(AGES))[ages(15, 69)] + FEMALE * len(AGES)
+"""The cells that mothers of children can be in."""
+
+
+@dataclass(frozen=True, eq=False)
+class Following:
+    """For each stream of mothers, their children who follow at a `corridor_factor` of one."""
+
+    cells: Indices
+    mothers: list[tuple[Stream, Array]]
+    """Each array is [origin, mother's birthplace, one of `cells`]."""
+
+    def by_mother(self, children: Stream) -> Array:
+        """[origin, mother's birthplace, one of `cells`]: those who leave in a stream of these children."""
+        leaving = [
+            own * stream.toward(stream.corridor_factor * children.corridor_factor)[..., None]
+            for stream, own in self.mothers
+        ]
+        total: Array = np.sum(leaving, axis=0) * children.cells[self.cells]
+        return total
+
+
+class ChildrenFollow(Modifier):
+    """children[i → j, sex, age] = Σ_k descendants[i, k, sex, age] · share of their mothers who go from i to j
+
+    Their mothers are the women born in k who live in i, weighted by the birth rates of the age that each had when
+    such a child was born. The children are emigrants like any other, unless a policy sent their mothers home.
+    """
+
+    def __init__(self, descendants: Descendants, sent_home: bool) -> None:
+        self._descendants, self._sent_home = descendants, sent_home
+
+    def apply(self, moves: Moves) -> Moves:
+        view, under = moves.view, self._descendants.rules
+        foreign_born = [stream for stream in moves.streams if stream.kind != "emigration"]
+        mothers = [stream for stream in foreign_born if bool(stream.added_by) == self._sent_home]
+        if not mothers or not under.any():
+            return moves
+        child_ages = np.tile(np.arange(under.max() // STEP), 2)
+        cells = child_ages + np.repeat([0, len(AGES)], len(child_ages) // 2)
+        children = at_risk("return", view, False, self._descendants.by_mother)[..., cells]
+        children = children * (STEP * child_ages < under[:, None])[:, None]
+        women, chances = at_risk("return", view, False)[..., _MOTHERS], _chances(view, child_ages)
+        children = ratio(children, women @ chances)
+        rates = {stream: _rates(stream, view) for stream in foreign_born}
+        women = women / np.maximum(sum(own * stream.reach[..., None] for stream, own in rates.items()), 1)
+        following = Following(
+            cells, [(each, children * ((women * rates[each]) @ chances)) for each in mothers]
+        )
+
+        going = np.zeros((len(view.people), len(cells), len(view.people)))
+        for stream, own in following.mothers:
+            own = own.swapaxes(1, 2).copy()
+            for pull in stream.pulls:
+                own[pull.origins] = (own[pull.origins].reshape(-1, len(own)) @ pull.values).reshape(
+                    -1, *own.shape[1:]
+                )
+            going += own * stream.corridor_factor[:, None]
+        natives = at_risk("emigration", view, False)[:, 0, cells]
+        weights = Weights(ratio(going, natives[..., None]), np.tile(np.eye(CELLS)[cells], (len(going), 1, 1)))
+        stream = Stream(
+            "emigration",
+            WITH_MOTHERS,
+            np.ones(going.shape[::2]),
+            going.sum(axis=1),
+            weights,
+            following=following,
+            added_by=self if self._sent_home else None,
+        )
+        return moves.adding(stream)
+
+
+def _rates(stream: Stream, view: Step) -> Array:
+    """[origin, birthplace, mothers' cell]: the stream's rates at a `corridor_factor` of one."""
+    weights, everyone = stream.weights.times(stream.rate), slice(0, len(view.people))
+    if not weights.has_status:
+        return weights.on_cells(_MOTHERS).at(everyone)
+    moving = without_status(weights.at(everyone) * at_risk("return", view, True))
+    return ratio(moving, at_risk("return", view, False))[..., _MOTHERS]
+
+
+def _chances(view: Step, child_ages: Indices) -> Array:
+    """[residence, mothers' cell, child's age]: how likely a woman is, relatively, to have a child of that age."""
+    rates = np.pad(view.world.fertility[MEDIUM].at(view.year), ((0, 0), (len(AGES), 0)))
+    then = len(AGES) + _MOTHERS[:, None] % len(AGES) - child_ages
+    chances: Array = rates[:, then] + rates[:, then - 1]
+    return chances

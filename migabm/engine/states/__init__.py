@@ -1,0 +1,1 @@
+"""The states that people carry through births, deaths and moves."""

@@ -1,0 +1,36 @@
+"""Ask each state's rules at the opening of a year."""
+
+from typing import Any
+
+from migabm.engine.asking.questions import Asking
+from migabm.engine.states.carried import Carried
+from migabm.engine.states.descent import Descendants
+from migabm.engine.states.levels import Levels
+from migabm.errors import InputError
+from migabm.interface.states import STATUS, Descent, State
+from migabm.interface.step import Step
+
+KINDS: dict[type, type[Carried]] = {State: Levels, Descent: Descendants}
+
+
+def open_states(asking: Asking, view: Step, states: dict[str, Carried]) -> None:
+    """Bring `states`, which the view shows, into its year. So a state's rule sees those listed before it done."""
+    for name in asking.plan.config.states:
+        answers = _ask(name, asking, view, states.get(name))
+        states[name] = KINDS[type(answers[0])].opened(name, states.get(name), answers, asking, view)
+
+
+def _ask(name: str, asking: Asking, view: Step, earlier: Carried | None) -> list[Any]:
+    answers: list[Any] = [None] * len(view.people)
+    kinds = {type(earlier)} if earlier else set()
+
+    def read(index: int, answer: Any) -> None:
+        if type(answer) not in KINDS or (name == STATUS and type(answer) is not State):
+            raise InputError(f"it returned a {type(answer).__name__}. Return a `migabm.rules.State`.")
+        kinds.add(KINDS[type(answer)])
+        if len(kinds) > 1:
+            raise InputError("it must return a `State` for all countries and years, or a `Descent` for all.")
+        answers[index] = answer
+
+    asking.each(name, view, read)
+    return answers

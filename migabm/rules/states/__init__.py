@@ -1,0 +1,1 @@
+"""The states that people can carry: labor-force status, length of stay and descent."""

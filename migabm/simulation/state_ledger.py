@@ -1,0 +1,63 @@
+"""The ledger of one state, by level. It is read off a run that is taken again, phase by phase."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from migabm.engine.run import Run
+from migabm.engine.states.carried import carried
+from migabm.interface.step import Step
+from migabm.world.axes import Array, ratio
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_COLUMNS = ("start", "births", "deaths", "arrivals", "departures", "changes", "end")
+
+
+def state_ledger(run: Run, state: str, until: int) -> "DataFrame":
+    """Take a run from its start to a year. For each step, country and level:
+
+    end = start + births − deaths + arrivals − departures + changes, the last being net moves between levels.
+    """
+    import pandas as pd
+
+    codes, levels = run.plan.world.places.codes, list(run.step.view.states[state])
+    years, steps = [], []
+    while run.year < until:
+        years.append(run.year)
+        steps.append(_one_step(run, state))
+    index = pd.MultiIndex.from_product([years, codes, levels], names=["year", "country", "level"])
+    return pd.DataFrame(
+        {name: np.ravel([step[name] for step in steps]) for name in _COLUMNS}, index
+    ).reset_index()
+
+
+def _one_step(run: Run, state: str) -> dict[str, Array]:
+    """Each column as [country, level]."""
+
+    def totals(view: Step, ages: slice = slice(None)) -> Array:
+        return np.array([people[..., ages].sum(axis=(1, 2, 3)) for people in view.states[state].values()]).T
+
+    book = {"start": totals(run.step.view), "changes": 0 * totals(run.step.view)}
+    for done, phase in enumerate(run.phases, 1):
+        earlier, before = run.step, totals(run.step.view)
+        if phase == "settlement":
+            assert earlier.moves
+            stayers = carried(earlier.view)[state].stayers(earlier.view, earlier.moves.streams)
+        run.advance(done)
+        after = totals(run.step.view)
+        if phase == "vital":
+            assert run.step.events
+            newborns = totals(run.step.view, slice(1))
+            book["births"] = run.step.events.births[:, None] * ratio(
+                newborns, newborns.sum(axis=1, keepdims=True)
+            )
+            book["deaths"] = before + book["births"] - after
+        elif phase == "settlement":
+            book["departures"] = np.maximum(before - stayers.sum(axis=2), 0)
+            book["arrivals"] = np.maximum(after - stayers.sum(axis=1), 0)
+            book["changes"] += stayers.sum(axis=1) - stayers.sum(axis=2)
+        elif phase == "participation":
+            book["changes"] += after - before
+    return book | {"end": after}
