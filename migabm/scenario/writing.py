@@ -57,8 +57,8 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool
 def check_names(scenario: Scenario, catalogue: Catalogue) -> None:
     """Refuse two different Python functions or classes that would be stored under one name."""
     choices = [*scenario.drivers.values()]
-    for each in (scenario, *scenario.changes):
-        choices += [*each.rules.values(), *each.states.values()]
+    for chosen in (scenario.rules, scenario.states, *(each.rules | each.states for each in scenario.changes)):
+        choices += chosen.values()
     makers: dict[str, Any] = {}
     for choice in filter(callable, choices):
         name = catalogue.name(choice)

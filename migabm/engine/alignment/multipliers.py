@@ -13,7 +13,7 @@ from migabm.engine.moves.weights import summed, total_at, without_status
 from migabm.engine.settlement.moving import settle
 from migabm.engine.speed import sum_over_birthplaces
 from migabm.interface.step import Step
-from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, ratio
+from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, Mask, ratio
 
 if TYPE_CHECKING:
     from migabm.engine.alignment.solver import Corridors
@@ -99,7 +99,7 @@ class MultiplierFinder(Modifier):
         return np.where(np.isnan(wanted), 0, x.clip(-bound, bound))
 
 
-def _centred(x: Array, reached: Array, wanted: Array) -> Array:
+def _centred(x: Array, reached: Mask, wanted: Array) -> Array:
     """Where every country is aligned only ratios matter, so the median multiplier is made one."""
     x = x.copy()
     for cell in np.flatnonzero(reached.any(axis=0) & ~np.isnan(wanted).any(axis=0)):
@@ -129,7 +129,7 @@ def _corridors(admitted: Moves, kind: str, in_all: bool) -> "Corridors":
     aligned = [each for each in streams if each.kind == kind and each.source == RULE]
     has_status = any(each.weights.has_status for each in streams)
     people = at_risk(kind, view, has_status)
-    used = np.nonzero(sum(each.flows for each in aligned))
+    used = np.nonzero(np.sum([each.flows for each in aligned], axis=0))
 
     def shares_of(some: list[Stream]) -> Array:
         weights = summed([each.leaving().widened(has_status) for each in some])

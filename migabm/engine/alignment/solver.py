@@ -99,7 +99,7 @@ def solve(
         inside = (lowest < now) & (now < highest)
         excess -= own * ratio((excess * inside).sum(axis=0), (own * inside).sum(axis=0))
         free = aligned[:, cells] & np.where(excess > 0, now > lowest, now < highest)
-        unsolved = (free & (np.abs(excess) > tolerance * gross + _FEW)).any(axis=0)
+        unsolved: Any = (free & (np.abs(excess) > tolerance * gross + _FEW)).any(axis=0)
         if not unsolved.any():
             break
         damping = np.abs(excess) / limit[:, cells] + 1e-9 * gross + _FEW**2
@@ -118,9 +118,8 @@ def solve(
 
 
 def _totals(kinds: list[Corridors], moves: Any) -> tuple[Array, Array]:
-    departures, arrivals = (
-        sum(kind.sums[end] @ own for kind, own in zip(kinds, moves, strict=True)) for end in (0, 1)
-    )
+    pairs = list(zip(kinds, moves, strict=True))
+    departures, arrivals = (np.sum([kind.sums[end] @ own for kind, own in pairs], axis=0) for end in (0, 1))
     return arrivals - departures, arrivals + departures
 
 

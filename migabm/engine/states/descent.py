@@ -77,7 +77,9 @@ class Descendants(Carried):
     def stayers(self, view: Step, streams: Sequence[Stream]) -> Array:
         everyone = (self.people * np.maximum(1 - sum(shares_leaving(view, streams)), 0)).sum(axis=(2, 3))
         natives, second = natives_of(everyone), self._staying(view, streams).sum(axis=(1, 2, 3))
-        return np.array([everyone.sum(axis=1) - natives, second, natives - second]).T[..., None] * np.eye(3)
+        by_level = np.array([everyone.sum(axis=1) - natives, second, natives - second])
+        stayers: Array = by_level.T[..., None] * np.eye(len(_LEVELS))
+        return stayers
 
     def _staying(self, view: Step, streams: Sequence[Stream]) -> Array:
         """by_mother' = (by_mother − followers) · natives who stay / (natives − Σ followers)

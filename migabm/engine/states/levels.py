@@ -44,7 +44,7 @@ class Levels(Carried):
         cls, name: str, earlier: Self | None, answers: Sequence[Any], asking: Asking, view: Step
     ) -> Self:
         """people'[to] = people[to] + Σ_from people[from] · share[from, to] − people[to] · Σ_other share[to, other]"""
-        rules = read_state(name, answers, asking, earlier and earlier.levels)
+        rules = read_state(name, answers, asking, earlier.levels if earlier else None)
         if earlier is None:
             everyone = [view.people * (level == rules.rest) for level in range(1, len(rules.levels))]
             earlier = cls(name, rules.levels, view.people, tuple(everyone))
@@ -137,7 +137,8 @@ class Levels(Carried):
             (own * people).sum(axis=(1, 2, 3))
             for own, people in zip(by_level, staying or self.values(), strict=True)
         ]
-        return np.array(counts).T[..., None] * np.eye(len(self.levels))[self.rules.after[STAYING]]
+        stayers: Array = np.array(counts).T[..., None] * np.eye(len(self.levels))[self.rules.after[STAYING]]
+        return stayers
 
     def _drawn(
         self, view: Step, streams: Sequence[Stream]
@@ -155,7 +156,7 @@ class Levels(Carried):
         leaning = {}
         for number in selective:
             weights = [_padded(weight) for weight in streams[number].selecting[self.name]]
-            mean = sum(weight * counts for weight, counts in zip(weights, people, strict=True))
+            mean = np.sum([weight * counts for weight, counts in zip(weights, people, strict=True)], axis=0)
             leaning[number] = [
                 np.where(mean > 0, bounded_ratio(weight * self.people, mean) - 1, 0) for weight in weights
             ]

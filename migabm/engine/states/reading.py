@@ -47,7 +47,7 @@ def read_state(
     sharing: dict[int, list[int]] = {}
     for index, answer in enumerate(answers):
         sharing.setdefault(id(answer), []).append(index)
-    read = []
+    read: list[tuple[list[int], StateRules]] = []
     for countries in sharing.values():
         try:
             answer = answers[countries[0]]
@@ -140,8 +140,8 @@ def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -
     _check_sum(list(first.values()), "in `first`")
     after = {kind: list(range(len(levels))) for kind in (*KINDS, STAYING)}
     for kind, given in answer.after.items():
-        for old, new in (given if isinstance(given, Mapping) else dict.fromkeys(levels, given)).items():
-            after[_one_of(kind, tuple(after), "kind of move")][level(old)] = level(new)
+        for word, new in (given if isinstance(given, Mapping) else dict.fromkeys(levels, given)).items():
+            after[_one_of(kind, tuple(after), "kind of move")][level(word)] = level(new)
     likelihood = {
         _one_of(kind, KINDS, "kind of move"): {
             levels[level(word)]: np.full((1, 1, 1), checked_likelihood(weight))
