@@ -19,6 +19,8 @@ from migabm.progress import log
 _HIDDEN = ".migabm-"
 _PATIENCE = 120
 """Seconds that finished work waits for another writer."""
+_ATTEMPTS = 1000
+"""At taking a lock that other writers keep taking first."""
 _held: set[tuple[int, Path]] = set()
 """Thread and target."""
 if hasattr(os, "register_at_fork"):
@@ -150,26 +152,25 @@ def _lock(place: Path, wait: float, stack: ExitStack) -> None:
         path.unlink()
     for parent in reversed(list(takewhile(lambda folder: not folder.exists(), place.parents))):
         stack.callback(_tidy, parent)
-    for attempt in count():
-        with ExitStack() as trial:
-            try:
-                place.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("ab") as opened:
-                    trial.enter_context(FileLock(path, timeout=wait))
-                    # The last holder removed its file, and a lock on a removed file shuts nobody out.
-                    current = os.path.samestat(os.fstat(opened.fileno()), path.stat())
-            except Timeout:
-                raise InputError(
-                    f"Another migabm is writing {place}. Wait for it to end, or choose another place."
-                ) from None
-            except FileNotFoundError:
-                if attempt > 100:
-                    raise
-                continue
-            if current:
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        try:
+            place.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("ab") as opened, ExitStack() as trial:
+                lock = FileLock(path, timeout=wait)
+                with suppress(Timeout):
+                    trial.enter_context(lock)
+                # A holder removes the file as it leaves, and a lock on a removed file says nothing.
+                if not os.path.samestat(os.fstat(opened.fileno()), path.stat()):
+                    continue
+                if not lock.is_locked:
+                    break
                 stack.push(trial.pop_all())
                 stack.callback(_tidy, path)
                 return
+        except FileNotFoundError:
+            if not attempts_left:
+                raise
+    raise InputError(f"Another migabm is writing {place}. Wait for it to end, or choose another place.")
 
 
 def _tidy(path: Path) -> None:
