@@ -1,7 +1,10 @@
-"""An ensemble's time on two cores, over one run's stepping time: python benchmarks/ensemble.py [MEMBERS] [WORLD]"""
+"""An ensemble's time on two cores, over one member's stepping.
 
-import gc
+python benchmarks/ensemble.py [MEMBERS] [SCENARIO] [WORLD]
+"""
+
 import os
+import resource
 import sys
 import time
 
@@ -11,40 +14,51 @@ from migabm.scenario.files import Source
 LIMIT = 0.65
 """For each member, so 65 for 100."""
 ROUNDS = 3
+FEW = 10
 
 
 def stepping_seconds(scenario: Source) -> float:
-    """The median time from the first step to the last."""
-    times = []
-    for _ in range(ROUNDS):
-        simulation = migabm.Simulation(scenario)
-        before = time.perf_counter()
-        simulation.run()
-        times.append(time.perf_counter() - before)
-        del simulation
-        gc.collect()
-    return sorted(times)[ROUNDS // 2]
+    """The time from the first step to the last."""
+    simulation = migabm.Simulation(scenario)
+    before = time.perf_counter()
+    while simulation.running:
+        simulation.step()
+    return time.perf_counter() - before
 
 
-def main(members: str = "100", world: str | None = None) -> int:
-    """Time all of it: measuring past errors, starting the workers, and writing the folder."""
-    scenario = migabm.read_scenario("ssp2", world=world)
-    member = migabm.ensemble(scenario, 1).scenario(1)
-    runs = {
-        "a run of ssp2": stepping_seconds(scenario),
-        "a member, with its shocks": stepping_seconds(member),
-    }
+def peak_memory() -> str:
+    """The most that this process, and any one of its finished workers, has held so far."""
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    own, worker = (
+        resource.getrusage(who).ru_maxrss / unit for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return f"{own:.0f} MB in the main process, {worker:.0f} MB in a worker"
+
+
+def main(members: str = "100", name: str = "baseline", world: str | None = None) -> int:
+    """Time all of it: starting the workers, measuring past errors, centring, and writing the folder.
+
+    A smaller ensemble comes first. It solves any alignment, and gives the memory to compare with.
+    """
+    scenario = migabm.read_scenario(name, world=world)
+    migabm.ensemble(scenario, FEW, workers=2)
+    print(f"Peak memory with {FEW} members: {peak_memory()}")
     before, used = time.perf_counter(), sum(os.times()[:4])
     made = migabm.ensemble(scenario, int(members), workers=2)
-    seconds, limit = time.perf_counter() - before, LIMIT * int(members)
-    print(f"{members} members on {made.world} to {made.years[-1]}, two workers: {seconds:.1f} s")
-    used = sum(os.times()[:4]) - used
+    seconds, used = time.perf_counter() - before, sum(os.times()[:4]) - used
+    print(f"Peak memory with {members} members: {peak_memory()}")
+    print(
+        f"{members} members of {made.name} on {made.world} to {made.years[-1]}, two workers: {seconds:.1f} s"
+    )
     print(
         f"{used:.1f} s of processor time, {used / 2 / seconds:.0%} of two cores; much less means a busy machine"
     )
-    for name, one in runs.items():
-        print(f"{seconds / one:.1f} times the stepping of {name} ({one:.2f} s); the limit is {limit:.0f}")
-    return int(bool(made.failures) or seconds / runs["a run of ssp2"] > limit)
+    runs = {"one member": made.scenario(1), "the plain run": scenario}
+    times = {key: sorted(map(stepping_seconds, [run] * ROUNDS))[ROUNDS // 2] for key, run in runs.items()}
+    for key, one in times.items():
+        print(f"{seconds / one:.1f} times the stepping of {key} ({one:.2f} s)")
+    print(f"The limit is {LIMIT * int(members):.0f} times one member's.")
+    return int(bool(made.failures) or seconds / times["one member"] > LIMIT * int(members))
 
 
 if __name__ == "__main__":

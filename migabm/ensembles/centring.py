@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from migabm.errors import InputError
+from migabm.forecasts import quietly
 from migabm.interface.step import Step
 from migabm.rules.uncertainty.migration import CentredShocks
 from migabm.scenario import Scenario
@@ -51,8 +53,9 @@ class Trials:
     @classmethod
     def of(cls, config: Scenario, shocks: Mapping[str, Any]) -> "Trials":
         """Make the plain run."""
-        plain = Simulation(config)
-        made = plain.run().dataset
+        with quietly():
+            plain = Simulation(config)
+            made = plain.run().dataset
         plain._let_go()
         stock = np.array([_migrants(stocks) for stocks in made["stocks"].values])
         moves = made["flows"].sel(kind=list(KINDS)).values.sum(axis=(1, 2, 3))
@@ -62,6 +65,14 @@ class Trials:
     def pairs(self) -> range:
         """Their draws."""
         return range(min(ceil(len(self.turnover) / _STEPS_FOR_A_PAIR), _MOST_PAIRS))
+
+    def __call__(self, draw: int) -> Array | str:
+        """A pair's `terms`, or why it failed."""
+        try:
+            with quietly():
+                return self.terms(draw)
+        except InputError as error:
+            return str(error)
 
     def terms(self, draw: int) -> Array:
         """[step]: the term that would have kept one pair's geometric mean on the plain run's stock."""

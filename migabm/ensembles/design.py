@@ -16,9 +16,11 @@ from migabm.ensembles.intervals import Interval, intervals_of, with_values
 from migabm.ensembles.record import CENTRAL, DRAW, HIGH, LOW
 from migabm.ensembles.reference import reference_bands
 from migabm.ensembles.uncertainty import Sources, Uncertainty, check_incomes_can_vary
+from migabm.ensembles.workers import Workers
 from migabm.errors import InputError, RuleError
 from migabm.scenario import Scenario, read_scenario
 from migabm.simulation import Simulation
+from migabm.world import World
 from migabm.world.axes import STEP
 
 if TYPE_CHECKING:
@@ -96,22 +98,26 @@ class Variant:
 
 
 def variants_at(
-    point: Mapping[str, Any], config: Scenario, against: Scenario | None, sources: Sources
+    point: Mapping[str, Any], config: Scenario, against: Scenario | None, sources: Sources, workers: Workers
 ) -> list[Variant]:
     """The scenario at one point of the grid, and then its baseline there, whose shocks and rates it takes."""
-    settings = [f"{key}={as_text(value)}" for key, value in point.items()]
     if against is None:
-        return [_variant(", ".join(settings) or config.name, config, point, sources)]
-    name = config.name + " (what-if)" * (config.name == against.name)
-    unshocked = Sources(sources.parameters)
-    what_if = _variant(", ".join([name, *settings]), config, point, unshocked, sources.vary)
-    against = against.model_copy(update={"seed": config.seed})
-    base = _variant(", ".join([against.name, *settings]), against, point, sources, paired_with=what_if)
-    shared = {"against": base.name} | {key: base.record[key] for key in ("shocks", "rates")}
-    return [
-        replace(what_if, uncertainty=base.uncertainty, record=what_if.record | shared, baseline=base),
-        base,
-    ]
+        name = ", ".join(_settings(point)) or config.name
+        base, world = _checked(name, config, point, sources)
+    else:
+        name = config.name + " (what-if)" * (config.name == against.name)
+        what_if, _ = _checked(", ".join([name, *_settings(point)]), config, point, sources)
+        against = against.model_copy(update={"seed": config.seed})
+        base, world = _checked(", ".join([against.name, *_settings(point)]), against, point, sources)
+        _check_pair(what_if.record, base.record)
+    uncertainty = Uncertainty.measured(base.config, world, sources, workers)
+    drawn = {"shocks": uncertainty.shocks, "rates": uncertainty.rates}
+    notes = {"notes": [*base.record["notes"], *uncertainty.notes]}
+    base = replace(base, uncertainty=uncertainty, record=base.record | drawn | notes)
+    if against is None:
+        return [base]
+    record = what_if.record | drawn | {"against": base.name}
+    return [replace(what_if, uncertainty=uncertainty, record=record, baseline=base), base]
 
 
 def scenario_of(
@@ -125,14 +131,13 @@ def scenario_of(
     return Variant(variant["name"], config, intervals, uncertainty, dict(variant)).scenario(own)
 
 
-def _variant(
-    name: str,
-    config: Scenario,
-    point: Mapping[str, Any],
-    sources: Sources,
-    vary: tuple[str, ...] = (),
-    paired_with: Variant | None = None,
-) -> Variant:
+def _settings(point: Mapping[str, Any]) -> list[str]:
+    return [f"{key}={as_text(value)}" for key, value in point.items()]
+
+
+def _checked(
+    name: str, config: Scenario, point: Mapping[str, Any], sources: Sources
+) -> tuple[Variant, World]:
     """Any mistake in the scenario shows here, and any alignment is solved, before members run."""
     simulation = Simulation(at_point(config, point))
     with suppress(RuleError):  # A failure is for each member to report.
@@ -142,7 +147,7 @@ def _variant(
     simulation._let_go()
     assert config.start and config.end
     catalogue = Catalogue(config.plugins)
-    if "incomes" in (*vary, *sources.vary):
+    if "incomes" in sources.vary:
         check_incomes_can_vary(config, catalogue)
     intervals = intervals_of(config, catalogue, [key.removeprefix("rules.") for key in point])
     record = {key: run[key] for key in ("scenario", "caveat", "inputs", "versions", "world")} | {
@@ -154,13 +159,9 @@ def _variant(
             for key, each in intervals.items()
         },
         "drawn": list(intervals) if sources.parameters else [],
+        "notes": run["notes"] + (_drawn_notes(intervals) if sources.parameters else []),
     }
-    if paired_with:
-        _check_pair(paired_with.record, record)
-    uncertainty = Uncertainty.measured(config, world, sources)
-    notes = [*run["notes"], *(_drawn_notes(intervals) if sources.parameters else ()), *uncertainty.notes]
-    record |= {"shocks": uncertainty.shocks, "rates": uncertainty.rates, "notes": notes}
-    return Variant(name, config, intervals, uncertainty, record, reference_bands(world))
+    return Variant(name, config, intervals, Uncertainty(None, {}), record, reference_bands(world)), world
 
 
 def _check_pair(what_if: Mapping[str, Any], base: Mapping[str, Any]) -> None:

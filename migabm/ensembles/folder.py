@@ -15,7 +15,7 @@ from migabm.catalogue.plugins import checksum
 from migabm.data.tables import write_csv
 from migabm.ensembles.record import FORMAT_VERSION, read_record
 from migabm.errors import InputError
-from migabm.staging import check_replaceable, recover, staged_file, staged_folder
+from migabm.staging import check_replaceable, recover, staged_folder
 from migabm.world.axes import Array
 
 if TYPE_CHECKING:
@@ -111,10 +111,16 @@ class Workplace:
     def keep(self, member: Entry, table: "DataFrame", numbers: Array) -> None:
         """Store a member. Its seal comes last, and marks it as whole."""
         write_csv(table, member_file(self.folder, member, TABLE))
-        with staged_file(member_file(self.folder, member, NUMBERS)) as draft:
-            np.save(draft, numbers)
-        with staged_file(member_file(self.folder, member, _SEAL)) as draft:
-            draft.write_text(json.dumps(_seal(self.folder, self._key, member, (NUMBERS, TABLE))), "utf-8")
+        numbers_file, seal = (member_file(self.folder, member, ending) for ending in (NUMBERS, _SEAL))
+        try:
+            for file in (numbers_file, seal):
+                file.unlink(missing_ok=True)  # It may be linked into the finished ensemble.
+            np.save(numbers_file, numbers)
+            seal.write_text(json.dumps(_seal(self.folder, self._key, member, (NUMBERS, TABLE))), "utf-8")
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self.folder}: {error.strerror or error}. Free it, and repeat the command."
+            ) from None
 
     @contextmanager
     def finishing(self, record: dict[str, Any]) -> Iterator[Path]:

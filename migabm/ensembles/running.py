@@ -28,6 +28,7 @@ from migabm.staging import locked
 
 if TYPE_CHECKING:
     from migabm.ensembles.design import Member, Variant
+    from migabm.ensembles.workers import Workers
 
 _USUAL_MEMBERS = 100
 _MOST_MEMBERS = 20_000
@@ -66,6 +67,7 @@ def ensemble(
     """
     from migabm.ensembles.design import variants_at
     from migabm.ensembles.uncertainty import Sources
+    from migabm.ensembles.workers import started
 
     draws = (
         _USUAL_MEMBERS * (not sensitivity) if members is None else _count("members", members, not sensitivity)
@@ -83,12 +85,13 @@ def ensemble(
         raise InputError(
             f"That makes {runs:,} runs, and an ensemble takes {_MOST_MEMBERS:,}. Ask for fewer members."
         )
+    count = _processes(workers, sys.maxsize if sensitivity else runs)
     temporary = TemporaryDirectory(prefix="migabm-") if out is None else None
     target = Path(temporary.name, "ensemble") if temporary else Path(out or "").expanduser()
     folder.check_target(target)
-    with locked(target):
+    with locked(target), started(count, scheduler) as crew:
         sources = sources if draws else Sources()
-        variants = [each for point in points for each in variants_at(point, config, baseline, sources)]
+        variants = [each for point in points for each in variants_at(point, config, baseline, sources, crew)]
         if sensitivity and not any(variant.intervals for variant in variants):
             raise InputError(
                 "No parameter of these rules has an interval to vary. Add some under [intervals]."
@@ -103,7 +106,7 @@ def ensemble(
         key = _key(variants)
         workplace = folder.Workplace(target, key, restart)
         _check_python_objects(workplace, variants, planned)
-        errors = _run_missing(workplace, variants, planned, workers, scheduler)
+        errors = _run_missing(workplace, variants, planned, crew)
         if len(errors) == len(planned):
             raise InputError(f"Every member failed. The first: {errors[planned[0].label]}")
         record = {
@@ -126,6 +129,15 @@ def _count(name: str, given: Any, least: int) -> int:
     return int(given)
 
 
+def _processes(workers: int | None, runs: int) -> int:
+    from loky import cpu_count
+
+    count, most = min(workers or cpu_count(), runs), 2 * cpu_count()
+    if count > most:
+        log.warning("%d workers would fill the memory and gain nothing here. Starting %d.", count, most)
+    return int(min(count, most))
+
+
 def _key(variants: list["Variant"]) -> str:
     """A digest of all that decides a member's result, but for Python objects."""
     decisive = [{key: value for key, value in each.record.items() if key != "world"} for each in variants]
@@ -136,7 +148,7 @@ def _check_python_objects(
     workplace: folder.Workplace, variants: list["Variant"], planned: list["Member"]
 ) -> None:
     """No digest covers a function or a `World` given in Python, so one kept member is run again and compared."""
-    from migabm.ensembles.workers import Runner
+    from migabm.ensembles.runner import Runner
 
     for variant in variants:
         if FROM_PYTHON not in json.dumps(variant.record["scenario"], default=str):
@@ -157,31 +169,30 @@ def _run_missing(
     workplace: folder.Workplace,
     variants: list["Variant"],
     planned: list["Member"],
-    workers: int | None,
-    scheduler: str | None,
+    workers: "Workers",
 ) -> dict[str, str]:
     """Store each member as it finishes, and give the errors of those that failed, by label."""
-    from migabm.ensembles.workers import run_members
+    from migabm.ensembles.runner import Outcome, Runner
+    from migabm.ensembles.workers import CRASHED
 
     missing = [member for member in planned if not workplace.find(asdict(member))]
     if len(missing) < len(planned):
         log.info("Resuming: %d of %d members are done.", len(planned) - len(missing), len(planned))
     errors = {}
-    outcomes = run_members(variants, missing, workers, scheduler)
     try:
-        for outcome in _counted(outcomes, len(missing)):
-            if outcome.error:
-                errors[outcome.member.label] = outcome.error
-                log.warning("Member %d failed: %s", planned.index(outcome.member) + 1, outcome.error)
+        for member, outcome in _counted(workers(Runner(variants), missing), len(missing)):
+            outcome = outcome or Outcome(CRASHED)
+            if outcome.numbers is None:
+                errors[member.label] = outcome.error
+                log.warning("Member %d failed: %s", planned.index(member) + 1, outcome.error)
             else:
-                workplace.keep(asdict(outcome.member), outcome.table, outcome.numbers)
+                workplace.keep(asdict(member), outcome.table, outcome.numbers)
     except KeyboardInterrupt:
         log.warning(
             "Interrupted. Repeat the command to resume; finished members are in %s.", workplace.folder
         )
         raise
     finally:
-        getattr(outcomes, "close", tuple)()
         workplace.discard_if_empty()
     return errors
 

@@ -12,13 +12,14 @@ from migabm.ensembles import centring
 from migabm.ensembles.leaning import flow_errors
 from migabm.ensembles.past_errors import past_errors
 from migabm.ensembles.past_rates import past_wandering
+from migabm.ensembles.workers import CRASHED, Workers
 from migabm.errors import InputError, RuleError, suggest
-from migabm.forecasts import quietly
 from migabm.progress import track
 from migabm.rules import ConstantIncome, SSPIncome
 from migabm.scenario import Scenario
 from migabm.scenario.keys import Effect
 from migabm.world import World
+from migabm.world.axes import Array
 
 SLOTS = {"births": "fertility", "deaths": "mortality", "incomes": "income"}
 """What `vary` takes, and the slot of each."""
@@ -58,13 +59,13 @@ class Uncertainty:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def measured(cls, config: Scenario, world: World, sources: Sources) -> "Uncertainty":
+    def measured(cls, config: Scenario, world: World, sources: Sources, workers: Workers) -> "Uncertainty":
         """From the years before the scenario's start."""
         assert config.start
         shocks, rates, notes = None, {}, []
         if sources.shocks:
             with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
-                shocks, note = flow_errors(config) if sources.lean else _centred(config)
+                shocks, note = flow_errors(config) if sources.lean else _centred(config, workers)
             notes.append(note)
         for word in sources.vary:
             rates[SLOTS[word]] = own = past_wandering(world, SLOTS[word], config.start)
@@ -107,17 +108,17 @@ def check_incomes_can_vary(config: Scenario, catalogue: Catalogue) -> None:
             )
 
 
-def _centred(config: Scenario) -> tuple[dict[str, Any], str]:
+def _centred(config: Scenario, workers: Workers) -> tuple[dict[str, Any], str]:
     shocks, note = past_errors(config)
+    found: list[Array | str | None]
     try:
-        with quietly():
-            trials = centring.Trials.of(config.model_copy(update={"full_state": False}), shocks)
-        terms = []
-        for draw in track(trials.pairs, "Centring the shocks"):
-            with quietly():
-                terms.append(trials.terms(draw))
+        trials = centring.Trials.of(config.model_copy(update={"full_state": False}), shocks)
+        by_draw = dict(track(workers(trials, trials.pairs), "Centring the shocks", len(trials.pairs)))
+        found = [by_draw[draw] for draw in trials.pairs]
     except RuleError as error:
-        note += f" They may lean away from the plain run, since a trial failed. {error}"
-    else:
-        shocks["centring"] = np.mean(terms, axis=0).round(3).tolist() if terms else []
-    return {"use": centring.DRIVER, **shocks}, note
+        found = [str(error)]
+    if failures := [each or CRASHED for each in found if not isinstance(each, np.ndarray)]:
+        note += f" They may lean away from the plain run, since a trial run failed. {failures[0]}"
+    terms = [each for each in found if isinstance(each, np.ndarray)]
+    mean = np.mean(terms, axis=0).round(3).tolist() if terms else []
+    return {"use": centring.DRIVER, **shocks, "centring": mean}, note

@@ -1,6 +1,5 @@
 import multiprocessing
 import os
-import pickle
 import socket
 import time
 from concurrent.futures import BrokenExecutor
@@ -47,9 +46,7 @@ def test_a_member_that_kills_its_process_is_the_only_one_lost(alone):
 
 def test_a_worker_ends_when_its_parent_s_pipe_closes():
     watched, lifeline = multiprocessing.Pipe(duplex=False)
-    with loky.ProcessPoolExecutor(
-        1, initializer=workers._start_worker, initargs=(pickle.dumps([]), watched)
-    ) as pool:
+    with loky.ProcessPoolExecutor(1, initializer=workers._start_worker, initargs=(watched,)) as pool:
         assert pool.submit(os.getpid).result() != os.getpid()
         waiting = pool.submit(time.sleep, 60)
         lifeline.close()
