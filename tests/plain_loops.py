@@ -75,6 +75,13 @@ def spread(cells, total, profile, women=None):
 
 def migrate(world, people, first, year, parameters, caps, policy, peaked):
     """The people after migration, and flows[kind, origin, destination]. `parameters` and `caps` are by country."""
+    wishes = wished(world, people, first, year, parameters, policy, peaked)
+    cap_arrivals(wishes, people, caps)
+    return settle(wishes, people)
+
+
+def wished(world, people, first, year, parameters, policy, peaked):
+    """By (kind, origin, birthplace, destination), the moves of each (sex, age)."""
     places = len(people)
     stock = people.sum(axis=(2, 3))
     income = world.income["SSP2"].at(year)
@@ -97,11 +104,19 @@ def migrate(world, people, first, year, parameters, caps, policy, peaked):
         wishes[int(k != i), i, k, j] = spread(
             people[i, k], total, profile, women if peaked and k == i else None
         )
+    return wishes
+
+
+def cap_arrivals(wishes, people, caps):
     for j, cap in caps.items():
         coming = [moves for (kind, _, _, to), moves in wishes.items() if to == j and kind < 2]
         wishing = sum(sum(moves.values()) for moves in coming)
         for moves, cell in product(coming, CELLS):
-            moves[cell] *= min(1, cap * stock[j].sum() / wishing) if wishing else 1
+            moves[cell] *= min(1, cap * people[j].sum() / wishing) if wishing else 1
+
+
+def settle(wishes, people):
+    places = len(people)
     asked = defaultdict(float)
     for (_, i, k, _), moves in wishes.items():
         for cell in CELLS:

@@ -13,6 +13,7 @@ from migabm.prompt import views
 from migabm.prompt.conditions import Condition
 from migabm.results.display import printable
 from migabm.scenario.files import parse_settings
+from migabm.scenario.spans import PLACE_KEYS
 from migabm.simulation import Country, Simulation
 
 _SHORT = {"n": "next", "p": "phase", "b": "back", "q": "quit", "exit": "quit", "?": "help", "h": "help"}
@@ -76,15 +77,16 @@ class Prompt:
             self._move(self.sim.step_phase)
 
     def do_back(self, text: str) -> None:
-        """back [N]            undo the last step or phase, and the swaps made since"""
+        """back [N]            undo the last step or phase, and the swaps and policies made since"""
         count = _count(text)
         if count > len(self._earlier):
             raise InputError(f"There are only {len(self._earlier)} steps and phases to undo.")
-        swaps = len(self.sim.config.changes)
+        before = self.sim.config
         self.sim = self._earlier[-count]
         del self._earlier[-count:]
-        if undone := swaps - len(self.sim.config.changes):
-            print(f"Swaps undone: {undone}.")
+        for word, key in (("Swaps", "changes"), ("Policies", "policies")):
+            if undone := len(getattr(before, key)) - len(getattr(self.sim.config, key)):
+                print(f"{word} undone: {undone}.")
         self._report()
 
     def do_until(self, text: str) -> None:
@@ -139,13 +141,34 @@ class Prompt:
         self.sim.swap(words[0], {"use": words[1]} | parse_settings(words[2:end]), where)
         print(printable(f"From {self.sim.year}, {words[0]} is '{words[1]}' for {', '.join(where)}."))
 
+    def do_policy(self, text: str) -> None:
+        """policy KEY=VALUE …  from this step on, such as: policy net_per_year=100000; alone, what each has done"""
+        if not text:
+            record = self.sim.results().record
+            print(
+                "\n".join(map(printable, [*record["policies"], *record["warnings"]]))
+                or "No policy has acted yet."
+            )
+            return
+        keys = parse_settings(re.split(r"\s+(?=[\w.]+\s*=(?![^{]*}))", text))
+        if not keys.keys() & PLACE_KEYS:
+            is_return = any(key.startswith(("going_home", "return")) for key in keys)
+            keys["living_in" if is_return else "origins" if "people" in keys else "destinations"] = self.code
+        self.sim.add_policy(**keys)
+        added = self.sim.config.table()["policies"]
+        print(
+            printable(
+                f"Policy {len(added)}: {', '.join(f'{key} = {value}' for key, value in added[-1].items())}."
+            )
+        )
+
     def do_country(self, text: str) -> None:
         """country NAME        follow another country"""
         self.code = self.sim.country(text.strip("\"'")).code
         self._report()
 
     def do_save(self, text: str) -> None:
-        """save FILE.toml      write the scenario with its swaps, for `migabm run`"""
+        """save FILE.toml      write the scenario with its swaps and policies, for `migabm run`"""
         if not text:
             raise InputError("Give the file's name, such as: save my-scenario.toml")
         path = Path(text.strip("\"'")).expanduser()

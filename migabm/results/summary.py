@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from migabm.results.results import Results
 
 _CORRIDORS = 5
-_MID_CENTURY = 2050
+_TODAY, _MID_CENTURY = 2025, 2050
 _FAR, _ASTRAY = 2, 0.25
 
 
@@ -50,6 +50,10 @@ def summarise(results: "Results") -> Page:
         page.text(warning)
     for note in results.notes:
         page.text(f"Note: {note}")
+    if results.world in NAMES and years[0] < _TODAY:
+        page.text(
+            f"This run starts in {years[0]}. The scenario `baseline` starts in {_TODAY}, and follows the UN."
+        )
     return page
 
 
