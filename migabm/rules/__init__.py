@@ -12,8 +12,12 @@ from migabm.rules.crude import CrudeFertility, CrudeMortality
 from migabm.rules.diaspora import Diaspora, DiasporaTransit, ProportionalReturn
 from migabm.rules.hump import ConstantRate, HarmonicMean, Hump, ImmigrationCurve
 from migabm.rules.income import ConstantIncome, SSPIncome
+from migabm.rules.momentum import Momentum
 from migabm.rules.participation import ConstantLaborForce, ILOParticipation
-from migabm.rules.vital import CohortFertility, CohortMortality
+from migabm.rules.states.descent import MothersBirthplace
+from migabm.rules.states.status import CarriedStatus
+from migabm.rules.states.stay import ReturnByStay, SinceArrival
+from migabm.rules.vital import CohortFertility, CohortMortality, ConvergingFertility
 from migabm.rules.wages.emigration import WageEquilibrium
 from migabm.rules.wages.income import WageIncome
 
@@ -24,12 +28,14 @@ __all__ = [
     "CalibratedCap",
     "CalibratedReturn",
     "Cap",
+    "CarriedStatus",
     "CohortFertility",
     "CohortMortality",
     "CohortPressure",
     "ConstantIncome",
     "ConstantLaborForce",
     "ConstantRate",
+    "ConvergingFertility",
     "CrudeFertility",
     "CrudeMortality",
     "Descent",
@@ -39,10 +45,14 @@ __all__ = [
     "Hump",
     "ILOParticipation",
     "ImmigrationCurve",
+    "Momentum",
+    "MothersBirthplace",
     "ProportionalReturn",
     "Rates",
+    "ReturnByStay",
     "Rule",
     "SSPIncome",
+    "SinceArrival",
     "State",
     "Step",
     "Survival",

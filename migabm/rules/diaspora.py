@@ -9,6 +9,7 @@ from migabm.errors import InputError
 from migabm.interface.answers import Rates
 from migabm.interface.rule import Place, Rule, driver, rule
 from migabm.interface.step import Step
+from migabm.rules.states.stay import RECENT, by_stay
 from migabm.world.axes import Array, ratio
 
 Estimate = Literal["no-distance", "distance", "stock-difference"]
@@ -50,6 +51,11 @@ class _Equation1(_FromTable1):
     intent_income: float = Field(22_600, gt=0, description="Ĝ: the income that halves the wish to leave")
     resource_income: float = Field(1_200, description="G̃: the income at which half can afford to leave")
     resource_slope: float = Field(0.0015, description="γ: how fast the means rise with income, per dollar")
+    recent_pull: float | None = Field(
+        None,
+        ge=0,
+        description="How many settled migrants a recent arrival draws as much as; needs the state stay",
+    )
 
     def hump(self, income: Array) -> Array:
         """F(G) of equation 2: intent, which falls with income, times resources, which rise with it."""
@@ -66,6 +72,9 @@ class _Equation1(_FromTable1):
             "diaspora share": pull if birthplaces is None else pull[birthplaces],
             "destination income": destination_income,
         }
+        if self.recent_pull is not None:
+            recent = step.shared(_recent_pull, self.recent_pull, self.diaspora_elasticity)
+            factors["recent diaspora"] = recent if birthplaces is None else recent[birthplaces]
         return Rates(factors | _distance(country, step, self.distance_elasticity))
 
 
@@ -128,6 +137,13 @@ def _factors(step: Step, equation: _Equation1) -> tuple[Array, Array, Array]:
 def _pull(step: Step, elasticity: float) -> Array:
     """One array for each elasticity, so that countries that agree on it are settled together."""
     pull: Array = step.shared(diaspora_shares) ** elasticity
+    return pull
+
+
+def _recent_pull(step: Step, weight: float, elasticity: float) -> Array:
+    """[birthplace, destination]: (1 + (weight − 1) · the diaspora's share of recent arrivals)^αp"""
+    recent = np.einsum("rbsa->br", by_stay(step)[RECENT][:, :-1])
+    pull: Array = (1 + (weight - 1) * np.minimum(ratio(recent, step.stocks[:, :-1].T), 1)) ** elasticity
     return pull
 
 

@@ -58,6 +58,16 @@ class Asking:
             )
         return self._rules[slot]
 
+    @contextmanager
+    def as_in(self, year: int, slot: str) -> Iterator[None]:
+        """Within the block, the slot has the rules of another year."""
+        present = self.rules(slot)
+        self._rules[slot] = tuple(self.plan.schedule.rules(slot, year))
+        try:
+            yield
+        finally:
+            self._rules[slot] = present
+
     def each(self, slot: str, view: Step, read: Callable[[int, Any], None]) -> None:
         """Call `read(country's index, answer)` for every country."""
         with self.question.about(slot, view):

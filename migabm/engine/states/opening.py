@@ -1,5 +1,7 @@
 """Ask each state's rules at the opening of a year."""
 
+from dataclasses import replace
+from operator import is_
 from typing import Any
 
 from migabm.engine.asking.questions import Asking
@@ -8,16 +10,30 @@ from migabm.engine.states.descent import Descendants
 from migabm.engine.states.levels import Levels
 from migabm.errors import InputError
 from migabm.interface.states import STATUS, Descent, State
-from migabm.interface.step import Step
+from migabm.interface.step import Step, forgetting
+from migabm.world.axes import STEP
 
 KINDS: dict[type, type[Carried]] = {State: Levels, Descent: Descendants}
 
 
 def open_states(asking: Asking, view: Step, states: dict[str, Carried]) -> None:
-    """Bring `states`, which the view shows, into its year. So a state's rule sees those listed before it done."""
+    """Bring `states`, which the view shows, into its year. So a state's rule sees those listed before it done.
+
+    A rule that begins in this year acts on the coming step. The transitions up to now are its forerunner's.
+    """
     for name in asking.plan.config.states:
-        answers = _ask(name, asking, view, states.get(name))
-        states[name] = KINDS[type(answers[0])].opened(name, states.get(name), answers, asking, view)
+        earlier, present = states.get(name), asking.rules(name)
+        if earlier is None or all(map(is_, present, asking.plan.schedule.rules(name, view.year - STEP))):
+            states[name] = _opened(name, earlier, asking, view)
+            continue
+        with asking.as_in(view.year - STEP, name), forgetting(view):
+            opened = _opened(name, earlier, asking, view)
+        states[name] = replace(opened, rules=_opened(name, earlier, asking, view).rules)
+
+
+def _opened(name: str, earlier: Carried | None, asking: Asking, view: Step) -> Carried:
+    answers = _ask(name, asking, view, earlier)
+    return KINDS[type(answers[0])].opened(name, earlier, answers, asking, view)
 
 
 def _ask(name: str, asking: Asking, view: Step, earlier: Carried | None) -> list[Any]:

@@ -1,0 +1,167 @@
+"""Labor-force status that people carry. Rates are shares in the labor force, [country, sex, age].
+
+Everyone of one residence, sex and age has the same chances of entry and exit in a step. They are made of two parts:
+
+1. The share 1 − exp(−5 · convergence) of the people take their status afresh, at the natives' rate.
+2. Just enough enter, or just enough leave, to bring the natives to their rate for the new year.
+
+So a group's gap to the natives shrinks in every step, and fastest at the ages at which most people enter or leave.
+A speed of 2 squares the share of the gap that is left, by making more people take their status afresh.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from migabm.demography.replay import past_of
+from migabm.errors import InputError
+from migabm.interface.rule import STATE, Place, Rule, rule
+from migabm.interface.states import STATUS, State
+from migabm.interface.step import Step
+from migabm.rules.participation import ConstantLaborForce
+from migabm.world.axes import STATUSES, STEP, Array, ratio
+
+_NO_BASELINE = (
+    "No baseline gives the natives' participation, so it is set to keep the participation rule's national rates, "
+    "and no change in migration moves those. To let it, extend a scenario that has carried status and [alignment]."
+)
+_BY_BIRTHPLACE = (
+    "Where the participation rule gives rates by birthplace, they take the place of the carried status."
+)
+
+
+@rule(STATE, name="carried", source="migabm's own")
+class CarriedStatus(Rule):
+    """Movers bring their labor-force status, and converge to the natives' rate where they live.
+
+    A baseline sets the natives' rates so that national rates are the participation rule's. Its what-ifs keep them.
+    """
+
+    convergence: float = Field(
+        0.0,
+        ge=0,
+        description="The yearly rate at which the gap to the natives closes, beyond the entries and exits of each age",
+    )
+    women_speed: float = Field(
+        1, ge=1, description="How many times as fast women's gap closes during the run"
+    )
+    men_speed: float = Field(1, ge=1, description="The same for men")
+
+    def __call__(self, country: Place, step: Step) -> State:
+        return step.shared(self._state)
+
+    def _state(self, step: Step) -> State:
+        rules = [each if isinstance(each, CarriedStatus) else self for each in _status_rules(step)]
+        national, people = national_rates(step), _natives_and_all(step.people)
+        convergence = np.array([each.convergence for each in rules])
+        if step.year == step.start:
+            shares = first_shares(step, national, convergence)
+            natives, everyone = _rates(_natives_and_all(step.people * shares), people, national)
+            entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
+            shares *= (1 - entering - leaving)[:, None]
+            shares += entering[:, None]
+            return State(STATUSES, {"in": _with_stated(step, shares.clip(0, 1, out=shares))}, newborn="out")
+
+        speeds = np.array([[each.women_speed, each.men_speed] for each in rules])[..., None]
+        lasting = _not_afresh(convergence) * _lasting(national, convergence) ** (speeds - 1)
+        inactive = _rates(_natives_and_all(step.states[STATUS]["out"]), people, 1 - _a_step_earlier(national))
+        natives, everyone = 1 - inactive
+        everyone = natives + lasting * (everyone - natives)
+        entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
+        entry = entering + (1 - entering - leaving) * (1 - lasting) * natives
+        exit_ = leaving + (1 - entering - leaving) * (1 - lasting) * (1 - natives)
+        transitions = {
+            ("out", "in"): _with_stated(step, entry.clip(0, 1)[:, None]),
+            ("in", "out"): 1 - _with_stated(step, 1 - exit_.clip(0, 1)[:, None]),
+        }
+        return State(STATUSES, transitions=transitions, newborn="out")
+
+
+def national_rates(step: Step) -> Array:
+    """What the participation rules give. Rates by birthplace are averaged over the people."""
+    return np.array(
+        [
+            shares if shares.ndim == 2 else np.minimum(ratio((shares * own).sum(axis=0), own.sum(axis=0)), 1)
+            for shares, own in zip(step.participation, step.people, strict=True)
+        ]
+    )
+
+
+def first_shares(step: Step, national: Array, convergence: Array) -> Array:
+    """[residence, birthplace, sex, age]: as if all had come at their birthplace's rate, and converged ever since.
+
+    When they came is taken from the replay of the past. The first year's rates stand for those of the past.
+    """
+    past = past_of(step.world, step.year)
+    shares = past.difference_left(_a_step_earlier(national), _lasting(national, convergence))
+    shares += national[:, None]
+    return shares.clip(0, 1, out=shares)
+
+
+def _not_afresh(convergence: Array) -> Array:
+    """[country, 1, 1]"""
+    return np.exp(-STEP * convergence)[:, None, None]
+
+
+def _lasting(national: Array, convergence: Array) -> Array:
+    """The share of a gap that outlasts both parts of a step, if the natives follow the national rates."""
+    entering, leaving = _to_reach(_a_step_earlier(national), national)
+    return _not_afresh(convergence) * np.maximum(1 - entering - leaving, 0)
+
+
+def _natives_rate(step: Step, natives: Array, everyone: Array, national: Array) -> Array:
+    """The natives' rate for this year, given theirs and everyone's before the entries or exits that reach it.
+
+    What a what-if keeps of its baseline is the share of natives who enter (+) or leave (−) beyond the national rate.
+    """
+
+    def beyond() -> Array:
+        entering, leaving = _to_reach(everyone, national)
+        more, fewer = _to_reach(national, natives * (1 - leaving) + (1 - natives) * entering)
+        return more - fewer
+
+    kept = step.from_baseline("natives_participation", beyond, _NO_BASELINE)
+    held = [isinstance(each, ConstantLaborForce) for each in step.rules("participation")]
+    if any(held):  # That rule states the labor force itself, in a what-if too.
+        kept = np.where(np.array(held)[:, None, None], beyond(), kept)
+    return national + kept * np.where(kept > 0, 1 - national, national)
+
+
+def _to_reach(rate: Array, wanted: Array) -> tuple[Array, Array]:
+    """The share of those outside who must enter, and of those inside who must leave. One of the two is zero."""
+    return ratio(np.maximum(wanted - rate, 0), 1 - rate), ratio(np.maximum(rate - wanted, 0), rate)
+
+
+def _natives_and_all(people: Array) -> Array:
+    """[2, country, sex, age]"""
+    home = np.arange(len(people))
+    return np.array([people[home, home], np.einsum("rbsa->rsa", people)])
+
+
+def _rates(some: Array, people: Array, otherwise: Array) -> Array:
+    """`some / people`, and `otherwise` where there is nobody."""
+    return np.where(people > 0, ratio(some, people).clip(0, 1), otherwise)
+
+
+def _a_step_earlier(rates: Array) -> Array:
+    """Each cohort's rate when it was five years younger. Newborns are out."""
+    return np.pad(rates[..., :-1], ((0, 0), (0, 0), (1, 0)))
+
+
+def _with_stated(step: Step, shares: Array) -> Array:
+    """`shares[residence, birthplace or 1, sex, age]`, with the rule's own where it gives them by birthplace."""
+    stated = [index for index, own in enumerate(step.participation) if own.ndim == 3]
+    if stated:
+        step.note(_BY_BIRTHPLACE)
+        shares = np.broadcast_to(shares, step.people.shape).copy()
+        shares[stated] = [step.participation[index] for index in stated]
+    return shares
+
+
+def _status_rules(step: Step) -> Sequence[Any]:
+    try:
+        return step.rules(STATUS)
+    except InputError:
+        raise InputError(f'it is for the labor force. Write {STATUS} = "carried" under [states].') from None
