@@ -4,6 +4,20 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from migabm.world.axes import STEP
+
+KIND_NAMES = {"emigration": "emigration", "transit": "onward", "return": "return"}
+"""What people call each kind of move."""
+MOVE_NAMES = {
+    "emigration_in": "immigration from the country of birth",
+    "transit_in": "onward migration from third countries",
+    "return_in": "return of natives",
+    "emigration_out": "emigration of natives",
+    "transit_out": "onward migration of the foreign-born",
+    "return_out": "return of the foreign-born",
+}
+"""The same as one country sees them, by the columns of `countries.csv`."""
+
 
 class Page:
     """A title, then paragraphs and tables. All that goes in stays text."""
@@ -24,15 +38,27 @@ class Page:
         self._plain.append("\n".join(map(printable, lines)))
         self._html.append("<pre>" + escape("\n".join(lines)) + "</pre>")
 
-    def table(self, rows: Sequence[Sequence[str]], header: Sequence[str] = (), text_columns: int = 1) -> None:
-        """Add a table, unless it has no rows. Columns after the first `text_columns` are set to the right."""
+    def table(
+        self,
+        rows: Sequence[Sequence[str]],
+        header: Sequence[str] = (),
+        text_columns: int = 1,
+        remarks: bool = False,
+    ) -> None:
+        """Add a table, unless it has no rows.
+
+        Columns after the first `text_columns` are set to the right, but for a last one of `remarks`.
+        """
         if not rows:
             return
         every = [[printable(cell) for cell in row] for row in ([header] if header else []) + list(rows)]
         widths = [max(map(len, column)) for column in zip(*every, strict=True)]
         plain, html = [], []
         for number, row in enumerate(every):
-            cells = [(cell, column < text_columns, widths[column]) for column, cell in enumerate(row)]
+            cells = [
+                (cell, column < text_columns or (remarks and column == len(row) - 1), widths[column])
+                for column, cell in enumerate(row)
+            ]
             plain.append(
                 "  ".join(c.ljust(width) if left else c.rjust(width) for c, left, width in cells).rstrip()
             )
@@ -85,6 +111,17 @@ def people_text(count: float, signed: bool = False) -> str:
     if abs(count) >= 1e6:
         return f"{count / 1e6:{sign}.{2 if abs(count) < 1e7 else 1}f} m"
     return f"{round(count):{sign},}" if round(count) else "0"
+
+
+def rounded_text(count: float, signed: bool = False) -> str:
+    """A number of people to three figures, as it would be quoted: 412, 83,400, −1.23 m."""
+    rounded = count if abs(count) >= 1e6 else float(f"{count:.3g}")
+    return people_text(rounded, signed).replace("-", "−")
+
+
+def per_year_text(moves: float, signed: bool = False) -> str:
+    """One step's moves as those of a year, rounded."""
+    return rounded_text(moves / STEP, signed)
 
 
 def rule_text(table: Mapping[str, Any]) -> str:

@@ -1,0 +1,93 @@
+"""Who else a what-if affects, and why.
+
+A country's difference in population is the sum of the differences in its first year's people, its births less
+deaths, its net moves with the place asked about, and its net moves with all others. The largest of these that points
+the same way is given as the reason.
+"""
+
+import numpy as np
+
+from migabm.results.display import rounded_text
+from migabm.what_ifs.comparing.pair import Pair
+from migabm.what_ifs.comparing.touched import Place, with_article
+from migabm.world.axes import STEP, Array
+
+_SHOWN = 5
+_NEGLIGIBLE = 1e-3
+"""Of the largest effect anywhere."""
+
+
+def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
+    """A header, then the countries outside the place that change most by `year`. Nothing if none does."""
+    inside = place.members(pair.places)
+    inside = inside * (not inside.all())
+    effect = pair.effect(year)
+    least = max(0.5, effect.max() * _NEGLIGIBLE)
+    shown = [at for at in np.argsort(-effect, kind="stable") if not inside[at] and effect[at] >= least][
+        :_SHOWN
+    ]
+    people, workers = (pair.change_in(count, year) for count in ("population", "labor_force"))
+    steps, years = _steps(pair, year)
+    moves = pair.change("flows", steps).sum(axis=(0, 1)) / years
+    births, deaths = (pair.change(name, steps).sum(axis=0) / years for name in ("births", "deaths"))
+    at_start = pair.change_in("population", pair.years[0])
+
+    def reason(at: int) -> str:
+        if abs(people[at]) < abs(workers[at]) / 2:
+            return "a different share of its people is in the labor force"
+        sign = np.sign(people[at])
+        partner = pair.places.names[(sign * (moves[:, at] - moves[at]) * (1 - inside)).argmax()]
+        reasons = [
+            (at_start[at] / years, f"it starts with {_more(at_start[at])} people"),
+            _larger(sign, births[at], deaths[at], "births a year", "deaths a year"),
+            _moves(sign, moves, at, inside, place.in_words),
+            _moves(sign, moves, at, 1 - inside, f"other countries, above all {with_article(partner)}"),
+        ]
+        return max(reasons, key=lambda each: sign * each[0])[1]
+
+    rows = [
+        [
+            pair.places.names[at],
+            *(rounded_text(each[at], signed=True) for each in (people, workers)),
+            reason(at),
+        ]
+        for at in shown
+    ]
+    return [[f"Difference in {year}", "Population", "Labor force", "Main reason"], *rows] if rows else []
+
+
+def corridors_changed(pair: Pair, year: int, labels: tuple[str, str]) -> list[list[str]]:
+    """A header, then the corridors whose moves a year differ most up to `year`. Nothing if none does."""
+    steps, years = _steps(pair, year)
+    before, after = (flows.sum(axis=(0, 1)) / years for flows in pair.both("flows", steps))
+    change, names = after - before, pair.places.names
+    largest = np.argsort(-np.abs(change), axis=None, kind="stable")[:_SHOWN]
+    rows = [
+        [
+            f"{names[i]} → {names[j]}",
+            *(rounded_text(each[i, j], each is change) for each in (before, after, change)),
+        ]
+        for i, j in zip(*np.unravel_index(largest, change.shape), strict=True)
+        if abs(change[i, j]) >= 0.5
+    ]
+    return [[f"Moves a year, {steps[0]}–{year}", *labels, "Difference"], *rows] if rows else []
+
+
+def _steps(pair: Pair, year: int) -> tuple[list[int], int]:
+    """The steps from the first that differs up to `year`, and the years to divide their events by."""
+    steps = [each for each in pair.years if (pair.first_year or year) <= each < year]
+    return steps, max(len(steps), 1) * STEP
+
+
+def _moves(sign: float, moves: Array, at: int, partners: Array, name: str) -> tuple[float, str]:
+    arriving, leaving = float(partners @ moves[:, at]), float(moves[at] @ partners)
+    return _larger(sign, arriving, leaving, f"a year arrive from {name}", f"a year leave for {name}")
+
+
+def _larger(sign: float, gain: float, loss: float, gained: str, lost: str) -> tuple[float, str]:
+    """`gain − loss`, and the words for the one that does more to give it this sign."""
+    return gain - loss, f"{_more(gain)} {gained}" if sign * gain >= -sign * loss else f"{_more(loss)} {lost}"
+
+
+def _more(change: float) -> str:
+    return f"{rounded_text(abs(change))} {'more' if change > 0 else 'fewer'}"

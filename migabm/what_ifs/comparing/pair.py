@@ -1,0 +1,68 @@
+"""Two runs over the years and countries that both have."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from migabm.errors import InputError
+from migabm.results import Results
+from migabm.results.measures import MEASURES
+from migabm.what_ifs.comparing.settings import Differences, differences
+from migabm.world.axes import Array
+
+_COMPARED = ("stocks", "population", "gdp_per_capita", "flows", "births", "deaths")
+_PLACE_AXES = ("country", "residence", "birthplace", "origin", "destination")
+
+
+class Pair:
+    """A `run`, and the `base` that it is set against. A run that stands alone is its own base."""
+
+    def __init__(self, base: Results, run: Results) -> None:
+        self.base, self.run = base, run
+        self.years = [year for year in base.years if year in run.years]
+        shared = np.flatnonzero(np.isin(base.places.codes, run.places.codes))
+        if not self.years or not len(shared):
+            raise InputError(
+                f"'{base.name}' and '{run.name}' have no {'country' if self.years else 'year'} in common. "
+                "Compare runs on one world and with years that overlap."
+            )
+        self.places = base.places.take(shared)
+
+    @cached_property
+    def settings(self) -> Differences:
+        """Each key or input file that differs."""
+        return differences(self.base, self.run)
+
+    @cached_property
+    def first_year(self) -> int | None:
+        """The first year whose stocks, or whose step, differ by more than one part in a billion."""
+        for year in self.years if self.base is not self.run else ():
+            for name in _COMPARED:
+                if "period" in self.base.dataset[name].dims and year == self.years[-1]:
+                    continue
+                if not np.allclose(*self.both(name, year), rtol=1e-9, atol=1e-9):
+                    return year
+        return None
+
+    def both(self, name: str, years: int | list[int]) -> list[Array]:
+        """A variable of the base and of the run, in these years or periods and for `places`."""
+        labels: dict[Any, Any] = {axis: list(self.places.codes) for axis in _PLACE_AXES}
+        labels |= {"year": years, "period": years}
+        variables = (each.dataset[name] for each in (self.base, self.run))
+        return [
+            each.sel({dim: labels[dim] for dim in each.dims if dim in labels}).values for each in variables
+        ]
+
+    def change(self, name: str, years: int | list[int]) -> Array:
+        """A variable of the run less that of the base."""
+        before, after = self.both(name, years)
+        return after - before
+
+    def change_in(self, count: str, year: int) -> Array:
+        """[country]: the same for one of the counts in `MEASURES`, such as "labor_force"."""
+        return MEASURES[count].of(self.change("population", year), np.eye(len(self.places)))
+
+    def effect(self, year: int) -> Array:
+        """[country]: how far each is affected, in people: its larger change, in population or in labor force."""
+        return np.maximum(*(np.abs(self.change_in(count, year)) for count in ("population", "labor_force")))
