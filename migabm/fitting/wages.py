@@ -18,7 +18,7 @@ from migabm.world.axes import Array, Indices
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FORMS = tuple(VARIANTS)
+FORMS: tuple[str, ...] = tuple(VARIANTS)
 
 _TABLE_2 = {
     "sigma2-none": (0.041, 0.912),
