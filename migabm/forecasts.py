@@ -74,17 +74,20 @@ def known_in(world: World, year: int) -> World:
 def from_year(config: Scenario, known: World, start: int, end: int) -> Scenario:
     """The scenario on a world from `known_in`, less what `set_aside` names."""
     policies = tuple(each for each in config.policies if not _happened_before(each, start))
-    keys = {"world": known, "data": {}, "start": start, "end": end, "policies": policies, "full_state": False}
-    return config.model_copy(update=keys)
+    keys = {"world": known, "data": {}, "start": start, "end": end, "full_state": False}
+    return config.model_copy(update=keys | {"policies": policies, "alignment": None})
 
 
 def set_aside(config: Scenario, start: int) -> list[str]:
     """A note for each part of the scenario that `from_year` leaves out."""
     years = sorted({each.from_ or 0 for each in config.policies if _happened_before(each, start)})
-    return [
+    notes = [
         f"The people moved once in {year} are left out of runs that start later, whose stocks are observed."
         for year in years
     ]
+    if config.alignment:
+        notes.append("The alignment is left out, since it would know the outcome. The rules run alone.")
+    return notes
 
 
 def forecast(config: Scenario) -> Forecast:

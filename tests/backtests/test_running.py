@@ -100,6 +100,25 @@ def test_corrupting_later_data_does_not_move_the_forecasts(lived, rule, ages):
     assert (errors != other_errors).all()
 
 
+@pytest.mark.parametrize("to", ["population", "net_migration"])
+def test_an_alignment_is_left_out_with_a_note_and_carried_states_read_nothing_later(lived, to):
+    def scored(world, alignment):
+        seen = []
+
+        def watch(step):
+            seen.append([step.people, step.states["stay"]["recent"]])
+            return 1.0
+
+        keys = {"drivers": {"watch": watch}, "effects": [{"driver": "watch", "elasticity": 1}]}
+        result = migabm.backtest("baseline", starts=2005, world=world, alignment={"to": alignment}, **keys)
+        return seen, any("alignment is left out" in note for note in result.notes)
+
+    world = replace(lived, **REPLAYED)
+    (plain, noted), (aligned, noted_aligned) = scored(world, "none"), scored(corrupted(world, 2005), to)
+    assert len(plain) == 3 and noted_aligned and not noted
+    np.testing.assert_array_equal(aligned, plain)
+
+
 def test_the_peeking_rule_does_see_the_corruption_outside_a_backtest(lived):
     one, other = (
         migabm.Simulation("ssp2", world=world, start=2005, end=2010, rules={"emigration": peeking})
