@@ -1,12 +1,18 @@
 """The tricks that make the engine fast. None of them changes a result."""
 
 import math
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
 from migabm.world.axes import CELLS, SEX_AND_AGE, Array
+
+Done = TypeVar("Done")
 
 _BLOCK_CELLS = 20_000
 _working = threading.local()
@@ -16,6 +22,21 @@ def blocks(people: Array, wider: int = 1) -> Iterator[slice]:
     """The first axis, a few entries at a time, so that their arrays stay in the processor's cache."""
     size = max(wider * _BLOCK_CELLS // people[0].size, 1)
     return (slice(first, first + size) for first in range(0, len(people), size))
+
+
+def side_by_side(work: Callable[[int], Done], count: int, size: int) -> list[Done]:
+    """`work(0)` to `work(count − 1)`, on several cores if each works on arrays of a `size` that is worth it."""
+    if size < _BLOCK_CELLS or count == 1:
+        return [work(number) for number in range(count)]
+    with _linear_algebra().limit(limits=1), ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        return list(pool.map(work, range(count)))
+
+
+@cache
+def _linear_algebra() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def scratch(*shape: int) -> Array:

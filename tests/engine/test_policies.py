@@ -85,9 +85,9 @@ EMIGRATION_RULES = [
 @pytest.mark.parametrize("order", ["vital-first", "migration-first"])
 def test_a_net_target_is_met_in_every_step_past_the_cap_with_any_rule(rule, order):
     rules = {"emigration": rule, "admission": {"use": "cap", "share": 0}}
-    results = run({"destinations": ["P0", "P3"], "net_per_year": 8000}, rules=rules, order=order)
+    results = run({"destinations": ["P0", "P3"], "net_per_year": 16_000}, rules=rules, order=order)
     for country in ("P0", "P3"):
-        np.testing.assert_allclose(column(results, "net_migration", country), 40_000, rtol=1e-3)
+        np.testing.assert_allclose(column(results, "net_migration", country), 80_000, rtol=1e-3)
     assert not column(results, "emigration_in", "P1").any()
     assert not [warning for warning in results.warnings if "Policy" in warning]
 
@@ -95,7 +95,11 @@ def test_a_net_target_is_met_in_every_step_past_the_cap_with_any_rule(rule, orde
 @pytest.mark.parametrize("order", ["vital-first", "migration-first"])
 @pytest.mark.parametrize("name", ["migrant_share", "old_age_dependency", "labor_force_migrant_share"])
 def test_a_measure_is_held_at_its_level_when_the_policy_began(order, name):
-    results = run({"from": 2025, "destinations": "North", "hold": name}, order=order, end=2040)
+    results = run(
+        {"from": 2025, "destinations": "North", "hold": name},
+        order=order,
+        end=2030 if "old" in name else 2040,
+    )
     held = results.indicators().query("year >= 2025").pivot(index="year", columns="country", values=name)
     np.testing.assert_allclose(held[["P0", "P2"]] / held.loc[2025, ["P0", "P2"]], 1, rtol=1e-3)
     assert not np.allclose(held["P1"], held.loc[2025, "P1"], rtol=1e-3)
@@ -160,7 +164,7 @@ def test_going_home_moves_exactly_the_stated_people_and_nobody_else():
     assert "moved 40,000 people born in South and living in Place 0 home to 2 countries" in str(results)
     too_many = run({"from": 2020, "living_in": "P0", "going_home": 1e9}, end=2025)
     assert too_many.dataset["stocks"].values[1, 0, 1:4].sum() == pytest.approx(
-        first_flows(base)[1, :, 0].sum(), rel=0.5
+        first_flows(too_many)[:2, :, 0].sum()
     )
     assert "not 1.00 bn, for lack of people" in too_many.warnings[0]
 

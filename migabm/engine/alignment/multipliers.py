@@ -11,19 +11,22 @@ from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import RULE, Stream
 from migabm.engine.moves.weights import summed, total_at, without_status
 from migabm.engine.settlement.moving import settle
-from migabm.engine.speed import sum_over_birthplaces
+from migabm.engine.speed import blocks, side_by_side, sum_over_birthplaces
 from migabm.interface.step import Step
 from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, Mask, ratio
 
 if TYPE_CHECKING:
-    from migabm.engine.alignment.solver import Corridors
+    from migabm.engine.alignment.solver import Wishes
 
 LARGEST_MULTIPLIER = 100
 """Multipliers lie within this factor, either way, of their geometric mean over the people."""
+_BOUND = float(np.log(LARGEST_MULTIPLIER))
 _KINDS = ("emigration", "return")
 _MOST_ROUNDS = 12
 _SETTLED = 0.02
-"""The last round is one that changes no country's net migration by more than this share of its moves."""
+"""The last round is one that changes no country's net migration by more than this share of its moves,"""
+_CLOSE = 0.002
+"""and where populations are aligned, this share of its residents. What is then missed is a small part of that."""
 
 
 class Multipliers(Modifier):
@@ -50,99 +53,138 @@ class MultiplierFinder(Modifier):
     """Finds a step's multipliers, and applies them.
 
     Each round takes the rest of the migration on trial, and solves for the multipliers with all else held as it
-    came out: transit, caps, policies, and the children who follow their mothers.
+    came out: transit, caps, policies, and the children who follow their mothers. Arrays here are [cell, country],
+    with a single cell if only totals are aligned.
     """
 
     def __init__(self, reference: Array) -> None:
         self._reference = reference
 
     def apply(self, moves: Moves) -> Moves:
-        from migabm.engine.alignment.solver import net_migration, solve
-
-        view, bound = moves.view, np.log(LARGEST_MULTIPLIER)
-        in_all = self._reference.ndim == 1
-        before = sum_over_birthplaces(view.people).reshape(-1, CELLS)
-        if in_all:
-            wanted, shares = self._reference[:, None], view.residents[:, None]
+        view, before = moves.view, _by_cell(moves.view.people)
+        if in_all := self._reference.ndim == 1:
+            wanted, shares = self._reference[None], view.residents[None]
         else:
             shares = np.nan_to_num(reference := _at_the_date_of_moving(self._reference, view))
             wanted = reference - before
-        x = self._first_guess(view, wanted, shares, bound)
-        for attempt in range(_MOST_ROUNDS):
+        x, self._otherwise = _as_last_time(view, wanted, shares)
+        cells, admitted = _wishes(moves, 0 * x, in_all), moves
+        x, *_ = _solve_each(cells, x, shares, _SETTLED, wanted - self._otherwise)
+        for _ in range(_MOST_ROUNDS):
             with moves.setting.on_trial():
-                admitted = Multipliers(np.broadcast_to(np.exp(x), before.shape)).apply(moves).modified()
-                came = sum_over_birthplaces(settle(view, admitted.streams).people).reshape(-1, CELLS) - before
-                kinds = [_corridors(admitted, kind, in_all) for kind in _KINDS]
-            modelled, gross = net_migration(kinds, np.zeros_like(x))
-            otherwise = (came.sum(axis=1, keepdims=True) if in_all else came) - modelled
-            change = solve(
-                kinds, wanted - otherwise, shares, (-bound - x, bound - x), 1e-5 if attempt else _SETTLED / 2
-            )
-            x = np.where(gross > 0, x + change, 0)
-            moved = np.abs(net_migration(kinds, change)[0] - modelled).sum(axis=1)
-            if attempt and (moved <= _SETTLED * gross.sum(axis=1) + 1e-3).all():
+                earlier, admitted = admitted, Multipliers(_for_cells(x)).apply(moves).modified()
+                came = _by_cell(settle(view, admitted.streams).people) - before
+            if not np.array_equal(_corridor_factors(earlier), _corridor_factors(admitted)):
+                cells = _wishes(admitted, x, in_all)
+            came = came.sum(axis=0, keepdims=True) if in_all else came
+            x, modelled, moved, gross = _solve_each(cells, x, shares, 1e-5, wanted - came, relative=True)
+            self._otherwise = came - modelled
+            settled = _SETTLED * gross.sum(axis=0) + (0 if in_all else _CLOSE * view.residents)
+            if (moved.sum(axis=0) <= settled + 1e-3).all():
                 break
-        self._multipliers = np.broadcast_to(np.exp(_centred(x, gross > 0, wanted)), before.shape)
+        self._multipliers = _for_cells(_centred(x, gross > 0, wanted))
         return Multipliers(self._multipliers).apply(moves)
 
     def record(self, moves: Moves) -> None:
-        found = {"values": self._multipliers.reshape(-1, *SEX_AND_AGE)}
+        found = {"values": self._multipliers.reshape(-1, *SEX_AND_AGE), "otherwise": self._otherwise}
         moves.view.remember(notebook_key(MULTIPLIERS, moves.view.year), lambda: found)
 
-    def _first_guess(self, view: Step, wanted: Array, shares: Array, bound: float) -> Array:
-        """[country, cell or 1]: the logarithms of the step before, with a mean of zero if all are aligned."""
-        earlier = view.recall(notebook_key(MULTIPLIERS, view.year - STEP))
-        if earlier is None:
-            return np.zeros_like(wanted)
-        x = np.log(earlier["values"].reshape(-1, CELLS)[:, : wanted.shape[1]])
-        x -= ratio((shares * x).sum(axis=0), shares.sum(axis=0)) * ~np.isnan(wanted).any(axis=0)
-        return np.where(np.isnan(wanted), 0, x.clip(-bound, bound))
+
+def _solve_each(
+    cells: list["Wishes"], x: Array, shares: Array, tolerance: float, wanted: Array, relative: bool = False
+) -> tuple[Array, ...]:
+    """The new x, the net migration at the old one, how far that moved, and the gross moves.
+
+    If `relative`, `wanted` is the change in net migration.
+    """
+    from migabm.engine.alignment.solver import solve
+
+    def one(at: int) -> tuple[Array, ...]:
+        now = cells[at].at(x[at])
+        found, then = solve(now, x[at], wanted[at] + relative * now.net, shares[at], _BOUND, tolerance)
+        return found, now.net, np.abs(then.net - now.net), then.gross
+
+    return tuple(np.array(each) for each in zip(*side_by_side(one, len(cells), x.shape[1] ** 2), strict=True))
+
+
+def _as_last_time(view: Step, wanted: Array, shares: Array) -> tuple[Array, Array]:
+    """First guesses from the step before: x, and the net migration of the moves that are not aligned."""
+    earlier = view.recall(notebook_key(MULTIPLIERS, view.year - STEP))
+    if earlier is None:
+        return np.zeros(wanted.shape), np.zeros(wanted.shape)
+    x = np.log(earlier["values"].reshape(-1, CELLS).T[: len(wanted)])
+    x -= (ratio((shares * x).sum(axis=1), shares.sum(axis=1)) * ~np.isnan(wanted).any(axis=1))[:, None]
+    return np.where(np.isnan(wanted), 0, x.clip(-_BOUND, _BOUND)), earlier["otherwise"]
+
+
+def _for_cells(x: Array) -> Array:
+    """The multipliers, [country, cell]."""
+    return np.ascontiguousarray(np.broadcast_to(np.exp(x), (CELLS, x.shape[1])).T)
+
+
+def _corridor_factors(moves: Moves) -> list[Array]:
+    return [stream.corridor_factor for stream in moves.streams if stream.source == RULE]
 
 
 def _centred(x: Array, reached: Mask, wanted: Array) -> Array:
     """Where every country is aligned only ratios matter, so the median multiplier is made one."""
     x = x.copy()
-    for cell in np.flatnonzero(reached.any(axis=0) & ~np.isnan(wanted).any(axis=0)):
-        x[reached[:, cell], cell] -= np.median(x[reached[:, cell], cell])
+    for cell in np.flatnonzero(reached.any(axis=1) & ~np.isnan(wanted).any(axis=1)):
+        x[cell, reached[cell]] -= np.median(x[cell, reached[cell]])
     return x
 
 
+def _by_cell(people: Array) -> Array:
+    return sum_over_birthplaces(people).reshape(-1, CELLS).T
+
+
 def _at_the_date_of_moving(reference: Array, view: Step) -> Array:
-    """[country, cell]. If people move before they age, those who will survive to be the reference population.
+    """The reference population; or if people move before they age, those who will survive to be it.
 
     The children to be born cannot then be aligned, nor the two oldest groups, which merge.
     """
     if view.date > view.year:
-        return reference.reshape(-1, CELLS)
+        return reference.reshape(-1, CELLS).T
     younger = np.full_like(reference, np.nan)
     surviving, _ = survival(view.world.mortality.at(view.year))
     younger[..., :-2] = ratio(reference[..., 1:-1], surviving[..., :-2], np.nan)
-    return younger.reshape(-1, CELLS)
+    return younger.reshape(-1, CELLS).T
 
 
-def _corridors(admitted: Moves, kind: str, in_all: bool) -> "Corridors":
-    """The aligned moves of a kind as they stand, and the people whom other moves leave for them."""
-    from migabm.engine.alignment.solver import Corridors
+def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
+    """By cell: the rules' admitted moves without the multipliers exp(x), and the people whom other moves leave."""
+    from migabm.engine.alignment.solver import Wishes
 
-    view, is_native = admitted.view, kind == "emigration"
-    streams = [each for each in admitted.streams if (each.kind == "emigration") == is_native]
-    aligned = [each for each in streams if each.kind == kind and each.source == RULE]
-    has_status = any(each.weights.has_status for each in streams)
-    people = at_risk(kind, view, has_status)
-    used = np.nonzero(np.sum([each.flows for each in aligned], axis=0))
+    view, parts = admitted.view, []
+    undone = _for_cells(x)
+    for kind in _KINDS:
+        streams = [each for each in admitted.streams if (each.kind == "emigration") == (kind == "emigration")]
+        has_status = any(each.weights.has_status for each in streams)
+        people = at_risk(kind, view, has_status)
+        leaving = {each: each.leaving().widened(has_status) for each in streams}
+        own = [
+            leaving.pop(each).times_cells(undone)
+            for each in streams
+            if (each.kind, each.source) == (kind, RULE)
+        ]
+        own, others = summed(own), summed(list(leaving.values()))
+        wishes, room = np.empty(
+            (2, 1 if in_all else CELLS, len(people), people.shape[1 if kind == "return" else 0])
+        )
+        for block in blocks(view.people):
+            wishes[:, block] = _cells_first(total_at(own, block) * people[block], in_all, 1 / undone)
+            if kind == "return":
+                room[:, block] = _cells_first(
+                    np.maximum(1 - total_at(others, block), 0) * people[block], in_all
+                )
+        if kind == "emigration":
+            taken = sum((each.over_places() for each in others), np.zeros(1))
+            room = _cells_first(people * np.maximum(1 - taken, 0)[..., None, :], in_all)[..., 0]
+        parts += [wishes, room]
+    return [Wishes(*each) for each in zip(*parts, strict=True)]
 
-    def shares_of(some: list[Stream]) -> Array:
-        weights = summed([each.leaving().widened(has_status) for each in some])
-        return total_at(weights, slice(0, len(people)))[used] if some else np.zeros(1)
 
-    others = [each for each in streams if each not in aligned]
-    if is_native:
-        wishes = shares_of(aligned) * people[used[0], 0]
-        taken = sum((each.leaving().widened(has_status).over_places() for each in others), np.zeros(1))
-        room = people[:, 0] * np.maximum(1 - taken, 0)
-    else:
-        wishes, room = shares_of(aligned) * people[used], people[used] * np.maximum(1 - shares_of(others), 0)
-    wishes, room = (
-        each.sum(axis=1, keepdims=True) if in_all else without_status(each) for each in (wishes, room)
-    )
-    return Corridors(len(people), used[0], used[1], wishes, room, is_native)
+def _cells_first(people: Array, in_all: bool, factor: Array | None = None) -> Array:
+    """[cell or 1, origin, place] from [origin, place, cell], times any `factor[place, cell]`."""
+    people = without_status(people) if factor is None else without_status(people) * factor
+    return np.moveaxis(people.sum(axis=-1, keepdims=True) if in_all else people, -1, 0)

@@ -1,4 +1,4 @@
-"""Find the multipliers that give each country its net migration, in each cell of sex and age.
+"""Find the multipliers that give each country its net migration, in one cell of sex and age.
 
 With x the logarithm of the multipliers, a corridor's moves are
 
@@ -11,15 +11,12 @@ Net migration adds up to zero over the world. So if every country has a target, 
 and whatever some countries miss, is shared among the others by `shares`, and Σ shares · x stays at zero.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import dposv
-from scipy.sparse import csr_array
 
-from migabm.world.axes import Array, Indices, Mask, ratio
+from migabm.world.axes import Array, Mask, ratio
 
 _MOST_ITERATIONS = 60
 _LONGEST_STEP = 2.0
@@ -29,117 +26,81 @@ _FEW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Corridors:
-    """Those that carry any moves of one kind, each with its `wishes[corridor, cell]`."""
+class Wishes:
+    """One cell's moves before alignment, each [origin, destination], and the people who could make them."""
 
-    places: int
-    origins: Indices
-    destinations: Indices
-    wishes: Array
-    room: Array
-    """The most who can leave: [origin, cell] if an origin's corridors `share_people`, else by corridor."""
-    share_people: bool
+    emigration: Array
+    natives: Array
+    """[origin]"""
+    returns: Array
+    abroad: Array
+    """[residence, birthplace]"""
 
-    @cached_property
-    def sums(self) -> tuple[Any, Any]:
-        """Matrices [country, corridor] that add corridors up by origin, and by destination."""
-        count = len(self.origins)
-        ones, shape = np.ones(count), (self.places, count)
-        by_origin, by_destination = (
-            csr_array((ones, (ends, np.arange(count))), shape) for ends in (self.origins, self.destinations)
-        )
-        return by_origin, by_destination
-
-    @cached_property
-    def positions(self) -> Indices:
-        """Each corridor's place in a flat [origin, destination] array."""
-        return self.origins * self.places + self.destinations
-
-    def only(self, cells: Mask) -> "Corridors":
-        """For some of the cells."""
-        fewer = replace(self, wishes=self.wishes[:, cells], room=self.room[:, cells])
-        vars(fewer)["sums"] = self.sums
-        return fewer
-
-    def moves(self, multipliers: Array) -> tuple[Array, Array]:
-        """[corridor, cell]: the moves, and those of them that rise with the destination's multiplier."""
-        moves = multipliers[self.destinations]
-        moves *= (1 / multipliers)[self.origins]
-        moves *= self.wishes
-        if not self.share_people:
-            return np.minimum(moves, self.room), moves * (moves < self.room)
-        leaving = self.sums[0] @ moves
-        if (leaving > self.room).any():
-            moves *= np.minimum(ratio(self.room, leaving, 1), 1)[self.origins]
-        return moves, moves
+    def at(self, x: Array) -> "Aligned":
+        """The moves with the multipliers exp(x)."""
+        multipliers = np.exp(x)
+        emigration = np.multiply.outer(1 / multipliers, multipliers)
+        returns = self.returns * emigration
+        emigration *= self.emigration
+        ones = np.ones(len(x))
+        leaving = emigration @ ones
+        if (full := leaving > self.natives).any():
+            emigration[full] *= (self.natives[full] / leaving[full])[:, None]
+        moves = np.minimum(returns, self.abroad)
+        moves += emigration
+        arrivals, departures = ones @ moves, moves @ ones
+        return Aligned(self, emigration, full, returns, arrivals - departures, arrivals + departures)
 
 
-def net_migration(kinds: list[Corridors], x: Array) -> tuple[Array, Array]:
-    """[country, cell]: arrivals less departures, and the two added."""
-    return _totals(kinds, [kind.moves(np.exp(x))[0] for kind in kinds])
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """The moves at some multipliers. `returns` are before scaling down; `net` and `gross` are [country]."""
+
+    wishes: Wishes
+    emigration: Array
+    full: Mask
+    """[origin]: whether all its natives leave."""
+    returns: Array
+    net: Array
+    gross: Array
+
+    def slopes(self) -> Array:
+        """[country, country]: ∂ net / ∂ x. Moves that take all the people of a group do not rise further."""
+        rising = self.returns * (self.returns < self.wishes.abroad)
+        rising += self.emigration
+        if self.full.any():
+            # The destinations of an origin whose natives all leave can only take them from each other.
+            drained = self.emigration[self.full]
+            rising[self.full] -= drained
+            rising += drained.T @ ratio(drained, 2 * self.wishes.natives[self.full, None])
+        slopes: Array = np.subtract(-rising.T, rising, out=rising)
+        slopes.flat[:: len(slopes) + 1] -= slopes @ np.ones(len(slopes))
+        return slopes
 
 
 def solve(
-    kinds: list[Corridors], wanted: Array, shares: Array, bounds: tuple[Array, Array], tolerance: float
-) -> Array:
-    """x[country, cell]. It is zero where `wanted` is NaN or no move reaches; `bounds` lie either side of zero.
+    now: Aligned, x: Array, wanted: Array, shares: Array, bound: float, tolerance: float
+) -> tuple[Array, Aligned]:
+    """The solution [country] and its moves, from a first guess `x` and its moves `now`.
 
-    `tolerance` is a share of a country's arrivals and departures.
+    x is zero where `wanted` is NaN or no move reaches. `tolerance` is a share of a country's gross moves.
     """
-    x, limit, last = np.zeros_like(wanted), np.full(wanted.shape, _LONGEST_STEP), np.zeros_like(wanted)
-    reached = _totals(kinds, [kind.wishes for kind in kinds])[1] > 0
-    aligned = reached & ~np.isnan(wanted)
-    shares = shares * aligned * (aligned == reached).all(axis=0)
-    cells = np.arange(wanted.shape[1])
+    aligned = (now.gross > 0) & ~np.isnan(wanted)
+    shares = shares * aligned * (aligned == (now.gross > 0)).all()
+    x, limit, last = x * aligned, np.full(len(x), _LONGEST_STEP), np.zeros(len(x))
     for _ in range(_MOST_ITERATIONS):
-        now, own, (lowest, highest) = x[:, cells], shares[:, cells], (bound[:, cells] for bound in bounds)
-        moves, rising = zip(*(kind.moves(np.exp(now)) for kind in kinds), strict=True)
-        net, gross = _totals(kinds, moves)
-        excess = np.where(aligned[:, cells], net - wanted[:, cells], 0)
-        inside = (lowest < now) & (now < highest)
-        excess -= own * ratio((excess * inside).sum(axis=0), (own * inside).sum(axis=0))
-        free = aligned[:, cells] & np.where(excess > 0, now > lowest, now < highest)
-        unsolved: Any = (free & (np.abs(excess) > tolerance * gross + _FEW)).any(axis=0)
-        if not unsolved.any():
+        excess, inside = np.where(aligned, now.net - wanted, 0), np.abs(x) < bound
+        if shares @ inside:
+            excess -= shares * (excess @ inside) / (shares @ inside)
+        free = aligned & np.where(excess > 0, x > -bound, x < bound)
+        if (np.abs(excess) <= tolerance * now.gross + _FEW)[free].all():
             break
-        damping = np.abs(excess) / limit[:, cells] + 1e-9 * gross + _FEW**2
-        step = np.zeros_like(now)
-        by_cell = [np.ascontiguousarray(each.T) for each in rising]
-        for at in np.flatnonzero(unsolved).tolist():
-            slopes = _slopes(kinds, [each[at] for each in by_cell], at)
-            drift = own[:, at] @ now[:, at]
-            step[:, at] = _newton_step(slopes, excess[:, at], damping[:, at], own[:, at], drift, free[:, at])
-        turned = step * last[:, cells] < 0
-        limit[:, cells] = np.minimum(limit[:, cells] * np.where(turned, 0.5, 1.5), _LONGEST_STEP)
-        x[:, cells], last[:, cells] = np.clip(now + step, lowest, highest), step
-        if not unsolved.all():
-            cells, kinds = cells[unsolved], [kind.only(unsolved) for kind in kinds]
-    return x
-
-
-def _totals(kinds: list[Corridors], moves: Any) -> tuple[Array, Array]:
-    pairs = list(zip(kinds, moves, strict=True))
-    departures, arrivals = (np.sum([kind.sums[end] @ own for kind, own in pairs], axis=0) for end in (0, 1))
-    return arrivals - departures, arrivals + departures
-
-
-def _slopes(kinds: list[Corridors], rising: list[Array], cell: int) -> Array:
-    """[country, country]: ∂ net migration / ∂ x in one cell."""
-    places = kinds[0].places
-    between = np.zeros((places, places))
-    for kind, moves in zip(kinds, rising, strict=True):
-        if kind.share_people:
-            full = np.bincount(kind.origins, moves, places) >= kind.room[:, cell] * (1 - 1e-12)
-            if (drained := full[kind.origins] & (moves > 0)).any():
-                # All these origins' people leave, so their destinations can only take them from each other.
-                own = np.zeros((places, places))
-                own[kind.origins[drained], kind.destinations[drained]] = moves[drained]
-                between += own[full].T @ ratio(own[full], 2 * kind.room[full, cell, None])
-                moves = moves * ~drained
-        between += np.bincount(kind.positions, moves, places**2).reshape(places, places)
-    slopes: Array = np.negative(between + between.T)
-    slopes.flat[:: places + 1] -= slopes.sum(axis=1)
-    return slopes
+        damping = np.abs(excess) / limit + 1e-9 * now.gross + _FEW**2
+        step = _newton_step(now.slopes(), excess, damping, shares, shares @ x, free)
+        limit = np.minimum(limit * np.where(step * last < 0, 0.5, 1.5), _LONGEST_STEP)
+        x, last = np.clip(x + step, -bound, bound), step
+        now = now.wishes.at(x)
+    return x, now
 
 
 def _newton_step(

@@ -32,6 +32,7 @@ class LevelFinder(Modifier):
         factors = np.concatenate([_first_guess(level, moves) for level in self._levels])
         correction, stuck = np.ones(len(factors)), ~in_force | (np.diagonal(slopes) == 0)
         miss, allowed = self._try(moves, factors)
+        tried = [(np.abs(miss / allowed)[in_force].sum(), factors)]
         for _ in range(_MOST_TRIALS):
             wants_more = miss * np.diagonal(slopes) * correction < 0
             free = ~stuck & np.where(wants_more, factors < _LARGEST_FACTOR, factors > 0)
@@ -41,6 +42,7 @@ class LevelFinder(Modifier):
             change = np.clip(factors + change, 0, _LARGEST_FACTOR) - factors
             factors = factors + change
             before, (miss, allowed) = miss, self._try(moves, factors)
+            tried.append((np.abs(miss / allowed)[in_force].sum(), factors))
             expected, own = slopes @ change, np.diagonal(slopes) * change
             is_telling = (np.abs(expected - own) < np.abs(own) / 2) & (np.abs(own) > allowed / 10)
             seen = ratio(miss - before, expected)
@@ -48,6 +50,8 @@ class LevelFinder(Modifier):
             correction = np.where(
                 is_telling, np.where(np.abs(seen) < _NO_RESPONSE, _NO_RESPONSE, seen), correction
             )
+        if in_force.sum() == 1 and (nearest := min(tried, key=lambda each: each[0])[1]) is not factors:
+            miss, allowed = self._try(moves, nearest)
         for level, is_met in zip(self._levels, self._by_level(np.abs(miss) <= 5 * allowed), strict=True):
             level.is_met = is_met.astype(bool)
         return moves

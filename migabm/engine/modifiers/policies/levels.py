@@ -79,6 +79,8 @@ class Level(PolicyKind):
         for other in later:
             taken[self.plan.where(other.destinations)] = True
         self.in_force = self.groups @ taken == 0
+        self.factors = self.wanted = self.reached = np.zeros(len(self.groups))
+        self.is_met = self.in_force
         self.corridors = self.corridors & self.groups[self.in_force].any(axis=0)
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
