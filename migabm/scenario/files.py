@@ -44,7 +44,7 @@ def read_scenario(source: Source = "ssp2", /, **overrides: Any) -> Scenario:
         raise InputError(
             f"{source!r} is not a scenario. Give a name, a file or a dict; a world goes in `world=`."
         )
-    overrides = {key: value for key, value in overrides.items() if value is not None}
+    overrides = vetted({key: value for key, value in overrides.items() if value is not None}, {})
     if overrides:
         scenario = _lay_over(scenario, overrides, Path.cwd(), f"The settings given for '{scenario.name}'")
     return scenario

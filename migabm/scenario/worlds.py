@@ -123,10 +123,6 @@ def less_excluded(world: World, scenario: Scenario) -> World:
         return world.without(present) if present else world
 
 
-def table_source(given: Any) -> Any:
-    return given
-
-
 def table_driver(given: Any, world: World) -> TableDriver:
     """The driver that an entry of `drivers` gives as a table."""
     from migabm.data.tables import read_values

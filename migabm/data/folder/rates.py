@@ -78,8 +78,10 @@ def lay_rates(table: Table, below: Yearly) -> Yearly:
     in_all = table.only(is_for_all_ages(table)) if name in _IN_ALL else None
     if in_all:
         table = table.only(~is_for_all_ages(table))
-        series = [key for key in ("country", "year", "sex") if key in table.rows]
+        series = [key for key in ("sheet", "country", "year", "sex") if key in table.rows]
         has_ages = in_all.rows.set_index(series).index.isin(table.rows.set_index(series).index)
+        if has_ages.any():
+            table.note("Rates for all ages are left out where the same file gives them by age.")
         in_all = in_all.without(has_ages, "a total of ages")
         check_rows(table)
     values = to_periods(table, years, partial=True) if in_all else to_array(table, years, partial=True)

@@ -21,6 +21,8 @@ MOST_BYTES, MOST_ROWS, MOST_CELLS = 250_000_000, 3_000_000, 50_000_000
 """The UN's population of every place by five-year age and year, the largest usual file, is two thirds of this."""
 MOST_NUMBERS = 6_000_000
 """Of one file, after `where`."""
+JOINED_KEYS = re.compile(r"\w+(,\w+)+\\\w+")
+"""Eurostat's heading of several keys in one column, such as `unit,sex,age,geo\\TIME_PERIOD`."""
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
@@ -91,9 +93,11 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]
 
 
 def _delimiter(top: list[str]) -> str:
-    """The one that the first line declares or shows, else the one that fits best."""
-    if stated := re.match(r'"?(?:(?i:sep)=(.)|\w+(?:,\w+)+\\\w+"?([;\t]))', "".join(top[:1])):
-        return stated[1] or stated[2]
+    """The one that a line declares or shows, else the one that fits best."""
+    if declared := re.match(r'"?sep=(.)', "".join(top[:1]), re.IGNORECASE):
+        return declared[1]
+    for line in (line for line in top if "\\" in line and JOINED_KEYS.search(line[:2000])):
+        return next((mark for mark in "\t;|" if mark in line), ",")
     return " " if _spaced_header(top) is not None else max(_DELIMITERS, key=lambda mark: _fit(top, mark))
 
 

@@ -105,7 +105,7 @@ def _path_or_frame(given: Any) -> Any:
     if isinstance(given, Mapping) and any(isinstance(column, list | tuple) for column in given.values()):
         try:
             return pd.DataFrame(given)
-        except ValueError:
+        except (ValueError, TypeError):
             raise InputError(
                 "the table's columns differ in length. Give each the same number of values."
             ) from None

@@ -116,7 +116,7 @@ _NAMES = {
     "longitude": ("longitude|lon|long|lng",),
     "naturalised": ("naturali[sz](ed|ations)",),
     "unit": ("units?( (of )?measure)?",),
-    "multiplier": ("scale",),
+    "multiplier": (),
     "variable": ("(indicator|series|variable)( name)?",),
     "frequency": (),
 }

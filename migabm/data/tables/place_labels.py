@@ -21,7 +21,9 @@ _REST = re.compile(
     r"(?:all )?(?:others?|rest|remaining)(?: (?:countries|places|birthplaces))?(?: (?:of|in))?(?: the)?"
     r"(?: (.+?))??(?: countries)?|oth|various|abroad|elsewhere"
 )
-_WHOLE = re.compile(r"(grand |world )?total|all( countries)?|world|sum|for|(total )?foreign[ -](born|country)")
+_WHOLE = re.compile(
+    r"(grand |world )?total|all( countries)?|world|sum|for|(total )?foreign[ -](born|country)"
+)
 _AGGREGATE = re.compile(
     r"totals?\b.*|.* total|(european union|euro area|oecd|efta|world)\b.*|(eu|ea|eea|g) ?-?\d\d?\b.*"
 )
@@ -93,7 +95,12 @@ class PlaceLabels:
         return f"Unknown place '{label[:60]}'. {suggest(label, known, 'Use the name or code of a place.')}"
 
     def _find(self, label: str, column: str) -> int:
-        tried = (*spellings(label), _FOOTNOTE.sub("", fold(label)))
+        """As it is, as the code of `EL:Greece`, or without a footnote. `China: Hong Kong` is not China."""
+        code, _, name = label.partition(":")
+        is_code = code.isupper() and (
+            not name.startswith(" ") or self._find_as_is(name, column) == self._find_as_is(code, column)
+        )
+        tried = (label, *[code] * is_code, _FOOTNOTE.sub("", fold(label)))
         return next((found for each in tried if (found := self._find_as_is(each, column)) != UNREAD), UNREAD)
 
     def _find_as_is(self, label: str, column: str) -> int:

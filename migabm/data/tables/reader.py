@@ -30,6 +30,7 @@ def read_table(source: Source, form: Form, places: Places, findings: Findings) -
     labels, errors = PlaceLabels(places), len(findings.errors)
     layouts: _Layouts = []
     parts: list[Table] = []
+    description = None
     try:
         for description in descriptions(source):
             _check_description(description, form)
@@ -38,7 +39,8 @@ def read_table(source: Source, form: Form, places: Places, findings: Findings) -
             layouts += found
             parts += [_read_sheet(*each, form, labels, findings) for each in found]
     except InputError as error:
-        findings.add(form.name, str(error))
+        named = description and name_of(description, form.name)
+        findings.add(form.name if not named or named in str(error) else named, str(error))
         return None
     except MemoryError:
         findings.add(form.name, "There is not enough memory to read the table. Give fewer places or years.")
@@ -147,7 +149,10 @@ def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, f
     reading.columns += [
         f"{ours} = {listing((layout.headings[at] for at in own), 3)}" for ours, own in columns.items()
     ]
-    reading.unread += filter(None, layout.unread.values())
+    top = sheet.cells[layout.row + 1 :][:500]
+    for at, heading in layout.unread.items():
+        if heading and len(labels := labels_in(top, at)) > 0:
+            reading.unread.append(heading + f" ({labels[0][:60]})" * (len(labels) == 1 and labels != [""]))
 
     rows = unstack(sheet, layout, form, places, findings)
     values = [column.removeprefix("value:") for column in rows if column.startswith("value:")]

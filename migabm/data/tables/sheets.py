@@ -3,7 +3,6 @@
 import datetime
 import gzip
 import os
-import re
 import unicodedata
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,8 +14,17 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
-from migabm.data.tables.delimited import MOST_BYTES, Cells, padded, split_text, too_large
+from migabm.data.tables.delimited import (
+    JOINED_KEYS,
+    MOST_BYTES,
+    TOP_ROWS,
+    Cells,
+    padded,
+    split_text,
+    too_large,
+)
 from migabm.data.tables.description import Description
 from migabm.data.tables.encoding import decode_bytes, read_bytes
 from migabm.data.tables.findings import listing
@@ -31,8 +39,6 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] |
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_JOINED_KEYS = re.compile(r"\w+(,\w+)+\\\w+")
-"""Eurostat's first heading, such as `unit,sex,age,geo\\TIME_PERIOD`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,12 +120,20 @@ def _unpacked(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
 
 
 def _with_keys_parted(sheet: Sheet) -> Sheet:
-    if not sheet.cells.size or not _JOINED_KEYS.fullmatch(str(sheet.cells[0, 0])):
+    top = sheet.cells[:TOP_ROWS]
+    joined = (
+        at
+        for at, cell in np.ndenumerate(top)
+        if isinstance(cell, str) and JOINED_KEYS.fullmatch(cell.strip())
+    )
+    if (found := next(joined, None)) is None:
         return sheet
-    more = sheet.cells[0, 0].count(",")
-    keys = padded([str(cell).split(",", more) for cell in sheet.cells[:, 0]], sheet.name)
-    lengths = None if sheet.lengths is None else sheet.lengths + more
-    return replace(sheet, cells=np.hstack([keys, sheet.cells[:, 1:]]), lengths=lengths, delimiter=",")
+    more, column = top[found].count(","), found[1]
+    keys = padded([str(cell).split(",", more) for cell in sheet.cells[:, column]], sheet.name)
+    cells = np.hstack([sheet.cells[:, :column], keys, sheet.cells[:, column + 1 :]])
+    return replace(
+        sheet, cells=cells, lengths=None if sheet.lengths is None else sheet.lengths + more, delimiter=","
+    )
 
 
 def _from_frame(frame: pd.DataFrame, table: str) -> Sheet:
@@ -128,6 +142,10 @@ def _from_frame(frame: pd.DataFrame, table: str) -> Sheet:
     if named or frame.index.inferred_type == "string":
         frame = frame.reset_index(named or None)
     body = np.where(frame.isna().to_numpy(bool), "", frame.to_numpy(object))
+    for row, column in np.argwhere(~np.frompyfunc(is_hashable, 1, 1)(body).astype(bool))[:1]:
+        raise InputError(
+            f"The {table} table has {body[row, column]!r:.40} in row {row}. Give a number or a label."
+        )
     top = np.array([frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)], object)
     return Sheet(f"the {table} DataFrame", np.vstack([top, body]), np.arange(-len(top), len(frame)))
 
@@ -143,7 +161,9 @@ def _from_workbook(data: bytes, name: str, hidden_too: bool) -> list[Sheet]:
     sheets = []
     try:
         book = CalamineWorkbook.from_filelike(BytesIO(data))
-        tabs = [tab.name for tab in book.sheets_metadata if hidden_too or tab.visible == SheetVisibleEnum.Visible]
+        tabs = [
+            tab.name for tab in book.sheets_metadata if hidden_too or tab.visible == SheetVisibleEnum.Visible
+        ]
         for tab in tabs:
             sheet = book.get_sheet_by_name(tab)
             cells = padded(sheet.to_python(skip_empty_area=False), name)

@@ -14,7 +14,7 @@ from migabm.data.tables.labels import (
     sex_in_title,
     year_in_title,
 )
-from migabm.data.tables.place_labels import PlaceLabels
+from migabm.data.tables.place_labels import UNREAD, PlaceLabels
 from migabm.world.axes import SEXES
 
 _SEX_LABELS = (*SEXES, "both")
@@ -43,10 +43,10 @@ def keys_around(
 
     def place_in(text: str) -> str:
         """A place that opens a title, as in `Sweden, Death rates`, or is a sheet's name."""
-        first = re.split(r"[,:;]| - ", text)[0]
-        found = max(places.find([text], form.place)[0], -1), places.find([first], form.place)[0]
-        at = found[0] if found[0] >= 0 else found[1]
-        return places.places.codes[at] if at >= 0 and len(first) > 2 and not first.isdigit() else ""
+        openings = [text[: end.start()] for end in re.finditer(r"[,:;]| - |$", text[:200])][::-1]
+        named = [own for own in openings if len(own) > 2 and not own.isdigit()]
+        known = (at for at in places.find(named, form.place) if at != UNREAD)
+        return places.places.codes[at] if (at := next(known, UNREAD)) >= 0 else ""
 
     found = {}
     for key in absent:
@@ -55,7 +55,9 @@ def keys_around(
             continue
         if key == "age" and form.values[form.value] == "rate" and "age" in form.optional:
             continue  # Children per woman "aged 15-49" are not a rate at those ages.
-        above = [text if key in READERS and READERS[key](text) is not None else in_title(text) for text in groups]
+        above = [
+            text if key in READERS and READERS[key](text) is not None else in_title(text) for text in groups
+        ]
         own = [in_title(text) for text in headings] if key in READERS else [""]
         titled = set(filter(None, map(in_title, titles)))
         if len(set(above)) > 1 and key in READERS and (all(above) or key == "sex"):

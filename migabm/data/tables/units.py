@@ -21,7 +21,8 @@ from migabm.world.names import fold
 YEARLY, FIVE_YEARS, CURRENT, RATE = "a year", "five years", "current prices", "a rate"
 """Some of the values of a row's `basis`. Any other is a price level that is not the world's."""
 
-_OURS, _GIVEN = "as the world's", "description"
+_OURS, _GIVEN, _MULTIPLIER = "as the world's", "description", "multiplier column"
+_KM_IN_A_MILE = 1.609344
 _LONGEST_TITLE = 60
 """A longer line above the table is prose, which may mention a rate without being about one."""
 _YEARLY = re.compile(r"\b(per|a|each) (year|annum)\b|/ ?(yr|year)\b|\b(annual|yearly)\b|^a(:|$)")
@@ -32,7 +33,9 @@ _PRICE_YEAR = re.compile(
     rf"(?:{_MONEY}|constant)[ -]?((?:19|20)\d\d)|((?:19|20)\d\d)[ a-z'.-]{{0,16}}?(?:{_MONEY})"
 )
 _OTHER_MONEY = re.compile(r"\b(eur|euros?|lcu|pps|mer|national currency|clv\d*)\b|[€£]")
-_ASIDES = re.compile(r"\(.*?\)|(?:\b(?:in|per) |[:,] (?=thousand|million)|^(?=thousand|million))[\w,. $]+$|^percent\w*$")
+_ASIDES = re.compile(
+    r"\(.*?\)|(?:\b(?:in|per) |[:,] (?=thousand|million)|^(?=thousand|million))[\w,. $]+$|^percent\w*$"
+)
 _AS_IT_IS = re.compile(
     r"people|persons|number|units?|ones?|share|fraction|years|(children|births) per woman( ?-? ?year)?"
     r"|(deaths )?per person( ?-? ?year)?|dollars|ratio"
@@ -45,10 +48,13 @@ def check_unit(text: str, form: Form) -> None:
     basis = _basis(text, _GIVEN, unit, form)
     if text and (basis == RATE or (not basis and np.isnan(_scale(text, _GIVEN, unit)))):
         choices = {
-            "people": '"people", "thousands", "millions"' + ', "per year", "thousands a year"' * form.of_moves,
+            "people": '"people", "thousands", "millions"'
+            + ', "per year", "thousands a year"' * form.of_moves,
             "money": '"2005 dollars", "thousands", "chained"',
         }.get(unit, '"percent", "per 1,000", "per 100,000"')
-        raise InputError(f'The unit "{text}" does not fit {form.name}. Choose from {choices}, or give a factor.')
+        raise InputError(
+            f'The unit "{text}" does not fit {form.name}. Choose from {choices}, or give a factor.'
+        )
 
 
 def read_units(
@@ -62,7 +68,8 @@ def read_units(
     shape = (len(body), len(layout.values[name]))
     scale, basis = np.full(shape, np.nan), np.full(shape, "", object)
     for source, texts, at in _statements(body, layout, units, name, form):
-        scales = np.array([_scale(text, source, unit) for text in texts])[at]
+        is_in_miles = [name == "distance" and "mile" in fold(text) for text in texts]
+        scales = np.where(is_in_miles, _KM_IN_A_MILE, [_scale(text, source, unit) for text in texts])[at]
         bases = np.array([_basis(text, source, unit, form) for text in texts], object)[at]
         if np.isnan(scales).all() and np.all(bases == ""):
             continue
@@ -81,7 +88,7 @@ def _statements(
     across = np.arange(len(headings))[None, :]
 
     def by_row(role: str) -> Iterator[tuple[str, list[str], Any]]:
-        for at in layout.named(role) if len(layout.values) == 1 else ():
+        for at in layout.named(role) if len({form.values.get(own) for own in layout.values}) == 1 else ():
             codes, cells = pd.factorize(body[:, at])
             yield f"{role} column", [text_of(cell) for cell in cells], codes[:, None]
 
@@ -94,14 +101,23 @@ def _statements(
     yield from by_row("variable")
     yield from (("title", [title], 0) for title in layout.titles)
     for publisher in layout.publishers:
-        yield f"habit of {publisher.name}", [publisher.unit(form.name, words_of(each)) for each in headings], across
+        yield (
+            f"habit of {publisher.name}",
+            [publisher.unit(form.name, words_of(each)) for each in headings],
+            across,
+        )
     yield from by_row("frequency")
 
 
 def _scale(text: str, source: str, unit: Unit) -> float:
     """The factor that a text states, or NaN. A driver's numbers keep their unit, but not a bare multiplier."""
-    if source == "multiplier column":
-        found = 10.0 ** int(text) if re.fullmatch(r"-?1?\d", text) else stated_scale(text, "people")
+    if source == _MULTIPLIER:
+        power = re.match(r"(-?1?\d)([.,]0+)?(:|$)", text)
+        found = 10.0 ** int(power[1]) if power else stated_scale(text, "people")
+        if found == 1 and not power and fold(text) not in ("", "unit", "units", "ones"):
+            raise InputError(
+                f"Cannot read '{text[:40]}' as a multiplier. Write a power of ten, such as 3, or 'thousands'."
+            )
     elif source == _GIVEN:
         if re.fullmatch(r"\d*\.?\d+(e[-+]?\d\d?)?", text) and float(text) > 0:
             return float(text)

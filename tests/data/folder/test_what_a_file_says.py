@@ -49,6 +49,8 @@ def test_a_table_may_be_a_file_for_each_sex_but_not_say_one_thing_twice(europe, 
     "text",
     [
         "REF_AREA,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nESP,2015,41000,3",
+        "REF_AREA,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nESP,2015,41000,3.0",
+        "Made up\n2015\tunit,geo\\TIME_PERIOD\n41000 p\tTHS,ES",
         "geo,TIME_PERIOD,unit,OBS_VALUE\nES,2015,THS_PER,41000",
         "geo,TIME_PERIOD,unit,OBS_VALUE\nES,2015,MIO_PER,41",
         "Unit of measure,Thousand persons\ncountry,2015\nES,41000",
@@ -202,6 +204,8 @@ def test_the_lines_that_a_refusal_prints_cure_it(europe, tmp_path, table, text, 
         ("population", "country,people\nESP,5e6", {"where": {"country": "Greece"}}, "no row has 'Greece'"),
         ("population", "country,people\nESP,5e6", {"columns": {"poeple": "A"}}, "Did you mean 'people'"),
         ("population", "country,people\nESP,5e6", {"columns": {"people": "A"}}, "No column for 'A'"),
+        ("population", "country,people,UNIT_MULT\nESP,5,many", {}, "download.csv: Cannot read 'many' as a mult"),
+        ("population", "country,people\nSpain: Madrid,5e6", {}, "Unknown place"),
         ("population", "country,people\n", {}, "No row has a number"),
         ("population", "country,year,people\nESP,2050,5e6", {}, "every fifth year .* nearest, 2035 or 2040"),
         ("migrants", "residence,birthplace,people\n", {}, "No row has a number"),
@@ -238,3 +242,14 @@ def test_a_table_past_the_limits_is_refused(lay, monkeypatch, limit):
     monkeypatch.setattr(delimited, limit, 3)
     with pytest.raises(InputError, match=r"download\.csv is too large"):
         lay("mortality", RATES * 2)
+
+
+def test_one_file_may_give_the_ages_of_mothers_and_another_their_children(europe):
+    by_age = {"country": ["ESP"] * 2, "age": ["15-29", "30-49"], "rate": [0.01, 0.03]}
+    rates = overlay(europe, {"fertility": [by_age, {"country": ["ESP"], "tfr": [1.5]}]}).fertility["medium"]
+    assert_allclose(rates.at(2020)[ESP, 3:10], [0.02] * 3 + [0.06] * 4)
+
+
+def test_distances_in_miles_become_kilometres(lay):
+    laid = lay("pairs", "origin,destination,distance (miles)\nESP,MAR,1000")
+    assert laid.table("pairs")["distance"].tolist() == [1609.344] * 2

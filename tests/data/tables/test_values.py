@@ -61,6 +61,26 @@ def test_micronesia_is_the_region_only_beside_the_country(read):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "country,value\n*Namibia,1\nEuropean Union - 27 countries (from 2020),7\nEast Asia and Pacific (WB),6\n",
+        "country,value\nNamibia (1),1 p\nFormer Yugoslavia,7\nEast Germany,6\n",
+        "country,value\nNamibia (until 1990 under South Africa),1*\n",
+        "geo,sex,value\nNA:Namibia,T,1\nNA:Namibia,F,2\n",
+        "Entity,Code,Share\nNamibia,NAM,1\nSomewhere,,2\n",
+    ],
+)
+def test_footnotes_aggregates_and_former_states_do_not_refuse_a_file(read, text):
+    assert read(text) == [("NAM", 0, 1)]
+
+
+def test_a_group_serves_its_members_only_if_none_has_a_row():
+    places = Places(("A", "B", "C", "D"), ("A", "B", "C", "D"), {"zone": ("Up", "Up", "Down", "Down")})
+    table = {"country": ["Up", "Down", "C"], "value": [1, 2, 3]}
+    assert read_values(table, places)[["country", "value"]].values.tolist() == [["A", 1], ["B", 1], ["C", 3]]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("country;value\nNAM;1.234\n", r"row 2: '1.234' is ambiguous.*1234 or 1.2340"),
@@ -72,6 +92,11 @@ def test_micronesia_is_the_region_only_beside_the_country(read):
         ("year,NAM,Kongo\n2020,1,2\n", "column 'Kongo': Unknown place"),
         ("country,kind,value\nNAM,a,1\nNamibia,b,2\n", "row 3: NAM is duplicated.*row 2.*'kind'"),
         ("country,value\nNAM,#DIV/0!\n", "row 2: '#DIV/0!' is not a number"),
+        (
+            "country_code,country_name,value\nCD,Namibia,1\n",
+            "row 2: 'CD' is COD, but 'Namibia' beside it is NAM",
+        ),
+        ("country,value\nNAM,5 bn\n", "not a number"),
         ("country,value\nNAM,inf\n", "not a number"),
         ("country,year,value\nNAM,,1\n", "row 2: The year is empty"),
         ("country,heat,rain\nNAM,1,2\n", "row 1: No column for value"),
