@@ -91,9 +91,14 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> Scenario:
 def _parse(path: Path) -> dict[str, Any]:
     from migabm.data.tables import decode
 
-    text = decode(path).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+    return parse_toml(decode(path), str(path))
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """The keys in the text of a scenario file, none of them followed. Messages call it `name`."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
     if not text.strip():
-        raise InputError(f'{path} is empty. Start it with: extends = "ssp2"')
+        raise InputError(f'{name} is empty. Start it with: extends = "ssp2"')
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -105,7 +110,7 @@ def _parse(path: Path) -> dict[str, Any]:
             cure = "Write paths with / or in 'single quotes'."
         else:
             cure = 'Write each key as key = "text" or key = 0.5, with a decimal point.'
-        raise InputError(f"{path} is not valid TOML: {error}. {cure}") from None
+        raise InputError(f"{name} is not valid TOML: {error}. {cure}") from None
 
 
 def _extend(table: dict[str, Any], folder: Path, source: str, chain: tuple[Path, ...]) -> Scenario:

@@ -1,15 +1,18 @@
 """Which of a scenario's tables can have no effect on its run, and how to give them one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from migabm.data.folder.forms import LONG_FORMS, STANDING
+from migabm.data.tables.description import with_sources
 from migabm.data.tables.findings import Reading, listing
+from migabm.scenario.alignment import solved_for
 from migabm.scenario.keys import Scenario
 from migabm.scenario.writing import is_code
 from migabm.world import World
 from migabm.world.axes import STEP
 from migabm.world.names import fold
+from migabm.world.places import EVERYWHERE
 from migabm.world.world import ANY_PATH, MEDIUM
 
 _NAMED_BY = {"income": ("path", "SSP2"), "fertility": ("variant", MEDIUM)}
@@ -28,6 +31,7 @@ def without_effect(
     """A sentence for each table of `data` whose rows, or some of them, lie where the run does not look."""
     end = scenario.end or world.last_year
     excluded = {world.places.codes[at] for at in world.places.select(_in_world(scenario, world))}
+    yield from _undone(scenario, world, start, readings)
     for name, reading in readings.items():
         if gone := sorted({code for code, _, _ in reading.laid} & excluded) if name not in LONG_FORMS else []:
             yield f"The {name} of {listing(gone)} has no effect, as `exclude` takes it out of the world."
@@ -100,12 +104,15 @@ def _counts(
             f"The {name} table gives {listing(sorted(code for code, _ in other))} for {listing(years)} only, "
             f"and changes none of the people with whom the run starts in {start}. {cure}."
         )
-    yield from _alignment(scenario, world, name, {(code, year - STEP) for code, year in later})
+    yield from _alignment(
+        scenario, world, name, {(code, year - STEP) for code, year in later if year <= (scenario.end or year)}
+    )
 
 
 def _alignment(scenario: Scenario, world: World, name: str, steps: set[tuple[str, int]]) -> Iterator[str]:
     """`steps` are the places and the first years of the steps that the table gives a target."""
-    missed = {(code, year) for code, year in steps if not _is_aligned(scenario, world, name, code, year)}
+    is_aligned = _aligned(scenario, world, name, name)
+    missed = {step for step in steps if not is_aligned(*step)}
     codes = sorted({code for code, _ in missed})
     countries = f" and countries = {codes}".replace("'", '"') if len(codes) <= 3 else ""
     cure = f'To make the run meet it, give this scenario its own [alignment] with to = "{name}"{countries}.'
@@ -126,8 +133,32 @@ def _alignment(scenario: Scenario, world: World, name: str, steps: set[tuple[str
         )
 
 
-def _is_aligned(scenario: Scenario, world: World, to: str, code: str, year: int) -> bool:
-    return False
+def _aligned(scenario: Scenario, world: World, table: str, to: str) -> Callable[[str, int], bool]:
+    """A test of whether a place is aligned `to` something in the step from a year, on the scenario's own table."""
+    alignment = scenario.alignment
+    if alignment is None or alignment.to != to:
+        return lambda code, year: False
+    own, owners = (with_sources(each.data.get(table), _identity) for each in (scenario, solved_for(scenario)))
+    with scenario.blaming("alignment"):
+        codes = {world.places.codes[at] for at in world.places.select(alignment.countries or EVERYWHERE)}
+    return lambda code, year: own == owners and code in codes and alignment.covers(year)
+
+
+def _identity(source: Any) -> Any:
+    return source if isinstance(source, str | Mapping | None) else id(source)
+
+
+def _undone(scenario: Scenario, world: World, start: int, readings: Mapping[str, Reading]) -> Iterator[str]:
+    """Alignment to a population that does not follow from the user's figures makes up for them with migrants."""
+    later = {code for code, year, _ in readings.get("population", Reading()).laid if year > start}
+    for name in filter(readings.__contains__, ("population", "fertility", "mortality")):
+        is_aligned = _aligned(scenario, world, name, "population")
+        laid = {(code, year) for code, year, _ in readings[name].laid if code not in later and year >= start}
+        if codes := sorted({code for code, year in laid if is_aligned(code, year)}):
+            yield (
+                f"The alignment brings {listing(codes)} back to the world's own population, so migration makes up "
+                f"for the {name} table. To see its effect, give it in a scenario that extends this one."
+            )
 
 
 def _names(scenario: Scenario, slot: str, given: set[str]) -> Iterator[str]:

@@ -36,6 +36,8 @@ def read_table(source: Source, form: Form, places: Places, findings: Findings) -
             _check_description(description, form)
             if not (found := _usable(description, form, labels, findings)):
                 return None
+            if parts and not description.is_file:  # Messages must tell the DataFrames of a list apart.
+                found = [(replace(sheet, name=f"{sheet.name} {len(parts) + 1}"), own) for sheet, own in found]
             layouts += found
             parts += [_read_sheet(*each, form, labels, findings) for each in found]
     except InputError as error:
