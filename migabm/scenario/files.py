@@ -50,6 +50,18 @@ def read_scenario(source: Source = "ssp2", /, **overrides: Any) -> Scenario:
     return scenario
 
 
+def extended_by(source: Source) -> Scenario | None:
+    """The scenario that a file, a shipped scenario or a table of keys `extends`, if it extends one."""
+    if isinstance(source, str | os.PathLike):
+        path = _find(os.fspath(source), Path.cwd(), ())
+        return _parent(_parse(path).get("extends"), path.parent, str(path), (path,))
+    return (
+        _parent(source.get("extends"), Path.cwd(), "The scenario", ())
+        if isinstance(source, Mapping)
+        else None
+    )
+
+
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     """Overrides from `key.path=value` texts. A value is read as TOML, and else as plain text."""
     table: dict[str, Any] = {}
@@ -71,7 +83,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return table
 
 
-def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> Scenario:
+def _find(name: str, folder: Path, chain: tuple[Path, ...]) -> Path:
     shipped = shipped_scenarios()
     own = [(folder / Path(each).expanduser()).resolve() for each in (name, f"{name}.toml")]
     candidates = [own[0], shipped.get(name), own[1], shipped.get(name.removesuffix(".toml"))]
@@ -83,7 +95,12 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> Scenario:
     path = next((path for path in found if path not in chain), None)
     if path is None:
         raise InputError(f"{chain[-1]}: `extends` leads back to {found[0]}. Break the circle.")
-    own_name = next((known for known, file in shipped.items() if file == path), path.stem)
+    return path
+
+
+def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> Scenario:
+    path = _find(name, folder, chain)
+    own_name = next((known for known, file in shipped_scenarios().items() if file == path), path.stem)
     table = {"name": own_name, "description": ""} | _parse(path)
     return _extend(table, path.parent, str(path), (*chain, path))
 
@@ -114,11 +131,14 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
 
 
 def _extend(table: dict[str, Any], folder: Path, source: str, chain: tuple[Path, ...]) -> Scenario:
-    parent = table.pop("extends", None)
+    base = _parent(table.pop("extends", None), folder, source, chain)
+    return _lay_over(base or Scenario(), table, folder, source)
+
+
+def _parent(parent: Any, folder: Path, source: str, chain: tuple[Path, ...]) -> Scenario | None:
     if parent is not None and not isinstance(parent, str | os.PathLike):
         raise InputError(f'{source}: `extends` takes one scenario, such as extends = "ssp2".')
-    base = Scenario() if parent is None else _read(os.fspath(parent), folder, chain)
-    return _lay_over(base, table, folder, source)
+    return None if parent is None else _read(os.fspath(parent), folder, chain)
 
 
 def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) -> Scenario:

@@ -20,7 +20,6 @@ from migabm.world.world import PLACE_COLUMNS
 ANY_NAME = "value"
 """The value column of a form that takes its numbers under whatever name."""
 _SAMPLE = 2000
-_OF_UNITS = ("unit", "multiplier", "frequency")
 
 
 @dataclass
@@ -160,7 +159,7 @@ def _is_twin(heading: str, other: str, cells: Cells) -> bool:
 
 def _find_values(layout: Layout, body: Cells, form: Form, places: PlaceLabels) -> None:
     asked = {at: layout.headings[at] for at in layout.value_columns}
-    free = {at: text for at, text in layout.unread.items() if not any(rank(text, own) for own in _OF_UNITS)}
+    free = {at: text for at, text in layout.unread.items() if not _is_of_units(text)}
     numeric = [at for at in free if not is_bookkeeping(free[at]) and any(map(is_number, body[:, at]))]
     absent = [key for key in form.keys if key not in layout.keys]
     by_age = "age" not in absent or "age" not in form.optional or "age" in layout.description.fixed
@@ -196,6 +195,10 @@ def _find_values(layout: Layout, body: Cells, form: Form, places: PlaceLabels) -
         layout.values |= {free[at]: [at] for at in numeric if at in unread and free[at] not in layout.values}
 
 
+def _is_of_units(heading: str) -> bool:
+    return any(rank(heading, role) is not None for role in ("unit", "multiplier", "frequency"))
+
+
 def _best(ranks: dict[int, int | None]) -> list[int]:
     found = {at: own for at, own in ranks.items() if own is not None}
     return sorted(found, key=found.__getitem__)
@@ -227,7 +230,7 @@ def _across(
 def _find_by_labels(layout: Layout, body: Cells, key: str, form: Form) -> None:
     """Find a key that no heading names: in a column of nothing but its labels, or in the variables' names."""
     for at, heading in layout.unread.items():
-        is_other = is_bookkeeping(heading) or any(rank(heading, own) is not None for own in _OF_UNITS)
+        is_other = is_bookkeeping(heading) or _is_of_units(heading)
         if not is_other and _holds(labels_in(body, at), key):
             layout.keys[key], layout.taken_from[key] = at, f"the column '{heading}'"
             return

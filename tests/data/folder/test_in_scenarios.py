@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import migabm
 from migabm.plots.measures import values_of
 from migabm.scenario import read_scenario
+from migabm.scenario.files import extended_by
 
 NET = {"country": ["ESP"] * 2, "year": [2020, 2025], "people": [50000, 60000]}
 LATER = {"country": ["ESP"], "year": [2025], "people": [2e7]}
@@ -129,3 +130,10 @@ def test_the_offices_recipe_shows_its_four_figures(tmp_path):
     assert_allclose(results.dataset["children_per_woman"].sel(country="ESP")[:2], [1.15, 1.2])
     assert_allclose(spain.net_migration[:2], 1e6, rtol=1e-4)
     assert results.record["warnings"] == []
+
+
+def test_the_scenario_that_a_file_extends_is_found_from_its_folder(tmp_path):
+    (tmp_path / "one.toml").write_text("end = 2030")
+    (tmp_path / "two.toml").write_text('extends = "one"\nend = 2040')
+    assert extended_by(tmp_path / "two.toml").end == 2030 and extended_by(tmp_path / "one.toml") is None
+    assert extended_by({"extends": "ssp3"}).name == "ssp3"
