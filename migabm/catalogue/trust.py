@@ -67,7 +67,10 @@ def vetted(scenario: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
                 _check_table(file, stored)
     alignment = keys.get("alignment")
     if isinstance(alignment, Mapping) and isinstance(owner := alignment.get("solved_for"), Mapping):
-        vetted({**owner, "plugins": stored}, {"plugins": list(stored)})
+        # It is run with the outer scenario's plugins, so only its tables are left to check.
+        own = vetted({**owner, "plugins": stored}, {"plugins": list(stored)})
+        del own["plugins"]
+        keys["alignment"] = {**alignment, "solved_for": own}
     return keys
 
 

@@ -41,6 +41,12 @@ _Change = TypedDict(
 )
 
 
+class _Alignment(TypedDict):
+    to: str
+    until: NotRequired[int]
+    solved_for: NotRequired[dict[str, Any]]
+
+
 class _Scenario(TypedDict):
     """What is read without running the scenario. Running it checks the rest."""
 
@@ -61,6 +67,8 @@ class _Scenario(TypedDict):
     policies: list[dict[str, Any]]
     effects: list[dict[str, Any]]
     diaspora: list[dict[str, Any]]
+    alignment: NotRequired[_Alignment]
+    states: NotRequired[dict[str, _Rule]]
 
 
 class _Note(TypedDict):
@@ -86,6 +94,7 @@ class _Record(TypedDict):
     inputs: dict[str, str]
     versions: dict[str, str]
     world: _World
+    alignment: NotRequired[list[str]]
     policies: NotRequired[list[str]]
     warnings: NotRequired[list[str]]
     checksums: NotRequired[dict[str, str]]

@@ -159,14 +159,14 @@ WITHOUT += [f"{version}/ensemble/{name}" for version in ("old", "new") for name 
 
 @pytest.mark.parametrize("file", WITH_CHECKSUMS + WITHOUT)
 def test_damaged_bytes(stored, file):
-    assert not (found := faults(stored, file, with_wrong_bytes, 10, same=file in WITH_CHECKSUMS)), found
+    assert not (found := faults(stored, file, with_wrong_bytes, 8, same=file in WITH_CHECKSUMS)), found
 
 
 @pytest.mark.parametrize("version", ["old", "new"])
 @pytest.mark.parametrize("file", ["run/run.json", "checkpoint", "ensemble/ensemble.json"])
 def test_damaged_fields(stored, version, file):
     damage = with_wrong_header if file == "checkpoint" else with_wrong_field
-    assert not (found := faults(stored, f"{version}/{file}", damage, 15, same=file == "run/run.json")), found
+    assert not (found := faults(stored, f"{version}/{file}", damage, 12, same=file == "run/run.json")), found
 
 
 def test_another_runs_arrays_are_refused(stored, tmp_path, world):

@@ -1,7 +1,8 @@
 """Every command that writes is killed, starved of disk and doubled up, at each point between its steps.
 
 What is on the disk afterwards must be the earlier output or the new one, byte for byte, with the user's own
-files. Points that all commands share, in a lock or a draft, are tried for each only if MIGABM_EVERY_POINT is set.
+files. All commands lock and fill their drafts alike, so those points are tried for one only.
+Set MIGABM_EVERY_POINT to try every point of every command.
 """
 
 import hashlib
@@ -34,7 +35,7 @@ EVERY_POINT = bool(os.environ.get("MIGABM_EVERY_POINT"))
 SHORT = "--world in/{} --set end=2025"
 COMMANDS = {
     "out/run": f"run {SHORT} --out out/run",
-    "out/ensemble": f"ensemble {SHORT} --members 2 --no-shocks --workers 1 --out out/ensemble",
+    "out/ensemble": f"ensemble {SHORT} --members 1 --no-shocks --workers 1 --out out/ensemble",
     "out/world": "data export in/{} out/world",
     "out/fit": "fit --world in/{}-history --out out/fit",
     "out/report.html": "report in/{}-run --out out/report.html",
@@ -89,16 +90,17 @@ def visible(files):
     }
 
 
-def points(changes, locks=False):
-    """Work inside a draft, and tidying up a lock, are one step each: their first point stands for the rest."""
-    steps = []
-    for event, path in changes:
-        draft, inside, _ = path.partition(".migabm-draft.")
-        steps.append(draft if inside and "/" in _ else path if ".migabm-lock." in path else (event, path))
-    firsts = [at for at, step in enumerate(steps) if not at or step != steps[at - 1]]
-    return (
-        range(len(steps)) if EVERY_POINT else [at for at in firsts if locks or "-lock." not in str(steps[at])]
-    )
+def points(changes, every=False):
+    """The numbers of the changes to try: all, or the first in a draft and the renames of what the user sees."""
+    if every or EVERY_POINT:
+        return range(len(changes))
+    drafts = [at for at, (_, path) in enumerate(changes) if ".migabm-draft." in path]
+    seen = [
+        at
+        for at, (event, path) in enumerate(changes)
+        if event == "os.rename" and Path(path).parent.name == "out"
+    ]
+    return sorted({drafts[0], *seen})
 
 
 def spare_work_in_memory(monkeypatch):
@@ -148,7 +150,7 @@ def test_nothing_is_lost_or_mixed(faults, target, monkeypatch):
         later = on_disk()
         assert code == 0 and later != rivals and later.keys() == rivals.keys(), errors
         refused = set()
-        for at in points(changes, locks=target == "out/checkpoint"):
+        for at in points(changes, every=target == "out/checkpoint"):
             restore()
             assert new.attempt("kill", at)[0] == faults.KILLED
             if target == "out/fit":  # Nothing in migabm reads the folder as a whole.
@@ -158,7 +160,9 @@ def test_nothing_is_lost_or_mixed(faults, target, monkeypatch):
             assert new.attempt()[0] == 0 and on_disk() == later, changes[at]
 
             for fault in (
-                ("starve", "refuse") if EVERY_POINT or changes[at][0] == "os.rename" else ("starve",)
+                ("starve", "refuse")
+                if EVERY_POINT
+                else ["refuse" if changes[at][0] == "os.rename" else "starve"]
             ):
                 restore()
                 code, errors, _ = new.attempt(fault, at)

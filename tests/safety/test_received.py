@@ -145,6 +145,14 @@ def test_a_record_cannot_have_any_file_read_as_a_table(tmp_path, key, shape, nam
         migabm.explain(run, "P0", plugins=["theirs.py"])
 
 
+def test_the_scenario_that_alignment_was_solved_for_is_checked_too(tmp_path):
+    (tmp_path / "diary").write_text("private")
+    owner = {"data": {"income": str(tmp_path / "diary")}}
+    run = edited(tmp_path, alignment={"to": "population", "solved_for": owner})
+    with pytest.raises(InputError, match="is not read"):
+        migabm.explain(run, "P0", plugins=["theirs.py"])
+
+
 def test_a_table_other_than_the_recorded_one_is_announced(tmp_path, caplog):
     migabm.explain("run", "P0", plugins=["theirs.py"])
     assert "not as it was" not in caplog.text
