@@ -10,7 +10,6 @@ import pandas as pd
 from migabm.engine.schedule import ties
 from migabm.errors import InputError, check_year
 from migabm.results.display import printable
-from migabm.scenario.checking import checked
 from migabm.scenario.keys import Tie
 from migabm.simulation.graph import DiasporaGraph
 from migabm.staging import staged_file
@@ -29,7 +28,7 @@ def graph(run: "Run", year: int | None = None) -> Any:
     results = results_from(run)
     year = results.years[-1] if year is None else year
     check_year(year, results.years, "The run has no year")
-    edits = [checked(Tie, tie, f"The run '{results.name}': diaspora") for tie in results.scenario["diaspora"]]
+    edits = [Tie.model_validate(tie) for tie in results.scenario["diaspora"]]
     stocks = results.dataset["stocks"].sel(year=year).values
     made = DiasporaGraph(results.places, results.caveat)
     made.show(year, stocks, *ties(edits, results.places, results.years[0], year))

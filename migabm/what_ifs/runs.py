@@ -20,6 +20,17 @@ if TYPE_CHECKING:
 
 def stored(run: "Run") -> Results | None:
     """The results, if `run` is results or a run folder, and not something still to be run."""
+    results = _results(run)
+    if results is not None and results._config is None:
+        from migabm.scenario.checking import checked
+        from migabm.scenario.keys import Scenario
+
+        # Whatever reads the stored keys from here on can rely on their types.
+        checked(Scenario, results.scenario, f"The {RECORD} of {results.name!r} is damaged")
+    return results
+
+
+def _results(run: "Run") -> Results | None:
     if isinstance(run, Results):
         return run
     if not isinstance(run, str | os.PathLike):
