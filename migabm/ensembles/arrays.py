@@ -26,8 +26,7 @@ _IN, _OUT = (tuple(f"{kind}_{way}" for kind in KINDS) for way in ("in", "out"))
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _ALWAYS: tuple[str, ...] = (*_STOCKS, "births", "deaths", *_OUT, *_IN, "net_migration")
 _ALWAYS += ("arrivals", "departures", "migrant_share", "moves_within")
-_OF_STATES = ("second_generation", "recent_arrivals")
-COLUMNS = (*_ALWAYS, *_OF_STATES)
+COLUMNS = (*_ALWAYS, "second_generation", "recent_arrivals")
 """The order of stored arrays, so new ones go last. An array ends at the last column that its run has."""
 _ACROSS_BORDERS = (*_IN, *_OUT, "arrivals", "departures", "moves_within")
 _CELLS_AT_ONCE = 2_000_000

@@ -159,7 +159,7 @@ def _checked(
             for key, each in intervals.items()
         },
         "drawn": list(intervals) if sources.parameters else [],
-        "notes": run["notes"] + (_drawn_notes(intervals) if sources.parameters else []),
+        "notes": run["notes"] + run["warnings"] + (_drawn_notes(intervals) if sources.parameters else []),
     }
     return Variant(name, config, intervals, Uncertainty(None, {}), record, reference_bands(world)), world
 

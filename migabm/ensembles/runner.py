@@ -1,6 +1,8 @@
 """Run one member, in whichever process it was sent to."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,8 +10,8 @@ from migabm.catalogue.plugins import describe_failure
 from migabm.ensembles.arrays import tables_of
 from migabm.ensembles.design import Member, Variant
 from migabm.errors import InputError
-from migabm.forecasts import quietly
-from migabm.scenario.worlds import whole_world
+from migabm.progress import log
+from migabm.scenario.worlds import named_world, whole_world
 from migabm.simulation import Simulation
 from migabm.world.axes import Array
 
@@ -35,24 +37,49 @@ class Runner:
 
     def __call__(self, member: Member) -> Outcome:
         try:
-            with quietly():
+            with _silently():
                 variant = self._loaded(member.variant)
                 simulation = Simulation(variant.scenario(member))
                 while simulation.running:
                     simulation.step()
-                tables = tables_of(simulation.results().dataset, simulation.world.places)
+                results = simulation.results()
+                tables = tables_of(results.dataset, simulation.world.places)
                 simulation._let_go()
+                _check_inputs(results.record["inputs"], variant)
                 return Outcome("", *tables)
         except (Exception, SystemExit) as error:
             return Outcome(str(error) if isinstance(error, InputError) else describe_failure(error))  # type: ignore[arg-type]
 
     def _loaded(self, name: str) -> Variant:
+        """An alignment may be solved for other `data` than the variant's, so it needs the world without any."""
         variant = self._last
         if variant is None or variant.name != name:
             variant = self._variants[name]
-            world = whole_world(variant.config)
-            if not world.inputs.items() <= variant.record["inputs"].items():
-                raise InputError(f"The worker's files for '{world.name}' differ. Give every worker the same.")
-            config = variant.config.model_copy(update={"world": world, "data": {}})
-            variant = self._last = replace(variant, config=config)
+            config = variant.config
+            keys = (
+                {"world": named_world(config)}
+                if config.alignment
+                else {"world": whole_world(config), "data": {}}
+            )
+            variant = self._last = replace(variant, config=config.model_copy(update=keys))
         return variant
+
+
+def _check_inputs(inputs: dict[str, str], variant: Variant) -> None:
+    for file, checksum in inputs.items():
+        if variant.record["inputs"].get(file) != checksum:
+            raise InputError(
+                f"It read another {file} than the ensemble began with. "
+                "Leave the files as they are while it runs, and give every worker the same."
+            )
+
+
+@contextmanager
+def _silently() -> Iterator[None]:
+    """The scenario's warnings were given when the ensemble was planned."""
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)

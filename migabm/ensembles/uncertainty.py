@@ -65,7 +65,7 @@ class Uncertainty:
         shocks, rates, notes = None, {}, []
         if sources.shocks:
             with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
-                shocks, note = flow_errors(config) if sources.lean else _centred(config, workers)
+                shocks, note = flow_errors(_unaligned(config)) if sources.lean else _centred(config, workers)
             notes.append(note)
         for word in sources.vary:
             rates[SLOTS[word]] = own = past_wandering(world, SLOTS[word], config.start)
@@ -108,8 +108,13 @@ def check_incomes_can_vary(config: Scenario, catalogue: Catalogue) -> None:
             )
 
 
+def _unaligned(config: Scenario) -> Scenario:
+    """An alignment knows what happened, so a forecast that followed it would have no errors to measure."""
+    return config.model_copy(update={"alignment": None})
+
+
 def _centred(config: Scenario, workers: Workers) -> tuple[dict[str, Any], str]:
-    shocks, note = past_errors(config)
+    shocks, note = past_errors(_unaligned(config))
     found: list[Array | str | None]
     try:
         trials = centring.Trials.of(config.model_copy(update={"full_state": False}), shocks)

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import migabm
+from migabm.simulation import solving
+from tests.engine.test_alignment import with_reference
 from tests.made_up import made_up_world
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -95,3 +97,19 @@ def test_scenarios_that_cannot_be_paired_are_refused(against, message):
 def test_an_ensemble_without_a_baseline_has_no_differences():
     with pytest.raises(migabm.InputError, match="--against"):
         migabm.load_ensemble(FIXTURES / "format-1" / "ensemble").differences()
+
+
+def test_members_keep_the_multipliers_that_were_solved_once_for_the_baseline(monkeypatch):
+    solved, solve = [], solving._solve
+    monkeypatch.setattr(solving, "_solve", lambda *given: solved.append(1) or solve(*given))
+    keys = {"world": with_reference(made_up_world(5, seed=2)), "start": 2020, "end": 2030}
+    base = migabm.read_scenario("baseline", **keys)
+    incomes = pd.DataFrame({"country": "P1", "year": [2020, 2025, 2030], "gdp_per_capita": 90_000})
+    richer = migabm.read_scenario(base, name="richer", data={"income": incomes})
+    made = migabm.ensemble(richer, 1, against=base, parameters=False, shocks=False, workers=1)
+    expected = migabm.compare(base, richer).countries
+    for column in ("population", "second_generation", "recent_arrivals"):
+        assert expected[column].abs().max() > 100
+        np.testing.assert_allclose(made.differences(quantiles=[0.5])[column], expected[column], atol=1e-6)
+    migabm.ensemble(base, 2, vary="births", workers=1)
+    assert len(solved) == 1

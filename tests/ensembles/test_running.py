@@ -311,3 +311,18 @@ def test_the_command_writes_the_folder_and_reports_progress(cli, tmp_path, monke
     )
     assert len(migabm.load_ensemble("runs/calibrated-ensemble-end=2025").variants) == 2
     assert cli("ensemble", "--grid", "end")[0] == 2
+
+
+def test_a_table_that_changes_while_the_ensemble_runs_is_not_mixed_in(tmp_path, monkeypatch):
+    table, keep = tmp_path / "heat.csv", Workplace.keep
+    table.write_text("country,value\nP1,1\n")
+
+    def editing(*given):
+        keep(*given)
+        table.write_text("country,value\nP1,2\n")
+
+    monkeypatch.setattr(Workplace, "keep", editing)
+    made = migabm.ensemble(
+        "ssp2", 2, drivers={"heat": table}, effects=[{"driver": "heat", "elasticity": 1}], **KEYS
+    )
+    assert list(made.failures) == [2] and "heat.csv" in made.failures[2]
