@@ -8,11 +8,10 @@ import numpy as np
 from migabm.engine.asking.rates import ask_rates
 from migabm.engine.modifiers.order import modifiers_of
 from migabm.engine.modifiers.targets import Targets
-from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.moves import Moves, Outcome
 from migabm.engine.moves.spreading import Spread, spread
 from migabm.engine.moves.streams import stream_of
 from migabm.engine.under_way import UnderWay
-from migabm.interface.history import Snapshot
 from migabm.world.axes import KINDS
 
 
@@ -44,8 +43,10 @@ def ask_who_would_move(step: UnderWay) -> UnderWay:
     return replace(step, moves=moves.modified(until=len(on_wishes)))
 
 
-def _outcome(step: UnderWay, admitted: Moves) -> Snapshot:
-    """Take the phases after admission."""
-    following = replace(step, done=step.done + 1, moves=admitted).finished().setting
+def _outcome(step: UnderWay, admitted: Moves) -> Outcome:
+    """Take the phases after admission, with no modifier left to record what it did."""
+    settled = replace(step, done=step.done + 1, moves=replace(admitted, modifiers=())).after_phase()
+    following = settled.finished().setting
     following.close()
-    return following.snapshot
+    assert settled.moves
+    return Outcome(settled.view, settled.moves.streams, following.snapshot)

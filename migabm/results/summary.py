@@ -78,7 +78,8 @@ def warnings_of(results: "Results") -> list[str]:
             named = "; ".join(f"{results.places.names[index]} ({relative[index]:.2f}×)" for index in order)
             warnings.append(f"{words} {reference} population in {year}: {named}.")
     lost, moves = float(dataset["scaled_down"].values.sum()), float(dataset["flows"].values.sum())
-    if lost >= 0.5:
+    # Alignment often asks for all the people of a small group, and allows for it.
+    if lost >= (moves / 100 if "alignment" in results.scenario else 0.5) > 0:
         warnings.append(
             f"Scaled down where rates asked for more people than there were: {people_text(lost)} moves "
             f"({lost / (moves + lost):.2%} of all)."

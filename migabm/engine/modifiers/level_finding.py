@@ -1,12 +1,15 @@
 """Find the factors on intake that reach the levels of all policies at once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from migabm.engine.modifiers.policies.levels import Level, Trial
+from migabm.engine.modifiers.policies.levels import Level
+from migabm.engine.modifiers.trial import Trial
 from migabm.engine.moves.moves import Modifier, Moves
-from migabm.world.axes import INTAKE, STEP, Array, Mask, ratio
+from migabm.world.axes import INTAKE, Array, Mask, ratio
 
 _MOST_TRIALS = 40
 _LARGEST_FACTOR = 1e9
@@ -26,43 +29,52 @@ class LevelFinder(Modifier):
 
     def apply(self, moves: Moves) -> Moves:
         for level in self._levels:
-            level.give_way(moves.view.year)
-        in_force = np.concatenate([level.in_force for level in self._levels])
+            level.begin(moves.setting.notebook, moves.view.year)
+        in_force, factors, correction = map(self._joined, ("in_force", "factors", "correction"))
         slopes = self._slopes(moves)
-        factors = np.concatenate([_first_guess(level, moves) for level in self._levels])
-        correction, stuck = np.ones(len(factors)), ~in_force | (np.diagonal(slopes) == 0)
-        miss, allowed = self._try(moves, factors)
-        tried = [(np.abs(miss / allowed)[in_force].sum(), factors)]
-        for _ in range(_MOST_TRIALS):
+        stuck, is_costly = (
+            ~in_force | (np.diagonal(slopes) == 0),
+            any(each.is_costly for each in self._levels),
+        )
+
+        def next_factors(miss: Array) -> tuple[Array, Mask]:
             wants_more = miss * np.diagonal(slopes) * correction < 0
             free = ~stuck & np.where(wants_more, factors < _LARGEST_FACTOR, factors > 0)
+            return np.clip(
+                factors + _newton_step(slopes * correction[:, None], miss, free), 0, _LARGEST_FACTOR
+            ), free
+
+        if is_costly and moves.setting.plan.config.order == "vital-first":
+            factors, _ = next_factors(self._try(moves, factors, is_rough=True)[0])
+        miss, allowed = self._try(moves, factors, not is_costly)
+        tried = [(np.abs(miss / allowed)[in_force].sum(), factors)]
+        for _ in range(_MOST_TRIALS):
+            better, free = next_factors(miss)
             if (np.abs(miss) <= allowed)[free].all():
                 break
-            change = _newton_step(slopes * correction[:, None], miss, free)
-            change = np.clip(factors + change, 0, _LARGEST_FACTOR) - factors
-            factors = factors + change
-            before, (miss, allowed) = miss, self._try(moves, factors)
+            change, factors, before = better - factors, better, miss
+            miss, allowed = self._try(moves, factors, not is_costly)
             tried.append((np.abs(miss / allowed)[in_force].sum(), factors))
             expected, own = slopes @ change, np.diagonal(slopes) * change
             is_telling = (np.abs(expected - own) < np.abs(own) / 2) & (np.abs(own) > allowed / 10)
             seen = ratio(miss - before, expected)
-            stuck |= is_telling & (np.abs(seen) < _NO_RESPONSE) & (change > 0)
-            correction = np.where(
-                is_telling, np.where(np.abs(seen) < _NO_RESPONSE, _NO_RESPONSE, seen), correction
-            )
+            is_flat = np.abs(seen) < _NO_RESPONSE
+            stuck |= is_telling & is_flat & (change > 0)
+            correction = np.where(is_telling, np.where(is_flat, _NO_RESPONSE, seen), correction)
         if in_force.sum() == 1 and (nearest := min(tried, key=lambda each: each[0])[1]) is not factors:
-            miss, allowed = self._try(moves, nearest)
-        for level, is_met in zip(self._levels, self._by_level(np.abs(miss) <= 5 * allowed), strict=True):
-            level.is_met = is_met.astype(bool)
-        return moves
+            miss, allowed = self._try(moves, nearest, not is_costly)
+        self._hand_out("is_met", np.abs(miss) <= 2 * allowed)
+        self._hand_out("correction", correction.clip(0.5, 2))
+        return replace(moves, foreseen=self._outcome)
 
-    def _try(self, moves: Moves, factors: Array) -> tuple[Array, Array]:
-        for level, own in zip(self._levels, self._by_level(factors), strict=True):
-            level.factors = own
+    def _try(self, moves: Moves, factors: Array, is_rough: bool) -> tuple[Array, Array]:
+        """Each group's miss with these factors, and how large it may be."""
+        self._hand_out("factors", factors)
         countries = np.flatnonzero(sum(level.groups.sum(axis=0) for level in self._levels))
         with moves.setting.on_trial():
-            trial = Trial(moves.modified(), countries)
-            miss, allowed = zip(*(level.miss(trial) for level in self._levels), strict=True)
+            trial = Trial(moves.modified(), countries, is_rough)
+        self._outcome = trial.outcome
+        miss, allowed = zip(*(level.miss(trial) for level in self._levels), strict=True)
         return np.concatenate(miss), np.concatenate(allowed)
 
     def _slopes(self, moves: Moves) -> Array:
@@ -77,21 +89,19 @@ class LevelFinder(Modifier):
             rows.append(per_arrival[:, None] * np.hstack(row))
         return np.vstack(rows)
 
-    def _by_level(self, values: Array | Mask) -> list[Array]:
+    def _joined(self, name: str) -> Any:
+        return np.concatenate([getattr(level, name) for level in self._levels])
+
+    def _hand_out(self, name: str, values: Array | Mask) -> None:
         ends = np.cumsum([len(level.groups) for level in self._levels])
-        return np.split(values.astype(float), ends[:-1])
-
-
-def _first_guess(level: Level, moves: Moves) -> Array:
-    """[group]: the factors of the step before, where they met the level."""
-    before = level.recorded(moves.setting.notebook, moves.view.year).get(moves.view.year - STEP)
-    return (
-        np.ones(len(level.groups)) if before is None else np.where(before["is_met"], before["factors"], 1.0)
-    )
+        for level, own in zip(self._levels, np.split(values, ends[:-1]), strict=True):
+            setattr(level, name, own)
 
 
 def _newton_step(slopes: Array, miss: Array, free: Mask) -> Array:
     """Rows are scaled alike first, since one country's may be a million times another's."""
+    if not free.any():
+        return np.zeros(len(miss))
     own = slopes[np.ix_(free, free)]
     scale = np.abs(np.diagonal(own))
     change = np.zeros(len(miss))

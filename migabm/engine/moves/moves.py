@@ -25,6 +25,15 @@ class Modifier:
 
 
 @dataclass(frozen=True, eq=False)
+class Outcome:
+    """What some moves come to: the people and the streams after settlement, and the count at the step's end."""
+
+    settled: Step
+    streams: tuple[Stream, ...]
+    snapshot: Snapshot
+
+
+@dataclass(frozen=True, eq=False)
 class Moves:
     """The streams as they stand. Each method gives new moves, and whatever it names appears in `explain`."""
 
@@ -36,14 +45,16 @@ class Moves:
     """[kind, origin, destination]: what the rules asked for."""
     natives_exposed: Array
     """[country]: the natives who would leave at a rate of one."""
-    outcome: Callable[["Moves"], Snapshot]
-    """The count at the step's end if these admitted moves were made. It takes the rest of the step on trial."""
+    outcome: Callable[["Moves"], Outcome]
+    """Takes the rest of the step on trial, with these admitted moves."""
     modifiers: tuple[Modifier, ...] = ()
     applied: int = 0
     """How many of the modifiers have had their turn."""
     gaps: Gaps | None = None
     admission: list[Factors] = field(default_factory=list)
     """By destination, the named factors of its admission rule."""
+    foreseen: Outcome | None = None
+    """The outcome of these very moves, if a trial has found it already."""
 
     def modified(self, until: int | None = None) -> "Moves":
         """After all the modifiers that are still to come, or those before the one numbered `until`."""

@@ -12,6 +12,8 @@ def move_people(step: UnderWay) -> UnderWay:
     """The people and their states after the moves, and the moves as they happened."""
     moves, view = step.moves, step.view
     assert moves
+    if known := moves.foreseen:
+        return replace(step, view=known.settled, moves=moves.with_streams(known.streams))
     groups = {name: state.groups(view, moves.streams) for name, state in carried(view).items()}
     settled = settle(view, moves.streams, [group for own in groups.values() for group in own])
     counts = iter(settled.groups)

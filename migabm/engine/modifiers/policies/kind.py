@@ -151,7 +151,7 @@ class PolicyKind(Modifier):
         """The sentences for the default figures, leaving out the hindrance `but`."""
         yearly = {name: per_year(steps, name) for name in ("came", "refused", "diverted", *_HINDRANCES)}
         text = f"On average {people_text(yearly['came'])} came a year"
-        if yearly["refused"] >= 0.5:
+        if yearly["refused"] >= 0.5 and (self.policy.diverted or not self.policy.sets_a_level):
             text += f", and it refused {people_text(yearly['refused'])}"
         if self.policy.diverted:
             text += f", of whom {people_text(yearly['diverted'])} went elsewhere"

@@ -4,53 +4,25 @@
 """
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from migabm.engine.asking.census import by_nativity
 from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
+from migabm.engine.modifiers.trial import Trial
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.weights import without_status
-from migabm.engine.settlement.moving import settle
-from migabm.interface.step import Memory
+from migabm.interface.step import Memory, Notebook
 from migabm.results.display import people_text
 from migabm.results.measures import MEASURES, Measure
 from migabm.results.summary import period_text
-from migabm.world.axes import CELLS, KINDS, STEP, Array, Indices, Mask, ratio
+from migabm.world.axes import CELLS, KINDS, STEP, Array, Mask, ratio
 
 _TOLERANCE = 1e-4
-"""A level counts as reached within this share of it."""
-
-
-class Trial:
-    """What admitted moves would come to in some countries. Each part is worked out when first read."""
-
-    def __init__(self, admitted: Moves, countries: Indices) -> None:
-        self._admitted, self._countries = admitted, countries
-
-    @cached_property
-    def _settled(self) -> tuple[Moves, Array]:
-        settled = settle(self._admitted.view, self._admitted.streams, to=self._countries)
-        return self._admitted.with_streams(settled.streams), settled.people
-
-    @property
-    def moves(self) -> Moves:
-        """The moves after any scaling down."""
-        return self._settled[0]
-
-    def population(self, by_status: bool) -> Array:
-        """[country, sex, age, status, nativity] at the step's end. Status is right only if asked for."""
-        if by_status or self._admitted.setting.plan.config.order == "migration-first":
-            return self._at_the_end
-        everyone = by_nativity(self._settled[1])
-        return np.stack([everyone, 0 * everyone], axis=-2)
-
-    @cached_property
-    def _at_the_end(self) -> Array:
-        return self._admitted.outcome(self._admitted).population
+"""The search for a level ends within this share of it."""
+_COSTLY_TOLERANCE = 4e-4
+"""The same, where each trial must take the whole rest of the step."""
 
 
 class Level(PolicyKind):
@@ -65,13 +37,18 @@ class Level(PolicyKind):
     reached: Array
     is_met: Mask
     in_force: Mask
-    """These five are [group], and set while the factors are found."""
+    correction: Array
+    """What the first estimate of the slope had to be multiplied by."""
+    offset: Array
+    """The miss of a whole trial less that of a rough one. All these are [group], and set as factors are found."""
+    is_costly = False
+    """Whether its trials must take the whole rest of the step."""
 
     def apply(self, moves: Moves) -> Moves:
         return self.scaled(moves, self.name, self.factors @ self.groups)
 
-    def give_way(self, year: int) -> None:
-        """Leave out the destinations for which a level that began later is in force."""
+    def begin(self, notebook: Notebook, year: int) -> None:
+        """Start from what met the level in the step before, and give way to any level that began later."""
         later = [
             other for other in self.plan.rivals(self.policy, year) if (other.from_ or 0) > self.first_year
         ]
@@ -79,8 +56,13 @@ class Level(PolicyKind):
         for other in later:
             taken[self.plan.where(other.destinations)] = True
         self.in_force = self.groups @ taken == 0
-        self.factors = self.wanted = self.reached = np.zeros(len(self.groups))
-        self.is_met = self.in_force
+        before = self.recorded(notebook, year).get(year - STEP)
+        self.factors, self.correction, self.offset = (
+            np.full(len(self.groups), usual)
+            if before is None
+            else np.where(before["is_met"], before[name], usual)
+            for name, usual in (("factors", 1.0), ("correction", 1.0), ("offset", 0.0))
+        )
         self.corridors = self.corridors & self.groups[self.in_force].any(axis=0)
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
@@ -96,7 +78,8 @@ class Level(PolicyKind):
         return np.ones(len(self.groups))
 
     def figures(self, moves: Moves) -> Figures:
-        found = {name: getattr(self, name) for name in ("factors", "wanted", "reached", "is_met", "in_force")}
+        names = ("factors", "wanted", "reached", "is_met", "in_force", "correction", "offset")
+        found = {name: getattr(self, name) for name in names}
         net = self.groups @ _net(moves.flows(KINDS), self.plan.corridors(None, None))
         return {**super().figures(moves), **found, "net": net * self.in_force}
 
@@ -180,10 +163,22 @@ class Hold(Level):
     def measure(self) -> Measure:
         return MEASURES[str(self.policy.hold)]
 
+    @property
+    def is_costly(self) -> bool:  # type: ignore[override]
+        return self.measure.reads_status or self.plan.config.order == "migration-first"
+
     def miss(self, trial: Trial) -> tuple[Array, Array]:
-        top, bottom = self.measure.parts(trial.population(self.measure.reads_status), self.groups)
-        self.reached = ratio(top, bottom)
-        return top - self.wanted * bottom, _TOLERANCE * self.wanted * bottom + 1e-9
+        def of(population: Array) -> tuple[Array, Array]:
+            top, bottom = self.measure.parts(population, self.groups)
+            self.reached = ratio(top, bottom)
+            tolerance = _COSTLY_TOLERANCE if self.is_costly else _TOLERANCE
+            return top - self.wanted * bottom, tolerance * self.wanted * bottom + 1e-9
+
+        miss, allowed = of(trial.rough_population)
+        if self.is_costly and not trial.is_rough:
+            rough, (miss, allowed) = miss, of(trial.population)
+            self.offset = miss - rough
+        return miss + self.offset * trial.is_rough, allowed
 
     def counted(self) -> Mask:
         return self.plan.corridors(None, None)
