@@ -260,7 +260,7 @@ def test_a_target_is_reached_and_not_multiplied(world):
 
 def test_policies_that_set_a_level_work_on_a_baseline_and_inside_one(world):
     policies = [
-        {"destinations": "P1", "net_per_year": 20_000},
+        {"destinations": "P1", "net_per_year": 40_000},
         {"destinations": "P2", "hold": "labor_force_migrant_share"},
     ]
     for sim in (
@@ -269,7 +269,7 @@ def test_policies_that_set_a_level_work_on_a_baseline_and_inside_one(world):
     ):
         results = sim.run()
         np.testing.assert_allclose(
-            results.countries.query("country == 'P1'").net_migration.dropna(), 100_000, rtol=1e-3
+            results.countries.query("country == 'P1'").net_migration.dropna(), 200_000, rtol=1e-3
         )
         held = results.indicators().query("country == 'P2'").labor_force_migrant_share
         np.testing.assert_allclose(held, held.iloc[0], rtol=1e-3)
