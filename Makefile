@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-ARGS ?= ssp2
+ARGS ?= baseline
 LOWEST ?= $(VENV)/lowest
 
 .PHONY: run test lint lowest bench reference pages

@@ -5,12 +5,10 @@ import os
 import numpy as np
 import pytest
 
-from migabm import Simulation, load_world, read_scenario
-from migabm.rules import list_rules
+from migabm import Simulation, read_scenario
+from migabm.rules import SLOTS, list_rules
 from migabm.scenario import shipped_scenarios
 from tests.explained import assert_adds_up
-
-REAL = [pytest.param(name, marks=pytest.mark.real_data) for name in ("un2019", "un2024")]
 
 
 def names_in(slot):
@@ -28,15 +26,20 @@ def assert_sound(sim):
     assert_adds_up(sim.explain("USA", to="MEX").tree)
 
 
-@pytest.mark.parametrize("name", shipped_scenarios())
-@pytest.mark.parametrize("world", ["starter", *REAL])
+def scenarios_and_worlds():
+    """The starter has only 2020 and 2025, and of the UN worlds only un2025 has 2025."""
+    for name in shipped_scenarios():
+        start = read_scenario(name).start or 2020
+        yield from [(name, "starter")] * (start >= 2020)
+        for world in ("un2025",) if start == 2025 else ("un2019", "un2024"):
+            yield pytest.param(name, world, marks=pytest.mark.real_data)
+
+
+@pytest.mark.parametrize(("name", "world"), list(scenarios_and_worlds()))
 def test_a_shipped_scenario_runs_to_its_end(name, world):
-    start = read_scenario(name).start
-    if start and start not in load_world(world).start_years:
-        pytest.skip(f"{world} has no stocks for {start}")
     sim = Simulation(name, world=world)
     sim.run()
-    assert not sim.running
+    assert not sim.running and not [text for text in sim.results().warnings if text.startswith("Policy")]
     assert_sound(sim)
 
 
@@ -59,3 +62,16 @@ def test_a_rule_swapped_in_survives_a_checkpoint(emigration, tmp_path):
     sim.step()
     resumed = Simulation.resume(sim.save(tmp_path / "saved"))
     assert resumed.run().dataset.identical(sim.run().dataset)
+
+
+@pytest.mark.parametrize("slot", SLOTS)
+def test_every_rule_runs_on_the_baseline_beside_policies(slot):
+    sim = Simulation("baseline", world="un2025" if os.environ.get("MIGABM_DATA") else "starter", end=2040)
+    sim.add_policy(destinations="Canada", net_per_year=300_000)
+    sim.step()
+    for rule in names_in(slot):
+        other = sim.fork()
+        other.swap(slot, rule, None if slot == "income" else ["Mexico", "Canada", "Europe"])
+        other.step()
+        assert_adds_up(other.explain("MEX", to="USA").tree)
+        assert other.explain("CAN").balance["end"] == pytest.approx(other.country("CAN").residents)

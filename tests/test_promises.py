@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import grimp
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,3 +59,11 @@ def test_an_ensemble_of_version_1_opens():
     ensemble = migabm.load_ensemble(VERSION_1 / "ensemble")
     last = ensemble.quantiles.query("year == 2040 and country == 'CST'").sort_values("quantile").foreign_born
     assert last.is_monotonic_increasing and last.iloc[0] < last.iloc[-1]
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = grimp.build_graph("migabm", cache_dir=None)
+    imports = nx.DiGraph(
+        (one, other) for one in graph.modules for other in graph.find_modules_directly_imported_by(one)
+    )
+    assert [circle for circle in nx.strongly_connected_components(imports) if len(circle) > 1] == []

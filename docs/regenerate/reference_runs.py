@@ -6,6 +6,8 @@ from migabm import Simulation
 
 FOLDER = Path(__file__).parents[2] / "runs" / "reference"
 RUNS = (
+    ("baseline", "un2025"),
+    ("baseline", "starter"),
     *(
         (scenario, "un2024")
         for scenario in ("ssp1", "ssp2", "ssp3", "ssp4", "ssp5", "constant-gdp", "calibrated")

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
 from migabm.errors import InputError, suggest
 from migabm.world.axes import KINDS, Array
-
-if TYPE_CHECKING:
-    from migabm.interface.step import Step
 
 SLOTS = ("income", "mortality", "fertility", *KINDS, "admission", "participation")
 DRIVER = "driver"
@@ -35,8 +32,9 @@ class Place(Protocol):
     def population(self) -> Array: ...
 
 
-AnyRule = Callable[[Any, "Step"], Any]
-AnyDriver = Callable[["Step"], Any]
+AnyRule = Callable[[Any, Any], Any]
+"""Called with a country and a `Step`."""
+AnyDriver = Callable[[Any], Any]
 
 
 class Rule(BaseModel):

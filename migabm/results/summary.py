@@ -1,6 +1,6 @@
 """The short account of a run that a person reads first."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -8,15 +8,14 @@ from migabm.data.worlds.built_in import NAMES
 from migabm.results.display import Page, people_text
 from migabm.world.axes import KINDS, STEP, Mask, ratio
 
-if TYPE_CHECKING:
-    from migabm.results.results import Results
-
+Run = Any
+"""`Results`, which import this module."""
 _CORRIDORS = 5
 _TODAY, _MID_CENTURY = 2025, 2050
 _FAR, _ASTRAY = 2, 0.25
 
 
-def summarise(results: "Results") -> Page:
+def summarise(results: Run) -> Page:
     """Stocks, moves by kind, the largest corridors, and what to be wary of."""
     years, places = results.years, results.places
     span = f"{years[0]} to {years[-1]}" if len(years) > 1 else f"in {years[0]}"
@@ -57,7 +56,7 @@ def summarise(results: "Results") -> Page:
     return page
 
 
-def warnings_of(results: "Results") -> list[str]:
+def warnings_of(results: Run) -> list[str]:
     """The countries far from the world's reference population, and any scaling down worth a word."""
     dataset, year = results.dataset, results.years[-1]
     relative = ratio(
@@ -87,7 +86,7 @@ def warnings_of(results: "Results") -> list[str]:
     return warnings
 
 
-def _following(results: "Results") -> Mask:
+def _following(results: Run) -> Mask:
     """[country]: those that the run itself is aligned for, up to its end."""
     alignment, following = results.scenario.get("alignment"), np.zeros(len(results.places), dtype=bool)
     if alignment and "solved_for" not in alignment and alignment.get("until", np.inf) >= results.years[-1]:

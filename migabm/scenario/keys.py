@@ -17,7 +17,6 @@ from pydantic import (
 from migabm.errors import InputError
 from migabm.interface.rule import DRIVER, SLOTS, STATE, check_slot
 from migabm.rules.profiles import Profile
-from migabm.scenario.alignment import Alignment
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Keys, Span, Where, as_list
 
@@ -86,6 +85,20 @@ class Tie(Span):
     residence: Where
     strength: NonNegativeFloat | None = None
     seed: NonNegativeFloat | None = None
+
+
+class Alignment(Span):
+    """What a baseline is made to follow. A word stands for `to`."""
+
+    to: Literal["population", "net_migration", "none"]
+    countries: Where | None = None
+    solved_for: dict[str, Any] | None = None
+    """The keys of the scenario that declared it. Reading a scenario fills this in."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_word(cls, given: Any) -> Any:
+        return {"to": given} if isinstance(given, str) else given
 
 
 class Interval(Keys):

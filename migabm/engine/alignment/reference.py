@@ -3,7 +3,7 @@
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.scenario.alignment import Alignment
+from migabm.scenario.keys import Alignment
 from migabm.world import World
 from migabm.world.axes import STEP, Array
 
