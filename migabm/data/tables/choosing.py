@@ -109,7 +109,7 @@ def _remarks(body: Cells, layout: Layout, places: PlaceLabels) -> Mask:
         found = _each(
             body[:, 0], lambda text: FOOTER.match(text) and places.find([text], "country") == [UNREAD]
         )
-    keyless = np.flatnonzero((body[:, keys] == "").all(axis=1)) if keys else []
+    keyless = np.flatnonzero((body[:, keys] == "").all(axis=1) & bool(keys))
     found[keyless] |= np.array([not any(map(is_number, body[row])) for row in keyless], bool)
     if any(layout.headings[at] for at in keys):
         found |= np.all([body[:, at] == layout.headings[at] for at in keys], axis=0)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from migabm.data.tables.description import Description, descriptions
 from migabm.data.tables.findings import Findings, listing
+from migabm.data.tables.header import find_layout
 from migabm.data.tables.headings import Form, is_bookkeeping
 from migabm.data.tables.keys import groups_alone, read_keys
-from migabm.data.tables.layout import Layout, find_layout, labels_in
+from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import UNREADABLE, is_number
 from migabm.data.tables.place_labels import PlaceLabels
 from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of

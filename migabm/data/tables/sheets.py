@@ -128,7 +128,7 @@ def _with_keys_parted(sheet: Sheet) -> Sheet:
     )
     if (found := next(joined, None)) is None:
         return sheet
-    more, column = top[found].count(","), found[1]
+    more, column = str(top[found]).count(","), found[1]
     keys = padded([str(cell).split(",", more) for cell in sheet.cells[:, column]], sheet.name)
     cells = np.hstack([sheet.cells[:, :column], keys, sheet.cells[:, column + 1 :]])
     return replace(

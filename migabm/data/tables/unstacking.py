@@ -11,7 +11,7 @@ from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import Form
 from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import decimal_mark, is_number, read_numbers
-from migabm.data.tables.place_labels import UNREAD, PlaceLabels
+from migabm.data.tables.place_labels import OUTSIDE, UNREAD, PlaceLabels
 from migabm.data.tables.sheets import Sheet, text_of
 from migabm.data.tables.titles import IN_TITLE
 from migabm.data.tables.units import RATE, read_units
@@ -109,34 +109,34 @@ def _labels(
     skippable = np.full(len(body), asked == "skip" or (asked is None and habit))
     labels = {key: body[:, at] for key, at in layout.keys.items()}
 
-    def look_up(cells: Cells, key: str) -> Any:
-        codes, different = pd.factorize(cells)
-        return np.array(places.find([text_of(cell) for cell in different], key), np.intp)[codes]
-
     for key in layout.within:
         codes, different = pd.factorize(labels[key])
         labels[key] = np.array([IN_TITLE[key](text_of(cell)) or "total" for cell in different], object)[codes]
     for key, at in ((key, at) for key, own in layout.twins.items() for at in own):
-        first, second = look_up(labels[key], key), look_up(body[:, at], key)
-        known = [(found >= 0) & (found < len(places.places)) for found in (first, second)]
-        for row in np.flatnonzero(known[0] & known[1] & (first != second))[:1]:
-            one, other = (places.places.codes[found[row]] for found in (first, second))
-            heading = max(
-                layout.headings[at],
-                layout.headings[layout.keys[key]],
-                key=lambda own: len(text_of(body[row, layout.column(own)])),
+        own, twin = labels[key], body[:, at]
+        first, second = _places_of(own, key, places), _places_of(twin, key, places)
+        is_country = [
+            (found == OUTSIDE) | ((found >= 0) & (found < len(places.places))) for found in (first, second)
+        ]
+        for row in np.flatnonzero(is_country[0] & is_country[1] & (first != second))[:1]:
+            texts = {layout.keys[key]: text_of(own[row]), at: text_of(twin[row])}
+            one, other = (
+                f"'{text}' is {places.places.codes[found[row]] if found[row] >= 0 else 'outside this world'}"
+                for text, found in zip(texts.values(), (first, second), strict=True)
             )
-            findings.add(
-                f"{sheet.name}, row {lines[row]}",
-                f"'{text_of(labels[key][row])}' is {one}, but '{text_of(body[row, at])}' beside it is {other}. "
-                f"Correct one, or remove its column.{findings.cure(layout.description, columns={key: heading})}",
-            )
-        if asked is None and (body[:, at] != "").any():
-            skippable |= (labels[key] == "") != (body[:, at] == "")
-        takes_over = (first == UNREAD) & ((second != UNREAD) | (labels[key] == ""))
-        if not any(map(is_number, body[:1, at])):  # Notes name what is left out, in place of its number.
-            takes_over |= (
-                (first < 0) & (first == second) & (body[:, at] != "") & any(map(is_number, labels[key][:1]))
-            )
-        labels[key] = np.where(takes_over, body[:, at], labels[key])
+            names = layout.headings[max(texts, key=lambda column: len(texts[column]))]
+            cure = findings.cure(layout.description, columns={key: names})
+            text = f"The code and the name disagree: {one}, but {other}. Correct one, or remove its column.{cure}"
+            findings.add(f"{sheet.name}, row {lines[row]}", text)
+        if asked is None and (twin != "").any():
+            skippable |= (own == "") != (twin == "")
+        takes_over = (first == UNREAD) & ((second != UNREAD) | (own == ""))
+        if any(map(is_number, own[:1])) and not any(map(is_number, twin[:1])):
+            takes_over |= (first < 0) & (first == second) & (twin != "")  # So that notes give names.
+        labels[key] = np.where(takes_over, twin, own)
     return labels, skippable
+
+
+def _places_of(cells: Cells, key: str, places: PlaceLabels) -> Any:
+    codes, different = pd.factorize(cells)
+    return np.array(places.find([text_of(cell) for cell in different], key), np.intp)[codes]

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.tables.findings import Findings
+from migabm.data.tables.header import ANY_NAME
 from migabm.data.tables.headings import Form
-from migabm.data.tables.layout import ANY_NAME
 from migabm.data.tables.reader import read_table
 from migabm.data.tables.sheets import Source
 from migabm.world import Places

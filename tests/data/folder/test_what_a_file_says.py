@@ -253,3 +253,9 @@ def test_one_file_may_give_the_ages_of_mothers_and_another_their_children(europe
 def test_distances_in_miles_become_kilometres(lay):
     laid = lay("pairs", "origin,destination,distance (miles)\nESP,MAR,1000")
     assert laid.table("pairs")["distance"].tolist() == [1609.344] * 2
+
+
+@pytest.mark.parametrize("text", ["Population\n\nyear,people\n2020,5000000", "people\n5000000"])
+def test_a_title_is_not_taken_for_the_only_column(lay, text):
+    laid = lay("population", text, fixed={"country": "ESP"})
+    assert laid.population.at(2020)[ESP].sum() == pytest.approx(5e6)

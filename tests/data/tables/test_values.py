@@ -94,8 +94,9 @@ def test_a_group_serves_its_members_only_if_none_has_a_row():
         ("country,value\nNAM,#DIV/0!\n", "row 2: '#DIV/0!' is not a number"),
         (
             "country_code,country_name,value\nCD,Namibia,1\n",
-            "row 2: 'CD' is COD, but 'Namibia' beside it is NAM",
+            "row 2: .*'CD' is COD, but 'Namibia' is NAM",
         ),
+        ("country_code,country_name,value\nNA,Chad,1\n", "'NA' is NAM, but 'Chad' is outside this world"),
         ("country,value\nNAM,5 bn\n", "not a number"),
         ("country,value\nNAM,inf\n", "not a number"),
         ("country,year,value\nNAM,,1\n", "row 2: The year is empty"),
