@@ -39,3 +39,10 @@ def countries():
     places = Places(codes, names, world.places.groupings)
     history = {"population": grown(world.population), "migrants": grown(world.migrants)}
     return two_runs(replace(world, places=places, default_start=2020, tables={}, **history))
+
+
+def with_a_reference(world):
+    """The world with a projection to 2030 that a run can be aligned to: its own run under ssp2."""
+    people = migabm.Simulation(world=world).run(to=2030).dataset["population"].sum(["status", "nativity"])
+    later = Yearly((2020, 2025, 2030), np.concatenate([world.population.values, people.values[1:]]))
+    return replace(world, population=later)

@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from migabm.cli.options import AsJson, Settings, WorldName, overrides_from
+from migabm.cli.report import Country, Origin, Year
+from migabm.errors import InputError
 
 _RUN = "A run folder or a scenario."
 
@@ -24,6 +26,7 @@ def explain(
         typer.Option(help="The step's first year. [default: a run's last step, a scenario's first]"),
     ] = None,
     to: Annotated[str | None, typer.Option(help="Explain the moves to this country.")] = None,
+    from_: Annotated[str | None, typer.Option("--from", help="Explain the moves from this country.")] = None,
     against: Annotated[
         str | None, typer.Option(help="Account for the difference from this run or scenario.")
     ] = None,
@@ -38,6 +41,10 @@ def explain(
     import migabm
     from migabm.catalogue.trust import listed
 
+    if from_ is not None:
+        if to is not None:
+            raise InputError(f"A corridor has two ends, and {country} is one. Give --to or --from, not both.")
+        country, to = from_, country
     overrides = overrides_from(world, settings)
     plugins = [*listed(overrides.pop("plugins", None)), *(plugin or ())]
     explanation = migabm.explain(run, country, year, to, against, plugins=plugins, **overrides)
@@ -45,14 +52,21 @@ def explain(
 
 
 def compare(
-    a: Annotated[str, typer.Argument(help=_RUN)],
-    b: Annotated[str, typer.Argument(help=_RUN)],
+    a: Annotated[
+        str, typer.Argument(help=f"{_RUN} A scenario alone is set against the one that it extends.")
+    ],
+    b: Annotated[str | None, typer.Argument(help="The what-if, to set against A.")] = None,
+    country: Country = None,
+    year: Year = None,
+    origin: Origin = None,
     world: WorldName = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what differs between two runs, as B less A."""
+    """Answer a what-if: what it changes for the place that it touches, and who else is affected."""
     import migabm
 
-    comparison = migabm.compare(a, b, **overrides_from(world, settings))
+    comparison = migabm.compare(
+        a, b, country=country, year=year, origin=origin, **overrides_from(world, settings)
+    )
     print(json.dumps(comparison.to_dict(), indent=1) if as_json else comparison)

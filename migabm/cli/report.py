@@ -9,8 +9,32 @@ from migabm.cli.options import Settings, WorldName
 from migabm.errors import InputError, suggest
 
 Runs = Annotated[list[str], typer.Argument(help="Run folders, ensemble folders, or scenarios to run first.")]
+Country = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="The country or group to open on. Repeat to add up several. [default: what the what-if touches]"
+    ),
+]
+Year = Annotated[int | None, typer.Option(help="The year to open on. [default: about 25 years on]")]
+Origin = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="Count only those born in this country or group, and their children. Repeat to add up several."
+    ),
+]
 
-_KINDS = ("trajectories", "pyramid", "flows", "chord", "map", "diaspora", "hump", "waterfall")
+_KINDS = (
+    "trajectories",
+    "pyramid",
+    "flows",
+    "chord",
+    "map",
+    "diaspora",
+    "generations",
+    "states",
+    "hump",
+    "waterfall",
+)
 _FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -25,6 +49,9 @@ def report(
         Path | None, typer.Option(help="The HTML file. [default: RUN/report.html; for several, report.html]")
     ] = None,
     title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
+    country: Country = None,
+    year: Year = None,
+    origin: Origin = None,
     world: WorldName = None,
     settings: Settings = None,
 ) -> None:
@@ -33,7 +60,7 @@ def report(
     from migabm.scenario.files import parse_settings
 
     overrides = parse_settings(settings or []) | ({"world": world} if world else {})
-    path = write_report(runs, out, title=title, **overrides)
+    path = write_report(runs, out, title=title, country=country, year=year, origin=origin, **overrides)
     print(f"Written to {path} ({path.stat().st_size / 1e6:.1f} MB). Open it in a browser.")
 
 
@@ -42,7 +69,8 @@ def plot(
     runs: Runs,
     out: Annotated[Path, typer.Option(help="The picture: a .png, .svg or .pdf file.")],
     measure: Annotated[
-        str | None, typer.Option(help="For trajectories and map, such as migrant_share.")
+        list[str] | None,
+        typer.Option(help="For trajectories and map, such as migrant_share. Repeat for more panels."),
     ] = None,
     where: Annotated[
         list[str] | None, typer.Option(help="A country, group or grouping. Repeat for more.")
@@ -50,6 +78,8 @@ def plot(
     year: Annotated[
         int | None, typer.Option(help="A year, or a step's first year. [default: the last]")
     ] = None,
+    origin: Origin = None,
+    state: Annotated[str | None, typer.Option(help="For states, such as stay. [default: descent]")] = None,
     to: Annotated[str | None, typer.Option(help="For waterfall: the corridor's destination.")] = None,
     curve: Annotated[str | None, typer.Option(help="For hump: diaspora, hump or both.")] = None,
     width: Annotated[float | None, typer.Option(help="In inches. [default: 7.2]")] = None,
@@ -59,8 +89,11 @@ def plot(
         raise InputError(f"Unknown plot '{kind}'. {suggest(kind, _KINDS)}")
     if out.suffix.casefold() not in _FORMATS:
         raise InputError(f"{out}: give the picture a name that ends in {', '.join(_FORMATS)}.")
-    options = {"measure": measure, "where": where and (where if where[1:] else where[0])}
-    given = options | {"year": year, "to": to, "curve": curve, "width": width}
+    if measure and measure[1:] and kind != "trajectories":
+        raise InputError("Only trajectories shows several measures. Give --measure once.")
+    repeated = {"measure": measure, "where": where, "origin": origin}
+    options = {name: words if words[1:] else words[0] for name, words in repeated.items() if words}
+    given = options | {"year": year, "state": state, "to": to, "curve": curve, "width": width}
     figure = _figure(kind, runs, {name: value for name, value in given.items() if value is not None})
 
     from matplotlib import rc_context

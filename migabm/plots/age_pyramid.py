@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from migabm.plots.choices import one_place, source, subtitle, year_in
+from migabm.plots.choices import footnotes, one_place, source, subtitle, year_in
 from migabm.plots.colours import INK, RESIDENTS
 from migabm.plots.lettering import BODY
 from migabm.plots.measures import PEOPLE
@@ -36,7 +36,7 @@ def pyramid(
     name, _ = one_place(results.places, where)
     people = _residents(results, where, year)
     key = [(label, swatch(colour)) for label, *_, colour in RESIDENTS]
-    caveats, outline = [results.caveat], None
+    runs, outline = [results], None
     if against is not None:
         other, then = (
             (results, int(against))
@@ -47,12 +47,12 @@ def pyramid(
         key.append(
             (f"All in {then}" if other is results else f"All in {other.name}", stroke(INK, linewidth=1))
         )
-        caveats.append(other.caveat)
+        runs.append(other)
     sheet.frame(
         f"Population by age and sex: {name}, {year}",
         subtitle(f"{PEOPLE.text(people.sum())} residents", source(results)),
         key,
-        caveats,
+        footnotes(*runs),
     )
 
     (axes,) = sheet.panels(min(max(sheet.width * 0.55, 3.0), 5.0), grid="x")

@@ -8,14 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from migabm import __version__
 from migabm.ensembles import Ensemble, load_ensemble
 from migabm.ensembles.folder import RECORD
 from migabm.errors import InputError, check_year
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
+from migabm.what_ifs.comparing.touched import joined
 from migabm.what_ifs.runs import results_of_all
 from migabm.world import Places
 from migabm.world.axes import Array, Indices
+
+_DATA = {
+    "un2019": "UN World Population Prospects 2019, UN migrant stocks 2019, SSP and ILO data",
+    "un2024": "UN World Population Prospects 2024, UN migrant stocks 2020, SSP and ILO data",
+    "un2025": "UN World Population Prospects 2024, UN migrant stocks 2024, SSP and ILO data",
+    "starter": "UN World Population Prospects 2024, the World Factbook and fitted estimates",
+}
+_LONGEST_CREDIT = 200
 
 
 def as_listed(runs: Any) -> tuple[list[Any], list[str] | None]:
@@ -80,8 +90,7 @@ def places_named(places: Places, where: Groups) -> tuple[list[str], Array]:
 def one_place(places: Places, where: Groups) -> tuple[str, Array]:
     """The name and members [country] of a country, a group, or several taken together."""
     names, members = places_named(places, where)
-    name = " + ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} others"
-    return name, members.max(axis=0)
+    return joined(names), members.max(axis=0)
 
 
 def year_in(results: Results, year: int | None, event: bool = False) -> int:
@@ -109,6 +118,28 @@ def largest(values: Array, most: int) -> Indices:
 def source(results: Results) -> str:
     """Which run a plot shows."""
     return f"{results.name} on {results.world}"
+
+
+def footnotes(*runs: Results | Ensemble) -> list[str]:
+    """What stands under every plot: the worlds' caveats, and then its source."""
+    records = [run.record if isinstance(run, Results) else run.record["variants"][0] for run in runs]
+    data = [
+        data_of(run.world, each["world"].get("credits", ())) for run, each in zip(runs, records, strict=True)
+    ]
+    own = any(each["scenario"]["data"] or each["scenario"]["drivers"] for each in records)
+    version = records[0].get("versions", {}).get("migabm", __version__)
+    return [*(run.caveat for run in runs), credit(data + ["the scenario's own inputs"] * own, version)]
+
+
+def data_of(world: str, credits: Sequence[str] = ()) -> str:
+    """In a few words, what a world is made from."""
+    listed = "; ".join(credits)
+    return _DATA.get(world) or (listed if 0 < len(listed) <= _LONGEST_CREDIT else f"the world {world}")
+
+
+def credit(data: Sequence[str], version: str = __version__) -> str:
+    """The line that says where a figure comes from."""
+    return f"Source: migabm {version}, from {' and '.join(dict.fromkeys(data))}."
 
 
 def subtitle(*parts: str) -> str:

@@ -9,7 +9,7 @@ from matplotlib.patches import PathPatch, Wedge
 from matplotlib.path import Path
 
 from migabm.errors import InputError
-from migabm.plots.choices import main_grouping, places_named, source, subtitle, year_in
+from migabm.plots.choices import footnotes, main_grouping, places_named, source, subtitle, year_in
 from migabm.plots.colours import GROUPS, INK, OTHER
 from migabm.plots.lettering import BODY, spread, text_height, wrapped
 from migabm.plots.measures import PEOPLE
@@ -18,7 +18,7 @@ from migabm.results.countries import Groups
 from migabm.results.summary import period_text
 from migabm.what_ifs.runs import results_from
 from migabm.world import Places
-from migabm.world.axes import Array
+from migabm.world.axes import STEP, Array
 
 if TYPE_CHECKING:
     from migabm.what_ifs.runs import Run
@@ -38,7 +38,7 @@ def chord(run: "Run", year: int | None = None, by: Groups | None = None, *, widt
     """
     sheet, results = Sheet(width), results_from(run)
     year = year_in(results, year, event=True)
-    by_place = results.dataset["flows"].sel(period=year).values.sum(axis=0)
+    by_place = results.dataset["flows"].sel(period=year).values.sum(axis=0) / STEP
     names, paints, moves = _between(results.places, by, by_place)
     totals = [
         f"{PEOPLE.text(out)} out, {PEOPLE.text(into)} in"
@@ -48,9 +48,9 @@ def chord(run: "Run", year: int | None = None, by: Groups | None = None, *, widt
     inner = " Moves within a group count as both out and in." * bool(moves.trace())
     sheet.frame(
         f"Who moves where, {period_text(year)}",
-        subtitle(f"{PEOPLE.text(moves.sum())} moves in five years", source(results)),
+        subtitle(f"{PEOPLE.text(moves.sum())} moves a year", source(results)),
         key,
-        [f"Arrows have their origin's colour, and widen with their moves.{inner}", results.caveat],
+        [f"Arrows have their origin's colour, and widen with their moves.{inner}", *footnotes(results)],
     )
     if not moves.any():
         return sheet.say("Nobody moves.")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from migabm.errors import InputError
-from migabm.plots.choices import largest, source, subtitle, year_in
+from migabm.plots.choices import footnotes, largest, source, subtitle, year_in
 from migabm.plots.colours import BLUE, INK, OTHER, VERMILION
 from migabm.plots.lettering import BODY, SMALL, text_height, text_width, wrapped
 from migabm.plots.measures import PEOPLE
@@ -39,7 +39,7 @@ def diaspora(
     sheet.frame(
         f"Diasporas: {results.places.names[index]}, {year}",
         subtitle("bands widen with their people", source(results)),
-        notes=[results.caveat],
+        notes=footnotes(results),
     )
     if not any(totals):
         return sheet.say("It has no foreign-born residents, and nobody born there lives abroad.")

@@ -8,15 +8,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from migabm.errors import InputError
-from migabm.plots.choices import subtitle
+from migabm.plots.choices import credit, data_of, subtitle
 from migabm.plots.colours import GAIN, INK, LOSS, MUTED
 from migabm.plots.lettering import BODY, SMALL, text_height, wrapped
 from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet, mark_values
+from migabm.results.display import MOVE_NAMES
 from migabm.results.summary import period_text
 from migabm.simulation.explaining.explanation import Explanation
-from migabm.simulation.explaining.tree import Node, largest_first
-from migabm.world.axes import KINDS
+from migabm.simulation.explaining.tree import Node, largest_first, per_year
+from migabm.world.axes import KINDS, STEP
 
 _MOST_STEPS = 12
 _LEAST = 0.1
@@ -51,18 +52,22 @@ def waterfall(explanation: Explanation, *, width: float = WIDTH) -> Figure:
         title = f"Why {'moves differ' if explanation.to else 'net migration differs'}"
         bars, end = _difference(explanation)
         other = against.plan.config.name if against.plan.config.name != plan.config.name else "the other run"
-        unit = f"{PEOPLE.text(end)} people, against {PEOPLE.text(end - bars[-1].end)} in {other}"
+        unit = f"{PEOPLE.text(end)} people a year, against {PEOPLE.text(end - bars[-1].end)} in {other}"
         note = "The difference is shared among the factors by the logarithmic mean method."
     elif product:
-        title, unit = "What makes the moves", "people, on a logarithmic scale"
-        bars, note = _product(explanation.tree)
+        title, unit = "What makes a year's moves", "people, on a logarithmic scale"
+        bars, note = _product(per_year(explanation.tree))
     else:
         title, unit = (
-            "Population change",
-            f"from {PEOPLE.text(balance['start'])} to {PEOPLE.text(balance['end'])}",
+            "Population change a year",
+            f"from {PEOPLE.text(balance['start'])} to {PEOPLE.text(balance['end'])} in five years",
         )
         bars = _balance(balance)
-    sheet.frame(f"{title}: {where}, {when}", subtitle(unit, run), notes=[note, plan.world.caveat])
+    sheet.frame(
+        f"{title}: {where}, {when}",
+        subtitle(unit, run),
+        notes=[note, plan.world.caveat, credit([data_of(plan.world.name, plan.world.credits)])],
+    )
     if not any(abs(bar.end) >= 0.5 for bar in bars):
         return sheet.say("The two runs do not differ here." if against else "Nobody moves.")
     _draw(sheet, bars, product)
@@ -85,27 +90,29 @@ def _steps(start: float, terms: list[tuple[str, float]]) -> list[_Bar]:
 
 def _balance(balance: dict[str, float]) -> list[_Bar]:
     terms = [("births", balance["births"]), ("deaths", -balance["deaths"])]
-    terms += [(f"arrivals by {kind}", balance[f"{kind}_in"]) for kind in KINDS]
-    terms += [(f"departures by {kind}", -balance[f"{kind}_out"]) for kind in KINDS]
-    return [*_steps(0, terms), _total("Change", balance["end"] - balance["start"], signed=True)]
+    terms += [
+        (words, balance[name] * (1 if name.endswith("_in") else -1)) for name, words in MOVE_NAMES.items()
+    ]
+    change = _total("Change", (balance["end"] - balance["start"]) / STEP, signed=True)
+    return [*_steps(0, [(words, count / STEP) for words, count in terms]), change]
 
 
 def _difference(explanation: Explanation) -> tuple[list[_Bar], float]:
-    """The factors' shares of the difference, and this run's own figure."""
-    difference, balance = explanation.difference, explanation.balance
-    assert difference is not None
+    """The factors' shares of the difference, and this run's own figure, all for a year."""
+    assert explanation.difference is not None
+    difference, balance = per_year(explanation.difference), explanation.balance
     if explanation.to:
         end, parts = explanation.tree.value, list(difference.children)
     else:
         end = sum(balance[f"{kind}_in"] - balance[f"{kind}_out"] for kind in KINDS)
-        sides = zip(("arrivals", "departures"), difference.children, strict=True)
+        sides = zip(("immigration", "emigration"), difference.children, strict=True)
         parts = [Node(f"{word}: {part.label}", part.value) for word, side in sides for part in side.children]
     parts = largest_first(parts)
     shown = [part for part in parts[:_MOST_STEPS] if abs(part.value) >= 0.5]
     terms = [(part.label, part.value) for part in shown]
     if abs(rest := sum(part.value for part in parts[len(shown) :])) >= 0.5:
         terms.append(("all other factors", rest))
-    return [*_steps(0, terms), _total("Difference", difference.value, signed=True)], end
+    return [*_steps(0, terms), _total("Difference", difference.value, signed=True)], end / STEP
 
 
 def _product(tree: Node) -> tuple[list[_Bar], str]:
@@ -127,7 +134,7 @@ def _product(tree: Node) -> tuple[list[_Bar], str]:
     bars += _steps(term.value, [(label, value) for label, value in rest if value >= 0.5])
     note = "The factors are those of the corridor's largest term."
     note += " Zero is drawn at the left edge." * (term.value < _LEAST)
-    return [*bars, _total("All moves", tree.value)], note
+    return [*bars, _total("All moves a year", tree.value)], note
 
 
 def _draw(sheet: Sheet, bars: list[_Bar], logarithmic: bool) -> None:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
 from migabm.errors import InputError
+from migabm.plots.choices import credit, data_of
 from migabm.plots.colours import BLUE, GREEN, INK, MUTED, VERMILION
 from migabm.plots.lettering import BODY, SMALL, wrapped
 from migabm.plots.measures import Measure
@@ -59,7 +60,12 @@ def fit(fitted: "Fit", *, width: float = WIDTH) -> Figure:
     about = f"Fitted on {fitted._world}, {first}–{last}"
     if "kernel" in roles or findings.one_scale:
         about += f" · {100 * fitted.level:g}% intervals"
-    sheet.frame(findings.title, about, key, [" ".join([*hidden, *remarks]), fitted._caveat])
+    sheet.frame(
+        findings.title,
+        about,
+        key,
+        [" ".join([*hidden, *remarks]), fitted._caveat, credit([data_of(fitted._world)])],
+    )
 
     count = len(findings.panels) + findings.one_scale
     columns = 1 if sheet.narrow else min(count, 2)

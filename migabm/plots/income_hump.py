@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from migabm.catalogue.names import Catalogue
 from migabm.errors import InputError
-from migabm.plots.choices import largest, source, subtitle, year_in
+from migabm.plots.choices import footnotes, largest, source, subtitle, year_in
 from migabm.plots.colours import BLUE, INK, VERMILION
 from migabm.plots.lettering import label_points
 from migabm.plots.measures import MEASURES
@@ -69,7 +69,7 @@ def hump(
         ],
         [
             f"Both scales are logarithmic.{f' Left out, with no emigrants: {absent}.' * bool(absent)}",
-            results.caveat,
+            *footnotes(results),
         ],
     )
     if not len(shown):
@@ -108,7 +108,7 @@ def _rules(results: Results, year: int) -> dict[str, dict[str, Any]]:
     changes = [
         change
         for change in sorted(scenario["changes"], key=lambda change: change.get("from", 0))
-        if "emigration" in change["rules"]
+        if "emigration" in change.get("rules", ())
         and change.get("from", year) <= year < change.get("until", year + 1)
     ]
     for_all = [scenario, *(change for change in changes if "countries" not in change)][-1]

@@ -8,13 +8,13 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from migabm.plots.choices import source, subtitle, year_in
+from migabm.plots.choices import footnotes, source, subtitle, year_in
 from migabm.plots.colours import BLUE, INK, LOSS, MUTED, NO_DATA
-from migabm.plots.lettering import BODY, SMALL, label_points, text_height, text_width, wrapped
+from migabm.plots.lettering import SMALL, label_points, text_height, text_width, wrapped
 from migabm.plots.measures import Measure, measure_named, values_of
 from migabm.plots.outlines import CREDIT, Atlas, atlas_of
 from migabm.plots.shades import Shades, shades_for
-from migabm.plots.sheet import WIDTH, Sheet, mark_values
+from migabm.plots.sheet import WIDTH, Sheet, mark_values, write_beside
 from migabm.results import Results
 from migabm.what_ifs.runs import results_of_all
 from migabm.world.axes import Array
@@ -58,7 +58,7 @@ def world_map(
         )
     else:
         notes = [f"The {_MOST_BARS} furthest from zero, of {len(known)} places."] * (len(known) > _MOST_BARS)
-    sheet.frame(title, subtitle(unit, whose), notes=[*notes, *(each.caveat for each in runs)])
+    sheet.frame(title, subtitle(unit, whose), notes=[*notes, *footnotes(*runs)])
     if not values[known].any():
         return sheet.say("It is zero everywhere." if len(known) else "No place has a figure then.")
     if not atlas:
@@ -137,8 +137,5 @@ def _bars(sheet: Sheet, names: list[str], values: Array, what: Measure) -> None:
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set_yticks(range(len(names)), labels)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    beside = axes.secondary_yaxis("right")
-    beside.spines["right"].set_visible(False)
-    beside.set_yticks(range(len(names)), [what.text(value) for value in values])
-    beside.tick_params(length=0, labelsize=BODY, labelcolor=INK)
+    write_beside(axes, [what.text(value) for value in values])
     mark_values(axes.xaxis, what, 2 if sheet.narrow else 5)

@@ -8,9 +8,9 @@ import numpy as np
 from migabm.errors import InputError, suggest
 from migabm.results import Results
 from migabm.results.countries import Groups
-from migabm.results.display import people_text
+from migabm.results.display import MOVE_NAMES, rounded_text
 from migabm.results.summary import period_text
-from migabm.world.axes import KINDS, Array, ratio
+from migabm.world.axes import KINDS, STEP, Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -18,12 +18,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Measure:
-    """`event` is for what covers the five years from a year, and not the year itself."""
+    """`event` is for the yearly mean of the five years from a year, and not the year itself."""
 
     title: str
     unit: str
     form: Literal["people", "percent", "dollars", "number"] = "people"
     event: bool = False
+
+    @property
+    def years(self) -> int:
+        """The years that a stored figure adds up."""
+        return STEP if self.event and self.form == "people" else 1
 
     def when(self, year: int) -> str:
         """The year, or the period from it."""
@@ -35,7 +40,7 @@ class Measure:
         if not np.isfinite(value):
             return "–"
         if self.form == "people":
-            text = people_text(value, signed)
+            text = rounded_text(value, signed)
         elif self.form == "percent":
             text = f"{value:{sign}.1%}"
         elif self.form == "dollars":
@@ -58,33 +63,32 @@ class Measure:
 
 
 PEOPLE = Measure("People", "people")
-_FIVE_YEARS, _RATE = "people in five years", "per 1,000 residents a year"
+_YEARLY, _RATE = "people a year", "per 1,000 residents a year"
 MEASURES = {
     "population": Measure("Population", "people"),
     "foreign_born": Measure("Foreign-born residents", "people"),
     "abroad": Measure("People living abroad", "people, by birthplace"),
     "labor_force": Measure("Labor force", "people aged 15–64"),
+    "second_generation": Measure("Second generation", "natives with a foreign-born mother"),
+    "recent_arrivals": Measure("Recent arrivals", "foreign-born in the first level of stay"),
     "gdp_per_capita": Measure("GDP per head", "2005 dollars", "dollars"),
     "migrant_share": Measure("Foreign-born share", "percent of residents", "percent"),
     "abroad_share": Measure("Share living abroad", "percent of all born there", "percent"),
     "participation_rate": Measure("Labor-force participation", "percent of those aged 15–64", "percent"),
     "labor_force_migrant_share": Measure("Foreign-born workers", "percent of the labor force", "percent"),
     "child_dependency": Measure("Child dependency", "under 15, in percent of those aged 15–64", "percent"),
-    "old_age_dependency": Measure(
-        "Old-age dependency", "65 and over, in percent of those aged 15–64", "percent"
-    ),
+    "old_age_dependency": Measure("Old-age ratio", "65 and over, in percent of those aged 15–64", "percent"),
     "total_dependency": Measure("Total dependency", "other ages, in percent of those aged 15–64", "percent"),
     **{
-        name: Measure(title, _FIVE_YEARS, event=True)
+        name: Measure(title, _YEARLY, event=True)
         for name, title in {
             "births": "Births",
             "deaths": "Deaths",
             "net_migration": "Net migration",
-            "arrivals": "Arrivals",
-            "departures": "Departures",
+            "arrivals": "Immigration of all kinds",
+            "departures": "Emigration of all kinds",
             "moves_within": "Moves between places",
-            **{f"{kind}_in": f"Arrivals by {kind}" for kind in KINDS},
-            **{f"{kind}_out": f"Departures by {kind}" for kind in KINDS},
+            **{name: words.capitalize() for name, words in MOVE_NAMES.items()},
         }.items()
     },
     **{
@@ -93,14 +97,28 @@ MEASURES = {
     },
 }
 _SUMS = {"arrivals": "in", "departures": "out"}
-_OBSERVED = ("population", "foreign_born", "abroad")
+_DESCENT = 'states.descent = "mother"'
+_STATES = {
+    "second_generation": _DESCENT,
+    "both_generations": _DESCENT,
+    "recent_arrivals": 'states.stay = "since-arrival"',
+}
+OF_ORIGIN = {
+    "foreign_born": Measure("First generation", "people born there"),
+    "second_generation": Measure("Second generation", "natives whose mother was born there"),
+    "both_generations": Measure("Both generations", "people born there, or to a mother born there"),
+    "origin_share": Measure("Share of residents", "percent, in all generations counted", "percent"),
+    **{name: MEASURES[name] for name in ("net_migration", *_SUMS)},
+}
+"""What can be shown of the people of one origin. Its moves are those from and to it."""
 
 
-def measure_named(name: str, results: Results | None = None) -> Measure:
-    """One of `MEASURES`, or what a rule published by country in this run."""
+def measure_named(name: str, *runs: Results) -> Measure:
+    """One of `MEASURES`, or a driver or what a rule published by country in one of these runs."""
     published = {
         str(key): Measure(str(key).replace("_", " ").capitalize(), each.attrs.get("units", ""), "number")
-        for key, each in (results.dataset.data_vars.items() if results else ())
+        for run in runs
+        for key, each in run.dataset.data_vars.items()
         if each.attrs.get("source") == "rule" and each.dims == ("year", "country")
     }
     known = published | MEASURES
@@ -110,11 +128,14 @@ def measure_named(name: str, results: Results | None = None) -> Measure:
 
 
 def table_of(results: Results, by: Groups | None = None) -> "DataFrame":
-    """Every one of `MEASURES`, by year and then by country or group."""
+    """Each of `MEASURES` that the run has, by year and then by country or group. Events are those of a year."""
     table = results.countries.assign(moves_within=0.0) if by is None else results.groups(by)
     rates = results.indicators(by)
     sums = {name: sum(table[f"{kind}_{way}"] for kind in KINDS) for name, way in _SUMS.items()}
-    return table.assign(**sums, **{name: rates[name] for name in rates if name not in table})
+    table = table.assign(**sums, **{name: rates[name] for name in rates if name not in table})
+    return table.assign(
+        **{name: table[name] / each.years for name, each in MEASURES.items() if each.years > 1}
+    )
 
 
 def values_of(results: Results, name: str, members: Array | None = None) -> Array:
@@ -122,27 +143,21 @@ def values_of(results: Results, name: str, members: Array | None = None) -> Arra
     if name not in MEASURES:
         measure_named(name, results)
         if members is not None and (members.sum(axis=1) != 1).any():
-            raise InputError(f"A rule published '{name}' by country, so it has no sum. Name countries.")
+            raise InputError(f"'{name}' is given by country, so it has no sum. Name countries.")
         values: Array = results.dataset[name].values
         return values if members is None else values[:, members.argmax(axis=1)]
     by = None if members is None else listed(results.places.codes, members)
+    check_carried(results, name)
     values = table_of(results, by)[name].to_numpy(float).reshape(len(results.years), -1)
     return values
+
+
+def check_carried(results: Results, name: str) -> None:
+    """Refuse a measure that comes of a state which the run does not carry."""
+    if name in _STATES and name.replace("both_generations", "second_generation") not in results.countries:
+        raise InputError(f"The run '{results.name}' has no '{name}'. Add {_STATES[name]} to its scenario.")
 
 
 def listed(codes: tuple[str, ...], members: Array) -> dict[str, list[str]]:
     """`members[group, country]` as the lists that `Results.groups` takes."""
     return {str(at): [codes[index] for index in np.flatnonzero(row)] for at, row in enumerate(members)}
-
-
-def observed(results: Results, name: str, members: Array) -> tuple[list[int], Array]:
-    """The years of the world's own figures and a measure in them, [year, group]; none if it has no history."""
-    population, foreign_born, abroad = (
-        results.dataset[f"observed_{n}"].values @ members.T for n in _OBSERVED
-    )
-    known = dict(zip(_OBSERVED, (population, foreign_born, abroad), strict=True)) | {
-        "migrant_share": ratio(foreign_born, population, np.nan),
-        "abroad_share": ratio(abroad, population - foreign_born + abroad, np.nan),
-    }
-    years = results.dataset["observed_year"].values.tolist()
-    return (years, known[name]) if name in known and len(years) > 1 else ([], np.empty((0, len(members))))

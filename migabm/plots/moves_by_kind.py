@@ -1,11 +1,11 @@
-"""Moves in each step, stacked by emigration, transit and return."""
+"""The moves a year in each step, stacked by kind."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from migabm.plots.choices import one_place, source, subtitle, year_in
+from migabm.plots.choices import footnotes, one_place, source, subtitle, year_in
 from migabm.plots.colours import INK, KIND
 from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, mark_years, stroke, swatch
@@ -19,28 +19,28 @@ if TYPE_CHECKING:
 
 KIND_LABELS = {
     "emigration": "Emigration from the birthplace",
-    "transit": "Transit to a third place",
+    "transit": "Onward to a third place",
     "return": "Return to the birthplace",
 }
 
 
 def flows(run: "Run", where: Groups = EVERYWHERE, *, width: float = WIDTH) -> Figure:
-    """Arrivals above the line and departures below it, with net migration. For the whole world, all moves."""
+    """Immigration above the line and emigration below it, with net migration. For the whole world, all moves."""
     sheet, results = Sheet(width), results_from(run)
     year_in(results, None, event=True)
     name, inside = one_place(results.places, where)
-    moves, outside = results.dataset["flows"].values, 1 - inside
+    moves, outside = results.dataset["flows"].values / STEP, 1 - inside
     crossing = bool(outside.any())
     stacks = [outside @ moves @ inside, -(inside @ moves @ outside)] if crossing else [moves.sum(axis=(2, 3))]
     net: dict[str, Any] = {"linewidth": 1.2, "marker": "o", "markersize": 3.5, "markerfacecolor": "white"}
     key = [(KIND_LABELS[kind], swatch(colour)) for kind, colour in KIND.items()]
     sheet.frame(
-        f"{'Arrivals and departures' if crossing else 'Moves'}: {name}",
-        subtitle("people in five years", "arrivals above zero, departures below" * crossing, source(results)),
+        f"{'Immigration and emigration' if crossing else 'Moves'}: {name}",
+        subtitle("people a year", "immigration above zero, emigration below" * crossing, source(results)),
         key + [("Net migration", stroke(INK, **net))] * crossing,
         [
             "Moves between the group's own members are left out." * bool(crossing and inside.sum() > 1),
-            results.caveat,
+            *footnotes(results),
         ],
     )
     if not np.any(stacks):

@@ -1,6 +1,6 @@
-"""A measure over the years, by place and run."""
+"""Measures over the years, by place and run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,20 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from migabm.data.worlds.built_in import NAMES
-from migabm.ensembles import Ensemble
-from migabm.ensembles.arrays import COLUMNS
-from migabm.errors import InputError
+from migabm.errors import InputError, suggest
 from migabm.plots import colours
-from migabm.plots.choices import as_listed, labels_of, places_named, runs_made, subtitle, year_in
+from migabm.plots.choices import as_listed, footnotes, labels_of, places_named, runs_made, subtitle
 from migabm.plots.colours import INK, MUTED
 from migabm.plots.lettering import BODY, wrapped
-from migabm.plots.measures import measure_named, observed, values_of
+from migabm.plots.measures import OF_ORIGIN, Measure, measure_named
+from migabm.plots.past import Line, Past, past_of
+from migabm.plots.series import Series, series_of
 from migabm.plots.sheet import WIDTH, Key, Sheet, mark_values, mark_years, stroke, swatch
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
+from migabm.what_ifs.comparing.touched import Place, Where, place_named
 from migabm.world import Places
-from migabm.world.axes import STEP, Array
+from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
 
 _MOST_PANELS = 36
@@ -35,20 +35,23 @@ _Pen = tuple[str, tuple[float, ...]]
 
 
 @dataclass(frozen=True)
-class _Series:
-    """One run, or one variant of an ensemble. Arrays are [year, place]."""
+class _Chart:
+    """All that is drawn of one measure."""
 
-    label: str
-    years: Array
-    values: Array
-    band: tuple[Array, Array] | None = None
+    name: str
+    what: Measure
+    series: list[Series]
+    lacking: list[str]
+    observed: Line | None
+    reference: Line | None
 
 
 def trajectories(
     runs: Any,
-    measure: str = "foreign_born",
+    measure: str | Sequence[str] = "foreign_born",
     where: Groups = EVERYWHERE,
     *,
+    origin: Where | Place | None = None,
     history: bool = True,
     interval: float = 0.9,
     width: float = WIDTH,
@@ -56,73 +59,99 @@ def trajectories(
     """A measure over time for a run or an ensemble, a list of them, or a dict of them by label.
 
     `where` is a country, a group, a list of those, or a grouping such as "region". Several runs get a panel for
-    each place. `history` adds the world's own figures. An ensemble shows its median and its middle `interval`.
+    each place, and several measures of one place a panel each. `origin` counts only the people born there and
+    their children. `history` adds the world's own figures. An ensemble shows its median and its middle `interval`.
     """
     sheet = Sheet(width)
     if not isinstance(interval, float) or not 0 < interval < 1:
         raise InputError(f"Give the interval as a share between 0 and 1, such as 0.9, not {interval!r}.")
     given, labels = as_listed(runs)
     made = runs_made(given)
-    first = next((run for run in made if isinstance(run, Results)), None)
-    what = measure_named(measure, first)
+    labelled = dict(zip(labels or labels_of(given, made), made, strict=True))
+    plain = [run for run in made if isinstance(run, Results)]
+    places, past = (plain or made)[0].places, past_of(made) if history else None
     where = where if isinstance(where, str | Mapping) else list(where)
-    names, members = places_named((first or made[0]).places, where)
-    series: list[_Series] = []
-    for run, label in zip(made, labels or labels_of(given, made), strict=True):
-        _check_same_groups(where, run.places, (first or made[0]).places)
-        series += _series(run, label, measure, where, interval)
-    if len(names) > _MOST_PANELS or len(series) > colours.MOST_LINES:
-        raise InputError(f"One plot holds {_MOST_PANELS} places and {colours.MOST_LINES} runs. Choose fewer.")
+    names, members = places_named(places, where)
+    whose = None if origin is None else place_named(places, origin)
+    for run in made:
+        _check_same_groups(where, run.places, places)
 
-    worlds = list(dict.fromkeys(run.world for run in made))
-    past = first if history and len(worlds) == 1 else None
-    years, seen = observed(past, measure, members) if past else ([], np.empty((0, len(names))))
-    reference = _reference(past, members) if past and measure == "population" else None
-    together = len(series) == 1 and 1 < len(names) <= len(colours.GROUPS)
-    pens: list[_Pen] = [(colour, ()) for colour in colours.GROUPS[: len(names)]]
-    pens = pens if together else [colours.line(number) for number in range(len(series))]
-    key = _key(names if together else [each.label for each in series], pens, series, interval)
-    if years:
-        key = [*key, ("Input data" if past and past.caveat else "Observed", stroke(INK, **_DOT))]
-    if past and reference is not None:
-        label = "UN medium variant" if past.world in NAMES else "Reference"
-        key = [*key, (label, stroke(INK, **_REFERENCE))]
-    alone = f"{series[0].label} on " if len(series) == 1 else "world "
-    crossing = measure.endswith(("_in", "_out")) or measure in ("arrivals", "departures")
+    charts = []
+    for name in _listed(measure, len(names)):
+        if whose and name not in OF_ORIGIN:
+            raise InputError(f"There is no measure '{name}' by origin. {suggest(name, OF_ORIGIN)}")
+        what = OF_ORIGIN[name] if whose else measure_named(name, *plain)
+        own = past.lines(name, members, whose.members(places) if whose else None) if past else (None, None)
+        charts.append(_Chart(name, what, *series_of(labelled, name, where, whose, interval), *own))
+    lines = list(dict.fromkeys(each.label for chart in charts for each in chart.series))
+    if len(names) * len(charts) > _MOST_PANELS or len(lines) > colours.MOST_LINES:
+        raise InputError(f"One plot holds {_MOST_PANELS} panels and {colours.MOST_LINES} runs. Choose fewer.")
+
+    together = len(lines) == 1 and 1 < len(names) <= len(colours.GROUPS)
+    pens = {label: colours.line(at) for at, label in enumerate(lines)}
+    if together:
+        pens = {name: (colours.GROUPS[at], ()) for at, name in enumerate(names)}
+    key = _key(pens, charts, past, interval)
+    heading = [charts[0].what.title] * (len(charts) == 1) + names * (len(names) == 1)
+    worlds = " and ".join(dict.fromkeys(run.world for run in made))
+    crossing = any(
+        each.name.endswith(("_in", "_out", "arrivals", "departures")) for each in charts if each.what.event
+    )
     sheet.frame(
-        f"{what.title}: {names[0]}" if len(names) == 1 else what.title,
-        subtitle(what.unit, alone + " and ".join(worlds)),
+        ": ".join(heading) + (f", people from {whose.in_words}" if whose else ""),
+        subtitle(
+            charts[0].what.unit * (len(charts) == 1),
+            f"{lines[0]} on {worlds}" if not lines[1:] else f"world {worlds}",
+        ),
         key if len(key) > 1 else (),
         [
             "Moves between a group's own members are left out."
             * bool(crossing and members.sum(axis=1).max() > 1),
             "Each panel has its own scale." * (len(names) > 1 and not together),
-            *(run.caveat for run in made),
+            *(
+                f"{each.what.title} is not known for {', '.join(each.lacking)}."
+                for each in charts
+                if each.lacking
+            ),
+            *footnotes(*made),
         ],
     )
+    _fill(sheet, charts, names, lines, together)
+    return sheet.finish()
 
-    count = 1 if together else len(names)
-    panels, inches = _panels(sheet, count)
-    for place, name in enumerate(names):
-        axes = panels[0 if together else place]
-        for number, each in enumerate(series):
-            _draw(axes, each, place, pens[place if together else number], STEP / 2 * what.event)
-        ink = pens[place][0] if together else INK
-        if years:
-            axes.plot(years, seen[:, place], color=ink, zorder=4, **_DOT)
-        if past and reference is not None:
-            axes.plot(past.years, reference[:, place], color=ink, **_REFERENCE)
-        if count > 1:
-            axes.set_title(wrapped(name, inches, bold=True, most=2), loc="left", size=BODY, weight="bold")
-    span = [*years, *(year for each in series for year in each.years)]
-    for axes in panels:
-        if measure not in _FAR_FROM_ZERO:
+
+def _listed(measure: str | Sequence[str], places: int) -> list[str]:
+    names = [measure] if isinstance(measure, str) else list(dict.fromkeys(measure))
+    if not names or (len(names) > 1 and places > 1):
+        raise InputError("A plot shows one measure for several places, or several for one place. Choose so.")
+    return names
+
+
+def _fill(sheet: Sheet, charts: list[_Chart], names: list[str], lines: list[str], together: bool) -> None:
+    """One panel for each measure and place, or if `together` one for all places."""
+    cells = [(chart, place) for chart in charts for place in range(len(names))]
+    panels, inches = _panels(sheet, 1 if together else len(cells))
+    for at, (chart, place) in enumerate(cells):
+        axes, shift = panels[0 if together else at], STEP / 2 * chart.what.event
+        for each in chart.series:
+            pen = (colours.GROUPS[place], ()) if together else colours.line(lines.index(each.label))
+            _draw(axes, each, place, pen, shift)
+        for line, style in ((chart.observed, _DOT), (chart.reference, _REFERENCE)):
+            if line:
+                ink = colours.GROUPS[place] if together else INK
+                axes.plot(line[0] + shift, line[1][:, place], color=ink, zorder=4, **style)
+        if len(panels) > 1:
+            title = chart.what.title + " a year" * (chart.what.years > 1) if charts[1:] else names[place]
+            axes.set_title(wrapped(title, inches, bold=True, most=2), loc="left", size=BODY, weight="bold")
+    span = [year for chart in charts for each in chart.series for year in each.years]
+    span += [year for chart in charts if chart.observed for year in chart.observed[0]]
+    room = max((max(span) - min(span)) * 0.02, 0.2 if len(set(span)) > 1 else STEP)
+    for axes, (chart, _) in zip(panels, cells, strict=False):
+        if chart.name not in _FAR_FROM_ZERO:
             _include_zero(axes)
-        room = max((max(span) - min(span)) * 0.02, 0.2 if len(set(span)) > 1 else STEP)
         axes.set_xlim(min(span) - room, max(span) + room)
         mark_years(axes, inches)
-        mark_values(axes.yaxis, what, 6 if count == 1 else 4)
-    return sheet.finish()
+        mark_values(axes.yaxis, chart.what, 6 if len(panels) == 1 else 4)
 
 
 def _check_same_groups(where: Groups, own: Places, other: Places) -> None:
@@ -130,38 +159,15 @@ def _check_same_groups(where: Groups, own: Places, other: Places) -> None:
         raise InputError(f"The runs' worlds differ in '{where}' ({odd}). List the groups that all have.")
 
 
-def _series(run: Results | Ensemble, label: str, name: str, where: Groups, share: float) -> Iterator[_Series]:
-    if isinstance(run, Results):
-        year_in(run, None, measure_named(name, run).event)
-        yield _Series(label, np.array(run.years), values_of(run, name, places_named(run.places, where)[1]))
-        return
-    if name not in COLUMNS:
-        raise InputError(f"An ensemble keeps no '{name}'. Choose from: {', '.join(COLUMNS)}.")
-    table = run.groups(where, ((1 - share) / 2, 0.5, (1 + share) / 2))
-    if table[name].isna().all():
-        raise InputError(
-            f"An ensemble has '{name}' only for countries and named groups. Choose one of those."
-        )
-    for variant, rows in table.groupby("variant", sort=False) if "variant" in table else [(label, table)]:
-        years = rows["year"].unique()
-        low, median, high = np.moveaxis(rows[name].to_numpy(float).reshape(len(years), -1, 3), -1, 0)
-        yield _Series(str(variant), years, median, (low, high))
-
-
-def _reference(results: Results, members: Array) -> Array | None:
-    """The world's reference projection, if it reaches past the years that were observed."""
-    totals: Array = results.dataset["reference_population"].values @ members.T
-    later = np.array(results.years) > results.dataset["observed_year"].values.max()
-    return totals if np.isfinite(totals[later]).any() else None
-
-
-def _key(labels: list[str], pens: list[_Pen], series: list[_Series], interval: float) -> Key:
-    key = [
-        (label, stroke(pen[0], linewidth=1.8, dashes=pen[1])) for label, pen in zip(labels, pens, strict=True)
-    ]
-    if banded := [number for number, each in enumerate(series) if each.band]:
-        colour = pens[banded[0]][0] if len(banded) == 1 and len(pens) == len(series) else MUTED
+def _key(pens: Mapping[str, _Pen], charts: list[_Chart], past: Past | None, interval: float) -> Key:
+    key = [(label, stroke(colour, linewidth=1.8, dashes=dashes)) for label, (colour, dashes) in pens.items()]
+    if banded := list({each.label for chart in charts for each in chart.series if each.band}):
+        colour = pens[banded[0]][0] if len(banded) == 1 and banded[0] in pens else MUTED
         key.append((f"{interval * 100:g}% of members, around the median", swatch(colour, alpha=_BAND)))
+    if past and any(chart.observed for chart in charts):
+        key.append((past.observed_label, stroke(INK, **_DOT)))
+    if past and any(chart.reference for chart in charts):
+        key.append((past.reference_label, stroke(INK, **_REFERENCE)))
     return key
 
 
@@ -176,7 +182,7 @@ def _panels(sheet: Sheet, count: int) -> tuple[list[Axes], float]:
     return panels[:count], sheet.width / columns - 0.8
 
 
-def _draw(axes: Axes, series: _Series, place: int, pen: _Pen, shift: float) -> None:
+def _draw(axes: Axes, series: Series, place: int, pen: _Pen, shift: float) -> None:
     colour, dashes = pen
     years, values = series.years + shift, series.values[:, place]
     if series.band:

@@ -144,6 +144,14 @@ def stroke(colour: str, **style: Any) -> Artist:
     return Line2D([], [], color=colour, **style)
 
 
+def write_beside(axes: Axes, texts: Sequence[str]) -> None:
+    """Write a figure to the right of each row of bars."""
+    beside = axes.secondary_yaxis("right")
+    beside.spines["right"].set_visible(False)
+    beside.set_yticks(range(len(texts)), texts)
+    beside.tick_params(length=0, labelsize=BODY, labelcolor=INK)
+
+
 def mark_years(axes: Axes, inches: float) -> None:
     """Round years along the bottom, as many as there is room for."""
     first, last = axes.get_xlim()

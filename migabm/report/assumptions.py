@@ -1,81 +1,43 @@
 """What the runs assumed, and where their data came from."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from migabm.catalogue.names import FROM_PYTHON, Catalogue
+from migabm.catalogue.names import Catalogue
+from migabm.data.tables.description import files_in
 from migabm.errors import InputError
+from migabm.report.wording import FOLDERS, SETTINGS, entry_text, setting_text
 from migabm.results import Results
 
-_LONGEST = 400
-_FOLDERS = re.compile(r"(^|(?<=^checksum of ))(/|[A-Za-z]:[\\/]|\\\\).*[\\/](?=.)")
-_SETTINGS = {
-    "order": "Order in a step",
-    "unknown": "People of unknown birthplace count as",
-    "profiles": "Age profiles of moves",
-    "exclude": "Left out",
-    "changes": "Rule swap",
-    "policies": "Policy",
-    "effects": "Effect of a driver",
-    "diaspora": "Edit to the diasporas",
-    "drivers": "Drivers",
-    "data": "Own data",
-    "plugins": "Own code",
-    "seed": "Random seed",
-}
 _ONE_ROW_EACH = ("changes", "policies", "effects", "diaspora")
-
-
-def setting_text(value: Any) -> str:
-    """A scenario's value in words. A file keeps its name and loses its folders, since reports are sent on."""
-    if isinstance(value, Mapping):
-        parts = ", ".join(
-            f"{key}: {f'({setting_text(each)})' if _is_table(each) else setting_text(each)}"
-            for key, each in value.items()
-            if key != "use"
-        )
-        if "use" not in value:
-            return parts or "none"
-        return str(value["use"]).removeprefix(FROM_PYTHON) + f" ({parts})" * bool(parts)
-    if isinstance(value, list | tuple):
-        text = ", ".join(map(setting_text, value)) or "none"
-        return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}… ({len(value)} in all)"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    return "none" if value is None else _FOLDERS.sub("", str(value))
-
-
-def key_text(key: str) -> str:
-    """A key of `Comparison.scenario` in words."""
-    if entry := re.fullmatch(r"(\w+)\[(\d+)\]", key):
-        return f"{_SETTINGS.get(entry[1], entry[1])} {entry[2]}"
-    return setting_text(key) if key.startswith("checksum") else _SETTINGS.get(key, key.replace(".", " › "))
 
 
 def filled_in(results: Results) -> list[tuple[str, str, str]]:
     """The table, the place's code and the text of each note on the world."""
     notes = results.record["world"]["notes"]
-    texts = _without_folders([note["text"] for note in notes], results)
+    texts = without_folders([note["text"] for note in notes], results)
     return [(note["table"], note["country"], text) for note, text in zip(notes, texts, strict=True)]
 
 
 def of_run(results: Results) -> dict[str, Any]:
-    """A run's rules, its other settings, and its rules' notes."""
+    """A run's rules and states, its alignment and other settings, and its rules' notes."""
     scenario, catalogue = results.scenario, Catalogue()
-    settings = [
-        (words, setting_text(value))
-        for key, words in _SETTINGS.items()
+    aligned = " ".join(results.record.get("alignment", ()))
+    settings = [("Alignment", aligned or "None: the run is not made to follow any projection.")]
+    settings += [
+        (words, entry_text(key, value, results.places))
+        for key, words in SETTINGS.items()
+        if key not in ("alignment", "states")
         for value in (scenario[key] if key in _ONE_ROW_EACH else [scenario[key]])
         if value or key == "seed"
     ]
+    rules = [_rule(catalogue, slot, table) for slot, table in scenario["rules"].items()]
+    states = [_rule(catalogue, name, table) for name, table in scenario.get("states", {}).items()]
     return {
-        "rules": [_rule(catalogue, slot, table) for slot, table in scenario["rules"].items()],
+        "rules": rules + [state | {"slot": f"Carried state: {state['slot'].lower()}"} for state in states],
         "settings": settings,
-        "notes": _without_folders(results.notes, results),
+        "notes": without_folders(results.notes, results),
         "versions": setting_text(results.record["versions"]),
     }
 
@@ -103,16 +65,12 @@ def of_worlds(runs: dict[str, Results]) -> list[dict[str, Any]]:
     return [world | {"runs": labels} for world, labels in zip(worlds, users, strict=True)]
 
 
-def _without_folders(texts: list[str], results: Results) -> list[str]:
+def without_folders(texts: list[str], results: Results) -> list[str]:
     """The texts without the folders that hold the scenario's files."""
     scenario = results.scenario
-    files = [
-        scenario["world"],
-        *scenario["plugins"],
-        *scenario["data"].values(),
-        *scenario["drivers"].values(),
-    ]
-    folders = {found[0] for file in files if isinstance(file, str) and (found := _FOLDERS.match(file))}
+    tables = files_in([*scenario["data"].values(), *scenario["drivers"].values()])
+    files = map(str, [scenario["world"], *scenario["plugins"], *tables])
+    folders = {found[0] for file in files if (found := FOLDERS.match(file))}
     for folder in sorted(folders, key=len, reverse=True):
         texts = [text.replace(folder, "") for text in texts]
     return texts
@@ -133,7 +91,3 @@ def _rule(catalogue: Catalogue, slot: str, table: Mapping[str, Any]) -> dict[str
         "source": source,
         "parameters": setting_text(parameters) if parameters else "",
     }
-
-
-def _is_table(value: Any) -> bool:
-    return isinstance(value, Mapping) and "use" not in value

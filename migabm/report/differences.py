@@ -2,23 +2,16 @@
 
 from typing import Any
 
-from migabm.errors import InputError
-from migabm.plots.measures import MEASURES, PEOPLE
-from migabm.report.assumptions import key_text, setting_text
+from migabm.plots.measures import MEASURES
 from migabm.report.findings import HEADLINES, world_series
+from migabm.report.wording import entry_text, key_text
 from migabm.results import Results
-from migabm.what_ifs.comparing import Comparison
-
-_SHOWN = 6
-_BY_PLACE = {"population": "Population", "foreign_born": "Foreign-born", "abroad": "Abroad"}
-
-Table = list[list[str]]
-"""A header and then rows."""
+from migabm.what_ifs.comparing.lead import Lead, Table
 
 
 def overview(runs: dict[str, Results]) -> Table:
     """The whole world's headlines in each run's last year."""
-    rows = [["Run", "Year", "Population", "Foreign-born", "Their share", "Moves in the last five years"]]
+    rows = [["Run", "Year", "Population", "Foreign-born", "Their share", "Moves a year"]]
     for label, run in runs.items():
         series = world_series(run)
         ends = (
@@ -29,58 +22,22 @@ def overview(runs: dict[str, Results]) -> Table:
     return rows
 
 
-def from_baseline(runs: dict[str, Results]) -> list[dict[str, Any]]:
-    """For each run after the first: what was set differently, and what came of it."""
-    (baseline, first), *others = runs.items()
-    return [{"label": label} | _difference(first, run, baseline, label) for label, run in others]
+def from_baseline(runs: dict[str, Results], leads: dict[str, Lead]) -> list[dict[str, Any]]:
+    """For each run after the first: what was set differently, and what came of it unless the report opens on that."""
+    opening = next(iter(leads))
+    return [{"label": label} | _difference(leads.get(label), label != opening) for label in list(runs)[1:]]
 
 
-def _difference(first: Results, run: Results, baseline: str, label: str) -> dict[str, Any]:
-    try:
-        comparison = Comparison(first, run)
-    except InputError:
-        return {"verdict": "The two have no year or no place in common.", "settings": [], "tables": []}
-    settings = [[key_text(key), *map(setting_text, pair)] for key, pair in comparison.scenario.items()]
-    if comparison.first_year is None:
-        verdict, tables = "The results are the same.", []
-    else:
-        verdict = (
-            f"The results first differ in {comparison.first_year}. Differences are {label} less {baseline}."
-        )
-        tables = [_places(comparison), _corridors(comparison, baseline, label)]
-    if lone := {*first.places.codes} ^ {*run.places.codes}:
+def _difference(lead: Lead | None, with_tables: bool) -> dict[str, Any]:
+    if lead is None:
+        return {"verdict": "The two have no year or no place in common.", "settings": [], "lead": None}
+    pair = lead.pair
+    settings = [
+        [key_text(key), *(entry_text(key, value, pair.run.places) for value in both)]
+        for key, both in pair.settings.items()
+    ]
+    first = pair.first_year
+    verdict = "The results are the same." if first is None else f"The results first differ in {first}."
+    if lone := {*pair.base.places.codes} ^ {*pair.run.places.codes}:
         verdict += f" Left out, as only one run has them: {', '.join(sorted(lone))}."
-    return {
-        "verdict": verdict,
-        "settings": settings,
-        "tables": [table for table in tables if len(table) > 1],
-    }
-
-
-def _places(comparison: Comparison) -> Table:
-    year, table = comparison.years[-1], comparison.countries
-    last = table[table["year"] == year].sort_values("population", key=abs, ascending=False).head(_SHOWN)
-    rows = [
-        [row["name"], *(PEOPLE.text(row[name], True) for name in _BY_PLACE)] for _, row in last.iterrows()
-    ]
-    return [
-        [f"Largest differences, {year}", *_BY_PLACE.values()],
-        *(row for row in rows if {*row[1:]} != {"0"}),
-    ]
-
-
-def _corridors(comparison: Comparison, baseline: str, label: str) -> Table:
-    names, years = (
-        dict(zip(comparison.a.places.codes, comparison.a.places.names, strict=True)),
-        comparison.years,
-    )
-    rows = [
-        [
-            f"{names[row.origin]} → {names[row.destination]}",
-            *map(PEOPLE.text, (row.a, row.b)),
-            PEOPLE.text(row.difference, signed=True),
-        ]
-        for row in comparison.corridors.head(_SHOWN).itertuples()
-        if abs(row.difference) >= 0.5
-    ]
-    return [[f"Moves, {years[0]}–{years[-1]}", baseline, label, "Difference"], *rows]
+    return {"verdict": verdict, "settings": settings, "lead": lead if with_tables and first else None}

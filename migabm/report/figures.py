@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from migabm.plots.carried_states import generations, states
 from migabm.plots.choices import main_grouping
 from migabm.plots.chord_diagram import chord
 from migabm.plots.income_hump import hump
@@ -16,14 +17,15 @@ from migabm.plots.moves_by_kind import flows
 from migabm.plots.over_time import trajectories
 from migabm.progress import track
 from migabm.results import Results
+from migabm.what_ifs.comparing.lead import Lead
 
 _WIDTHS = {"wide": 8.6, "narrow": 3.5}
 _MOST_PANELS = 9
 
 
-def pictures(first: Results, runs: dict[str, Any], with_map: bool) -> dict[str, dict[str, str]]:
+def pictures(first: Results, runs: dict[str, Any], lead: Lead, with_map: bool) -> dict[str, dict[str, str]]:
     """By name: the picture at each width as an address that holds it, and words for those who cannot see it."""
-    plots: dict[str, Callable[..., Figure]] = {"stock": partial(trajectories, runs)}
+    plots: dict[str, Callable[..., Figure]] = {"stock": partial(trajectories, runs)} | _of_lead(lead, runs)
     stepped = all(len(run.years) > 1 for run in runs.values())
     moving = first.dataset["flows"].values.any() or len(runs) > 1
     if stepped and len(runs) > 1:
@@ -39,6 +41,26 @@ def pictures(first: Results, runs: dict[str, Any], with_map: bool) -> dict[str, 
     if with_map:
         plots["map"] = partial(world_map, first)
     return {name: _picture(plot) for name, plot in track(list(plots.items()), "Drawing the plots")}
+
+
+def _of_lead(lead: Lead, runs: dict[str, Any]) -> dict[str, Callable[..., Figure]]:
+    """The answer's figures over time, and the states that its run carries, for its place."""
+    where, run, origin = {lead.place.name: lead.place.codes}, lead.pair.run, lead.origin
+    needed = {*lead.place.codes, *(origin.codes if origin else ())}
+    shown = {
+        label: each
+        for label, each in runs.items()
+        if needed <= {*each.places.codes} and (isinstance(each, Results) or not origin)
+    }
+    measures = [row.name for row in lead.figures.rows if row.name not in ("gdp_per_capita", "origin_share")]
+    plots: dict[str, Callable[..., Figure]] = {
+        "answer": partial(trajectories, shown, measures, where, origin=origin)
+    }
+    if "descendants" in run.dataset:
+        plots["carried generations"] = partial(generations, run, where, lead.year)
+    return plots | {
+        f"carried state {name}": partial(states, run, name, where) for name in run.scenario.get("states", ())
+    }
 
 
 def _regions(first: Results, runs: dict[str, Any]) -> list[str]:

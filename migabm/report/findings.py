@@ -7,8 +7,10 @@ import numpy as np
 
 from migabm.plots.measures import MEASURES, PEOPLE, table_of
 from migabm.results import Results
+from migabm.results.display import KIND_NAMES
 from migabm.results.summary import period_text
-from migabm.world.axes import KINDS, Array
+from migabm.what_ifs.comparing.sentences import listed
+from migabm.world.axes import STEP, Array
 from migabm.world.places import EVERYWHERE
 
 HEADLINES = ("population", "foreign_born", "migrant_share", "moves_within")
@@ -30,7 +32,7 @@ def tiles(results: Results) -> list[dict[str, str]]:
             start = f"from {what.text(series[first])} in {what.when(first)}" * (first != last)
             made.append(
                 {
-                    "title": what.title,
+                    "title": what.title + " a year" * what.event,
                     "when": what.when(last),
                     "value": what.text(series[last]),
                     "start": start,
@@ -42,9 +44,12 @@ def tiles(results: Results) -> list[dict[str, str]]:
 def sentences(runs: dict[str, Results]) -> list[str]:
     """What the first run shows, and how far the runs lie apart."""
     first = next(iter(runs.values()))
-    return [
-        _UNIT.sub("\N{NO-BREAK SPACE}", each) for each in (*_stocks(first), *_moves(first), *_range(runs))
-    ]
+    return [kept_whole(each) for each in (*_stocks(first), *_moves(first), *_range(runs))]
+
+
+def kept_whole(text: str) -> str:
+    """The text with no line break between a number and its m or bn."""
+    return _UNIT.sub("\N{NO-BREAK SPACE}", text)
 
 
 def _stocks(results: Results) -> Iterator[str]:
@@ -68,26 +73,31 @@ def _stocks(results: Results) -> Iterator[str]:
 
 
 def _moves(results: Results) -> Iterator[str]:
-    flows, years, names = results.dataset["flows"].values, results.years, results.places.names
+    flows, years, names = results.dataset["flows"].values / STEP, results.years, results.places.names
     if not flows.any():
         return
-    span, by_kind, moves = f"{years[0]} to {years[-1]}", flows.sum(axis=(0, 2, 3)), flows.sum(axis=(0, 1))
-    kinds = _listed(
-        [f"{count / by_kind.sum():.0%} {kind}" for kind, count in zip(KINDS, by_kind, strict=True)]
+    by_kind, moves, by_step = (
+        flows.sum(axis=(0, 2, 3)),
+        flows.mean(axis=0).sum(axis=0),
+        flows.sum(axis=(1, 2, 3)),
     )
-    by_step = flows.sum(axis=(1, 2, 3))
+    shares = zip(KIND_NAMES.values(), by_kind / by_kind.sum(), strict=True)
+    kinds = listed([f"{share:.0%} {kind}" for kind, share in shares])
     busiest = (
         f" The busiest period is {period_text(years[by_step.argmax()])}, with {PEOPLE.text(by_step.max())}."
     )
-    yield f"From {span} people make {PEOPLE.text(by_kind.sum())} moves: {kinds}.{busiest * (len(flows) > 1)}"
+    yield (
+        f"From {years[0]} to {years[-1]} people make {PEOPLE.text(moves.sum())} moves a year: "
+        f"{kinds}.{busiest * (len(flows) > 1)}"
+    )
     origin, destination = np.unravel_index(moves.argmax(), moves.shape)
     yield (
-        f"The largest corridor is {names[origin]} → {names[destination]}, with {PEOPLE.text(moves.max())} moves, "
-        f"and {PEOPLE.text(moves[destination, origin])} the other way."
+        f"The largest corridor is {names[origin]} → {names[destination]}, with {PEOPLE.text(moves.max())} moves "
+        f"a year, and {PEOPLE.text(moves[destination, origin])} the other way."
     )
     net = moves.sum(axis=0) - moves.sum(axis=1)
     if (gains := _leaders(results, net)) and (losses := _leaders(results, -net)):
-        yield f"Over the whole run, net migration adds most to {gains}, and takes most from {losses}."
+        yield f"In the average year, net migration adds most to {gains}, and takes most from {losses}."
 
 
 def _range(runs: dict[str, Results]) -> Iterator[str]:
@@ -104,10 +114,6 @@ def _range(runs: dict[str, Results]) -> Iterator[str]:
 
 def _leaders(results: Results, people: Array) -> str:
     order = np.argsort(-people)[: 3 if len(people) > 6 else 1]
-    return _listed(
+    return listed(
         [f"{results.places.names[at]} ({PEOPLE.text(people[at])})" for at in order if people[at] >= 0.5]
     )
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -8,10 +8,13 @@ import numpy as np
 
 from migabm.plots import colours
 from migabm.plots.choices import largest
-from migabm.plots.measures import MEASURES, listed, observed, table_of
+from migabm.plots.measures import MEASURES, listed, table_of
 from migabm.plots.moves_by_kind import KIND_LABELS
+from migabm.plots.past import Past, past_of
 from migabm.report.assumptions import filled_in
 from migabm.results import Results
+from migabm.what_ifs.comparing.figures import is_income_assumed
+from migabm.what_ifs.comparing.lead import Lead
 from migabm.world import Places
 from migabm.world.axes import AGES, KINDS, Array, ratio
 from migabm.world.names import fold
@@ -23,6 +26,7 @@ _TABLED = (
     "migrant_share",
     "abroad",
     "labor_force",
+    "old_age_dependency",
     "gdp_per_capita",
     "net_migration",
 )
@@ -34,19 +38,25 @@ _BAR_STEPS = 1000
 """A pyramid's bars are whole thousandths of its widest, which keeps the file small."""
 
 
-def data(runs: dict[str, Results]) -> dict[str, Any]:
+def data(runs: dict[str, Results], lead: Lead) -> dict[str, Any]:
     """All of it as JSON can hold it. A place's key is its code, and a group's is "group:" and its label."""
     first = next(iter(runs.values()))
     names = {key: name for run in reversed(runs.values()) for key, name in _rows(run.places)[0].items()}
     foreign_born = first.countries["foreign_born"].to_numpy()[-len(first.places) :]
+    asked = [_GROUP + lead.place.name, *lead.place.codes * (len(lead.place.codes) == 1)]
+    past = past_of(list(runs.values()))
     return {
         "choices": [
             {"key": key, "name": names[key], "group": key.startswith(_GROUP)}
             for key in sorted(names, key=lambda key: fold(names[key]))
         ],
-        "first": first.places.codes[foreign_born.argmax()],
+        "first": next(
+            (key for key in reversed(asked) if key in names), first.places.codes[foreign_born.argmax()]
+        ),
+        "year": lead.year,
+        "incomeAssumed": all(is_income_assumed(run) for run in runs.values()),
         "runs": [_run(label, number, run) for number, (label, run) in enumerate(runs.items())],
-        "history": _history(first) if len({run.world for run in runs.values()}) == 1 else None,
+        "history": _history(past, _rows(first.places)[1]) if past else [],
         "measures": {name: asdict(MEASURES[name]) for name in _TABLED},
         "tabled": _TABLED,
         "charted": _CHARTED,
@@ -104,15 +114,24 @@ def _run(label: str, number: int, results: Results) -> dict[str, Any]:
     }
 
 
-def _history(results: Results) -> dict[str, Any]:
-    """The world's own figures, by the rows of the first run."""
-    members = _rows(results.places)[1]
-    seen = {name: observed(results, name, members) for name in _CHARTED}
-    return {
-        "label": "Input data" if results.caveat else "Observed",
-        "years": seen["population"][0],
-        "series": {name: _plain(values.T, name) for name, (years, values) in seen.items() if years},
-    }
+def _history(past: Past, members: Array) -> list[dict[str, Any]]:
+    """The world's observed figures and its reference projection, by the rows of the first run."""
+    found = {name: past.lines(name, members) for name in _CHARTED}
+    styles: list[dict[str, Any]] = [
+        {"label": past.observed_label, "dot": True},
+        {"label": past.reference_label, "dashes": [1, 1.6]},
+    ]
+    return [
+        style
+        | {
+            "series": {
+                name: {"years": line[0].tolist(), "values": _plain(line[1].T, name)}
+                for name, lines in found.items()
+                if (line := lines[at])
+            }
+        }
+        for at, style in enumerate(styles)
+    ]
 
 
 def _partners(people: Array) -> list[list[tuple[int, int]]]:

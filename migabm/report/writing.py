@@ -11,12 +11,14 @@ from typing import Any
 
 from migabm.errors import InputError
 from migabm.plots import colours
-from migabm.plots.choices import as_listed, labels_of, runs_made
+from migabm.plots.choices import as_listed, footnotes, labels_of, runs_made
 from migabm.progress import log
-from migabm.report import assumptions, differences, figures, findings, picker, shaded_map
+from migabm.report import answer, assumptions, differences, figures, findings, picker, shaded_map
 from migabm.results import Results
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import staged_file
+from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.touched import Where
 
 FILE_NAME = "report.html"
 _MARK = '<meta name="generator" content="migabm report">'
@@ -26,12 +28,20 @@ _TO_SEND = 10_000_000
 
 
 def write_report(
-    runs: Any, path: str | os.PathLike[str] | None = None, *, title: str | None = None, **overrides: Any
+    runs: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    title: str | None = None,
+    country: Where | None = None,
+    year: int | None = None,
+    origin: Where | None = None,
+    **overrides: Any,
 ) -> Path:
     """Write the report of a run, a list of runs, or a dict of them by label. The first is the baseline.
 
-    Ensembles among them add their bands to the plots. Scenarios are run first, with the `overrides`. `path` is
-    by default report.html: in the run's folder for one run folder, else here. Only a report is ever replaced.
+    It opens on `country`, `year` and `origin`, as `compare` does. Ensembles among the runs add their bands to the
+    plots. Scenarios are run first, with the `overrides`. `path` is by default report.html: in the run's folder for
+    one run folder, else here. Only a report is ever replaced.
     """
     given, labels = as_listed(runs)
     target = _default_path(given) if path is None else Path(path).expanduser()
@@ -41,7 +51,8 @@ def write_report(
     results = {label: run for label, run in labelled.items() if isinstance(run, Results)}
     if not results:
         raise InputError("An ensemble adds bands to the report of a run. Give its scenario's run folder too.")
-    content = _page(results, results | labelled, title).encode()
+    leads = answer.leads_of(results, country, year, origin)
+    content = _page(results, results | labelled, leads, title).encode()
     _check_target(target)
     with staged_file(target) as draft:
         draft.write_bytes(content)
@@ -80,12 +91,15 @@ def _packed(data: dict[str, Any]) -> str:
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
-def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) -> str:
+def _page(
+    runs: dict[str, Results], plotted: dict[str, Any], leads: dict[str, Lead], title: str | None
+) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-    first = next(iter(runs.values()))
+    first, lead = next(iter(runs.values())), next(iter(leads.values()))
     script = "".join((_PAGE / name).read_text(encoding="utf-8") for name in ("charts.js", "page.js"))
     drawn = shaded_map.drawn(runs)
+    pictures = figures.pictures(first, plotted, lead, with_map=drawn is None)
     environment = Environment(
         loader=FileSystemLoader(_PAGE),
         autoescape=True,
@@ -93,11 +107,13 @@ def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    years = sorted({year for run in runs.values() for year in run.years})
-    span = f"{years[0]} to {years[-1]}" if len(years) > 1 else f"in {years[0]}"
     return environment.get_template("report.html").render(
         mark=_MARK,
-        title=title or f"Migration scenario{'s' * (len(runs) > 1)}, {span}",
+        title=title or lead.title,
+        question=lead.title if title else "",
+        answer=answer.answer(leads),
+        source=footnotes(*runs.values())[-1],
+        warnings={label: assumptions.without_folders(run.warnings, run) for label, run in runs.items()},
         version=version("migabm"),
         runs=runs,
         baseline=next(iter(runs)),
@@ -106,12 +122,13 @@ def _page(runs: dict[str, Results], plotted: dict[str, Any], title: str | None) 
         tiles=findings.tiles(first),
         findings=findings.sentences(runs),
         overview=differences.overview(runs),
-        differences=differences.from_baseline(runs),
-        figures=figures.pictures(first, plotted, with_map=drawn is None),
+        differences=differences.from_baseline(runs, leads),
+        figures=pictures,
+        carried=[name for name in pictures if name.startswith("carried")],
         map=drawn,
         assumptions={label: assumptions.of_run(run) for label, run in runs.items()},
         worlds=assumptions.of_worlds(runs),
-        data=_packed(picker.data(runs) | {"shades": drawn and shaded_map.classes(runs)}),
+        data=_packed(picker.data(runs, lead) | {"shades": drawn and shaded_map.classes(runs)}),
         style=(_PAGE / "report.css").read_text(encoding="utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

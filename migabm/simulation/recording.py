@@ -1,6 +1,6 @@
 """From a run's snapshots and periods to its results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ from migabm.results.folder import FORMAT_VERSION, package_versions
 from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
 from migabm.world import World
-from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN
+from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN, WORKING_AGES, Array
 from migabm.world.world import years_like
 
 if TYPE_CHECKING:
@@ -83,7 +83,6 @@ def _dataset(
     coordinates: dict[str, Any] = {
         "year": years,
         "period": np.array(years[:-1], dtype=int),
-        "observed_year": years_like(world, plan.start),
         **dict.fromkeys(("country", "residence", "origin", "destination"), codes),
         "birthplace": [*codes, UNKNOWN],
         "kind": list(KINDS),
@@ -105,7 +104,7 @@ def _dataset(
         "gdp_per_capita": stacked(snapshots, "income", "year", "country", units="2005 dollars"),
         "births": stacked(periods, "births", "period", "country"),
         "scaled_down": stacked(periods, "scaled_down", "period", "residence", "birthplace"),
-        **_observed(world, years),
+        **own_figures(world, years),
         **_position(world),
     }
     _, deaths, _ = stacked(periods, "deaths", "period", "residence", "birthplace")
@@ -156,23 +155,51 @@ def kept_in(results: Results) -> Kept:
     )
 
 
-def _observed(world: World, years: list[int]) -> _Variables:
-    """The world's own figures, to set a run beside."""
-    totals = dict(zip(world.population.years, world.population.values.sum(axis=(2, 3)), strict=True))
-    unknown = np.full(len(world.places), np.nan)
+def own_figures(world: World, years: list[int]) -> _Variables:
+    """The world's observed past and its reference projection, to set a run over `years` beside. NaN where unknown."""
     counted = years_like(world, years[0])
-    migrants = np.array([world.migrants.at(year).sum(axis=-1) for year in counted])
-    observed = ("observed_year", "country")
-    return {
-        "reference_population": (
-            ("year", "country"),
-            np.array([totals.get(y, unknown) for y in years]),
-            _PEOPLE,
-        ),
-        "observed_population": (observed, np.array([totals[year] for year in counted]), _PEOPLE),
-        "observed_foreign_born": (observed, migrants.sum(axis=2), _PEOPLE),
-        "observed_abroad": (observed, migrants.sum(axis=1)[:, :-1], _PEOPLE),
+    spanned = [year for year in world.population.years if counted[0] <= year <= max(years[-1], counted[-1])]
+    people = {year: world.population.at(year) for year in spanned}
+    rates = world.participation
+    workers = {
+        year: (people[year] * rates.at(year))[..., WORKING_AGES].sum(axis=(1, 2))
+        for year in counted
+        if rates and year in rates.years
     }
+    totals = {year: each.sum(axis=(1, 2)) for year, each in people.items()}
+    migrants = np.array([world.migrants.at(year).sum(axis=-1) for year in counted])
+
+    def by_country(values: Mapping[int, Array], wanted: list[int]) -> Array:
+        return np.array([values.get(year, np.full(len(world.places), np.nan)) for year in wanted])
+
+    observed, reference = ("observed_year", "country"), ("reference_year", "country")
+    counts: dict[str, tuple[tuple[str, ...], Array]] = {
+        "reference_population": (("year", "country"), by_country(totals, years)),
+        "reference_by_age": ((*reference, "age"), np.array([*people.values()]).sum(axis=2)),
+        "reference_net_migration": (reference, by_country(_net_migration(world), spanned)),
+        "observed_population": (observed, by_country(totals, counted)),
+        "observed_labor_force": (observed, by_country(workers, counted)),
+        "observed_foreign_born": (observed, migrants.sum(axis=2)),
+        "observed_abroad": (observed, migrants.sum(axis=1)[:, :-1]),
+        "observed_migrants": (("observed_year", "residence", "birthplace"), migrants),
+    }
+    axes: _Variables = {
+        name: ((name,), values, {})
+        for name, values in (("observed_year", counted), ("reference_year", spanned))
+    }
+    return axes | {name: (dims, values, _PEOPLE) for name, (dims, values) in counts.items()}
+
+
+def _net_migration(world: World) -> dict[int, Array]:
+    """By a step's first year, [country]. It is read past `World.table`, which would count it as the run's input."""
+    if "net_migration" not in world.tables:
+        return {}
+    try:
+        wide = world.tables["net_migration"]().groupby(["year", "country"])["people"].sum().unstack()
+    except InputError as error:
+        log.warning("The run is stored without the world's net migration: %s", error)
+        return {}
+    return dict(zip(wide.index, wide.reindex(columns=list(world.places.codes)).to_numpy(float), strict=True))
 
 
 def _position(world: World) -> _Variables:

@@ -3,7 +3,8 @@ from PIL import Image
 
 import migabm
 from migabm.data.folder.export import export_world
-from migabm.report.assumptions import setting_text
+from migabm.report.wording import setting_text
+from migabm.results.display import rounded_text
 
 
 @pytest.fixture
@@ -26,6 +27,27 @@ def test_the_report_of_several_runs_is_in_the_working_directory(cli, run, tmp_pa
     assert cli("report", run, run, "--title", "Twice")[0] == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<h1>Twice</h1>" in page and "The results are the same." in page
+
+
+def test_a_report_opens_on_the_country_year_and_origin_asked_for(cli, run):
+    assert cli("report", run, "--country", "P1", "--origin", "North", "--year", 2020)[0] == 0
+    assert "<h1>People from North in Place 1, 2020</h1>" in (run / "report.html").read_text(encoding="utf-8")
+    code, _, error = cli("report", run, "--year", 2050)
+    assert (code, "has no year 2050" in error) == (2, True)
+
+
+def test_explain_from_a_country_is_its_corridor_by_the_year(cli, world, tmp_path):
+    results = migabm.Simulation(world=export_world(world, tmp_path / "world")).run(to=2025)
+    folder, top = results.save(tmp_path / "run"), results.corridors().iloc[0]
+    code, out, _ = cli("explain", folder, top.destination, "--from", top.origin)
+    heading = next(line for line in out.splitlines() if line.startswith("moves from"))
+    ends = (results.places.names[results.places.index(end)] for end in (top.origin, top.destination))
+    assert " ".join(heading.split()) == "moves from {} to {}, a year ".format(*ends) + rounded_text(
+        top.moves / 5
+    )
+    assert "+ onward" in out and "transit_in" not in out
+    code, _, error = cli("explain", folder, "P0", "--from", "P1", "--to", "P2")
+    assert (code, "not both" in error) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -66,6 +88,7 @@ def test_a_report_runs_no_plugin_and_names_no_folder(world, tmp_path):
     [
         "trajectories run run --measure migrant_share --where P0 --where South",
         "pyramid run run --where P0 --year 2020",
+        "trajectories run --measure foreign_born --measure net_migration --where P0 --origin P1",
         "flows run --where North",
         "chord run --where region",
         "map run --measure abroad",
@@ -101,6 +124,8 @@ def test_a_waterfall_of_two_scenarios_is_a_pdf_with_outline_fonts(cli, world, tm
         ("pyramid run --out a.doc", ".png, .svg, .pdf"),
         ("flows run --year 2020 --out a.png", "takes no --year"),
         ("map run --where P0 --out a.png", "takes no --where"),
+        ("map run --measure births --measure deaths --out a.png", "--measure once"),
+        ("states run --state stay --out a.png", "carries no state 'stay'"),
         ("diaspora run --out a.png", "--where"),
         ("chord run run --out a.png", "shows one run"),
     ],

@@ -28,7 +28,7 @@ def test_trajectories_have_a_panel_for_each_group_and_put_events_in_mid_period(c
     years, values = next(line for line in figure.axes[1].lines if line.get_label() == "B").get_data()
     assert years[:-1].tolist() == [2022.5, 2027.5, 2032.5, 2037.5]
     assert values[:-1] == pytest.approx(
-        sum(column(countries[1], c, "net_migration") for c in ("DEU", "MLT", "TUN"))
+        sum(column(countries[1], c, "net_migration") for c in ("DEU", "MLT", "TUN")) / 5
     )
 
 
@@ -75,7 +75,7 @@ def test_a_pyramid_has_men_on_the_left_and_splits_by_nativity_and_status(countri
 
 def test_flows_of_a_group_leave_out_moves_within_it(countries):
     axes = plots.flows(countries[0], "North").axes[0]
-    table = countries[0].groups("North").dropna()
+    table = countries[0].groups("North").dropna().drop(columns="group") / 5
     expected = [
         sign * table[f"{kind}_{way}"]
         for way, sign in (("in", 1), ("out", -1))
@@ -152,17 +152,17 @@ def ends(figure):
 def test_a_waterfalls_steps_reach_its_total(countries):
     a, b = countries
     *_, reached, total = ends(plots.waterfall(migabm.explain(a, "DEU", 2025)))
-    assert [reached, total] == pytest.approx([np.diff(column(a, "DEU", "population"))[1]] * 2)
+    assert [reached, total] == pytest.approx([np.diff(column(a, "DEU", "population"))[1] / 5] * 2)
 
     *_, reached, total = ends(plots.waterfall(migabm.explain(b, "DEU", 2030, against=a)))
     change = column(b, "DEU", "net_migration")[2] - column(a, "DEU", "net_migration")[2]
-    assert [reached, total] == pytest.approx([change] * 2, abs=0.5)
+    assert [reached, total] == pytest.approx([change / 5] * 2, abs=0.5)
 
     corridor = a.corridors(2025).iloc[0]
     figure = plots.waterfall(migabm.explain(a, corridor.origin, 2025, corridor.destination))
     reached, term = ends(figure), next(at for at, label in enumerate(bars(figure)) if "born in" in label)
-    assert reached[term - 1] == pytest.approx(max(corridor["emigration"], corridor["return"]))
-    assert reached[-2:] == pytest.approx([corridor.moves] * 2, abs=1)
+    assert reached[term - 1] == pytest.approx(max(corridor["emigration"], corridor["return"]) / 5)
+    assert reached[-2:] == pytest.approx([corridor.moves / 5] * 2, abs=1)
 
 
 def test_a_run_without_moves_says_so(world):
@@ -197,6 +197,11 @@ def test_a_simulation_is_plotted_as_it_stands_and_a_folder_as_it_was_saved(world
         (lambda run: plots.diaspora(run, "North"), "Name one country"),
         (lambda run: plots.hump(run, curve="other"), "diaspora, hump, both"),
         (lambda run: plots.flows(run, width=800), "in inches"),
+        (lambda run: plots.trajectories(run, ["births", "deaths"], "region"), "several for one place"),
+        (lambda run: plots.trajectories(run, "births", origin="TUN"), "Choose from: foreign_born"),
+        (lambda run: plots.trajectories(run, "second_generation"), 'states.descent = "mother"'),
+        (lambda run: plots.generations(run), 'states.descent = "mother"'),
+        (lambda run: plots.states(run), r"Add \[states\]"),
         (lambda run: plots.waterfall(run), "migabm.explain"),
     ],
 )

@@ -15,6 +15,7 @@ from migabm.plots.lettering import spread, text_width, wrapped
 EVERY = {
     "runs": lambda a, b, x, y, **size: plots.trajectories([a, b], "net_migration", [x, y], **size),
     "places": lambda a, b, x, y, **size: plots.trajectories(a, "population", [x, y], **size),
+    "measures": lambda a, b, x, y, **size: plots.trajectories([a, b], ["births", "population"], x, **size),
     "pyramid": lambda a, b, x, y, **size: plots.pyramid(a, x, against=b, **size),
     "flows": lambda a, b, x, y, **size: plots.flows(a, x, **size),
     "chord": lambda a, b, x, y, **size: plots.chord(a, **size),
@@ -56,6 +57,7 @@ def test_text_is_whole_apart_and_literal_and_the_caveat_is_there(name, width, aw
     check_whole_and_apart(drawn, figure)
     words = "".join("".join(text.get_text().split()) for text in drawn)
     assert "Made<b>up</b>." in words
+    assert "fromAcensus." in words
     assert r"_$\bad{$&co" in words
 
 

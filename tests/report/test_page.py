@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import migabm
-from migabm.results.display import people_text
+from migabm.results.display import rounded_text as text
 from tests.browser import LAPTOP, PHONE, chromium, page, tabs  # noqa: F401
+from tests.drawn_runs import with_a_reference
+from tests.made_up import made_up_world
 
 STICKING_OUT = """() => [...document.querySelectorAll("#profile figure > svg text")].filter((text) => {
     const own = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
@@ -25,8 +27,19 @@ def unmapped(awkward, tmp_path_factory):
     return migabm.write_report(runs, tmp_path_factory.mktemp("report") / "b.html", title="<h1>").as_uri()
 
 
-def text(count):
-    return people_text(count).replace("-", "−")
+@pytest.fixture(scope="module")
+def what_if(tmp_path_factory):
+    keys = {
+        "world": with_a_reference(made_up_world()),
+        "end": 2030,
+        "states": {"descent": "mother"},
+        "alignment": "population",
+    }
+    base = migabm.Simulation(**keys)
+    other = base.fork()
+    other.add_policy(destinations="P2", quota_per_year=10, ages="20-39", from_=2025)
+    runs = base.run(), other.run()
+    return migabm.write_report(runs, tmp_path_factory.mktemp("report") / "c.html").as_uri(), *runs
 
 
 def row(page, measure):
@@ -39,7 +52,8 @@ def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries
     assert page.inner_text("#profile h3") == "Serbia"
     for name in ("population", "foreign_born", "abroad", "labor_force", "net_migration"):
         a, b = (run.countries.query("country == 'SRB'")[name].dropna().tolist() for run in countries)
-        assert row(page, name) == [text(a[0]), text(a[-1]), text(b[-1])]
+        years = 5 if name == "net_migration" else 1
+        assert row(page, name) == [text(each / years) for each in (a[0], a[-1], b[-1])]
     assert page.locator("#profile figure").count() == 8
 
     page.select_option("#place-run", label="ssp3")
@@ -47,7 +61,10 @@ def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries
     shown = page.locator("#profile .ranks").last.locator("b").all_inner_texts()
     assert shown == [text(people) for people in sorted(abroad[abroad > 0], reverse=True)]
     returns = countries[1].countries.query("country == 'SRB' and year == 2025")["return_in"].item()
-    assert f"Return to the birthplace, arrivals, 2025–2030: {text(returns)}" in page.text_content("#profile")
+    assert (
+        f"Return to the birthplace, immigration, 2025–2030: {text(returns / 5)} a year"
+        in page.text_content("#profile")
+    )
 
 
 def test_the_pyramids_bars_are_as_long_as_their_people(page, mapped, countries):
@@ -79,7 +96,7 @@ def test_the_map_follows_its_controls_and_a_click_picks_the_country(page, mapped
     a, b = (
         run.countries.query("country == 'DEU' and year == 2030")["net_migration"].item() for run in countries
     )
-    assert germany.text_content() == f"Germany: {text(round(b) - round(a))}"
+    assert germany.text_content() == f"Germany: {text(round(b / 5) - round(a / 5))}"
     assert germany.get_attribute("fill") != before
     assert page.inner_text("#map-title") == "Net migration, 2030–2035"
     page.select_option("#place", "TUN")
@@ -93,11 +110,37 @@ def test_findings_and_differences_are_those_of_the_runs(page, mapped, countries)
     findings = page.inner_text("#findings").replace("\N{NO-BREAK SPACE}", " ")
     assert f"to {text(last[0]['foreign_born'].sum())} in 2040" in findings
     assert f"the most foreign-born live in {last[0]['foreign_born'].idxmax()}" in findings
-    assert f"with {text(countries[0].corridors()['moves'].max())} moves" in findings
+    assert f"with {text(countries[0].corridors()['moves'].max() / 20)} moves a year" in findings
     differences = page.inner_text("#differences")
     assert "rules › income › path SSP3 In ssp2: SSP2" in " ".join(differences.split())
     change = last[1]["population"] - last[0]["population"]
-    assert f"{change.idxmax()}\t+{text(change.max())}" in differences
+    assert page.inner_text("h1") == f"{change.abs().idxmax()}, 2040"
+
+
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_the_first_screen_answers_for_the_place_that_the_what_if_touches(tabs, screen, what_if):
+    path, a, b = what_if
+    page = tabs(screen)
+    page.goto(path)
+    before, after = (
+        run.countries.query("country == 'P2' and year == 2030").population.item() for run in (a, b)
+    )
+    answer = page.inner_text(".lead").replace("\N{NO-BREAK SPACE}", " ")
+    assert answer.startswith(f"In 2030, Place 2 has {text(after)} people: {text(before - after)} (")
+    first_row = page.locator("#answer tbody tr").first
+    assert first_row.locator("td").all_inner_texts()[1:] == [text(before), text(after), text(after - before)]
+    assert first_row.bounding_box()["y"] < screen["height"] - 30
+    assert page.inner_text("#profile h3") == "Place 2"
+    assert page.evaluate("document.documentElement.scrollWidth") == screen["width"]
+
+
+def test_assumptions_put_alignment_states_and_policies_in_words(page, what_if):
+    page.goto(what_if[0])
+    assumed = " ".join(page.text_content("#assumptions").split())
+    assert "At most 10 a year are admitted, for moves to Place 2, aged 20–39, from 2025." in assumed
+    assert "Carried state: descent mother." in assumed and "A rule of the author's own" not in assumed
+    assert what_if[2].record["alignment"][0] in assumed
+    assert page.locator("#states img").count() == 2
 
 
 def test_names_that_look_like_code_stay_text(page, unmapped, awkward):

@@ -1,7 +1,12 @@
+import numpy as np
 import pytest
 
 import migabm
 from migabm import InputError, Simulation
+from migabm.data.folder.export import export_world
+from migabm.results.display import rounded_text
+from migabm.what_ifs.comparing.lead import Lead
+from tests.drawn_runs import with_a_reference
 
 
 def test_it_finds_the_key_the_year_and_the_corridor(world):
@@ -38,3 +43,113 @@ def test_countries_in_only_one_run_are_named(world):
     assert "left out of the tables by country and corridor: P2" in str(migabm.compare(a, b))
     with pytest.raises(InputError, match="no country in common"):
         migabm.compare(a, Simulation(world=world, exclude="South").run())
+
+
+def pair(world, **keys):
+    return [Simulation(world=world, **own).run(to=2050) for own in ({}, keys)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "names"),
+    [
+        ({"policies": [{"destinations": "P2", "origins": "South", "factor": 0.5}]}, ["Place 2", "South"]),
+        ({"policies": [{"from": 2025, "origins": "P1", "destinations": "P0", "people": 99}]}, ["Place 1"]),
+        ({"policies": [{"destinations": ["P0", "P1"], "quota": 9, "together": True}]}, ["Place 0 + Place 1"]),
+        ({"policies": [{"born_in": "P3", "living_in": "World", "return_factor": 2}]}, ["Place 3"]),
+        ({"changes": [{"countries": "north", "rules": {"income": "constant"}}]}, ["North"]),
+        ({"diaspora": [{"birthplace": "P0", "residence": "P3", "seed": 1e4}]}, ["Place 3", "Place 0"]),
+    ],
+)
+def test_it_opens_on_the_places_that_a_what_if_names(world, keys, names):
+    a, b = pair(world, **keys)
+    assert [place.name for place in Lead(b, a).touched] == names
+    assert str(migabm.compare(a, b)).startswith(f"{names[0]}, 2045")
+
+
+def test_a_what_if_that_names_no_place_opens_on_the_most_affected(world):
+    a, b = pair(world, rules={"return": "none"})
+    change = migabm.compare(a, b).countries.query("year == 2045").set_index("name")["population"]
+    assert Lead(b, a).place.name == change.abs().idxmax()
+
+
+def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
+    a, b = pair(world, policies=[{"from": 2030, "destinations": "P1", "factor": 0}])
+    comparison = migabm.compare(a, b, year=2040)
+    figures = comparison.to_dict()["answer"]["figures"]
+    for key, run, year in (("start", a, 2020), ("a", a, 2040), ("b", b, 2040)):
+        row = run.countries.set_index(["country", "year"]).loc["P1"]
+        assert figures["population"][key] == pytest.approx(row.population[year])
+        assert figures["migrant_share"][key] == pytest.approx(row.foreign_born[year] / row.population[year])
+        step = max(year - 5, 2020)
+        assert figures["net_migration_per_year"][key] == pytest.approx(row.net_migration[step] / 5)
+    net = b.countries.query("country == 'P1' and year in (2030, 2035)").net_migration.sum() / 10
+    assert f"net migration is {rounded_text(net, signed=True)} a year" in str(comparison)
+
+    _, first, *_ = Lead(b, a, year=2040).others
+    top = comparison.corridors.query("destination == 'P1'").iloc[0].origin
+    moves = (run.dataset["flows"].sel(period=[2030, 2035], origin=top, destination="P1") for run in (a, b))
+    fewer = np.subtract(*(each.sum().item() for each in moves))
+    assert (first[0], first[-1]) == (
+        f"Place {top[1]}",
+        f"{rounded_text(fewer / 10)} fewer a year leave for Place 1",
+    )
+
+
+def test_an_assumed_income_is_marked_and_shows_a_difference_only_if_its_path_differs(world):
+    a, b = pair(world, policies=[{"destinations": "P0", "factor": 0}])
+    assert [Lead(b, a, "North").table[-1][at] for at in (0, -1)] == ["GDP per head (assumed)", "assumed"]
+    a, b = pair(world, rules={"income": {"use": "ssp", "extra_growth": 0.02}})
+    label, *_, difference = Lead(b, a).table[-1]
+    assert label == "GDP per head (assumed)" and difference.startswith("+$")
+
+
+def test_the_people_of_one_origin_are_those_born_there_and_their_children(world):
+    run = Simulation(world=world, states={"descent": "mother"}).run(to=2040)
+    answer = migabm.compare(run, country="P1", origin="Place 0", year=2035).to_dict()["answer"]
+    data = run.dataset.sel(year=2035, residence="P1", birthplace="P0", origin="P0")
+    both = (data["stocks"] + data["descendants"]).item()
+    assert answer["figures"]["both_generations"]["b"] == pytest.approx(both)
+    assert answer["sentences"][0].startswith(
+        f"In 2035, Place 1 has {rounded_text(both)} people who were born in"
+    )
+    plain = Simulation(world=world).run(to=2025)
+    assert 'add states.descent = "mother"' in str(migabm.compare(plain, country="P1", origin="P0"))
+
+
+def test_a_scenario_alone_is_set_against_the_one_that_it_extends(world, tmp_path, cli):
+    export_world(with_a_reference(world), tmp_path / "world")
+    (tmp_path / "mine.toml").write_text('extends = "ssp3"\nalignment = "population"\n')
+    lines = [
+        'extends = "mine"',
+        'world = "world"',
+        "end = 2030",
+        "[[policies]]",
+        'destinations = "P3"',
+        "factor = 0",
+    ]
+    (tmp_path / "shut.toml").write_text("\n".join(lines))
+    comparison = migabm.compare(tmp_path / "shut.toml")
+    assert (comparison.a.name, list(comparison.scenario)) == ("mine", ["policies[1]"])
+    code, out, _ = cli(
+        "compare", tmp_path / "shut.toml", "--country", "P0", "--country", "P2", "--year", 2025
+    )
+    assert (code, out.splitlines()[0]) == (0, "Place 0 + Place 2, 2025: shut against mine")
+
+
+@pytest.mark.parametrize(
+    ("asked", "cure"),
+    [
+        ({"year": 2033}, "Choose 2020 to 2025"),
+        ({"country": "Place 9"}, "Did you mean"),
+        ({"origin": []}, "Name a"),
+    ],
+)
+def test_a_mistaken_question_names_its_cure(world, asked, cure):
+    run = Simulation(world=world).run(to=2025)
+    with pytest.raises(InputError, match=cure):
+        migabm.compare(run, run, **asked)
+
+
+def test_counts_are_rounded_to_three_figures():
+    counts = (0.3, 412.4, 83_449, 999_600, -1_234_567)
+    assert [rounded_text(count) for count in counts] == ["0", "412", "83,400", "1.00 m", "−1.23 m"]

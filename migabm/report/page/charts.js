@@ -17,7 +17,8 @@ const digits = (value, least, most = least) =>
 
 function valueText(value, form = "people") {
   if (value == null) return "–";
-  const size = Math.abs(value), sign = value < 0 ? "−" : "";
+  const exact = Math.abs(value), size = exact < 1e6 && form !== "percent" ? Number(exact.toPrecision(3)) : exact;
+  const sign = value < 0 ? "−" : "";
   if (form === "percent") return `${sign}${digits(size * 100, 1)}%`;
   if (form === "dollars") return `${sign}$${digits(size, 0)}`;
   if (size >= 1e9) return `${sign}${digits(size / 1e9, 2)} bn`;
@@ -90,9 +91,10 @@ function lineChart(width, lines, measure, withZero) {
   const { chart, x, y } = frame(width, 200, lines.flatMap((line) => line.years), values, withZero);
   for (const line of lines) {
     const points = line.values.map((value, at) => [x(line.years[at] + (measure.event * STEP) / 2), y(value)]);
-    if (!line.dot) chart.append(trace(points, line.colour, line.dashes));
+    if (!line.dot) chart.append(trace(points.filter((_, at) => line.values[at] != null), line.colour, line.dashes, line.width));
     const fill = line.dot || points.length === 1 ? line.colour : "transparent";
     points.forEach(([cx, cy], at) => {
+      if (line.values[at] == null) return;
       const text = `${line.label}, ${when(line.years[at], measure)}: ${valueText(line.values[at])}`;
       chart.append(svg("circle", { cx, cy, r: 2.5, fill, stroke: "transparent", "stroke-width": 9 }, tip(text)));
     });
@@ -100,16 +102,16 @@ function lineChart(width, lines, measure, withZero) {
   return chart;
 }
 
-// Each of `kinds` has a label, a colour, and arrivals and departures by step.
+// Each of `kinds` has a label, a colour, and immigration and emigration a year, by step.
 function flowChart(width, years, kinds, net) {
   const total = (way) => net.map((_, at) => kinds.reduce((sum, kind) => sum + kind[way][at], 0));
-  const { chart, x, y } = frame(width, 280, years, [...total("arrivals"), ...total("departures").map((sum) => -sum)]);
+  const { chart, x, y } = frame(width, 280, years, [...total("immigration"), ...total("emigration").map((sum) => -sum)]);
   net.forEach((_, at) => {
-    for (const [way, sign] of [["arrivals", 1], ["departures", -1]]) {
+    for (const [way, sign] of [["immigration", 1], ["emigration", -1]]) {
       let reached = 0;
       for (const kind of kinds) {
         const people = kind[way][at], year = years[at];
-        const text = `${kind.label}, ${way}, ${when(year, { event: true })}: ${valueText(people)}`;
+        const text = `${kind.label}, ${way}, ${when(year, { event: true })}: ${valueText(people)} a year`;
         chart.append(box(x(year + 0.35), y(reached), x(year + STEP - 0.35), y((reached += sign * people)), kind.colour, tip(text)));
       }
     }

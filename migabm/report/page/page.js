@@ -16,7 +16,8 @@ function summaryTable(place, runs) {
     html("th", { scope: "col" }, data.runs.length > 1 && [run.label, html("br", {})], `${run.years.at(at)}`));
   const rows = data.tabled.map((name) => {
     const { title, form, event } = data.measures[name];
-    const extra = event ? ", first and last five years" : form === "dollars" ? ", 2005 dollars" : "";
+    const dollars = `, 2005 dollars${data.incomeAssumed ? " (assumed)" : ""}`;
+    const extra = event ? " a year, first and last step" : form === "dollars" ? dollars : "";
     const cells = columns.map(([run, at]) => html("td", {}, valueText(seriesOf(run, name, place).at(at), form)));
     return html("tr", { "data-measure": name }, html("th", { scope: "row" }, title + extra), cells);
   });
@@ -34,16 +35,19 @@ function panel(panels, title, subtitle, draw, entries) {
 }
 
 function showTrajectories(profile, place, runs) {
-  const seen = (name) => data.history?.series[name]?.[data.runs[0].keys.indexOf(place)];
-  const past = { label: data.history?.label, years: data.history?.years, colour: INK, dot: true };
-  const entries = seen("population") ? [...runs, past] : runs;
+  const row = data.runs[0].keys.indexOf(place);
+  const own = data.history.filter((each) => row >= 0 && Object.keys(each.series).length)
+    .map((each) => ({ ...each, colour: INK, width: 1.2 }));
+  const entries = [...runs, ...own];
   if (entries.length > 1) profile.append(key(entries));
   const panels = profile.appendChild(html("div", { class: "panels" }));
   for (const name of data.charted) {
     const measure = data.measures[name];
     const lines = runs.map((run) => ({ ...run, values: seriesOf(run, name, place) }));
     if (!lines.some((line) => line.values.length)) continue;
-    if (seen(name)) lines.push({ ...past, values: seen(name) });
+    for (const { series, ...style } of own.filter((each) => each.series[name])) {
+      lines.push({ ...style, years: series[name].years, values: series[name].values[row] });
+    }
     panel(panels, measure.title, measure.unit, (width) => lineChart(width, lines, measure, name !== "population"));
   }
 }
@@ -55,11 +59,11 @@ function showDetail(profile, place, run) {
   const whose = (text) => `${text} · ${run.label}`;
   if (run.years.length > 1) {
     const kinds = data.kinds.map((kind) => ({
-      ...kind, arrivals: run.series[`${kind.name}_in`][row], departures: run.series[`${kind.name}_out`][row],
+      ...kind, immigration: run.series[`${kind.name}_in`][row], emigration: run.series[`${kind.name}_out`][row],
     }));
     const draw = (width) => flowChart(width, run.years, kinds, run.series.net_migration[row]);
     const net = { label: "Net migration", colour: INK, dashes: [] };
-    panel(panels, "Arrivals (+) and departures (−)", whose("people in five years"), draw, [...kinds, net]);
+    panel(panels, "Immigration (+) and emigration (−)", whose("people a year"), draw, [...kinds, net]);
   }
   const draw = (width) => pyramidChart(width, run.pyramids[row], run.barUnits[row], data.ages, data.residents);
   const outline = { label: `All in ${run.years[0]}`, colour: INK, dashes: [] };
@@ -72,7 +76,7 @@ function showDetail(profile, place, run) {
   }
   if (isGroup) {
     const text = "A group's foreign-born and people abroad include those who live in another of its members. " +
-      "Its arrivals and departures leave out moves between members.";
+      "Its immigration and emigration leave out moves between members.";
     profile.append(html("p", { class: "muted" }, text));
   } else if (run.filled[row].length) {
     const notes = html("ul", { class: "muted" }, run.filled[row].map((note) => html("li", {}, note)));
@@ -149,6 +153,7 @@ async function start() {
     if (options.length) byId("place").append(html("optgroup", { label }, options));
   }
   byId("place").value = data.first;
+  chosenYear = data.year;
   byId("place-run").append(...data.runs.map((run, at) => option(at, run.label)));
   for (const controls of document.querySelectorAll(".controls")) controls.hidden = false;
   byId("places").addEventListener("change", showPlace);

@@ -12,11 +12,11 @@ from migabm.engine.plan import Plan
 from migabm.engine.standing import Trace
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
-from migabm.results.display import Displayed, Page, people_text, rule_text
+from migabm.results.display import MOVE_NAMES, Displayed, Page, per_year_text, rounded_text, rule_text
 from migabm.results.summary import period_text
 from migabm.simulation.explaining.attribution import attribute
 from migabm.simulation.explaining.terms import Corridors
-from migabm.simulation.explaining.tree import Node, largest_first, total
+from migabm.simulation.explaining.tree import Node, largest_first, per_year, total
 from migabm.world.axes import KINDS, STEP, Array
 
 _MOST_CORRIDORS = 5
@@ -150,38 +150,54 @@ class Explanation(Displayed):
         return plain
 
     def _page(self) -> Page:
-        plan, base = self._step.plan, self._against
-        title = f"{self._places.names[self._from]} ({self.country}), {period_text(self.year)}, in {plan.config.name}"
+        plan, base, names = self._step.plan, self._against, self._places.names
+        where = f"{names[self._from]} ({self.country})" + (
+            f" → {names[self._to]}" if self._to is not None else ""
+        )
+        title = f"{where}, {period_text(self.year)}, in {plan.config.name}"
         page = Page(f"{title} against {base.plan.config.name}" if base else title, plan.world.caveat)
-        rows = [[name, f"{count:,.0f}"] for name, count in self.balance.items()]
-        slots = dict.fromkeys(slot for step in (self._step, base) if step for slot in step.plan.slots)
-        rules = [
-            [slot, *(_brief(step, slot, self._from) for step in (self._step, base) if step)] for slot in slots
-        ]
-        if base:
-            for row, (name, count) in zip(rows, _balance(base, self._from).items(), strict=True):
-                row += [f"{count:,.0f}", people_text(self.balance[name] - count, signed=True)]
-        page.table(rows, ["balance", "this run", "against", "difference"] if base else ["balance", "people"])
+        for tree in (self.difference, None if self._to is None else self.tree):
+            if tree:
+                page.lines(per_year(tree).lines())
+
+        steps = [step for step in (self._step, base) if step]
+        own, *other = (_yearly_balance(step, self._from) for step in steps)
+        rows = [[label, rounded_text(count)] for label, count in own.items()]
+        for row in rows if other else ():
+            row += [rounded_text(other[0][row[0]]), rounded_text(own[row[0]] - other[0][row[0]], signed=True)]
+        page.table(
+            rows, [names[self._from], *(["this run", "against", "difference"] if base else ["people"])]
+        )
+        if self._to is None:
+            flows = self._step.period.flows.sum(axis=0)
+            for header, moves in (("arrive from", flows[:, self._from]), ("leave for", flows[self._from])):
+                top = [at for at in np.argsort(-moves)[:_MOST_CORRIDORS] if moves[at]]
+                page.table(
+                    [[names[at], per_year_text(moves[at])] for at in top], [f"most {header}", "a year"]
+                )
         levels = [
-            [f"{name}: {level}", *(f"{count:,.0f}" for count in counts.values())]
+            [f"{name}: {level}", *map(rounded_text, counts.values())]
             for name, state in self.states.items()
             for level, counts in state.items()
         ]
         page.table(levels, ["state", str(self.year), str(self.year + STEP)])
+        slots = dict.fromkeys(slot for step in steps for slot in step.plan.slots)
+        rules = [[slot, *(_brief(step, slot, self._from) for step in steps)] for slot in slots]
         page.table(rules, ["slot", "this run", "against"] if base else ["slot", "rule"], text_columns=3)
-        if self._to is None:
-            flows = self._step.period.flows.sum(axis=0)
-            for header, moves in (
-                ("departures to", flows[self._from]),
-                ("arrivals from", flows[:, self._from]),
-            ):
-                top = [at for at in np.argsort(-moves)[:_MOST_CORRIDORS] if moves[at]]
-                page.table([[self._places.names[at], f"{moves[at]:,.0f}"] for at in top], [header, "people"])
-        else:
-            page.lines(self.tree.lines())
-        if self.difference:
-            page.lines(self.difference.lines())
         return page
+
+
+def _yearly_balance(step: TakenStep, index: int) -> dict[str, float]:
+    """The balance as people read it."""
+    counts, year = _balance(step, index), step.period.year
+    events = {"births": counts["births"], "deaths": counts["deaths"]}
+    events |= {words: counts[name] for name, words in MOVE_NAMES.items()}
+    events["net migration"] = sum(counts[f"{kind}_in"] - counts[f"{kind}_out"] for kind in KINDS)
+    return {
+        f"population in {year}": counts["start"],
+        **{f"{words}, a year": count / STEP for words, count in events.items()},
+        f"population in {year + STEP}": counts["end"],
+    }
 
 
 def _balance(step: TakenStep, index: int) -> dict[str, float]:

@@ -1,12 +1,14 @@
 """A tree of sums and products."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from migabm.results.display import people_text
+from migabm.results.display import KIND_NAMES, rounded_text
+from migabm.world.axes import STEP
 
 _MOST_SHOWN, _MOST_OPENED = 6, 2
+_PLAIN = KIND_NAMES | {"more arrivals": "through immigration", "fewer departures": "through emigration"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,10 +49,10 @@ class Node:
         return [f"{label:<{left}}  {value:>{right}}" for label, value in rows]
 
     def _rows(self, indent: str, sign: str) -> Iterator[tuple[str, str]]:
-        value = f"{self.value:.4g}" if self.unit == "factor" else f"{self.value:,.0f}"
+        value = f"{self.value:.4g}" if self.unit == "factor" else rounded_text(self.value)
         if self.unit == "people" and 0 < abs(self.value) < 9.5:
-            value = f"{self.value:.2g}"
-        yield f"{indent}{sign}{self.label}", people_text(self.value) if len(value) > 18 else value
+            value = f"{self.value:.2g}".replace("-", "−")
+        yield f"{indent}{sign}{self.label}", value
         shown = self.children
         if self.operation == "sum" and len(shown) > _MOST_SHOWN:
             rest = shown[_MOST_SHOWN - 1 :]
@@ -66,6 +68,22 @@ def total(label: str, value: float, terms: Iterable[Node]) -> Node:
     """A sum."""
     children = tuple(terms)
     return Node(label, float(value), "sum" if children else "", children)
+
+
+def per_year(moves: Node) -> Node:
+    """A tree of one step's moves as people read it: by the year, and with the kinds of move plainly named.
+
+    The terms of a sum are divided by five. A product gains a last factor that does so.
+    """
+
+    def divided(node: Node) -> Node:
+        if node.operation == "product":
+            children = (*node.children, Node("one year of the five", 1 / STEP, unit="factor"))
+        else:
+            children = tuple(map(divided, node.children))
+        return Node(_PLAIN.get(node.label, node.label), node.value / STEP, node.operation, children)
+
+    return replace(divided(moves), label=f"{moves.label}, a year")
 
 
 def largest_first(terms: Iterable[Node]) -> list[Node]:

@@ -1,5 +1,7 @@
 """`compare`, and the comparison that it gives."""
 
+import os
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,10 +10,11 @@ import numpy as np
 from migabm.results import Results
 from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
+from migabm.scenario.files import extended_by, read_scenario
 from migabm.what_ifs.comparing.lead import Lead
 from migabm.what_ifs.comparing.settings import toml_text
 from migabm.what_ifs.comparing.touched import Where
-from migabm.what_ifs.runs import results_of_all
+from migabm.what_ifs.runs import results_of_all, stored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,7 +26,7 @@ _HEADLINES = ("population", "foreign_born", "abroad", "labor_force")
 
 def compare(
     a: "Run",
-    b: "Run",
+    b: "Run | None" = None,
     *,
     country: Where | None = None,
     year: int | None = None,
@@ -32,11 +35,24 @@ def compare(
 ) -> "Comparison":
     """Set `b` against `a`: results, simulations, run folders, or scenarios, which are run first.
 
+    A scenario alone is set against the one that it extends; any other run alone is shown as it is.
+
     It opens on `country` in `year`, by default the place that the what-if touches about 25 years on. `origin` narrows
     that to the people born there and their children.
     """
-    first, second = results_of_all([a, b], **overrides)
-    return Comparison(first, second, country=country, year=year, origin=origin)
+    runs = results_of_all(_after_its_baseline(a, overrides) if b is None else [a, b], **overrides)
+    return Comparison(runs[0], runs[-1], country=country, year=year, origin=origin)
+
+
+def _after_its_baseline(run: "Run", overrides: dict[str, Any]) -> list["Run"]:
+    """The scenario that `run` extends, on the same world and years, and then `run`. Any other run stays alone."""
+    if not isinstance(run, str | os.PathLike | Mapping):
+        return [run]
+    if results := stored(run):
+        return [results]
+    what_if, baseline = read_scenario(run, **overrides), extended_by(run)
+    shared = {key: getattr(what_if, key) for key in ("world", "start", "end", "exclude")}
+    return [run] if baseline is None else [read_scenario(baseline, **shared), run]
 
 
 class Comparison(Displayed):

@@ -37,7 +37,8 @@ class Row:
         if not np.isfinite(change):
             return "–"
         if self.form == "percent":
-            return f"{change * 100:+.1f} points".replace("-", "−") if round(change, 3) else "0"
+            points = f"{change * 100:+.{1 if abs(change) >= 0.001 else 2}f} points"
+            return points.replace("-", "−") if round(change, 4) else "0"
         text = rounded_text(change, signed=True)
         return f"{text[0]}${text[1:]}" if self.form == "dollars" and text != "0" else text
 
@@ -135,13 +136,16 @@ def _of_origin(run: Results, counted: Array, population: Array) -> dict[str, Arr
     return found | {"origin_share": ratio(people, population, np.nan)}
 
 
+def is_income_assumed(run: Results) -> bool:
+    """Whether every country's income follows a path."""
+    chosen = [each.get("rules", {}) for each in (run.scenario, *run.scenario["changes"])]
+    return all(rules["income"]["use"] in _GIVEN_INCOMES for rules in chosen if "income" in rules)
+
+
 def assumed_in(run: Results, place: Place) -> set[str]:
     """The figures that the run was given and did not work out: incomes on a path, and what it is aligned to."""
-    scenario = run.scenario
-    chosen = [each.get("rules", {}) for each in (scenario, *scenario["changes"])]
-    incomes = [rules["income"]["use"] for rules in chosen if "income" in rules]
-    assumed = {"gdp_per_capita"} if all(name in _GIVEN_INCOMES for name in incomes) else set()
-    alignment = scenario.get("alignment")
+    assumed = {"gdp_per_capita"} if is_income_assumed(run) else set()
+    alignment = run.scenario.get("alignment")
     if alignment and not alignment.keys() & {"solved_for", "from", "until"}:
         aligned = {
             run.places.codes[at] for at in run.places.select(alignment.get("countries", run.places.codes))

@@ -1,5 +1,6 @@
 """The answer that comes first: a few sentences and figures for one place and year."""
 
+import math
 import re
 from functools import cached_property
 from typing import Any
@@ -13,8 +14,10 @@ from migabm.what_ifs.comparing.elsewhere import corridors_changed, others_affect
 from migabm.what_ifs.comparing.figures import NET, Figures, Row, assumed_in
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.sentences import sentences
-from migabm.what_ifs.comparing.touched import Where, place_named, touched, year_to_show
+from migabm.what_ifs.comparing.touched import Place, Where, place_named, touched, year_to_show
 from migabm.world.places import EVERYWHERE
+
+_MOST_PLACES, _WIDEST_HEADING = 3, 16
 
 Table = list[list[str]]
 """A header and then rows, or nothing at all."""
@@ -31,9 +34,9 @@ class Lead:
         self,
         run: Results,
         against: Results | None = None,
-        country: Where | None = None,
+        country: Where | Place | None = None,
         year: int | None = None,
-        origin: Where | None = None,
+        origin: Where | Place | None = None,
         labels: tuple[str, str] | None = None,
     ) -> None:
         self.pair = pair = Pair(against or run, run)
@@ -48,6 +51,8 @@ class Lead:
             names if names[0] != names[1] or pair.base is run else ("the first run", "the second run")
         )
         self.figures = Figures(pair, self.place, self.year, self.origin)
+        is_open = country is None and origin is None and pair.first_year is not None
+        self._also = self.touched[1:_MOST_PLACES] if is_open else []
 
     @property
     def title(self) -> str:
@@ -59,14 +64,18 @@ class Lead:
 
     @cached_property
     def sentences(self) -> list[str]:
-        """The answer in a few sentences."""
-        return sentences(self.figures, self.labels[0])
+        """The answer in a few sentences; if no place was asked for, then one for each next that is touched."""
+        also = [Figures(self.pair, place, self.year, None) for place in self._also]
+        return [
+            *sentences(self.figures, self.labels[0]),
+            *(sentences(each, self.labels[0])[0] for each in also),
+        ]
 
     @cached_property
     def table(self) -> Table:
         """Each figure now and in `year`, and with two runs their difference."""
         figures = self.figures
-        beside = [*(f"{self.year}, {label}" for label in self.labels), "Difference"]
+        beside = [*(f"{self.year}, {label}" for label in self._headings), "Difference"]
         table = [["", str(figures.start), *(beside if figures.runs[1:] else [str(self.year)])]]
         assumed = set.intersection(*(assumed_in(run, self.place) for run in figures.runs))
         for row in figures.rows:
@@ -124,7 +133,7 @@ class Lead:
     @cached_property
     def corridors(self) -> Table:
         """The corridors whose moves a year differ most."""
-        return corridors_changed(self.pair, self.year, self.labels) if self.figures.runs[1:] else []
+        return corridors_changed(self.pair, self.year, self._headings) if self.figures.runs[1:] else []
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON can hold it, with `a` for the baseline and `b` for the run."""
@@ -137,9 +146,16 @@ class Lead:
         place = {"place": self.place.name, "origin": self.origin and self.origin.name, "year": self.year}
         return place | {"sentences": self.sentences, "figures": figures}
 
+    @property
+    def _headings(self) -> tuple[str, str]:
+        """The labels, or where one would make a column too wide, its part in the comparison."""
+        base, run = (label if len(label) <= _WIDEST_HEADING else "" for label in self.labels)
+        return base or "first run", run or "what-if"
+
     def _same(self, row: Row) -> bool:
         """Whether both runs assume the same. A group's mean income would still move with its members' sizes."""
         if row.form == "dollars":
             members = self.place.members(self.pair.places) > 0
-            return np.allclose(*(each[members] for each in self.pair.both(row.name, self.year)))
-        return bool(np.isclose(*self.figures.later(row.name), rtol=2e-3))
+            before, after = self.pair.both(row.name, self.year)
+            return np.allclose(before[members], after[members])
+        return math.isclose(*self.figures.later(row.name), rel_tol=2e-3)

@@ -41,7 +41,8 @@ class Pair:
             for name in _COMPARED:
                 if "period" in self.base.dataset[name].dims and year == self.years[-1]:
                     continue
-                if not np.allclose(*self.both(name, year), rtol=1e-9, atol=1e-9):
+                before, after = self.both(name, year)
+                if not np.allclose(before, after, rtol=1e-9, atol=1e-9):
                     return year
         return None
 

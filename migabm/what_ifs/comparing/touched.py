@@ -49,8 +49,11 @@ def with_article(name: str) -> str:
     return "the world" if name == EVERYWHERE else "the " * bool(_TAKES_THE.search(name)) + name
 
 
-def place_named(places: Places, where: Where) -> Place:
-    """The place that a user's words name."""
+def place_named(places: Places, where: Where | Place) -> Place:
+    """The place that a user's words name. One found in other runs must be among these places too."""
+    if isinstance(where, Place):
+        places.select(where.codes)
+        return where
     words = [where] if isinstance(where, str) else list(where)
     if not words:
         raise InputError("There is no place to show. Name a country or a group.")
@@ -59,8 +62,12 @@ def place_named(places: Places, where: Where) -> Place:
     for word in words:
         chosen = places.select(word).tolist()
         names.append(places.names[chosen[0]] if chosen == [places.find(word)] else groups[fold(word)])
-    name = " + ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} others"
-    return Place(name, tuple(places.codes[at] for at in places.select(words)))
+    return Place(joined(names), tuple(places.codes[at] for at in places.select(words)))
+
+
+def joined(names: list[str]) -> str:
+    """One name for several places taken together."""
+    return " + ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} others"
 
 
 def year_to_show(pair: Pair, year: int | None = None) -> int:

@@ -1,0 +1,77 @@
+"""The lines and bands that runs and ensembles give for a measure."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from migabm.ensembles import Ensemble
+from migabm.ensembles.arrays import COLUMNS
+from migabm.errors import InputError
+from migabm.plots.choices import places_named, year_in
+from migabm.plots.measures import MEASURES, check_carried, values_of
+from migabm.results import Results
+from migabm.results.countries import Groups
+from migabm.what_ifs.comparing.figures import figures_of
+from migabm.what_ifs.comparing.touched import Place
+from migabm.world.axes import Array
+
+
+@dataclass(frozen=True)
+class Series:
+    """One run, or one variant of an ensemble. Arrays are [year, place]."""
+
+    label: str
+    years: Array
+    values: Array
+    band: tuple[Array, Array] | None = None
+
+
+def series_of(
+    runs: Mapping[str, Results | Ensemble], name: str, where: Groups, origin: Place | None, interval: float
+) -> tuple[list[Series], list[str]]:
+    """Those of each run that has the measure, and the labels of the rest. It is an error if none has it."""
+    found: list[Series] = []
+    lacking: dict[str, InputError] = {}
+    for label, run in runs.items():
+        places_named(run.places, where)
+        try:
+            if isinstance(run, Results):
+                found.append(_of_run(run, label, name, where, origin))
+            else:
+                found += _of_ensemble(run, label, name, where, origin, interval)
+        except InputError as error:
+            lacking[label] = error
+    if not found:
+        raise next(reversed(lacking.values()))
+    return found, list(lacking)
+
+
+def _of_run(run: Results, label: str, name: str, where: Groups, origin: Place | None) -> Series:
+    year_in(run, None, name in MEASURES and MEASURES[name].event)
+    members = places_named(run.places, where)[1]
+    if origin is None:
+        return Series(label, np.array(run.years), values_of(run, name, members))
+    check_carried(run, name)
+    places = (Place("", tuple(np.array(run.places.codes)[row > 0])) for row in members)
+    values = np.column_stack([figures_of(run, place, origin)[name] for place in places])
+    return Series(label, np.array(run.years), values)
+
+
+def _of_ensemble(
+    run: Ensemble, label: str, name: str, where: Groups, origin: Place | None, share: float
+) -> Iterator[Series]:
+    if origin:
+        raise InputError("An ensemble keeps no figures by origin. Plot a run of its scenario.")
+    table = run.groups(where, ((1 - share) / 2, 0.5, (1 + share) / 2))
+    if name not in COLUMNS or name not in table:
+        kept = ", ".join(each for each in COLUMNS if each in table)
+        raise InputError(f"An ensemble keeps no '{name}'. Choose from: {kept}.")
+    if table[name].isna().all():
+        raise InputError(
+            f"An ensemble has '{name}' only for countries and named groups. Choose one of those."
+        )
+    for variant, rows in table.groupby("variant", sort=False) if "variant" in table else [(label, table)]:
+        years, values = rows["year"].unique(), rows[name].to_numpy(float) / MEASURES[name].years
+        low, median, high = np.moveaxis(values.reshape(len(years), -1, 3), -1, 0)
+        yield Series(str(variant), years, median, (low, high))
