@@ -3,14 +3,14 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 
-from migabm.world.axes import CELLS, SEX_AND_AGE, Array
+from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Indices
 
 Done = TypeVar("Done")
 
@@ -51,6 +51,33 @@ def scratch(*shape: int) -> Array:
 def padded(parts: Array) -> Array:
     """[origin, part, ...] with an empty second part: NumPy is several times slower at a matrix product over one."""
     return np.concatenate([parts, parts * 0], axis=1) if parts.shape[1] == 1 else parts
+
+
+def stacked_product(left: Array, right: Array) -> Array:
+    """`left @ right` for stacks of matrices, as one product if the right stack has only one."""
+    if len(right) > 1:
+        return left @ right
+    return (left.reshape(-1, left.shape[-1]) @ right[0]).reshape(*left.shape[:-1], -1)
+
+
+def birthplace_last(people: Array, cells: Indices) -> Array:
+    """A copy [origin, one of `cells`, birthplace] of [origin, birthplace, cell]. A short last axis would be slow."""
+    chosen = np.empty((len(people), len(cells), people.shape[1]))
+    for block in blocks(people, 2):
+        chosen[block] = people[block].swapaxes(1, 2)[:, cells]
+    return chosen
+
+
+def weighted_sum(arrays: Sequence[Array], weights: Sequence[Array | float]) -> Array:
+    """Σ arrays · weights, and zero where rounding takes that below it."""
+    total = np.empty(arrays[0].shape)
+    wide = [np.broadcast_to(weight, total.shape) for weight in weights]
+    for block in blocks(total):
+        own = np.multiply(arrays[0][block], wide[0][block], out=total[block])
+        for array, weight in zip(arrays[1:], wide[1:], strict=True):
+            own += array[block] * weight[block]
+        np.maximum(own, 0, out=own)
+    return total
 
 
 def sum_over_cells(people: Array, weights: Array) -> Array:

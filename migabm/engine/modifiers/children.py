@@ -8,6 +8,7 @@ from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import Stream
 from migabm.engine.moves.weights import Weights, without_status
+from migabm.engine.speed import birthplace_last
 from migabm.engine.states.descent import Descendants
 from migabm.interface.step import Step
 from migabm.world.axes import AGES, CELLS, FEMALE, STEP, Array, Indices, ages, ratio
@@ -16,6 +17,8 @@ from migabm.world.world import MEDIUM
 WITH_MOTHERS = "children with their mothers"
 _MOTHERS = np.arange(len(AGES))[ages(15, 69)] + FEMALE * len(AGES)
 """The cells that mothers of children can be in."""
+_TINY = 1e-100
+"""It stands for nobody under a division."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +27,15 @@ class Following:
 
     cells: Indices
     mothers: list[tuple[Stream, Array]]
-    """Each array is [origin, mother's birthplace, one of `cells`]."""
+    """Each array is [origin, one of `cells`, mother's birthplace]."""
 
     def by_mother(self, children: Stream) -> Array:
-        """[origin, mother's birthplace, one of `cells`]: those who leave in a stream of these children."""
+        """[origin, one of `cells`, mother's birthplace]: those who leave in a stream of these children."""
         leaving = [
-            own * stream.toward(stream.corridor_factor * children.corridor_factor)[..., None]
+            own * stream.toward(stream.corridor_factor * children.corridor_factor)[:, None]
             for stream, own in self.mothers
         ]
-        total: Array = np.sum(leaving, axis=0) * children.cells[self.cells]
+        total: Array = sum(leaving) * children.cells[self.cells, None]
         return total
 
 
@@ -54,26 +57,23 @@ class ChildrenFollow(Modifier):
             return moves
         child_ages = np.tile(np.arange(under.max() // STEP), 2)
         cells = child_ages + np.repeat([0, len(AGES)], len(child_ages) // 2)
-        children = at_risk("return", view, False, self._descendants.by_mother)[..., cells]
-        children = children * (STEP * child_ages < under[:, None])[:, None]
-        women, chances = at_risk("return", view, False)[..., _MOTHERS], _chances(view, child_ages)
-        children = ratio(children, women @ chances)
+        children = birthplace_last(at_risk("return", view, False, self._descendants.by_mother), cells)
+        children *= (STEP * child_ages < under[:, None])[..., None]
+        women, chances = birthplace_last(at_risk("return", view, False), _MOTHERS), _chances(view, child_ages)
+        children /= np.maximum(chances @ women, _TINY)
         rates = {stream: _rates(stream, view) for stream in foreign_born}
-        women = women / np.maximum(sum(own * stream.reach[..., None] for stream, own in rates.items()), 1)
+        women /= np.maximum(sum(own * stream.reach[:, None] for stream, own in rates.items()), 1)
         following = Following(
-            cells, [(each, children * ((women * rates[each]) @ chances)) for each in mothers]
+            cells, [(each, children * (chances @ (women * rates[each]))) for each in mothers]
         )
 
-        going = np.zeros((len(view.people), len(cells), len(view.people)))
+        going = np.zeros_like(children)
         for stream, own in following.mothers:
-            own = own.swapaxes(1, 2).copy()
-            for pull in stream.pulls:
-                own[pull.origins] = (own[pull.origins].reshape(-1, len(own)) @ pull.values).reshape(
-                    -1, *own.shape[1:]
-                )
-            going += own * stream.corridor_factor[:, None]
+            going += _by_destination(own, stream) * stream.corridor_factor[:, None]
         natives = at_risk("emigration", view, False)[:, 0, cells]
-        weights = Weights(ratio(going, natives[..., None]), np.tile(np.eye(CELLS)[cells], (len(going), 1, 1)))
+        weights = Weights(
+            going / np.maximum(natives[..., None], _TINY), np.tile(np.eye(CELLS)[cells], (len(going), 1, 1))
+        )
         stream = Stream(
             "emigration",
             WITH_MOTHERS,
@@ -86,18 +86,27 @@ class ChildrenFollow(Modifier):
         return moves.adding(stream)
 
 
+def _by_destination(children: Array, stream: Stream) -> Array:
+    """[origin, cell, destination] from [origin, cell, birthplace]. Those who return go to that birthplace."""
+    going = np.empty_like(children) if stream.pulls else children
+    for pull in stream.pulls:
+        own = children[pull.origins]
+        going[pull.origins] = (own.reshape(-1, len(going)) @ pull.values).reshape(own.shape)
+    return going
+
+
 def _rates(stream: Stream, view: Step) -> Array:
-    """[origin, birthplace, mothers' cell]: the stream's rates at a `corridor_factor` of one."""
-    weights, everyone = stream.weights.times(stream.rate), slice(0, len(view.people))
+    """[origin, mothers' cell, birthplace]: the stream's rates at a `corridor_factor` of one."""
+    weights = stream.weights.times(stream.rate)
     if not weights.has_status:
-        return weights.on_cells(_MOTHERS).at(everyone)
-    moving = without_status(weights.at(everyone) * at_risk("return", view, True))
-    return ratio(moving, at_risk("return", view, False))[..., _MOTHERS]
+        return weights.by_cells(_MOTHERS)
+    moving = without_status(weights.at(slice(0, len(view.people))) * at_risk("return", view, True))
+    return birthplace_last(ratio(moving, at_risk("return", view, False)), _MOTHERS)
 
 
 def _chances(view: Step, child_ages: Indices) -> Array:
-    """[residence, mothers' cell, child's age]: how likely a woman is, relatively, to have a child of that age."""
+    """[residence, child's age, mothers' cell]: how likely a woman is, relatively, to have a child of that age."""
     rates = np.pad(view.world.fertility[MEDIUM].at(view.year), ((0, 0), (len(AGES), 0)))
-    then = len(AGES) + _MOTHERS[:, None] % len(AGES) - child_ages
+    then = len(AGES) + _MOTHERS % len(AGES) - child_ages[:, None]
     chances: Array = rates[:, then] + rates[:, then - 1]
     return chances

@@ -34,7 +34,10 @@ class Likelihood(Modifier):
 def selecting(stream: Stream, name: str, state: str, likelihoods: Likelihoods, view: Step) -> Stream:
     """The stream with each level's rate multiplied by its likelihood, which `explain` shows under `name`."""
     levels = levels_of(view, state)
-    weights = [np.minimum(likelihoods.get(level, 1.0), LARGEST) * np.ones((1, 1, 1)) for level in levels]
+    weights = [
+        np.minimum(likelihoods.get(level, 1.0), LARGEST) * np.ones((len(view.people), 1, 1))
+        for level in levels
+    ]
 
     def mean_of(some: list[Array]) -> Array:
         return levels.mean(some, lambda people: at_risk(stream.kind, view, False, people))

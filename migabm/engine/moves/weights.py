@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from migabm.engine.speed import padded
+from migabm.engine.speed import birthplace_last, blocks, padded, stacked_product
 from migabm.world.axes import CELLS, Array, Indices
 
 
@@ -97,11 +97,14 @@ class Weights:
         factor = None if self.factor is None else with_status(self.factor)
         return Weights(self.by_place, with_status(self.by_cell), patches, factor)
 
-    def on_cells(self, cells: Indices) -> "Weights":
-        """For only these cells."""
-        patches = tuple(replace(each, values=each.values[..., cells]) for each in self.patches)
-        factor = None if self.factor is None else self.factor[..., cells]
-        return Weights(padded(self.by_place), padded(self.by_cell[..., cells]), patches, factor)
+    def by_cells(self, cells: Indices) -> Array:
+        """[origin, cell, place]: the part of the array for a few cells, built."""
+        values: Array = padded(self.by_cell[..., cells]).swapaxes(1, 2) @ padded(self.by_place)
+        for patch in self.patches:
+            values.swapaxes(1, 2)[patch.index] += patch.values[..., cells]
+        if self.factor is not None:
+            values *= birthplace_last(self.factor, cells)
+        return values
 
     def at(self, origins: slice) -> Array:
         """A few origins' part of the array, built."""
@@ -125,7 +128,11 @@ class Weights:
 
     def over_places(self) -> Array:
         """[origin, cell]: the sum over places."""
-        by_part = self.by_place.sum(2, keepdims=True) if self.factor is None else self.by_place @ self.factor
+        by_part = (
+            self.by_place.sum(2, keepdims=True)
+            if self.factor is None
+            else stacked_product(self.by_place, self.factor)
+        )
         total: Array = (by_part * self.by_cell).sum(axis=1)
         for patch in self.patches:
             total[patch.origins] += np.ones(len(patch.places)) @ self._values_of(patch)
@@ -136,9 +143,12 @@ class Weights:
         if self.factor is None:
             by_part = self.by_cell @ people.swapaxes(1, 2)
         elif people.shape[1] == 1:
-            by_part = (self.by_cell * people) @ self.factor.swapaxes(1, 2)
+            by_part = stacked_product(self.by_cell * people, self.factor.swapaxes(1, 2))
         else:
-            by_part = self.by_cell @ (people * self.factor).swapaxes(1, 2)
+            factor = np.broadcast_to(self.factor, people.shape)
+            by_part = np.concatenate(
+                [self.by_cell[own] @ (people[own] * factor[own]).swapaxes(1, 2) for own in blocks(people, 2)]
+            )
         total: Array = (self.by_place * by_part).sum(axis=1)
         for patch in self.patches:
             own = people[patch.origins] if people.shape[1] == 1 else people[patch.index]

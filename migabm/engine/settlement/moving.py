@@ -19,6 +19,8 @@ from migabm.engine.speed import blocks, scratch
 from migabm.interface.step import Step
 from migabm.world.axes import CELLS, Array, Indices, ratio
 
+_ROUNDING = 1 - 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -121,23 +123,19 @@ def _move_foreign_born(
     in_transit = [(g, n) for g, n, _ in moving if n in onward]
     pushed = dict(zip(in_transit, scratch(len(in_transit), *after[0].shape), strict=True))
     returned = np.zeros((len(groups), *everyone.shape[1:]))
-    kept: dict[int, Array] = {}
+    wished = {n: stream.movers() * stream.reach for n, stream in streams.items()}
+    moved = {n: own.copy() for n, own in wished.items()}
     for block in blocks(everyone):
         shares = {n: weights.at(block) for n, weights in leaving.items()}
         total = np.add(*shares.values()) if len(shares) == 2 else np.sum(list(shares.values()), axis=0)
         pushes = {n: weights.at(block) for n, weights in onward.items()}
         if total.max() > 1:
-            scale = 1 / np.maximum(total, 1)
+            scale = np.reciprocal(np.maximum(total, 1))
             np.minimum(total, 1, out=total)
-            for n, own in shares.items():
-                wished = np.einsum("opc,opc->op", own, everyone[block])
+            for own in (*shares.values(), *pushes.values()):
                 own *= scale
-                moved = np.einsum("opc,opc->op", own, everyone[block])
-                if n not in kept:
-                    kept[n] = np.ones(everyone.shape[:2])
-                kept[n][block] = ratio(moved, wished, 1)
-            for push in pushes.values():
-                push *= scale
+            for n, own in shares.items():
+                moved[n][block] = np.vecdot(own, everyone[block])
         np.subtract(1, total, out=total)
         for counts, cells in zip(after, staying, strict=True):
             _put(counts[block], total, None if cells is None else cells[block])
@@ -147,8 +145,9 @@ def _move_foreign_born(
             else:
                 for origin in shares[n] * cells[block]:
                     returned[g] += origin
+    kept = {n: np.where(moved[n] < own * _ROUNDING, ratio(moved[n], own), 1) for n, own in wished.items()}
     for (g, n), push in pushed.items():
-        add_transit_arrivals(after[g], push, _scaled(streams[n], kept.get(n)), view.stocks[:, :-1], to)
+        add_transit_arrivals(after[g], push, _scaled(streams[n], kept[n]), view.stocks[:, :-1], to)
     return list(without_status(returned)), kept
 
 

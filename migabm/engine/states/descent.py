@@ -12,7 +12,7 @@ from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import Stream
 from migabm.engine.moves.weights import without_status
 from migabm.engine.settlement.moving import shares_leaving
-from migabm.engine.speed import sum_over_birthplaces, sum_over_cells
+from migabm.engine.speed import birthplace_last, blocks, sum_over_birthplaces, sum_over_cells
 from migabm.engine.states.carried import Carried, LifeTable, natives_of
 from migabm.errors import InputError
 from migabm.interface.step import Step
@@ -94,12 +94,14 @@ class Descendants(Carried):
         staying = by_mother * (1 - leaving)[:, None]
         if following := [(stream, stream.following) for stream in emigration if stream.following]:
             cells = following[0][1].cells
-            followers = sum(own.by_mother(stream) for stream, own in following) * scale[:, None, cells]
-            left = np.maximum(by_mother[:, :-1][..., cells] - followers, 0)
-            gone = (by_mother[:, :-1][..., cells] - left).sum(axis=1)
-            share = np.minimum(ratio((natives * (1 - leaving))[:, cells], natives[:, cells] - gone), 1)
-            staying[:, :-1, cells] = left * share.clip(0)[:, None]
-            staying[:, -1, cells] = by_mother[:, -1, cells] * share.clip(0)
+            left = birthplace_last(by_mother, cells)
+            followers = sum(own.by_mother(stream) for stream, own in following) * scale[:, cells, None]
+            np.minimum(followers, left[..., :-1], out=followers)
+            left[..., :-1] -= followers
+            others = natives[:, cells] - followers.sum(axis=2)
+            left *= ratio((natives * (1 - leaving))[:, cells], others).clip(0, 1)[..., None]
+            for block in blocks(staying, 2):
+                staying[block].swapaxes(1, 2)[:, cells] = left[block]
         return staying.reshape(self.people.shape)
 
     def counted(self, everyone: Array) -> dict[str, Array]:

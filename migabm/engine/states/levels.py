@@ -13,7 +13,7 @@ from migabm.engine.asking.questions import Asking
 from migabm.engine.bounds import bounded_ratio
 from migabm.engine.moves.streams import Stream
 from migabm.engine.settlement.moving import Group, shares_leaving
-from migabm.engine.speed import sum_over_cells
+from migabm.engine.speed import blocks, sum_over_cells, weighted_sum
 from migabm.engine.states.carried import Carried, LifeTable, natives_of
 from migabm.engine.states.reading import STAYING, Share, StateRules, read_state
 from migabm.interface.states import STATUS
@@ -21,6 +21,8 @@ from migabm.interface.step import Step
 from migabm.world.axes import Array, frozen, ratio
 
 _TINY = 1e-300
+_FEW = 1e-16
+"""A smaller share of stayers is rounding."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,16 +61,15 @@ class Levels(Carried):
         if not any(level in pair for pair in changes):
             return self.counts[level - 1]
 
-        def on(side: int, people: Callable[[Array], Array]) -> Array:
-            leaving = sum(share[side] for (old, _), share in changes.items() if old == level)
-            after: Array = people(self.counts[level - 1]) * np.maximum(1 - leaving, 0)
-            for (old, new), share in changes.items():
-                if new == level:
-                    after += people(self[self.levels[old]]) * share[side]
-            return after
+        def on(side: int, people: Sequence[Array]) -> Array:
+            shares = {pair: share[side] for pair, share in changes.items()}
+            shares[level, level] = 1 - sum(share for (old, _), share in shares.items() if old == level)
+            rest, *others = (shares.get((old, level), 0.0) for old in range(len(self.levels)))
+            return weighted_sum(people, [rest, *(share - rest for share in others)])
 
-        after, home = on(1, np.asarray), np.arange(len(self.people))
-        after[home, home] = on(0, natives_of)
+        people, home = [self.people, *self.counts], np.arange(len(self.people))
+        after = on(1, people)
+        after[home, home] = on(0, [natives_of(each) for each in people])
         return after
 
     def aged(self, people: Array, rates: LifeTable) -> Self:
@@ -84,23 +85,25 @@ class Levels(Carried):
             after.append(aged)
         return replace(self, people=people, counts=tuple(after))
 
-    def mean(self, weights: Sequence[Array | float], of: Callable[[Array], Array]) -> Array:
+    def mean(self, weights: Sequence[Array], of: Callable[[Array], Array]) -> Array:
         """Σ_level weights[level] · its share of a cell, for the part `of` the people that is wanted."""
-        mean = None
-        for counts, weight in zip(self.counts, weights[1:], strict=True):
-            term = of(self.people) + _TINY
-            np.divide(of(counts), term, out=term)
-            term *= weight - weights[0]
-            mean = term if mean is None else mean + term
-        assert mean is not None
-        mean += weights[0]
-        return np.maximum(mean, 0, out=mean)
+        people, counts = of(self.people), [of(each) for each in self.counts]
+        mean = np.empty(people.shape)
+        for block in blocks(people):
+            own = np.add(people[block], _TINY, out=mean[block])
+            terms = [
+                each[block] * (weight[block] - weights[0][block])
+                for each, weight in zip(counts, weights[1:], strict=True)
+            ]
+            np.divide(sum(terms[1:], terms[0]), own, out=own)
+            own += weights[0][block]
+            np.maximum(own, 0, out=own)
+        return mean
 
     def groups(self, view: Step, streams: Sequence[Stream]) -> list[Group]:
         """Each level afterwards gathers the old levels that staying, or the move, leads to it from."""
         after = self.rules.after
-        forgets = all(len(set(next_levels)) == 1 for next_levels in after.values())
-        staying, moving = self._drawn(view, () if forgets else streams)
+        staying, moving = self._drawn(view, () if self._forgets else streams)
 
         def gathered(level: int, kind: str, drawn: list[Array] | None) -> Array | None:
             old = [number for number, new in enumerate(after[kind]) if new == level]
@@ -119,8 +122,15 @@ class Levels(Carried):
             for level in range(1, len(self.levels))
         ]
 
+    @property
+    def _forgets(self) -> bool:
+        """Whether people's next level follows from their move alone, so that it matters not which of them move."""
+        return all(len(set(next_levels)) == 1 for next_levels in self.rules.after.values())
+
     def moved(self, people: Array, groups: Sequence[Array], view: Step, streams: Sequence[Stream]) -> Self:
-        if any(self.name in stream.selecting or stream.weights.has_status for stream in streams):
+        if not self._forgets and any(
+            self.name in each.selecting or each.weights.has_status for each in streams
+        ):
             # Two ways of choosing the movers can claim the same people.
             room = ratio(people, np.maximum(sum(groups), people), 1)
             groups = [counts * room for counts in groups] if (room < 1 - 1e-12).any() else groups
@@ -163,13 +173,13 @@ class Levels(Carried):
         extra = [sum(shares[n] * leaning[n][level] for n in selective) for level in range(len(people))]
         strength = np.min(
             [
-                np.where((own > stay) & (counts > 0), ratio(stay, own), 1)
+                np.where(counts > 0, ratio(stay, np.maximum(own, stay), 1), 1)
                 for own, counts in zip(extra, people, strict=True)
             ],
             axis=0,
         )
         staying = [
-            counts * np.maximum(1 - ratio(strength * own, stay), 0)
+            counts * np.maximum(1 - strength * own / np.maximum(stay, _FEW), 0)
             for own, counts in zip(extra, people, strict=True)
         ]
         moving = {

@@ -136,8 +136,9 @@ def _to_reach(rate: Array, wanted: Array) -> tuple[Array, Array]:
 
 def _natives_and_all(people: Array) -> Array:
     """[2, country, sex, age]"""
-    home = np.arange(len(people))
-    return np.array([people[home, home], np.einsum("rbsa->rsa", people)])
+    natives = people[range(len(people)), range(len(people))]
+    everyone = np.ones(people.shape[1]) @ people.reshape(*people.shape[:2], -1)
+    return np.array([natives, everyone.reshape(natives.shape)])
 
 
 def _rates(some: Array, people: Array, otherwise: Array) -> Array:

@@ -49,7 +49,9 @@ class ReturnByStay(Rule):
     m[j,i→j] = recent · their share + settled · the others' share
     """
 
-    recent: float = Field(0.25, ge=0, description="The share of recent arrivals who go home in a step")
+    recent: float = Field(
+        0.2, ge=0, description="The share of recent arrivals who go home in a step; assumed"
+    )
     settled: float = Field(0.05, ge=0, description="The share of the other foreign-born who do")
 
     def __call__(self, country: Place, step: Step) -> Rates:
