@@ -21,7 +21,7 @@ def rules(
     scenario: Annotated[str | None, typer.Option(help="A scenario whose plugins to list too.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List every rule and driver with its slot, parameters and source."""
+    """List every rule, state and driver with its slot, parameters and source."""
     from migabm.rules import list_rules
     from migabm.scenario import read_scenario
 

@@ -77,8 +77,21 @@ def rules(country: Country) -> Page:
     return page
 
 
+def states(country: Country) -> Page:
+    """The people at each level of each carried state."""
+    if not (carried := country.states):
+        return Page("This run carries no states. Switch them on under [states], or start from baseline.")
+    page, rows = Page(f"The states of the people of {country.name}"), []
+    for name, state in carried.items():
+        for level, people in state.items():
+            natives, others = people[country.index].sum(), np.delete(people, country.index, axis=0).sum()
+            rows.append([name, level, *map(people_text, (natives + others, natives, others))])
+    page.table(rows, ["state", "level", "all", "natives", "foreign-born"], text_columns=2)
+    return page
+
+
 VIEWS: dict[str, Callable[[Country], Page]] = {
-    view.__name__: view for view in (pyramid, diasporas, flows, rules)
+    view.__name__: view for view in (pyramid, diasporas, flows, rules, states)
 }
 
 

@@ -1,8 +1,13 @@
 """What the tests of states share."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from migabm import Simulation, read_scenario
 from migabm.rules import State
+from migabm.world import Yearly
+from tests.made_up import made_up_world
 
 ALL = {"status": "carried", "stay": "since-arrival", "descent": "mother"}
 
@@ -44,3 +49,12 @@ def rates_of(results, nativity=slice(None)):
         .sum(axis=-1)
     )
     return people[..., 0] / np.maximum(people.sum(axis=-1), 1e-300)
+
+
+def aligned(places=4, **keys):
+    """A baseline with all three states, whose reference population is that of a run with more emigration."""
+    world = made_up_world(places)
+    reference = Simulation(world=world, end=2035, rules={"emigration": {"level": 0.4}}).run()
+    people = reference.dataset["population"].values.sum(axis=(4, 5))
+    world = replace(world, population=Yearly(tuple(reference.years), people))
+    return read_scenario({"world": world, "end": 2035, "states": ALL, "alignment": "population"} | keys)

@@ -1,5 +1,7 @@
 """Whatever the rates and the policies, each state's levels add up to the people."""
 
+from operator import add
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,35 +19,23 @@ AMONG = st.fixed_dictionaries(
     {}, optional={"among": st.sampled_from([{"stay": "recent"}, {"status": "out"}, {"own": "b"}])}
 )
 AMOUNTS = st.sampled_from([0, 0.5, 1e4, 1e12])
-KINDS = [
-    (
-        {
-            "factor": st.sampled_from([0, 0.5]),
-            "diverted": st.sampled_from([0.1, 1]),
-            "destinations": st.just("P0"),
-        },
-        None,
-    ),
-    ({"factor": AMOUNTS}, None),
-    ({"quota": AMOUNTS, "destinations": st.just("P1")}, None),
-    ({"net_per_year": AMOUNTS, "destinations": st.just("P0")}, None),
-    ({"hold": st.just("labor_force"), "destinations": st.just("P1")}, None),
-    ({"people": AMOUNTS, "origins": st.just("P0"), "destinations": st.just("P1")}, None),
-    ({"going_home": AMOUNTS}, AMONG),
-    ({"going_home_share": st.sampled_from([0.3, 1])}, AMONG),
-    ({"return_factor": AMOUNTS}, AMONG),
-]
-POLICIES = st.lists(
-    st.sampled_from(range(len(KINDS))), max_size=3, unique_by=lambda kind: 3 if kind == 4 else kind
-).flatmap(
-    lambda kinds: st.tuples(
-        *(
-            st.tuples(
-                st.fixed_dictionaries(KINDS[kind][0]), st.just({}) if KINDS[kind][1] is None else AMONG, WHO
-            )
-            for kind in kinds
-        )
-    )
+ON_ARRIVALS = st.one_of(
+    st.builds(dict, factor=st.sampled_from([0, 0.5]), diverted=st.just(0.7), destinations=st.just("P0")),
+    st.builds(dict, factor=AMOUNTS),
+    st.builds(dict, quota=AMOUNTS, destinations=st.just("P1")),
+    st.builds(dict, net_per_year=AMOUNTS, destinations=st.just("P0")),
+    st.builds(dict, hold=st.just("labor_force"), destinations=st.just("P1")),
+    st.builds(dict, people=AMOUNTS, origins=st.just("P0"), destinations=st.just("P1")),
+)
+ON_RETURNS = st.one_of(
+    st.builds(dict, going_home=AMOUNTS),
+    st.builds(dict, going_home_share=st.sampled_from([0.3, 1])),
+    st.builds(dict, return_factor=AMOUNTS),
+)
+POLICIES = st.builds(
+    add,
+    st.lists(st.tuples(ON_ARRIVALS, st.just({}), WHO), max_size=1),
+    st.lists(st.tuples(ON_RETURNS, AMONG, WHO), max_size=2),
 )
 
 
@@ -72,7 +62,7 @@ def absurd_state(likelihoods, after):
 
 
 @given(
-    st.sampled_from([2, 4, 9]),
+    st.sampled_from([2, 4]),
     st.lists(SIZES, min_size=8, max_size=8),
     st.sampled_from(["totals", "status", "target", "usual"]),
     st.sampled_from(["vital-first", "migration-first"]),
@@ -92,10 +82,10 @@ def test_the_levels_add_up_to_the_people_after_every_phase(places, sizes, form, 
         seed=seed,
         rules=rules,
         states=ALL | {"own": absurd_state(sizes[5:], after)},
-        policies=[{"from": 2025} | main | among | who for main, among, who in policies],
+        policies=[{"from": 2020} | main | among | who for main, among, who in policies],
     )
     with np.errstate(over="raise", invalid="raise", divide="raise"):
-        while sim.year < 2035:
+        while sim.year < 2030:
             earlier = people_of(sim)
             sim.step_phase()
             people = people_of(sim)

@@ -9,6 +9,7 @@ from migabm.engine.bounds import LARGEST, bounded_ratio
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import Stream
+from migabm.engine.moves.weights import Weights
 from migabm.engine.states.levels import Levels
 from migabm.errors import InputError
 from migabm.interface.step import Step
@@ -54,6 +55,15 @@ def selecting(stream: Stream, name: str, state: str, likelihoods: Likelihoods, v
     return replace(
         stream.reweighted(name, changed, view), selecting={**stream.selecting, state: tuple(weights)}
     )
+
+
+def leaving_among(stream: Stream, state: str, level: str, view: Step) -> Weights:
+    """`stream.leaving()` for the people of one level: times its likelihood, over the mean likelihood of its cell."""
+    if not (weights := stream.selecting.get(state)):
+        return stream.leaving()
+    levels = levels_of(view, state)
+    mean = levels.mean(weights, lambda people: at_risk(stream.kind, view, False, people))
+    return stream.leaving().times_all(bounded_ratio(weights[levels.levels.index(level)], mean))
 
 
 def levels_of(view: Step, state: str) -> Levels:

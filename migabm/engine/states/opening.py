@@ -39,6 +39,7 @@ def _opened(name: str, earlier: Carried | None, asking: Asking, view: Step) -> C
 def _ask(name: str, asking: Asking, view: Step, earlier: Carried | None) -> list[Any]:
     answers: list[Any] = [None] * len(view.people)
     kinds = {type(earlier)} if earlier else set()
+    others = view.states.keys() - {name}
 
     def read(index: int, answer: Any) -> None:
         if type(answer) not in KINDS or (name == STATUS and type(answer) is not State):
@@ -46,6 +47,8 @@ def _ask(name: str, asking: Asking, view: Step, earlier: Carried | None) -> list
         kinds.add(KINDS[type(answer)])
         if len(kinds) > 1:
             raise InputError("it must return a `State` for all countries and years, or a `Descent` for all.")
+        if type(answer) is Descent and any(isinstance(view.states[other], Descendants) for other in others):
+            raise InputError("a run can carry only one state of descent. Switch one off.")
         answers[index] = answer
 
     asking.each(name, view, read)

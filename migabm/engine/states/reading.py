@@ -1,6 +1,6 @@
 """Read the countries' `State` answers into arrays for the whole world."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -96,12 +96,8 @@ def read_state(
 
 
 def _levels(name: str, answer: State) -> tuple[str, ...]:
-    levels = tuple(answer.levels)
-    if (
-        isinstance(answer.levels, str)
-        or len(set(levels)) < max(len(levels), 2)
-        or not all(isinstance(each, str) for each in levels)
-    ):
+    levels = _as_words(answer.levels)
+    if len(set(levels)) < max(len(levels), 2):
         raise InputError(f"its levels are {answer.levels!r}. Give two or more different words.")
     if name == STATUS and levels != STATUSES:
         raise InputError(
@@ -110,8 +106,22 @@ def _levels(name: str, answer: State) -> tuple[str, ...]:
     return levels
 
 
+def _as_words(given: Any) -> tuple[str, ...]:
+    """Nothing, unless it is a list of words."""
+    words = tuple(given) if isinstance(given, list | tuple | np.ndarray) else ()
+    return tuple(map(str, words)) if all(isinstance(each, str) for each in words) else ()
+
+
+def _entries(given: Any, field: str) -> Iterable[tuple[Any, Any]]:
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"`{field}` must be a dict, not {type(given).__name__}. See `help(migabm.rules.State)`."
+        )
+    return given.items()
+
+
 def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -> StateRules:
-    if tuple(answer.levels) != levels:
+    if _as_words(answer.levels) != levels:
         raise InputError(
             f"its levels are {answer.levels!r}. They must be {levels} in every country and year."
         )
@@ -119,7 +129,11 @@ def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -
     def level(word: Any) -> int:
         return levels.index(_one_of(word, levels, "level"))
 
-    first = {level(word): _share(share, places) for word, share in answer.first.items()} if is_first else {}
+    first = (
+        {level(word): _share(share, places) for word, share in _entries(answer.first, "first")}
+        if is_first
+        else {}
+    )
     unnamed = [number for number in range(len(levels)) if number not in first]
     if not unnamed:
         for side in zip(*first.values(), strict=True):
@@ -129,7 +143,7 @@ def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -
                 )
         del first[0]
     transitions = {}
-    for pair, share in answer.transitions.items():
+    for pair, share in _entries(answer.transitions, "transitions"):
         if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
             raise InputError(f"{pair!r} is no transition. Write it as (from, to), with two different levels.")
         transitions[level(pair[0]), level(pair[1])] = _share(share, places)
@@ -139,15 +153,16 @@ def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -
         )
     _check_sum(list(first.values()), "in `first`")
     after = {kind: list(range(len(levels))) for kind in (*KINDS, STAYING)}
-    for kind, given in answer.after.items():
+    for kind, given in _entries(answer.after, "after"):
+        next_levels = after[_one_of(kind, tuple(after), "kind of move")]
         for word, new in (given if isinstance(given, Mapping) else dict.fromkeys(levels, given)).items():
-            after[_one_of(kind, tuple(after), "kind of move")][level(word)] = level(new)
+            next_levels[level(word)] = level(new)
     likelihood = {
         _one_of(kind, KINDS, "kind of move"): {
             levels[level(word)]: np.full((1, 1, 1), checked_likelihood(weight))
-            for word, weight in weights.items()
+            for word, weight in _entries(weights, "likelihood")
         }
-        for kind, weights in answer.likelihood.items()
+        for kind, weights in _entries(answer.likelihood, "likelihood")
     }
     newborn = np.array([-1.0 if answer.newborn is None else level(answer.newborn)])
     return StateRules(levels, first, (*unnamed, 0)[0], transitions, newborn, after, likelihood)
