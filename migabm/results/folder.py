@@ -134,7 +134,7 @@ def write_run(folder: Path, record: dict[str, Any], dataset: "Dataset", countrie
         (draft / RECORD).write_text(text + "\n", encoding="utf-8")
         if record["caveat"]:
             (draft / _CAVEAT).write_text(record["caveat"] + "\n", encoding="utf-8")
-        write_csv(countries, draft / COUNTRIES)
+        write_csv(countries, draft / COUNTRIES, for_excel=True)
         (draft / ARRAYS).write_bytes(arrays)
 
 
