@@ -23,7 +23,8 @@ EVERY_RULE = [(slot, entry.name) for slot in SLOTS if slot != "income" for entry
 def run(slot, rule, *changes):
     if slot == "admission" and rule == "cap":
         rule = {"use": "cap", "share": 0.01}
-    return Simulation(world=WORLD, end=2045, rules={slot: rule}, changes=list(changes)).run()
+    states = {"stay": "since-arrival"} if rule in ("by-stay", "converging") else None
+    return Simulation(world=WORLD, end=2045, rules={slot: rule}, states=states, changes=list(changes)).run()
 
 
 def last_step(results, slot):
