@@ -45,6 +45,7 @@ reference: $(VENV)/installed
 pages: $(VENV)/installed
 	$(BIN)/python -m docs.regenerate.papers
 	$(BIN)/python -m docs.regenerate.validation
+	$(BIN)/python -m docs.regenerate.recipes
 	$(BIN)/python -m docs.regenerate.figure
 
 $(BIN)/pip:

@@ -120,6 +120,11 @@ def without_catch_all_names(lines):
     return {re.sub(r"\(\w+\) \*\*$", "(**)", line) for line in lines}
 
 
+def also_as_required(lines):
+    """An argument that has become optional can still be given."""
+    return lines | {line.replace("=)", ")") for line in lines}
+
+
 def words_in(text):
     return set(re.findall(r"[\w-]+", text))
 

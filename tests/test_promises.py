@@ -9,14 +9,21 @@ import pandas as pd
 import pytest
 
 import migabm
-from tests.public_surface import listed, public_names, surface, without_catch_all_names, words_in
+from tests.public_surface import (
+    also_as_required,
+    listed,
+    public_names,
+    surface,
+    without_catch_all_names,
+    words_in,
+)
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "format-1"
 
 
 def test_no_public_name_is_gone_and_none_is_added_unlisted():
     now, promised = map(without_catch_all_names, (surface(), listed()))
-    assert not promised - now, "These were promised: put them back."
+    assert not promised - also_as_required(now), "These were promised: put them back."
     assert not now - promised, "If these are meant for good, run: python -m tests.public_surface"
 
 

@@ -1,4 +1,4 @@
-"""Draw the README's figure: `python -m docs.regenerate.figure`. It needs the files of un2024."""
+"""Draw the README's figure: `python -m docs.regenerate.figure`. It needs the files of un2025."""
 
 from pathlib import Path
 
@@ -7,18 +7,14 @@ from matplotlib.figure import Figure
 from migabm import Simulation, plots
 from migabm.staging import staged_file
 
-FILE = Path(__file__).parents[1] / "figures" / "foreign-born.png"
-PATHS = ("Sustainability", "Middle of the road", "Regional rivalry", "Inequality", "Fossil-fueled growth")
-PLACES = ("World", "United States of America", "EU27", "Sub-Saharan Africa")
+FILE = Path(__file__).parents[1] / "figures" / "uk-net-target.png"
 
 
 def figure() -> Figure:
-    """The foreign-born under the five income paths, after the UN's figures."""
-    runs = {
-        f"SSP{number} {name}": Simulation(f"ssp{number}", world="un2024").run()
-        for number, name in enumerate(PATHS, 1)
-    }
-    return plots.trajectories(runs, "foreign_born", PLACES, width=8)
+    """The UK under a net target and in the baseline, after the UN's figures."""
+    names = {"baseline": "baseline", "net 100,000 a year": "questions/uk-net-target"}
+    runs = {label: Simulation(name, world="un2025", end=2060).run() for label, name in names.items()}
+    return plots.trajectories(runs, ["net_migration", "population"], "United Kingdom", width=8)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,13 @@ ENTRY_POINTS = "migabm.rules"
 FROM_PYTHON = "python:"
 """Starts the recorded name of a rule that was handed over in Python and is in no catalogue."""
 _NOT_STORED = f"{FROM_PYTHON}object"
+_RESERVED = (
+    *("as-natives", "calibrated", "cap", "cohort", "cohort-pressure", "constant"),
+    *("constant-labor-force", "constant-rate", "crude", "diaspora", "diaspora-shares"),
+    *("forecast-errors", "harmonic-mean", "hump", "ilo", "immigration-curve", "labor-force-growth"),
+    *("none", "proportional", "ssp", "wage-equilibrium"),
+)
+"""The built-in names that users never could take. A later one gives way to a user's rule of the same name."""
 
 Plugin = str | Path | Maker
 
@@ -79,6 +86,8 @@ class Catalogue:
         entries = self.in_slot(slot)
         plain = name.removeprefix(FROM_PYTHON)
         found = [e for e in entries if e.name == plain and (plain == name or e.origin != "built in")]
+        if plain not in _RESERVED:
+            found = [entry for entry in found if entry.origin != "built in"] or found
         if len(found) > 1:
             origins = " and ".join(entry.origin for entry in found)
             raise InputError(f"The {kind} '{plain}' is defined twice ({origins}). Rename yours.")

@@ -8,7 +8,9 @@ if TYPE_CHECKING:
     from migabm.scenario import Scenario
 
 ScenarioName = Annotated[str, typer.Argument(help="A shipped scenario or a TOML file.")]
-WorldName = Annotated[str | None, typer.Option("--world", help="un2019, un2024, starter or a folder.")]
+WorldName = Annotated[
+    str | None, typer.Option("--world", help="un2025, un2024, un2019, starter or a folder.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

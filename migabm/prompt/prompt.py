@@ -108,7 +108,7 @@ class Prompt:
         )
 
     def do_show(self, text: str) -> None:
-        """show [WHAT]         the country, or its pyramid, diasporas, flows or rules"""
+        """show [WHAT]         the country, or its pyramid, diasporas, flows, rules or states"""
         if text and text not in views.VIEWS:
             raise InputError(f"Cannot show '{text}'. {suggest(text, views.VIEWS)}")
         print(views.VIEWS[text](self.country) if text else self.country)

@@ -115,7 +115,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     """The keys in the text of a scenario file, none of them followed. Messages call it `name`."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
     if not text.strip():
-        raise InputError(f'{name} is empty. Start it with: extends = "ssp2"')
+        raise InputError(f'{name} is empty. Start it with: extends = "baseline"')
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -137,7 +137,7 @@ def _extend(table: dict[str, Any], folder: Path, source: str, chain: tuple[Path,
 
 def _parent(parent: Any, folder: Path, source: str, chain: tuple[Path, ...]) -> Scenario | None:
     if parent is not None and not isinstance(parent, str | os.PathLike):
-        raise InputError(f'{source}: `extends` takes one scenario, such as extends = "ssp2".')
+        raise InputError(f'{source}: `extends` takes one scenario, such as extends = "baseline".')
     return None if parent is None else _read(os.fspath(parent), folder, chain)
 
 

@@ -229,3 +229,10 @@ def test_a_shared_transit_array_with_a_row_for_unknown_birthplace_is_settled_as_
     assert sims[0].run(to=2025).dataset.equals(sims[1].run(to=2025).dataset)
     streams = sims[1]._run.standing.traces[2020].streams
     assert [len(stream.pulls) for stream in streams if stream.kind == "transit"] == [1]
+
+
+def test_a_users_rule_keeps_a_name_that_a_later_built_in_rule_has_too(world, tmp_path):
+    (tmp_path / "mine.py").write_text("def momentum(country, step):\n    return {'P1': 0.01}\n")
+    sim = Simulation(world=world, plugins=[tmp_path / "mine.py"], rules=ALONE | {"emigration": "momentum"})
+    sim.step()
+    assert sim.moves[0, :, 1].sum() == sim.moves.sum() > 0

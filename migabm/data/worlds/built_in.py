@@ -1,6 +1,7 @@
 """The built-in worlds by name. Builders are imported only when the cache cannot answer."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from migabm.data.sources.pinned import catalogue, missing, require
 from migabm.data.sources.world_files import CORE_FILES, START_YEARS, STARTER, TABLE_FILES, files_of
 from migabm.data.worlds import starter
 from migabm.errors import InputError, suggest
+from migabm.staging import recover
 from migabm.world import World
 
 if TYPE_CHECKING:
@@ -29,6 +31,8 @@ def load_world(world: str | os.PathLike[str] | None = None) -> World:
     if isinstance(world, str) and world in NAMES:
         return _built_in(world, _key(world))
     folder = os.path.expanduser(world)  # noqa: PTH111 (the `Path` methods raise on odd names)
+    with suppress(OSError, ValueError):
+        recover(Path(folder))
     if os.path.isdir(folder):  # noqa: PTH112
         from migabm.data.folder import read_world
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from migabm.engine.asking.questions import check_level
 from migabm.engine.bounds import LARGEST
-from migabm.engine.modifiers.likelihood import selecting
+from migabm.engine.modifiers.likelihood import leaving_among, selecting
 from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.spreading import at_risk
@@ -87,15 +87,15 @@ class GoingHome(_OnReturns):
         residences, birthplaces = (np.flatnonzero(self.corridors.any(axis=axis)) for axis in (1, 0))
         others = [stream for stream in moves.streams if stream.kind != "emigration"]
         has_status = any(stream.weights.has_status for stream in others)
-        leaving = sum(
-            each.leaving().widened(has_status).rectangle(residences, birthplaces) for each in others
-        )
+        among = self.level(view)
+        rates = (leaving_among(each, *among, view) if among else each.leaving() for each in others)
+        leaving = sum(each.widened(has_status).rectangle(residences, birthplaces) for each in rates)
         staying = np.maximum(1 - leaving, 0) * np.repeat(self.cells, 1 + has_status).astype(float)
         nobody = Weights.alike(places, np.zeros(staying.shape[-1]))
         weights = replace(nobody, patches=(Patch(residences, birthplaces, staying),))
         stream = stream_of_people("return", GOING_HOME, np.zeros((places, places)), weights, view)
         people = view.people
-        if among := self.level(view):
+        if among:
             only = {level: float(level == among[1]) for level in view.states[among[0]]}
             stream, people = selecting(stream, "level", among[0], only, view), view.states[among[0]][among[1]]
         available = stream.exposure * self.corridors

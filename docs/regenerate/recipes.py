@@ -1,0 +1,55 @@
+"""Write docs/recipes.md: `python -m docs.regenerate.recipes`. It needs the files of un2025."""
+
+import re
+import shlex
+import textwrap
+from functools import cache
+from pathlib import Path
+
+from migabm import Results, Simulation, shipped_scenarios
+from migabm.staging import staged_file
+from migabm.what_ifs.comparing.lead import Lead
+
+PAGE = Path(__file__).parents[1] / "recipes.md"
+WORDS = Path(__file__).with_name("recipes.txt")
+"""The page's own words. `{{ file NAME }}` stands for a shipped file, and `{{ answer ARGUMENTS }}` for a comparison."""
+
+
+@cache
+def results(scenario: str) -> Results:
+    """A run on un2025, as far as any recipe looks."""
+    return Simulation(scenario, world="un2025", end=2060).run()
+
+
+def file(scenario: str) -> str:
+    """The shipped file, without its description."""
+    text = shipped_scenarios()[scenario].read_text(encoding="utf-8")
+    return "```toml\n" + re.sub(r"(?m)^description = .*\n", "", text) + "```"
+
+
+def answer(arguments: str) -> str:
+    """The command, and the sentences that it opens with."""
+    scenario, *options = shlex.split(arguments)
+    asked = {
+        key.lstrip("-"): int(value) if value.isdecimal() else value
+        for key, value in zip(options[::2], options[1::2], strict=True)
+    }
+    runs = [results(scenario)] + [results("baseline")] * (scenario != "baseline")
+    text = textwrap.fill(
+        " ".join(Lead(*runs, **asked).sentences), 120, initial_indent="> ", subsequent_indent="> "
+    )
+    return f"```sh\nmigabm compare {arguments}\n```\n\n{text}"
+
+
+def page() -> str:
+    """The whole page."""
+    parts = {"file": file, "answer": answer}
+    return re.sub(
+        r"\{\{ (\w+) (.*?) \}\}", lambda found: parts[found[1]](found[2]), WORDS.read_text(encoding="utf-8")
+    )
+
+
+if __name__ == "__main__":
+    text = page()
+    with staged_file(PAGE) as draft:
+        draft.write_text(text, encoding="utf-8")
