@@ -1,6 +1,6 @@
-"""The explorer in Chromium, from a click to the new numbers on the page: python benchmarks/explorer.py [WORLD]
+"""The explorer in Chromium, from a click to the new numbers: python benchmarks/explorer.py [WORLD] [REPEATS]
 
-The baseline is run before the page opens, so a step is timed with a what-if, which the click has to simulate.
+`baseline` is run before the page opens. An answer has to simulate its what-if to 2050, and a step five years more.
 """
 
 import re
@@ -14,10 +14,15 @@ from playwright.sync_api import Page, sync_playwright
 
 from migabm import Simulation
 
-LONGEST_STEP, LONGEST_WHAT_IF = 0.5, 3.0
-VIEWS = ("Overview", "Pyramid", "Flows", "Diasporas", "Explanation")
-REPEATS = 5
-PLACE = "Nigeria"
+LONGEST_STEP, LONGEST_WHAT_IF = 0.5, 4.0
+VIEWS = ("Answer", "Map", "Overview", "Pyramid", "Flows", "Diasporas", "Explanation")
+ANSWER_YEAR, PLACE = 2050, "United Kingdom"
+QUESTIONS = {
+    "net target": ("net migration", PLACE, {"Net migration a year": "100,000"}),
+    "replacement": ("How much immigration", "Germany", {}),
+    "removal": ("removed", "United States of America", {"How many": "4 million"}),
+    "refugees go home": ("refugees", "Ukraine", {"How many": "50%"}),
+}
 
 CLICK_AND_WAIT = """async ([button, words]) => {
     const view = document.querySelector("main"), started = performance.now();
@@ -39,38 +44,52 @@ def seconds(page: Page, button: str, words: str) -> float:
     return page.evaluate(CLICK_AND_WAIT, [button, words])
 
 
-def show(page: Page, year: int, view: str = "Overview") -> None:
-    page.get_by_label("Year", exact=True).fill(str(year))
+def show(page: Page, view: str) -> None:
     page.get_by_role("tab", name=view).click()
     page.get_by_role("tab", name=view, selected=True).wait_for()
 
 
-def in_browser(page: Page, first: int) -> dict[str, list[float]]:
-    """What-ifs of the whole run, then steps of a what-if in each view."""
-    times: dict[str, list[float]] = {"what-if to 2100": []}
-    page.get_by_label("Place", exact=True).select_option(label=PLACE)
-    for view in (*[None] * REPEATS, *VIEWS):
-        show(page, first if view else 2100, view or "Overview")
-        page.get_by_label("level", exact=True).fill("0.5")
-        page.get_by_label("level", exact=True).blur()
-        applied = seconds(page, "Apply", "What-if")
-        if view:
-            years = range(first + 10, 2101, 5)
-            times[f"step, {view.lower()}"] = [seconds(page, "Step", step_words(view, year)) for year in years]
-        else:
-            times["what-if to 2100"].append(applied)
-        page.get_by_role("button", name="Remove").click()
-        page.get_by_role("main").filter(has_not_text="What-if").wait_for()
+def ask(page: Page, question: str, place: str, typed: dict[str, str]) -> float:
+    """Fill in a question, and time its answer."""
+    page.get_by_label("Place", exact=True).select_option(label=place)
+    page.get_by_label("Questions").get_by_role("button", name=question).click()
+    page.get_by_role("button", name=f"{place} ×").wait_for()
+    for label, text in typed.items():
+        page.get_by_label(label, exact=True).fill(text)
+        page.get_by_label(label, exact=True).blur()
+    return seconds(page, "Show the answer", f"{place}, {ANSWER_YEAR}")
+
+
+def start_again(page: Page) -> None:
+    page.get_by_role("button", name="Remove", exact=True).click()
+    page.get_by_role("button", name="All questions").click()
+    page.get_by_label("Questions").wait_for()
+
+
+def in_browser(page: Page, repeats: int) -> dict[str, list[float]]:
+    """The answer to each question, then the steps that follow one in each view."""
+    times: dict[str, list[float]] = {name: [] for name in QUESTIONS}
+    for name in [*QUESTIONS] * repeats:
+        times[name].append(ask(page, *QUESTIONS[name]))
+        start_again(page)
+    for view in VIEWS:
+        ask(page, *QUESTIONS["net target"])
+        show(page, view)
+        years = range(ANSWER_YEAR + 5, 2101, 5)[: 2 * repeats]
+        times[f"step, {view.lower()}"] = [seconds(page, "Step", step_words(view, year)) for year in years]
+        start_again(page)
     return times
 
 
 def step_words(view: str, year: int) -> str:
+    if view in ("Answer", "Map"):
+        return f"{PLACE}, {year}" if view == "Answer" else f"share, {year}"
     return f"{year - 5}–{year}" if view in ("Flows", "Explanation") else f"{PLACE} in {year}"
 
 
-def main(world: str | None = None) -> int:
-    sim = Simulation("ssp2", world=world)
-    first, started = sim.year, time.perf_counter()
+def main(world: str | None = None, repeats: str = "5") -> int:
+    sim = Simulation("baseline", world=world)
+    started = time.perf_counter()
     sim.run()
     whole = time.perf_counter() - started
     command = [
@@ -90,10 +109,10 @@ def main(world: str | None = None) -> int:
             system = shutil.which("chromium") or shutil.which("chromium-browser")
             page = playwright.chromium.launch(executable_path=system).new_page()
             page.goto(address)
-            times = in_browser(page, first)
+            times = in_browser(page, int(repeats))
         finally:
             app.terminate()
-    print(f"On {sim.world.name}; the same run takes {whole:.2f} s in Python.")
+    print(f"On {sim.world.name}; a whole run of baseline takes {whole:.2f} s in Python.")
     print(f"{'':<18} {'median':>8} {'longest':>8} {'bound':>7} {'ratio to Python':>16}")
     slow = False
     for name, each in times.items():
@@ -108,4 +127,4 @@ def main(world: str | None = None) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:2]))
+    sys.exit(main(*sys.argv[1:3]))

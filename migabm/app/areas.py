@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from migabm.what_ifs.comparing.touched import Place, Where, place_named
 from migabm.world import Places
 from migabm.world.names import fold
 from migabm.world.places import EVERYWHERE
@@ -25,6 +26,7 @@ class Areas:
     """By key: the whole world, each country, then the groups of each grouping."""
 
     def __init__(self, places: Places) -> None:
+        self._places = places
         self.by_key = {"": Area(EVERYWHERE, "", places.codes, tuple(range(len(places))))}
         shared = Counter(places.names)
         for index in sorted(range(len(places)), key=lambda index: fold(places.names[index])):
@@ -53,9 +55,18 @@ class Areas:
         """Several areas as a scenario names them, where no area at all is everywhere."""
         return [word for key in keys for word in self[key].words] or None
 
-    def text(self, keys: Iterable[str], otherwise: str) -> str:
-        """Several areas as a person names them."""
-        return ", ".join(self[key].label for key in keys) or otherwise
+    def key_of(self, place: Place) -> str:
+        """The area that is this place. Several countries that are no group become an area now."""
+        members = tuple(sorted(map(self._places.codes.index, place.codes)))
+        alike = [key for key, area in self.by_key.items() if area.members == members]
+        if not alike:
+            alike = [f"several {members}"]
+            self.by_key[alike[0]] = Area(place.name, "Taken together", place.codes, members)
+        return next((key for key in alike if self[key].label == place.name), alike[0])
+
+    def named(self, where: Where) -> str:
+        """The area that a user names by codes, names or aliases."""
+        return self.key_of(place_named(self._places, where))
 
 
 def place_key(index: int) -> str:

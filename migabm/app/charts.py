@@ -11,7 +11,9 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from migabm.app.parameters import choice_field
+from migabm.plots.measures import Measure
 from migabm.simulation.explaining.tree import Node
+from migabm.world.axes import STEP
 
 Block = dict[str, Any]
 
@@ -19,6 +21,11 @@ Block = dict[str, Any]
 def text(words: str) -> Block:
     """A paragraph across the page."""
     return {"kind": "text", "text": words, "wide": True}
+
+
+def sentences(title: str, lines: Sequence[str]) -> Block:
+    """A heading and a few paragraphs across the page."""
+    return {"kind": "sentences", "title": title, "sentences": list(lines), "wide": True}
 
 
 def choice(key: str, label: str, value: str, options: Mapping[str, str]) -> Block:
@@ -76,9 +83,19 @@ def people_axis(low: float, high: float, signed: bool = True) -> Axis:
     )
 
 
+def measure_axis(what: Measure, values: Sequence[float]) -> Axis:
+    """Round values of a measure that take in all of these, and span at least a hundredth of the largest."""
+    low, high = min(values, default=0), max(values, default=0)
+    high = max(high, low + (max(high, -low) or 1) / 100)
+    marks = [float(mark) for mark in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)]
+    return Axis(marks[0], marks[-1], {mark: what.tick(mark, max(marks[-1], -marks[0])) for mark in marks})
+
+
 def year_axis(years: range) -> Axis:
-    """The whole run, with at most six of its years marked."""
-    return Axis(years[0], years[-1], {year: str(year) for year in years[:: (len(years) + 3) // 5 or 1]})
+    """These years, with at most six round ones marked."""
+    apart = next((each for each in (5, 10, 20, 50) if years[-1] - years[0] < 6 * each), 100)
+    marked = [year for year in years if year % apart < STEP]
+    return Axis(years[0], years[-1], {year: str(year) for year in marked})
 
 
 @dataclass
@@ -96,7 +113,7 @@ class Chart:
     def line(
         self, label: str, colour: str, points: Iterable[tuple[float, float]], style: str = "solid"
     ) -> None:
-        """A line through (x, y) points: solid, dashed or faint."""
+        """A line through (x, y) points: solid, dashed, dotted, thin or faint."""
         path = " ".join(f"{self.x.at(x)},{100 - self.y.at(y):.2f}" for x, y in points)
         self._lines.append({"colour": colour, "points": path, "style": style})
         if label:

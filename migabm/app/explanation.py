@@ -7,9 +7,10 @@ from migabm.app.charts import Block, choice, outline, table, text
 from migabm.app.exploration import Exploration
 from migabm.app.views import side_by_side
 from migabm.interface.rule import SLOTS
-from migabm.results.display import rule_text
+from migabm.results.display import MOVE_NAMES, rule_text
 from migabm.results.summary import period_text
-from migabm.world.axes import KINDS, STEP
+from migabm.simulation.explaining.tree import per_year
+from migabm.world.axes import STEP
 
 
 def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
@@ -26,14 +27,14 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
         "start": f"Population in {year}",
         "births": "+ births",
         "deaths": "− deaths",
-        **{f"{kind}_in": f"+ {kind} in" for kind in KINDS},
-        **{f"{kind}_out": f"− {kind} out" for kind in KINDS},
+        **{key: f"{'+' if key.endswith('_in') else '−'} {words}" for key, words in MOVE_NAMES.items()},
         "end": f"Population in {year + STEP}",
     }
-    rules = [[slot, *(rule_text(run.rule(slot, index, year)) for run in shown.runs)] for slot in SLOTS]
+    slots = (*SLOTS, *latest.sim.config.states)
+    rules = [[slot, *(rule_text(run.rule(slot, index, year)) for run in shown.runs)] for slot in slots]
     blocks = [
         side_by_side(
-            f"{name}, {period_text(year)}",
+            f"{name}, over the five years {period_text(year)}",
             shown,
             {label: [balance[key] for balance in balances] for key, label in labels.items()},
         ),
@@ -45,7 +46,7 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
             text(f"An explanation is of one place, here the most populous: {name}. Pick another above."),
         )
     if difference := latest.sim.explain(code, year, against=against).difference:
-        blocks.append(outline("Why net migration differs from the baseline", difference))
+        blocks.append(outline("Why net migration differs from the baseline", per_year(difference)))
     if len(places) > 1:
         blocks += _corridor(shown, index, corridor)
     return blocks
@@ -70,8 +71,8 @@ def _corridor(shown: Exploration, index: int, chosen: str) -> list[Block]:
     explained = latest.sim.explain(places.codes[origin], year, places.codes[destination], against)
     blocks = [
         choice("corridor", "Corridor", chosen, {"": "The largest"} | options),
-        outline(f"{latest.label}: the factors of the corridor", explained.tree),
+        outline(f"{latest.label}: the factors of the corridor", per_year(explained.tree)),
     ]
     if explained.difference:
-        blocks.append(outline("Why its moves differ from the baseline", explained.difference))
+        blocks.append(outline("Why its moves differ from the baseline", per_year(explained.difference)))
     return blocks

@@ -1,10 +1,9 @@
 """One tab's runs: a baseline, a what-if made of edits to it, and the year on show."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import count
+from collections.abc import Sequence
 from typing import Any
 
+from migabm.app.edits import Edit
 from migabm.catalogue.names import Catalogue
 from migabm.catalogue.parameters import maker_of
 from migabm.errors import InputError, RuleError, check_year
@@ -12,25 +11,8 @@ from migabm.progress import log
 from migabm.results import Results
 from migabm.scenario import Scenario
 from migabm.simulation import Simulation
+from migabm.what_ifs.comparing.touched import Where, place_named
 from migabm.world.axes import STEP
-
-
-@dataclass(frozen=True)
-class Edit:
-    """A rule swap, or without a `slot` a policy. `keys` are those of `Simulation.swap` or `add_policy`."""
-
-    text: str
-    keys: Mapping[str, Any]
-    slot: str | None = None
-    number: int = field(default_factory=count().__next__)
-    """Its own, so that a second click on Remove cannot take back the next edit."""
-
-    def make(self, sim: Simulation) -> None:
-        """Add it to a simulation that has not passed its first year."""
-        if self.slot:
-            sim.swap(self.slot, **self.keys)
-        else:
-            sim.add_policy(**self.keys)
 
 
 class Run:
@@ -48,23 +30,29 @@ class Run:
 
     def rule(self, slot: str, place: int, year: int) -> dict[str, Any]:
         """The rule of a place in the step from `year`, as a table without its defaults."""
-        plan = self.sim._plan
+        plan = self.sim._plan  # `Country.rules` tells only of the year in which the run stands.
         return plan.catalogue.briefly(slot, plan.schedule.rules(slot, year)[place])
 
 
 class Origin:
     """What every tab forks: the baseline, run once, and the first year of a what-if. Neither steps again."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, country: Where | None = None, year: int | None = None) -> None:
+        self.country, self.year = country, year
+        """What pages and answers open on, if the user has said."""
         swaps = (scenario.rules, *(change.rules for change in scenario.changes))
         from_python = [maker_of(rule) for rules in swaps for rule in rules.values() if callable(rule)]
         self.baseline = Simulation(scenario, plugins=from_python).fork()  # As plugins, they get forms too.
         config = self.baseline.config
         self.what_if = Simulation(config, name=f"{config.name} what-if").fork()
-        self.catalogue: Catalogue = self.what_if._plan.catalogue
-        self.years = range(self.baseline.year, self.baseline._plan.end + 1, STEP)
+        self.catalogue = Catalogue(config.plugins)
+        self.years = range(self.baseline.year, (config.end or 0) + 1, STEP)
         if len(self.years) < 2:
             raise InputError(f"Scenario '{config.name}' ends in the year it starts. Give it a later `end`.")
+        if country is not None:
+            place_named(self.baseline.world.places, country)
+        if year is not None:
+            check_year(year, self.years, "The run has no year")
         self.baseline.step()
         try:
             self.baseline.run()
@@ -103,30 +91,18 @@ class Exploration:
         finally:
             self.year = min(year, *(run.sim.year for run in self.runs))
 
-    def add(self, edit: Edit) -> None:
-        """Add an edit, and go on to its first results if they lie ahead. One that fails changes nothing."""
-        year = max(self.year, edit.keys["from_"] + STEP)
-        latest = self.runs[-1].sim
-        if self.what_if and latest.year <= edit.keys["from_"]:
-            self._take(latest, (edit,), year)
-        else:
-            self._take(self._origin.what_if, (*self.edits, edit), year)
-        self.edits += (edit,)
-
-    def remove(self, edit: Edit) -> None:
-        """Take an edit back. If the others fail without it, nothing changes."""
-        others = tuple(each for each in self.edits if each is not edit)
-        if others:
-            self._take(self._origin.what_if, others, self.year)
-        else:
-            self.what_if = None
-        self.edits = others
-
-    def _take(self, base: Simulation, edits: Sequence[Edit], year: int) -> None:
-        sim = base.fork()
-        for edit in edits:
-            edit.make(sim)
-        what_if = Run("What-if", sim)
-        what_if.reach(max(year, self.years[1]))
+    def take(self, edits: Sequence[Edit], year: int) -> None:
+        """Make these the what-if, or with none drop it, and show a year. If that fails, nothing changes."""
+        check_year(year, self.years, "The run has no year")
+        base, new = self._origin.what_if, edits
+        if self.what_if and tuple(edits[:-1]) == self.edits and self.what_if.sim.year <= edits[-1].first_year:
+            base, new = self.what_if.sim, edits[-1:]
+        what_if = None
+        if edits:
+            sim = base.fork()
+            for edit in new:
+                edit.make(sim)
+            what_if = Run("What-if", sim)
+            what_if.reach(max(year, self.years[1]))
         self.baseline.reach(year)
-        self.what_if, self.year = what_if, year
+        self.what_if, self.edits, self.year = what_if, tuple(edits), year

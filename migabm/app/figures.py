@@ -12,6 +12,7 @@ from migabm.app.areas import Area
 from migabm.app.charts import Block, choice, text
 from migabm.app.explanation import largest_member
 from migabm.app.exploration import Exploration
+from migabm.app.world_map import measure_choice
 from migabm.errors import InputError
 from migabm.plots.measures import MEASURES
 
@@ -19,11 +20,14 @@ FILES = ("figure.png", "figure.svg", "figure.pdf")
 _FIGURES = {
     "map": "Map",
     "difference": "Map of the what-if less the baseline",
+    "trajectories": "Path over time",
     "chord": "Moves between regions",
     "diaspora": "Diaspora network",
+    "generations": "Two generations by origin",
     "hump": "Emigration and income",
     "waterfall": "Waterfall of the explanation",
 }
+_STATE = "state "
 _INCHES = {"wide": 7.2, "narrow": 3.6}
 DRAWING = threading.Lock()
 """Each tab has a thread, and matplotlib draws in only one at a time."""
@@ -32,11 +36,10 @@ DRAWING = threading.Lock()
 def figures(shown: Exploration, area: Area, picked: Mapping[str, str]) -> list[Block]:
     """The choice of figure, and the figure. It is of the what-if, if there is one."""
     name = _name(shown, picked)
-    offered = {key: label for key, label in _FIGURES.items() if shown.what_if or key != "difference"}
+    offered = _offered(shown)
     blocks = [choice("figure", "Figure", name, offered)]
-    if name in ("map", "difference"):
-        measures = {key: each.title for key, each in MEASURES.items() if key != "moves_within"}
-        blocks.append(choice("measure", "Measure", picked["measure"], measures))
+    if name in ("map", "difference", "trajectories"):
+        blocks.append(measure_choice(shown, picked["measure"]))
     try:
         picture = base64.b64encode(drawn(shown, area, picked, "png")).decode()
     except InputError as error:
@@ -56,13 +59,30 @@ def drawn(shown: Exploration, area: Area, picked: Mapping[str, str], form: str) 
     return file.getvalue()
 
 
+def _offered(shown: Exploration) -> dict[str, str]:
+    """Those that these runs can show."""
+    data = shown.baseline.results.dataset
+    lacking = {"difference": not shown.what_if, "generations": "descendants" not in data}
+    states = [state for state in shown.baseline.sim.config.states if f"people_by_{state}" in data]
+    offered = {key: label for key, label in _FIGURES.items() if not lacking.get(key)}
+    return offered | {_STATE + state: f"Residents by {state}" for state in states}
+
+
 def _name(shown: Exploration, picked: Mapping[str, str]) -> str:
-    return "map" if picked["figure"] == "difference" and not shown.what_if else picked["figure"]
+    return picked["figure"] if picked["figure"] in _offered(shown) else "map"
 
 
 def _figure(shown: Exploration, area: Area, picked: Mapping[str, str]) -> Figure:
     name, width, latest = _name(shown, picked), _INCHES[picked["width"]], shown.runs[-1]
     code = shown.world.places.codes[largest_member(shown, area)]
+    where = {area.label: list(area.words)}
+    if name.startswith(_STATE):
+        return plots.states(latest.results, name.removeprefix(_STATE), where, width=width)
+    if name == "generations":
+        return plots.generations(latest.results, where, shown.year, width=width)
+    if name == "trajectories":
+        runs = {run.label: run.results for run in shown.runs}
+        return plots.trajectories(runs, picked["measure"], where, width=width)
     if name == "chord":
         return plots.chord(latest.results, shown.period, width=width)
     if name == "diaspora":

@@ -13,7 +13,9 @@ from migabm.app.charts import Block
 from migabm.app.downloads import FILES
 from migabm.app.exploration import Origin
 from migabm.app.parameters import Field
+from migabm.app.sharing import MOST_BYTES
 from migabm.app.tab import Tab
+from migabm.app.world_map import shapes
 
 Act = Callable[[list[Any]], None]
 """Takes the name of one of the tab's actions, then its arguments."""
@@ -22,7 +24,7 @@ title = "migabm explorer"
 origins: list[Origin] = []
 """`serve` puts the scenario here, since Solara finds a page only by its module's name."""
 
-_ACTIONS = ("pick", "go", "step", "fill", "apply", "reset", "remove", "download", "saved")
+_ACTIONS = ("pick", "go", "step", "fill", "apply", "reset", "remove", "visit", "upload", "download", "saved")
 
 
 @component_vue("components/controls.vue")
@@ -30,13 +32,14 @@ def _Controls(about: Block, areas: list[Block], views: list[str], state: Block, 
 
 
 @component_vue("components/view.vue")
-def _View(blocks: list[Block], event_act: Act) -> None: ...
+def _View(blocks: list[Block], atlas: Block, event_act: Act) -> None: ...
 
 
 @component_vue("components/form.vue")
 def _Form(
-    forms: list[str],
+    forms: list[Block],
     form: str,
+    button: str,
     fields: list[Field],
     areas: list[Block],
     edits: list[Block],
@@ -48,7 +51,13 @@ def _Form(
 
 @component_vue("components/downloads.vue")
 def _Downloads(
-    files: list[str], file_name: str, contents: bytes | None, answers: int, event_act: Act
+    files: list[str],
+    address: str,
+    most_bytes: int,
+    file_name: str,
+    contents: bytes | None,
+    answers: int,
+    event_act: Act,
 ) -> None: ...
 
 
@@ -62,7 +71,8 @@ def Layout(children: list[Any]) -> Any:
 def Page() -> None:
     """Each browser tab renders this anew, and so gets runs of its own."""
     tab: Tab = solara.use_memo(lambda: Tab(origins[-1]), [])
-    areas = solara.use_memo(tab.areas.options, [])
+    areas = solara.use_memo(tab.areas.options, [len(tab.areas.by_key)])
+    atlas = solara.use_memo(lambda: shapes(tab.shown), [])
     actions, set_actions = solara.use_state(0)
 
     def act(call: list[Any]) -> None:
@@ -82,14 +92,15 @@ def Page() -> None:
     fields = tab.fields()
     in_form, on_top = (tab.message, "") if tab.message_in_form else ("", tab.message)
     state = tab.picked | {"year": shown.year, "message": on_top, "actions": actions}
-    edits = [{"number": edit.number, "text": edit.text} for edit in shown.edits]
+    edits = [{"number": edit.number, "text": edit.text(shown.world.places)} for edit in shown.edits]
     file_name, contents = tab.file or ("", None)
     with solara.Div(classes=["explorer"]):
-        _Controls(about=about, areas=areas, views=list(tab.views), state=state, event_act=act)
-        _View(blocks=tab.blocks(), event_act=act)
+        _Controls(about=about, areas=areas, views=tab.views, state=state, event_act=act)
+        _View(blocks=tab.blocks(), atlas=atlas, event_act=act)
         with solara.Div(classes=["side"]):
             _Form(
-                forms=list(tab.forms),
+                forms=[{"name": name, "title": form.title} for name, form in tab.forms.items()],
+                button=tab.form.button if fields else "",
                 form=tab.picked["form"],
                 fields=fields,
                 areas=areas,
@@ -99,5 +110,11 @@ def Page() -> None:
                 event_act=act,
             )
             _Downloads(
-                files=list(FILES), file_name=file_name, contents=contents, answers=actions, event_act=act
+                files=list(FILES),
+                address=tab.address,
+                most_bytes=MOST_BYTES,
+                file_name=file_name,
+                contents=contents,
+                answers=actions,
+                event_act=act,
             )

@@ -31,7 +31,7 @@ def parameter_field(key: str, name: str, info: FieldInfo, text: str) -> Field:
     ]
     notes = ", ".join([*bounds, *["required"] * info.is_required()])
     hint = f"{info.description or ''} ({notes})".strip() if notes else info.description or ""
-    if choices := _choices(info.annotation):
+    if choices := choices_of(info.annotation):
         return choice_field(key, name, text, {each: each for each in (*choices, text)}, hint) | {
             "inline": True
         }
@@ -49,7 +49,7 @@ def read_value(text: str, annotation: Any = Any) -> Any:
     text = text.strip()
     if all(each in (str, NoneType) for each in _alternatives(annotation)):
         return text
-    choices = _choices(annotation)
+    choices = choices_of(annotation)
     if text in choices:
         return choices[text]
     number = text.replace("−", "-")
@@ -83,7 +83,7 @@ def _alternatives(annotation: Any) -> list[Any]:
     return [annotation]
 
 
-def _choices(annotation: Any) -> dict[str, Any]:
+def choices_of(annotation: Any) -> dict[str, Any]:
     """Every value of the type by its text, or nothing if they cannot be listed."""
     values: list[Any] = []
     for each in _alternatives(annotation):

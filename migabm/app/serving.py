@@ -2,6 +2,7 @@
 
 import threading
 import webbrowser
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any
@@ -14,8 +15,10 @@ _EXTRA = ("solara", "solara_assets", "starlette", "uvicorn")
 
 
 def serve(
-    scenario: Source = "ssp2",
+    scenario: Source = "baseline",
     *,
+    country: str | Sequence[str] | None = None,
+    year: int | None = None,
     host: str = "127.0.0.1",
     port: int = 8765,
     browser: bool = True,
@@ -23,6 +26,7 @@ def serve(
 ) -> None:
     """Serve the explorer until interrupted, and print its address. Keywords override the scenario's keys.
 
+    Pages and answers open on `country` and `year`, if given.
     Port 0 is any free port. With `browser`, the address is opened. Call it from a script, not from a notebook.
     """
     if not all(map(find_spec, _EXTRA)):
@@ -36,7 +40,7 @@ def serve(
 
     with server.listen(host, port) as listener:
         local, address = server.is_loopback(listener.getsockname()[0]), server.address(listener)
-        running = server.make_server(Origin(config), local)
+        running = server.make_server(Origin(config, country, year), local)
         if not local:
             log.warning(
                 "Anyone who can reach %s can use the explorer and read its data: it has no login.", host

@@ -1,32 +1,44 @@
 """All that one browser tab holds and shows, with no word of Solara: it takes actions and gives plain data."""
 
+import base64
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from migabm.app import downloads, figures, views
+from migabm.app import downloads, figures, sharing, views
+from migabm.app.answer import answer, answer_year, lead_of
 from migabm.app.areas import Area, Areas
 from migabm.app.charts import Block, text
+from migabm.app.edits import Edit
 from migabm.app.explanation import explanation
 from migabm.app.exploration import Exploration, Origin
-from migabm.app.forms import Form, PolicyForm, RuleForm
+from migabm.app.forms import Form
 from migabm.app.parameters import Field
+from migabm.app.question_form import QuestionForm
+from migabm.app.questions import QUESTIONS
+from migabm.app.rule_form import RuleForm
+from migabm.app.world_map import map_view
 from migabm.catalogue.plugins import describe_failure
-from migabm.errors import InputError
+from migabm.errors import InputError, suggest
 from migabm.progress import log
+
+_ANSWER, _MAP = "Answer", "Map"
 
 
 class Tab:
     """An action that fails leaves its `message`, and the runs and the forms as they were."""
 
     def __init__(self, origin: Origin) -> None:
-        self.shown = Exploration(origin)
-        self.areas = Areas(self.shown.world.places)
+        self._origin = origin
+        self.shown = shown = Exploration(origin)
+        self.areas = Areas(shown.world.places)
         self.forms: dict[str, Form] = {
-            "Swap a rule": RuleForm(self.shown, self.areas),
-            "Add a policy": PolicyForm(self.shown, self.areas),
+            **{name: QuestionForm(question, shown, self.areas) for name, question in QUESTIONS.items()},
+            "rules": RuleForm(shown, self.areas),
         }
-        self.views: dict[str, Callable[[Exploration, Area], list[Block]]] = {
+        self._views: dict[str, Callable[[Exploration, Area], list[Block]]] = {
+            _ANSWER: lambda shown, area: answer(shown, area, self.areas, self.picked["path"]),
+            _MAP: lambda shown, area: map_view(shown, area, self.picked),
             "Overview": views.overview,
             "Pyramid": views.pyramid,
             "Flows": views.flows,
@@ -34,7 +46,14 @@ class Tab:
             "Explanation": lambda shown, area: explanation(shown, area, self.picked["corridor"]),
             "Figures": lambda shown, area: figures.figures(shown, area, self.picked),
         }
-        self.picked = {"area": "", "view": "Overview", "form": "Swap a rule", "corridor": ""}
+        self.picked = {
+            "area": "",
+            "view": _MAP,
+            "form": "",
+            "corridor": "",
+            "path": "",
+            "mapped": "difference",
+        }
         self.picked |= {"figure": "map", "measure": "migrant_share", "width": "wide"}
         self.message = ""
         self.message_in_form = False
@@ -43,11 +62,28 @@ class Tab:
         self.file: tuple[str, bytes] | None = None
         """A download on its way to the browser."""
         self._drawn: tuple[Any, list[Block]] = (None, [])
+        if origin.country is not None:
+            self.pick("area", self.areas.named(origin.country))
+        if origin.year is not None:
+            self.go(origin.year)
+
+    @property
+    def views(self) -> list[str]:
+        """Those on offer. Only a what-if has an answer."""
+        return [name for name in self._views if self.shown.what_if or name != _ANSWER]
 
     @property
     def form(self) -> Form:
-        """The form on show."""
+        """The form on show, where the list of questions is not."""
         return self.forms[self.picked["form"]]
+
+    @property
+    def address(self) -> str:
+        """What brings this page back, after the # of its address."""
+        key = self.picked["area"]
+        return sharing.address_of(
+            self.shown, self.areas[key].words if key else ["World"], self.picked["view"]
+        )
 
     def pick(self, key: str, value: str) -> None:
         """Change one of `picked`."""
@@ -56,8 +92,10 @@ class Tab:
             self.picked["corridor"] = ""
             for form in self.forms.values():
                 form.area = value
-        if key == "form" and self.message_in_form:
-            self.message = ""
+        if key == "form":
+            self.message *= not self.message_in_form
+            if value:
+                self.form.reset()
 
     def go(self, year: int) -> None:
         """Show a year."""
@@ -72,7 +110,7 @@ class Tab:
     def fields(self) -> list[Field]:
         """The form's fields. If a rule's parameters cannot be read, the form starts again with a message."""
         try:
-            return self.form.fields()
+            return self.form.fields() if self.picked["form"] else []
         except Exception as error:
             self.message, self.message_in_form = (
                 f"No form can be made for that rule: {describe_failure(error)}",
@@ -86,11 +124,25 @@ class Tab:
         self.form.set(key, value)
 
     def apply(self) -> None:
-        """Add the form's edit to the what-if."""
+        """Add the form's edit to the what-if, in place of the last one that it made, and show the answer."""
         self.attempts += 1
         with self._reporting(in_form=True):
-            self.shown.add(self.form.edit())
-            self.form.reset()
+            edit, edits = self.form.edit(), self.shown.edits
+            kept = [edit if each is self.form.made else each for each in edits]
+            year = answer_year(self.shown, [edit], self._origin.year)
+            self.shown.take(kept if edit in kept else [*edits, edit], year)
+            self.form.applied(edit)
+            self._show_answer(edit)
+
+    def visit(self, address: str) -> None:
+        """Take the what-if and the page of an address."""
+        with self._reporting():
+            self._receive(sharing.from_address(address, self.shown))
+
+    def upload(self, name: str, encoded: str) -> None:
+        """Take the what-if of a scenario file, whose bytes come in base 64."""
+        with self._reporting():
+            self._receive(sharing.from_file(name, base64.b64decode(encoded), self.shown))
 
     def reset(self) -> None:
         """Put the form back."""
@@ -100,9 +152,11 @@ class Tab:
     def remove(self, number: int) -> None:
         """Take back an edit, by its `number` in `edits`."""
         with self._reporting():
-            for edit in self.shown.edits:
-                if edit.number == number:
-                    self.shown.remove(edit)
+            others = [edit for edit in self.shown.edits if edit.number != number]
+            if len(others) < len(self.shown.edits):
+                self.shown.take(others, self.shown.year)
+            if self.picked["view"] not in self.views:
+                self.pick("view", _MAP)
 
     def download(self, name: str) -> None:
         """Make a file. Results go to the last year, or with a message as far as the rules allow."""
@@ -132,10 +186,35 @@ class Tab:
         key = (shown.year, shown.what_if, *(value for name, value in picked.items() if name != "form"))
         if key != self._drawn[0]:
             try:
-                self._drawn = key, self.views[picked["view"]](shown, self.areas[picked["area"]])
+                self._drawn = key, self._views[picked["view"]](shown, self.areas[picked["area"]])
             except Exception as error:
                 self._drawn = key, [text(_message(error)) | {"alert": True}]
         return self._drawn[1]
+
+    def _receive(self, received: sharing.Received) -> None:
+        edits, view = received.edits, received.view
+        area = self.areas.named(received.countries) if received.countries else None
+        if view and view not in self._views:
+            raise InputError(f"There is no view '{view[:40]}'. {suggest(view, self._views)}")
+        self.shown.take(edits, received.year or answer_year(self.shown, edits, self._origin.year))
+        self.pick("form", "")
+        self.pick("view", _MAP)
+        if edits:
+            self._show_answer(edits[0])
+        if area is not None:
+            self.pick("area", area)
+        if view in self.views:
+            self.pick("view", view)
+        self.message = received.warning
+
+    def _show_answer(self, edit: Edit) -> None:
+        """Open on the place that the edit names, if it is among those touched, and else on the first of those."""
+        if self._origin.country is None:
+            touched = lead_of(self.shown).touched
+            named = edit.places(self.shown.world.places)
+            place = next((each for each in touched if named >= set(each.codes)), touched[0])
+            self.pick("area", self.areas.key_of(place))
+        self.picked |= {"view": _ANSWER, "path": ""}
 
     @contextmanager
     def _reporting(self, in_form: bool = False) -> Iterator[None]:

@@ -12,14 +12,24 @@ def register(app: typer.Typer) -> None:
 
 
 def explore(
-    scenario: ScenarioName = "ssp2",
+    scenario: ScenarioName = "baseline",
     world: WorldName = None,
     settings: Settings = None,
+    country: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="The country or group to open on. Repeat for several. [default: what a what-if touches]"
+        ),
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="The year to open on. [default: for answers, 25 years on]")
+    ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on. There is no login.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8765,
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
 ) -> None:
-    """Explore a scenario and its what-ifs in the browser."""
+    """Ask what-if questions of a scenario in the browser."""
     from migabm.app import serve
 
-    serve(scenario_from(scenario, world, settings), host=host, port=port, browser=browser)
+    config = scenario_from(scenario, world, settings)
+    serve(config, country=country or None, year=year, host=host, port=port, browser=browser)

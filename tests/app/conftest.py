@@ -3,7 +3,7 @@ import pytest
 from migabm import read_scenario
 from migabm.app.exploration import Origin
 from migabm.app.tab import Tab
-from tests.app.explorer import PLUGIN
+from tests.app.explorer import PLUGIN, four_countries
 from tests.browser import chromium, page, tabs  # noqa: F401
 
 
@@ -22,3 +22,19 @@ def scenario(world, plugin):
 @pytest.fixture
 def tab(scenario):
     return Tab(Origin(scenario))
+
+
+@pytest.fixture(scope="session")
+def baseline():
+    return read_scenario("baseline", world=four_countries())
+
+
+@pytest.fixture(scope="session")
+def origin(baseline):
+    return Origin(baseline)
+
+
+@pytest.fixture
+def asking(origin):
+    """A tab on `baseline`."""
+    return Tab(origin)

@@ -1,4 +1,4 @@
-"""What the explorer's tests and its benchmark share."""
+"""What the explorer's tests share."""
 
 import re
 import signal
@@ -7,7 +7,9 @@ import sys
 from contextlib import contextmanager
 from dataclasses import replace
 
-from migabm.world import Places
+from migabm import Simulation
+from migabm.results.display import rounded_text
+from migabm.world import Places, Yearly
 from tests.made_up import made_up_world
 
 SCRIPT, FORMULA, DOLLARS = "<script>alert(1)</script>", "=1+1", "$a$ {{ 1 + 1 }} <img src=x>"
@@ -67,6 +69,16 @@ def odd_world():
     return replace(made_up_world(3, distances=False), places=places, caveat=CAVEAT)
 
 
+def four_countries():
+    """Made-up figures from 2025 under real names, with a reference population that `baseline` can follow."""
+    codes, names = ("GBR", "DEU", "TUR", "SYR"), ("United Kingdom", "Germany", "Turkey", "Syria")
+    places = Places(codes, names, {"region": ("West", "West", "East", "East")})
+    world = replace(made_up_world(first=2025), places=places)
+    run = Simulation("ssp2", world=world, start=2025, rules={"emigration": {"level": 0.35}}).run()
+    people = run.dataset["population"].sum(["status", "nativity"]).values
+    return replace(world, population=Yearly(tuple(run.years), people))
+
+
 @contextmanager
 def serving(log, *arguments):
     """`migabm app` on a free port; gives its address. It must stop on Ctrl+C, and never try the network."""
@@ -87,13 +99,25 @@ def serving(log, *arguments):
 
 
 def fill(tab, **values):
-    """Fill the form by its labels, in lower case and with `from_` for From."""
+    """Fill the form on show, or else that of the rules. Fields go by their keys or labels; `from_` is From."""
     for label, value in values.items():
-        tab.fill(field(tab, label.rstrip("_"))["key"], value)
+        key = field(tab, label.rstrip("_"))["key"]
+        tab.fill(key, value)
+
+
+def ask(tab, question, country=None, **values):
+    """Pick a country and a question, fill its form and apply it."""
+    if country:
+        tab.pick("area", tab.areas.named(country))
+    tab.pick("form", question)
+    fill(tab, **values)
+    tab.apply()
 
 
 def field(tab, label):
-    (found,) = (each for each in tab.form.fields() if each["label"].lower() == label)
+    if not tab.picked["form"]:
+        tab.pick("form", "rules")
+    (found,) = (each for each in tab.form.fields() if label in (each["key"], each["label"].lower()))
     return found
 
 
@@ -103,6 +127,6 @@ def rows(tab, title):
     return {row[0]: row[1:] for row in table["rows"]}
 
 
-def figure(results, code, year, column):
+def figure(results, code, year, column, years=1):
     """One of the results' numbers as the explorer's tables write it."""
-    return f"{round(results.countries.set_index(['country', 'year']).loc[(code, year), column]):,}"
+    return rounded_text(results.countries.set_index(["country", "year"]).loc[(code, year), column] / years)

@@ -35,7 +35,7 @@ def test_the_scenario_file_runs_to_the_results_in_the_zip(tab, tmp_path):
     baseline, what_if = (migabm.load(tmp_path / name) for name in ("baseline", "what-if"))
     pd.testing.assert_frame_equal(what_if.countries, again.countries)
     assert migabm.compare(baseline, what_if).first_year == 2030
-    assert (what_if.years[-1], tab.shown.year) == (2060, 2035)
+    assert (what_if.years[-1], tab.shown.year) == (2060, 2045)
     assert (what_if.places.names, what_if.caveat) == ((SCRIPT, FORMULA, DOLLARS), CAVEAT)
     assert what_if.scenario["changes"][0]["rules"]["emigration"]["tag"] == FORMULA
 
@@ -57,7 +57,7 @@ def test_the_report_has_both_runs_and_names_as_text(tab, tmp_path):
 
 
 def test_results_cut_short_by_a_rule_say_so(tab, tmp_path):
-    fill(tab, fails_in="2050")
+    fill(tab, rule="even", from_="2030", fails_in="2050")
     tab.apply()
     table = read_written_csv(saved(tab, "countries.csv", tmp_path))
     assert table.groupby("run")["year"].max().to_dict() == {"baseline": 2060, "what-if": 2050}

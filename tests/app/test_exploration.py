@@ -2,15 +2,20 @@ import numpy as np
 import pytest
 
 from migabm import InputError, RuleError, Simulation, read_scenario
-from migabm.app.exploration import Edit, Exploration, Origin
+from migabm.app.edits import Edit
+from migabm.app.exploration import Exploration, Origin
 
 
 def swap(year, slot="emigration", countries=None, **rule):
-    return Edit("", {"rule": rule, "countries": countries, "from_": year}, slot)
+    return Edit("changes", {"rules": {slot: rule}, "countries": countries, "from": year})
 
 
 def policy(year, **keys):
-    return Edit("", {"from_": year, **keys})
+    return Edit("policies", {"from": year, **keys})
+
+
+def add(shown, edit):
+    shown.take([*shown.edits, edit], max(shown.year, edit.first_year + 5))
 
 
 def stocks(run, year):
@@ -30,7 +35,7 @@ def test_edits_in_any_order_give_what_python_gives_by_stepping(shown, scenario, 
         swap(2045, "income", ["P0"], use="constant"),
     ]
     for edit in edits[::order]:
-        shown.add(edit)
+        add(shown, edit)
     shown.go(2060)
 
     sim = Simulation(scenario)
@@ -46,40 +51,32 @@ def test_edits_in_any_order_give_what_python_gives_by_stepping(shown, scenario, 
     )
 
 
-def test_an_edit_goes_on_to_its_first_results_but_never_back(shown):
-    shown.add(policy(2030, factor=0))
-    assert shown.year == 2035
-    shown.go(2050)
-    shown.add(policy(2020, factor=2))
-    assert shown.year == 2050
-
-
 def test_removing_an_edit_leaves_the_others(shown, scenario):
     first, second = policy(2020, factor=0.5), policy(2030, quota=100)
-    shown.add(first)
-    shown.add(second)
-    shown.remove(first)
+    add(shown, first)
+    add(shown, second)
+    shown.take([second], 2035)
     expected = Simulation(scenario, policies=[{"from": 2030, "quota": 100}]).run()
     np.testing.assert_array_equal(stocks(shown.what_if.results, 2035), stocks(expected, 2035))
-    shown.remove(second)
+    shown.take([], 2035)
     assert shown.runs == [shown.baseline]
 
 
 def test_an_edit_that_fails_at_once_changes_nothing(shown):
-    shown.add(policy(2020, factor=0.5))
+    add(shown, policy(2020, factor=0.5))
     before = shown.what_if, shown.what_if.sim.config, shown.edits, shown.year
     with pytest.raises(RuleError, match="no luck"):
-        shown.add(swap(2030, use="even", fails_in=2030))
+        add(shown, swap(2030, use="even", fails_in=2030))
     assert (shown.what_if, shown.what_if.sim.config, shown.edits, shown.year) == before
 
 
 def test_a_rule_that_fails_later_stops_at_the_last_good_year(shown):
-    shown.add(swap(2020, use="even", fails_in=2040))
+    add(shown, swap(2020, use="even", fails_in=2040))
     with pytest.raises(RuleError, match="no luck"):
         shown.go(2060)
     assert shown.year == shown.what_if.results.years[-1] == 2040
     shown.go(2030)
-    shown.remove(shown.edits[0])
+    shown.take([], 2030)
     shown.go(2060)
     assert shown.year == 2060
 
@@ -96,8 +93,8 @@ def test_a_baseline_that_fails_later_can_be_explored_until_then(scenario):
 def test_explorations_of_one_origin_share_no_simulation(scenario):
     origin = Origin(scenario)
     one, other = Exploration(origin), Exploration(origin)
-    one.add(policy(2020, factor=0))
-    other.add(policy(2020, factor=1))
+    add(one, policy(2020, factor=0))
+    add(other, policy(2020, factor=1))
     assert one.baseline.sim is not other.baseline.sim
     np.testing.assert_allclose(stocks(other.what_if.results, 2025), stocks(other.baseline.results, 2025))
     assert (origin.what_if.year, origin.what_if.config.policies) == (2020, ())

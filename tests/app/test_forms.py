@@ -9,11 +9,20 @@ from migabm.app.exploration import Origin
 from migabm.app.parameters import as_text, read_value
 from migabm.app.tab import Tab
 from migabm.interface.rule import SLOTS
-from tests.app.explorer import field, figure, fill, rows
+from tests.app.explorer import ask, field, figure, fill, rows
 
 
 def options(tab, label):
     return [option["value"] for option in field(tab, label)["options"]]
+
+
+def rule(tab):
+    (table,) = tab.form.edit().keys["rules"].values()
+    return table
+
+
+def texts(tab):
+    return [edit.text(tab.shown.world.places) for edit in tab.shown.edits]
 
 
 def test_a_users_rule_gets_a_form_from_its_parameters(tab):
@@ -35,7 +44,7 @@ def test_a_users_rule_gets_a_form_from_its_parameters(tab):
         "tag": "007",
         "weights": [1, 2],
     }
-    assert tab.form.edit().keys["rule"] == expected
+    assert rule(tab) == expected
 
 
 def test_every_rule_has_a_form_that_shows_values_it_can_read_back(tab):
@@ -46,11 +55,11 @@ def test_every_rule_has_a_form_that_shows_values_it_can_read_back(tab):
             shown = tab.form.fields()
             assert {each["label"] for each in shown} >= set(entry.parameters)
             if not any(info.is_required() for info in entry.parameters.values()):
-                untouched = catalogue.describe(slot, tab.form.edit().keys["rule"])
+                untouched = catalogue.describe(slot, rule(tab))
                 for each in shown:
                     if each["label"] in entry.parameters:
                         tab.fill(each["key"], each["value"])
-                assert catalogue.describe(slot, tab.form.edit().keys["rule"]) == untouched
+                assert catalogue.describe(slot, rule(tab)) == untouched
 
 
 def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
@@ -59,10 +68,7 @@ def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
     assert field(tab, "income_elasticity")["value"] == "0.6"
     fill(tab, level="0.5")
     tab.apply()
-    assert (
-        tab.shown.edits[0].text
-        == "Emigration in Place 1: diaspora (level=0.5, income_elasticity=0.6), from 2020"
-    )
+    assert texts(tab)[0] == "Emigration in Place 1: diaspora (level=0.5, income_elasticity=0.6), from 2020"
     assert field(tab, "level")["value"] == "0.5"
     fill(tab, income_elasticity=" ")
     assert field(tab, "income_elasticity")["value"] == "0.252"
@@ -79,13 +85,13 @@ def test_a_rule_given_in_python_gets_a_form_too(world):
     assert (field(tab, "rule")["value"], field(tab, "share")["value"]) == ("mine", "0.3")
     fill(tab, share="0.2")
     tab.apply()
-    assert [edit.text for edit in tab.shown.edits] == ["Return in all places: mine (share=0.2), from 2020"]
+    assert texts(tab) == ["Return in all places: mine (share=0.2), from 2020"]
 
 
 def test_defaults_follow_a_parameter_that_sets_them(tab):
     fill(tab, estimate="distance")
     assert field(tab, "level")["value"] == "0.153"
-    assert tab.form.edit().keys["rule"] == {"use": "diaspora", "estimate": "distance"}
+    assert rule(tab) == {"use": "diaspora", "estimate": "distance"}
 
 
 @pytest.mark.parametrize(
@@ -95,7 +101,7 @@ def test_defaults_follow_a_parameter_that_sets_them(tab):
         ({"level": "0,5"}, "parameter 'level'"),
         ({"level": "nan"}, "finite"),
         ({"from_": "2040", "until": "2030"}, "`until` must be later"),
-        ({"rule": "even", "fails_in": "2030"}, "no luck"),
+        ({"rule": "even", "fails_in": "2025"}, "no luck"),
         ({"slot": "admission", "rule": "door"}, "parameter 'width': Field required"),
     ],
 )
@@ -111,47 +117,14 @@ def test_a_bad_value_shows_its_message_and_loses_nothing(tab, values, words):
     assert {label: field(tab, label.rstrip("_"))["value"] for label in values} == values
 
 
-@pytest.mark.parametrize(
-    ("values", "keys"),
-    [
-        ({"factor": "0.1", "until": "2030"}, {"factor": 0.1, "destinations": "P0", "until": 2030}),
-        (
-            {"policy": "quota", "quota": "1_000", "origins": ["group region:South"]},
-            {"quota": 1000, "origins": "South", "destinations": "P0"},
-        ),
-        (
-            {"policy": "people", "people": "5e4", "from_": "2030"},
-            {"people": 5e4, "origins": "P0", "from_": 2030},
-        ),
-    ],
-)
-def test_each_kind_of_policy_gives_what_python_gives(tab, scenario, values, keys):
-    tab.pick("area", "place 0")
-    tab.pick("form", "Add a policy")
-    fill(tab, **values)
-    tab.apply()
-    tab.go(2040)
-    sim = Simulation(scenario)
-    sim.add_policy(**keys)
-    baseline, what_if, _ = rows(tab, "Place 0 in 2040")["Population"]
-    assert what_if == figure(sim.run(), "P0", 2040, "population") != baseline
-
-
-@pytest.mark.parametrize(
-    ("values", "words"),
-    [
-        ({"factor": "1,5"}, "needs a number, not '1,5'"),
-        ({"factor": "true"}, "needs a number"),
-        ({"factor": "-2"}, "greater than or equal to 0"),
-        ({"factor": "inf"}, "finite"),
-        ({"policy": "people", "people": "10"}, "Add a place"),
-    ],
-)
-def test_a_bad_policy_is_refused(tab, values, words):
-    tab.pick("form", "Add a policy")
-    fill(tab, **values)
-    tab.apply()
-    assert words in tab.message and not tab.shown.edits
+def test_a_states_rule_has_a_form(asking, baseline):
+    asking.pick("area", "place 1")
+    fill(asking, slot="descent", leave_with_mother="0")
+    asking.apply()
+    sim = Simulation(baseline)
+    sim.swap("descent", {"use": "mother", "leave_with_mother": 0}, "DEU")
+    *_, before, after, _ = rows(asking, "In figures")["Second generation"]
+    assert after == figure(sim.run(), "DEU", 2050, "second_generation") != before
 
 
 def test_a_rule_whose_parameters_cannot_be_read_does_not_break_the_page(world):
@@ -159,15 +132,15 @@ def test_a_rule_whose_parameters_cannot_be_read_does_not_break_the_page(world):
         return 0
 
     tab = Tab(Origin(read_scenario("ssp2", world=world, plugins=[odd])))
+    tab.pick("form", "rules")
     tab.fill("rule", "odd")
     assert "level" in {each["label"] for each in tab.fields()}
     assert "No form can be made" in tab.message
 
 
 def test_a_second_click_on_remove_takes_nothing_more(tab):
-    tab.pick("form", "Add a policy")
-    tab.apply()
-    tab.apply()
+    ask(tab, "intake", "P0", factor="0.5")
+    ask(tab, "intake", "P0", factor="0.5")
     first, second = tab.shown.edits
     tab.remove(first.number)
     tab.remove(first.number)

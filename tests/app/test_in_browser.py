@@ -36,6 +36,7 @@ def address(scenario):
 def opened(page, address, place=FORMULA):
     page.goto(address)
     page.get_by_label("Place", exact=True).select_option(label=place)
+    click(page, "Overview", "tab")
     expect(page.get_by_role("heading", name=f"{place} in 2020")).to_be_visible()
     return page
 
@@ -57,10 +58,11 @@ def population(page):
 
 
 def swap(page, **values):
+    page.get_by_role("button", name="Change a rule").click()
     page.get_by_label("Rule", exact=True).select_option("even")
     for label, text in values.items():
         page.get_by_label(label, exact=True).fill(text)
-    click(page, "Apply")
+    click(page, "Show the answer")
 
 
 def test_stepping_and_swapping_show_the_numbers_that_python_gives(page, address, scenario):
@@ -69,10 +71,11 @@ def test_stepping_and_swapping_show_the_numbers_that_python_gives(page, address,
     expect(population(page)).to_have_text([figure(baseline, "P1", 2025, "population")])
 
     swap(page, share="0.3")
-    sim.step()
+    expect(year(page)).to_have_text("2045")
+    click(page, "Overview", "tab")
     sim.country("P1").rules["emigration"] = {"use": "even", "share": 0.3}
     what_if = sim.run()
-    for button, then in ((None, 2030), ("To 2060", 2060), ("Back", 2055)):
+    for button, then in ((None, 2045), ("To 2060", 2060), ("Back", 2055)):
         if button:
             click(page, button)
         expected = [figure(run, "P1", then, "population") for run in (baseline, what_if)]
@@ -80,12 +83,16 @@ def test_stepping_and_swapping_show_the_numbers_that_python_gives(page, address,
         expect(population(page).nth(0)).to_have_text(expected[0])
         expect(population(page).nth(1)).to_have_text(expected[1])
 
-    click(page, "Add a policy", "tab")
-    page.get_by_label("Origins").select_option(label=DOLLARS)
-    page.get_by_label("Factor").fill("3")
-    page.get_by_label("From", exact=True).select_option("2020")
-    page.get_by_role("button", name="Apply").dblclick()
-    expect(page.get_by_text(f"Moves × 3: {DOLLARS} → {FORMULA}, from 2020")).to_be_visible()
+    page.get_by_role("button", name="Add another question").click()
+    page.get_by_role("button", name="took in fewer").click()
+    click(page, "More options")
+    page.get_by_label("Only those from").select_option(label=DOLLARS)
+    page.get_by_label("Immigration becomes").fill("3")
+    page.get_by_role("button", name="Add to the what-if").dblclick()
+    expect(page.get_by_label("Edits")).to_contain_text(
+        f"to {FORMULA} at 300% of what it would be, only from {DOLLARS}"
+    )
+    click(page, "Overview", "tab")
     with page.expect_download() as download:
         click(page, "scenario.toml")
     keys = tomllib.loads(download.value.path().read_text())
@@ -105,29 +112,29 @@ def test_play_runs_to_the_end_and_the_slider_goes_back(page, address):
 
 def test_two_tabs_of_one_browser_share_nothing(page, address):
     swap(opened(page, address), share="0.3")
-    expect(population(page)).to_have_count(3)
+    expect(population(page)).to_have_count(4)
     other = opened(page.context.new_page(), address)
     click(other, "To 2060")
     expect(year(other)).to_have_text("2060")
     expect(population(other)).to_have_count(1)
     click(page, "Step")
-    expect(year(page)).to_have_text("2030")
+    expect(year(page)).to_have_text("2050")
 
 
 def test_a_bad_value_and_a_failing_rule_show_their_messages_and_lose_nothing(page, address):
-    swap(opened(page, address), share="7", fails_in="2030")
+    swap(opened(page, address), share="7", fails_in="2050")
     expect(page.get_by_role("alert")).to_contain_text("less than or equal to 1")
-    expect(page.get_by_label("share")).to_have_value("7")
-    page.get_by_label("share").fill("0.1")
-    page.get_by_label("share").press("Enter")
-    expect(page.get_by_label("Edits")).to_contain_text("even (share=0.1, fails_in=2030)")
+    expect(page.get_by_label("share", exact=True)).to_have_value("7")
+    page.get_by_label("share", exact=True).fill("0.1")
+    page.get_by_label("share", exact=True).press("Enter")
+    expect(page.get_by_label("Edits")).to_contain_text("even (share=0.1, fails_in=2050)")
     click(page, "Play")
     expect(page.get_by_role("alert")).to_contain_text("no luck (")
-    expect(year(page)).to_have_text("2030")
+    expect(year(page)).to_have_text("2050")
     expect(page.get_by_role("button", name="Play")).to_be_enabled()
     click(page, "Remove")
     click(page, "Step")
-    expect(year(page)).to_have_text("2035")
+    expect(year(page)).to_have_text("2055")
 
 
 @pytest.mark.parametrize("size", [LAPTOP, PHONE], ids=["laptop", "phone"])
@@ -137,7 +144,9 @@ def test_every_view_fits_and_shows_the_caveat_and_names_as_text(tabs, address, s
     expect(page.get_by_label("Edits")).to_contain_text(SCRIPT)
     expect(page.get_by_role("heading", level=1)).to_contain_text(SCRIPT)
     words = {
-        "Overview": FORMULA,
+        "Answer": f"{DOLLARS}, 2045",
+        "Map": FORMULA,
+        "Overview": f"{DOLLARS} in 2045",
         "Pyramid": f"What-if: {DOLLARS}",
         "Flows": "Arrivals from",
         "Diasporas": SCRIPT,

@@ -4,11 +4,12 @@ from dataclasses import replace
 import pytest
 
 from migabm import Simulation, read_scenario
+from migabm.app import amounts
 from migabm.app.exploration import Origin
 from migabm.app.tab import Tab
-from migabm.results.display import people_text
+from migabm.results.display import rounded_text
 from migabm.world import Places
-from tests.app.explorer import figure, fill, odd_world, rows
+from tests.app.explorer import ask, figure, fill, four_countries, odd_world, rows
 from tests.made_up import made_up_world
 
 
@@ -20,6 +21,7 @@ def sims(tab, scenario):
     tab.apply()
     tab.go(2060)
     tab.go(2040)
+    tab.pick("view", "Overview")
     baseline, what_if = Simulation(scenario), Simulation(scenario)
     what_if.swap("emigration", {"use": "even", "share": 0.2}, "P1")
     baseline.run(2040)
@@ -36,21 +38,19 @@ def test_the_overview_has_the_years_stocks_and_the_last_steps_events(tab, sims):
         assert rows(tab, "Place 1 in 2040")[label][:2] == [
             figure(s.results(), "P1", 2040, column) for s in sims
         ]
-    net = [figure(sim.results(), "P1", 2035, "net_migration") for sim in sims]
+    net = [figure(sim.results(), "P1", 2035, "net_migration", 5) for sim in sims]
     assert rows(tab, "2035–2040")["Net migration"][:2] == net
     lost = sims[1].country("P1").residents - sims[0].country("P1").residents
-    assert next(iter(rows(tab, "Largest differences").items()))[1][2] == people_text(lost, signed=True)
+    assert rows(tab, "Place 1 in 2040")["Population"][2] == rounded_text(lost, signed=True)
 
 
 def test_a_line_ends_at_the_year_and_the_value_on_its_axes(tab, sims):
     chart = next(block for block in tab.blocks() if block["title"] == "Population")
     (line,) = (line for line in chart["lines"] if line["style"] == "dashed")
     x, y = map(float, line["points"].split()[-1].split(","))
-    number, unit = chart["y"][-1]["label"].split()
+    low, high = (amounts.people(chart["y"][end]["label"]) for end in (0, -1))
     assert {"at": x, "label": "2040"} in chart["x"]
-    assert (100 - y) / 100 * float(number) * {"m": 1e6, "k": 1e3}[unit] == pytest.approx(
-        sims[1].country("P1").residents, rel=1e-3
-    )
+    assert low + (100 - y) / 100 * (high - low) == pytest.approx(sims[1].country("P1").residents, rel=1e-3)
 
 
 def test_the_pyramid_splits_by_nativity_and_status_with_men_to_the_left(tab, sims):
@@ -58,8 +58,8 @@ def test_the_pyramid_splits_by_nativity_and_status_with_men_to_the_left(tab, sim
     for chart, sim in zip(tab.blocks(), sims, strict=True):
         women_aged_30 = sim.country("P1").population[:, 0, 6]
         working_foreigners = women_aged_30[:, 0].sum() - women_aged_30[1, 0]
-        assert (
-            tips(chart)["Women aged 30-34. Foreign-born, in the labor force"] == f"{working_foreigners:,.0f}"
+        assert tips(chart)["Women aged 30-34. Foreign-born, in the labor force"] == rounded_text(
+            working_foreigners
         )
         assert all(
             (box["place"]["x"] >= 50) == box["tip"].startswith("Women")
@@ -70,14 +70,15 @@ def test_the_pyramid_splits_by_nativity_and_status_with_men_to_the_left(tab, sim
 
 def test_flows_are_by_kind_and_by_partner(tab, sims):
     tab.pick("view", "Flows")
-    assert tips(tab.blocks()[1])["2025–2030, departures by emigration"] == figure(
-        sims[1].results(), "P1", 2025, "emigration_out"
+    assert (
+        tips(tab.blocks()[1])["2025–2030, emigration of natives"]
+        == figure(sims[1].results(), "P1", 2025, "emigration_out", 5) + " a year"
     )
     assert rows(tab, "Departures to")["Place 2"][:2] == [
-        people_text(sim.moves[:, 1, 2].sum()) for sim in sims
+        rounded_text(sim.moves[:, 1, 2].sum() / 5) for sim in sims
     ]
     assert rows(tab, "Arrivals from")["Place 2"][:2] == [
-        people_text(sim.moves[:, 2, 1].sum()) for sim in sims
+        rounded_text(sim.moves[:, 2, 1].sum() / 5) for sim in sims
     ]
 
 
@@ -85,29 +86,33 @@ def test_a_groups_flows_leave_out_moves_between_its_members(tab, sims):
     tab.pick("area", "group region:South")
     tab.pick("view", "Flows")
     assert rows(tab, "Arrivals from").keys() == {"Place 0", "Place 2"}
-    assert rows(tab, "Arrivals from")["Place 0"][1] == people_text(sims[1].moves[:, 0, [1, 3]].sum())
+    assert rows(tab, "Arrivals from")["Place 0"][1] == rounded_text(sims[1].moves[:, 0, [1, 3]].sum() / 5)
 
 
 def test_diasporas_are_those_of_the_graph(tab, sims):
     tab.pick("view", "Diasporas")
     assert rows(tab, "by residence")["Place 0"][:2] == [
-        people_text(s.diaspora["P1"]["P0"]["people"]) for s in sims
+        rounded_text(s.diaspora["P1"]["P0"]["people"]) for s in sims
     ]
     assert rows(tab, "by birthplace")["Place 0"][:2] == [
-        people_text(s.diaspora["P0"]["P1"]["people"]) for s in sims
+        rounded_text(s.diaspora["P0"]["P1"]["people"]) for s in sims
     ]
 
 
 def test_the_explanation_is_that_of_explain(tab, sims):
     tab.pick("view", "Explanation")
     tab.pick("corridor", "from 0")
-    assert rows(tab, "Place 1, 2035–2040")["− emigration out"][:2] == [
-        f"{sim.explain('P1').balance['emigration_out']:,.0f}" for sim in sims
+    assert rows(tab, "five years 2035–2040")["− emigration of natives"][:2] == [
+        rounded_text(sim.explain("P1").balance["emigration_out"]) for sim in sims
     ]
     assert rows(tab, "Rules")["emigration"] == ["diaspora", "even (share=0.2)"]
     difference = sims[1].explain("P1", against=sims[0]).difference.value
-    assert rows(tab, "Why net migration")["difference in net migration"] == [f"{difference:,.0f}"]
-    assert rows(tab, "factors")["moves from Place 0 to Place 1"] == [f"{sims[1].moves[:, 0, 1].sum():,.0f}"]
+    assert rows(tab, "Why net migration")["difference in net migration, a year"] == [
+        rounded_text(difference / 5)
+    ]
+    assert rows(tab, "factors")["moves from Place 0 to Place 1, a year"] == [
+        rounded_text(sims[1].moves[:, 0, 1].sum() / 5)
+    ]
 
 
 def test_steps_stop_at_both_ends(tab):
@@ -128,29 +133,37 @@ def test_a_group_named_like_a_place_is_still_the_group(world):
 
 @pytest.mark.parametrize(
     ("name", "world"),
-    [("ssp2", odd_world()), ("zero-migration", made_up_world()), ("ssp2", made_up_world(1))],
+    [
+        ("baseline", four_countries()),
+        ("ssp2", odd_world()),
+        ("zero-migration", made_up_world()),
+        ("ssp2", made_up_world(1)),
+    ],
 )
 def test_every_view_has_something_to_show_from_the_first_year(name, world):
     tab = Tab(Origin(read_scenario(name, world=world)))
     for _ in ("the baseline alone", "with a what-if"):
-        for area in tab.areas.by_key:
-            for view in tab.views.keys() - {"Figures"}:
+        for area in list(tab.areas.by_key):
+            for view in set(tab.views) - {"Figures"}:
                 tab.pick("area", area)
                 tab.pick("view", view)
                 assert tab.blocks() and not any(block.get("alert") for block in tab.blocks())
                 assert "nan" not in json.dumps(tab.blocks(), allow_nan=False)
         fill(tab, slot="fertility", variant="high")
         tab.apply()
+        tab.go(tab.shown.years[0])
         assert not tab.message
 
 
-def test_each_figure_is_drawn_and_can_be_saved(tab, sims):
+def test_each_figure_is_drawn_and_can_be_saved(asking):
+    tab = asking
+    ask(tab, "intake", "DEU", factor="50%")
     tab.pick("view", "Figures")
     pictures = set()
     for option in tab.blocks()[0]["options"]:
         tab.pick("figure", option["value"])
         pictures.add(tab.blocks()[-1]["source"])
-    assert len(pictures) == 6
+    assert len(pictures) == 8 + len(tab.shown.baseline.sim.config.states)
     for name, start in {"figure.png": b"\x89PNG", "figure.svg": b"<?xml", "figure.pdf": b"%PDF"}.items():
         tab.download(name)
         assert tab.file[0] == name and tab.file[1].startswith(start)

@@ -19,7 +19,7 @@
                @change="move('go', Number($event.target.value))">
         <div class="buttons">
           <button :disabled="state.year === about.first" @click="move('step', -1)">Back</button>
-          <button :disabled="atEnd" class="main" @click="move('step', 1)">Step</button>
+          <button :disabled="atEnd" @click="move('step', 1)">Step</button>
           <button :disabled="atEnd" @click="play">{{ playing ? "Pause" : "Play" }}</button>
           <button :disabled="atEnd" @click="move('go', about.last)">To {{ about.last }}</button>
         </div>

@@ -1,11 +1,15 @@
 <template>
   <div class="downloads">
-    <h2>Download</h2>
+    <h2>Keep or share</h2>
+    <p class="hint">The address of this page brings it back, and so does scenario.toml.</p>
     <div class="buttons">
       <button v-for="name in files" :key="name" :disabled="waiting" @click="waiting = true; act(['download', name])">{{ name }}</button>
     </div>
-    <p v-if="waiting" class="hint" role="status">Making the file …</p>
-    <p class="hint">The what-if lives in this tab alone. Download the scenario to keep it.</p>
+    <p v-if="waiting" class="hint" role="status">Working …</p>
+    <div class="buttons">
+      <button :disabled="waiting" @click="$refs.file.click()">Open a scenario.toml …</button>
+    </div>
+    <input ref="file" type="file" accept=".toml,.txt" aria-label="Scenario file" hidden @change="upload($event.target)">
   </div>
 </template>
 
@@ -14,9 +18,37 @@ module.exports = {
   data() {
     return { waiting: false };
   },
+  mounted() {
+    window.addEventListener("hashchange", this.visit);
+    if (location.hash) this.visit();
+  },
+  destroyed() {
+    window.removeEventListener("hashchange", this.visit);
+  },
+  methods: {
+    visit() {
+      this.waiting = true;
+      this.act(["visit", location.hash.slice(1)]);
+    },
+    upload(input) {
+      const file = input.files[0], reader = new FileReader();
+      if (!file) return;
+      reader.onload = () => {
+        this.waiting = true;
+        this.act(["upload", file.name, reader.result.split(",")[1] || ""]);
+        input.value = "";
+        window.scrollTo(0, 0);
+      };
+      // One byte too many is enough for the server to refuse it.
+      reader.readAsDataURL(file.slice(0, this.most_bytes + 1));
+    },
+  },
   watch: {
     answers() {
       this.waiting = false;
+    },
+    address(now) {
+      history.replaceState(history.state, "", "#" + now);
     },
     contents(bytes) {
       if (!bytes) return;

@@ -1,0 +1,65 @@
+"""The view that answers a what-if: a few sentences and one figure, then who else is affected and why."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from migabm.app.areas import Area, Areas
+from migabm.app.charts import Block, choice, sentences, table, text
+from migabm.app.edits import Edit
+from migabm.app.exploration import Exploration
+from migabm.app.trajectories import on_offer, trajectory
+from migabm.app.world_map import shaded_map
+from migabm.what_ifs.comparing.lead import Lead, Table
+from migabm.world.places import EVERYWHERE
+
+_AHEAD, _AFTER_IT_BEGINS = 25, 10
+_MOST_LINKS = 8
+
+
+def answer_year(shown: Exploration, edits: Sequence[Edit], asked: int | None) -> int:
+    """The year that was asked for, or else the one on show, if the edits have acted by then; else about 25 years on."""
+    begins = max((edit.first_year for edit in edits), default=0)
+    for year in (shown.year if shown.what_if or asked else None, asked):
+        if year and year > begins:
+            return year
+    later = max(shown.years[0] + _AHEAD, begins + _AFTER_IT_BEGINS)
+    return max(year for year in shown.years if year <= later) if edits else shown.year
+
+
+def lead_of(shown: Exploration, area: Area | None = None) -> Lead:
+    """What `migabm compare` leads with, for the year on show; by default for the first place touched."""
+    country = None if area is None else area.words if area.heading else EVERYWHERE
+    against = shown.baseline.results if shown.what_if else None
+    return Lead(shown.runs[-1].results, against, country, shown.year, labels=("the baseline", "the what-if"))
+
+
+def answer(shown: Exploration, area: Area, areas: Areas, measure: str) -> list[Block]:
+    """`measure` is that of the figure, or empty for the one that suits the question."""
+    lead, offered = lead_of(shown, area), on_offer(shown, area)
+    if measure not in offered:
+        asks_how_many = any("hold" in edit.keys for edit in shown.edits)
+        measure = "net_migration" if asks_how_many and "net_migration" in offered else "population"
+    warnings = [each for each in lead.causes if each in lead.pair.run.record["warnings"]]
+    blocks = [
+        sentences(lead.title, lead.sentences) | {"lead": True},
+        *(text(each) | {"alert": True} for each in warnings),
+        trajectory(shown, area, measure, tall=True) | {"wide": True},
+        choice("path", "Figure of", measure, offered),
+        _table("In figures", lead.table, footnote=" ".join(lead.notes)),
+    ]
+    if done := [each for each in lead.causes if each not in warnings]:
+        blocks.append(sentences("What was done", done))
+    if others := [place for place in lead.touched if place.codes != lead.place.codes][:_MOST_LINKS]:
+        links = {areas.key_of(place): place.name for place in others}
+        blocks.append(choice("area", "The same for", "", links) | {"kind": "links"})
+    if lead.others:
+        blocks.append(_table("Who else is affected, and why", lead.others, remarks=True))
+        blocks += shaded_map(shown, area, "population", "difference")
+    if lead.corridors:
+        blocks.append(_table("The corridors that change most", lead.corridors))
+    return blocks
+
+
+def _table(title: str, lines: Table, **more: Any) -> Block:
+    header = [cell.replace("the ", "") for cell in lines[0]]
+    return table(title, header, lines[1:], wide=True, **more)

@@ -1,0 +1,132 @@
+"""The form of one question, and the policy that it makes."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from migabm.app import amounts
+from migabm.app.areas import Areas
+from migabm.app.edits import HELD, Edit
+from migabm.app.exploration import Exploration
+from migabm.app.forms import Form
+from migabm.app.parameters import Field, choice_field
+from migabm.app.questions import Question
+from migabm.errors import InputError
+from migabm.results.measures import MEASURES
+from migabm.scenario.policies import GOES_WITH
+from migabm.scenario.spans import PLACE_KEYS
+
+_ONCE = ("people", "going_home")
+_OTHER_PLACES = {"origins": "Only those from", "destinations": "Only to"}
+_TYPED = {
+    "at": (
+        "Keep it at",
+        "A number of people, or for a ratio a percentage. If empty, its level when this begins.",
+    ),
+    "diverted": (
+        "Share of the refused who go elsewhere",
+        "Such as 50%. If empty, they all stay where they are.",
+    ),
+    "ages": ("Only these ages", "Such as 20–39 or 65+."),
+}
+_CHOICES = {
+    "together": ("This is for", {"": "each country on its own", "yes": "all of them together"}),
+    "sex": ("Only this sex", {"": "both", "female": "women", "male": "men"}),
+    "lapse": ("The refused, under a rule with a target", {"": "try again later", "yes": "give up"}),
+    "shares": ("They go to", {"": "their diaspora", "refugees": "where their refugees are"}),
+}
+
+
+class QuestionForm(Form):
+    """It stays filled once it is answered, so that another number can be tried in place of the first."""
+
+    def __init__(self, question: Question, exploration: Exploration, areas: Areas) -> None:
+        super().__init__(exploration, areas)
+        self._question, self.title = question, question.title
+
+    def applied(self, edit: Edit) -> None:
+        self.made = edit
+        self.set(self._question.place, self._keys(self._question.place))
+
+    def fields(self) -> list[Field]:
+        question = self._question
+        place = self._areas_field(
+            question.place, question.place_label, self._keys(question.place), "Choose …"
+        )
+        main = {"key": question.key, "label": question.label, "value": self._text(question.key)}
+        if question.key == "hold":
+            held = {name: HELD.get(name, name) for name in (*HELD, *MEASURES) if name in MEASURES}
+            main = choice_field("hold", question.label, self._text("hold") or next(iter(held)), held)
+        years = self._year_fields()
+        if question.key in _ONCE:
+            years = [years[0] | {"label": "In the five years from"}]
+        members = {member for key in place["value"] for member in self._areas[key].members}
+        can_be_together = "together" in GOES_WITH[question.key] and len(members) > 1
+        more = map(self._field, (*question.others, "ages", "sex"))
+        return [
+            place,
+            *[self._field("together")] * can_be_together,
+            *map(self._field, question.beside),
+            main | {"hint": question.hint},
+            *years,
+            *(field | {"more": True} for field in more if "options" not in field or field["options"][1:]),
+        ]
+
+    def edit(self) -> Edit:
+        keys: dict[str, Any] = {}
+        for field in self.fields():
+            key, value = field["key"], field["value"]
+            if not value and key in (self._question.place, self._question.key):
+                raise InputError(f"Fill in '{field['label']}'.")
+            if value and key not in ("from", "until"):
+                if key == "going_home" and amounts.is_percentage(value):
+                    key = "going_home_share"
+                try:
+                    keys[key] = self._reader(key, keys.get("hold"))(value)
+                except InputError as error:
+                    raise InputError(f"{field['label']}: {error}") from None
+        return self._edit("policies", keys)
+
+    def _text(self, key: str) -> str:
+        return str(self._given.get(key, "")).strip()
+
+    def _field(self, key: str) -> Field:
+        if key in PLACE_KEYS:
+            label = {**_OTHER_PLACES, **self._question.beside}[key]
+            return self._areas_field(key, label, self._keys(key, follows_page=False), "Anywhere")
+        if key in _TYPED:
+            return {"key": key, "label": _TYPED[key][0], "value": self._text(key), "hint": _TYPED[key][1]}
+        label, options = ("Only those whose", self._levels()) if key == "among" else _CHOICES[key]
+        if "refugees" not in self._exploration.world.tables:
+            options = {value: words for value, words in options.items() if value != "refugees"}
+        return choice_field(key, label, self._text(key), options)
+
+    def _levels(self) -> dict[str, str]:
+        """Those of each state that splits the foreign-born."""
+        run = self._exploration.baseline
+        levels = {"": "(everyone)"}
+        for state in run.sim.config.states:
+            if (by_level := run.results.dataset.get(f"people_by_{state}")) is not None:
+                people = (
+                    by_level.sel(nativity="foreign-born").sum(["year", "country", "sex", "age"]).to_series()
+                )
+                if len(found := people.index[people > 0]) > 1:
+                    levels |= {f"{state} {level}": f"{state} is {level}" for level in found}
+        return levels
+
+    def _reader(self, key: str, held: str | None) -> Callable[[Any], Any]:
+        """What turns a field's value into the policy's."""
+        is_ratio = held is not None and MEASURES[held].bottom is not None
+        readers: dict[str, Callable[[Any], Any]] = {
+            **dict.fromkeys(PLACE_KEYS, self._areas.words),
+            **dict.fromkeys(("quota_per_year", "people", "going_home"), amounts.people),
+            **dict.fromkeys(("factor", "return_factor"), amounts.factor),
+            **dict.fromkeys(("going_home_share", "diverted"), amounts.share),
+            **dict.fromkeys(("together", "lapse"), bool),
+            "net_per_year": partial(amounts.people, signed=True),
+            "at": partial(amounts.share, most=5) if is_ratio else amounts.people,
+            "ages": partial(re.sub, r"\s*to\s*", "-"),
+            "among": lambda text: dict([text.split(" ", 1)]),
+        }
+        return readers.get(key, str)
