@@ -13,6 +13,8 @@ from migabm.backtests import Backtest
 from migabm.backtests.observed import BASELINES, observed_in
 from migabm.backtests.result import TAKEN_AS_KNOWN, error_table, interval_tables, pooled, years_ahead
 from migabm.backtests.scores import per_thousand
+from migabm.fitting.history import History
+from migabm.fitting.participation import gaps_in
 from migabm.forecasts import forecast, from_year, known_in
 from migabm.staging import staged_file
 
@@ -43,6 +45,11 @@ RULES: dict[str, dict[str, Any]] = {
     "wage-equilibrium": {"emigration": "wage-equilibrium"},
 }
 """Each is laid over ssp2."""
+BY_STAY: dict[str, dict[str, Any]] = {
+    "baseline, return by-stay": {"return": "by-stay"},
+    "baseline, recent_pull = 2": {"emigration": {"recent_pull": 2}},
+}
+"""Each is laid over baseline, which carries the length of stay."""
 OF_EVERY_RULE = (("stocks", 10), ("stocks", 20), ("net migration", 5), ("flows", 5))
 OF_SCENARIOS = (("stock changes", 10), ("foreign-born", 10))
 OF_INFLOWS = (("inflows", 5), ("inflow changes", 10))
@@ -50,7 +57,11 @@ OF_INFLOWS = (("inflows", 5), ("inflow changes", 10))
 
 def scored_rules() -> Backtest:
     """Every scenario and rule, from every start."""
-    rules = [migabm.read_scenario("ssp2", name=name, rules=rules) for name, rules in RULES.items()]
+    rules = [
+        migabm.read_scenario(scenario, name=name, rules=rules)
+        for scenario, variants in (("baseline", BY_STAY), ("ssp2", RULES))
+        for name, rules in variants.items()
+    ]
     return migabm.backtest([*SCENARIOS, *rules], world=WORLD)
 
 
@@ -72,6 +83,7 @@ def page(result: Backtest, intervals: pd.DataFrame) -> str:
         **_headlines(scores, intervals),
         **_un_projection(),
         **_latest(main),
+        **_participation(),
         errors=_errors(scores, OF_EVERY_RULE) + "\n\n" + _errors(main, OF_SCENARIOS),
         failures="\n".join(f"- {failure}" for failure in result.failures),
         earlier_revision=_earlier_revision(),
@@ -123,6 +135,17 @@ def _latest(scores: pd.DataFrame) -> dict[str, str]:
         "latest": _side_by_side(columns | {"growth found, m": found.map("{:z.1f}".format)}),
         "growth": f"{after - before:.0f}",
         "growth_found": f"{found['baseline']:.0f}",
+    }
+
+
+def _participation() -> dict[str, str]:
+    gaps = gaps_in(History(migabm.read_scenario("baseline", world=WORLD), None, None, 0.95))
+    names = {"carried": "`baseline`, with carried status", "uncarried": "`ssp2`", "no gap": "No gap at all"}
+    rows = [[names[name], f"{error:.1f}"] for name, error in gaps.errors().items()]
+    return {
+        "gaps": table(["", "Mean absolute error, percentage points"], rows),
+        "gap_countries": str(len(set(gaps.countries))),
+        "gap_years": _listed(map(str, gaps.years)),
     }
 
 

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from migabm.errors import InputError, suggest
-from migabm.fitting import cohort_pressure, diaspora, logistic_curves, wages
+from migabm.fitting import cohort_pressure, diaspora, logistic_curves, participation, returns, wages
 from migabm.fitting.any_rule import fit_any_rule
 from migabm.fitting.findings import Findings
 from migabm.fitting.history import History
@@ -24,8 +24,10 @@ _PAPERS: dict[str, tuple[Callable[..., Findings], tuple[str, ...]]] = {
     "harmonic-mean": (partial(logistic_curves.fit_immigration, "harmonic-mean"), ()),
     "cohort-pressure": (cohort_pressure.fit_cohort_pressure, cohort_pressure.FORMS),
     "wage-equilibrium": (wages.fit_wages, wages.FORMS),
+    "by-stay": (returns.fit_return_by_stay, ()),
+    "carried": (participation.fit_convergence, ()),
 }
-"""By rule: its paper's fit, and the forms that it takes."""
+"""By rule: its paper's fit, or one made for it, and the forms that it takes."""
 _OWN = {
     "momentum": (
         "stocks",

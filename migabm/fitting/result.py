@@ -12,8 +12,10 @@ import pandas as pd
 from migabm.catalogue import parameters
 from migabm.fitting.findings import Findings, Goodness
 from migabm.fitting.history import History
+from migabm.interface.rule import SLOTS
 from migabm.results.display import Displayed, Page
 from migabm.scenario import Scenario
+from migabm.scenario.alignment import declared
 from migabm.scenario.keys import Interval
 from migabm.scenario.worlds import name_if_built_in
 from migabm.scenario.writing import resolved, write_scenario
@@ -145,10 +147,14 @@ def _scenario(rule: str, history: History, findings: Findings, correlations: pd.
         "name": f"{config.name}-fitted-{rule}",
         "description": f"{config.name} with {rule} as fitted on {history.world.name}, {first} to {last}",
         "world": history.whole.name if config.world is None else name_if_built_in(config.world),
-        "rules": config.rules | rules,
+        "rules": config.rules | {slot: each for slot, each in rules.items() if slot in SLOTS},
+        "states": config.states | {state: each for state, each in rules.items() if state not in SLOTS},
         "intervals": intervals,
     }
-    return config.model_copy(update=keys)
+    if config.alignment and "solved_for" not in resolved(config, history.catalogue)["alignment"]:
+        # Its multipliers were its own, and made up for the old rules. A what-if keeps those of its baseline.
+        keys["alignment"] = config.alignment.model_copy(update={"solved_for": None})
+    return declared(config.model_copy(update=keys))
 
 
 def _table(page: Page, rows: list[list[str]], header: list[str], text_columns: int) -> None:

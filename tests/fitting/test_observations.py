@@ -6,6 +6,7 @@ import pytest
 import migabm
 from migabm.fitting.least_absolute import least_absolute
 from migabm.fitting.least_squares import Unknown
+from migabm.scenario.alignment import solved_for
 from migabm.world import Yearly
 from tests.histories import without_table
 from tests.pasts import lived_world
@@ -62,3 +63,13 @@ def test_least_absolute_errors_ignore_surges_and_their_intervals_hold_the_truth(
         assert value == pytest.approx(3, abs=0.08)
         held.append(low < 3 < high)
     assert 0.82 <= np.mean(held) <= 0.97
+
+
+def test_a_fitted_baseline_is_aligned_afresh_and_a_fitted_what_if_is_not(lived):
+    owner = migabm.read_scenario("ssp2", world=lived, start=2010, end=2020, alignment="population", **KEYS)
+    what_if = migabm.read_scenario(owner, rules={"transit": "none"})
+    for scenario, afresh in ((owner, True), (what_if, False)):
+        found = migabm.fit("proportional", scenario, form="stocks", parameters="level", from_=2015)
+        estimate = found.scenario.rules["return"]["level"]
+        assert solved_for(found.scenario).rules["return"].get("level") == (estimate if afresh else None)
+        assert any("alignment is left out" in note for note in found.notes)
