@@ -10,6 +10,7 @@ from migabm import Rates, Simulation
 from migabm.errors import InputError, RuleError
 from migabm.rules import Descent, State
 from tests.states.carrying import ALL, aligned, by_mother_of, citizenship, people_of, states_of
+from tests.test_docs import ROOT, snippets
 
 FOUR = ALL | {"citizenship": citizenship}
 ORDERS = pytest.mark.parametrize("order", ["vital-first", "migration-first"])
@@ -224,3 +225,13 @@ def test_a_failed_state_leaves_the_run_as_it_was_and_can_be_swapped(world):
     assert sim.year == 2025
     sim.swap("citizenship", citizenship)
     assert sim.run().dataset.equals(sound.run().dataset)
+
+
+def test_the_docs_add_citizenship_in_twenty_lines():
+    text = next(block[3] for block in snippets(ROOT / "docs" / "states.md") if block[1] == "python")
+    names = {}
+    exec(text, names)
+    citizens = names["people"].sum(["sex", "age"]).values
+    shares = citizens[:, 1] / citizens.sum(axis=1)
+    assert len(text.splitlines()) <= 20
+    assert shares[0] == pytest.approx(0.4) and (np.diff(shares) > 0).all()
