@@ -1,6 +1,7 @@
 """The view that answers a what-if: a few sentences and one figure, then who else is affected and why."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from migabm.app.areas import Area, Areas
@@ -28,9 +29,17 @@ def answer_year(shown: Exploration, edits: Sequence[Edit], asked: int | None) ->
 
 def lead_of(shown: Exploration, area: Area | None = None) -> Lead:
     """What `migabm compare` leads with, for the year on show; by default for the first place touched."""
-    country = None if area is None else area.words if area.heading else EVERYWHERE
-    against = shown.baseline.results if shown.what_if else None
-    return Lead(shown.runs[-1].results, against, country, shown.year, labels=("the baseline", "the what-if"))
+    lead = partial(
+        Lead,
+        shown.runs[-1].results,
+        shown.baseline.results,
+        year=shown.year,
+        labels=("the baseline", "the what-if"),
+    )
+    unasked = lead()  # This one tells of the other places touched too.
+    if area is None or unasked.place.codes == tuple(shown.world.places.codes[at] for at in area.members):
+        return unasked
+    return lead(country=area.words if area.heading else EVERYWHERE)
 
 
 def answer(shown: Exploration, area: Area, areas: Areas, measure: str) -> list[Block]:

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pandas import DataFrame
+
 from migabm.app.edits import Edit
 from migabm.catalogue.names import Catalogue
 from migabm.catalogue.parameters import maker_of
 from migabm.errors import InputError, RuleError, check_year
+from migabm.plots.measures import table_of
 from migabm.progress import log
 from migabm.results import Results
 from migabm.scenario import Scenario
@@ -21,12 +24,19 @@ class Run:
     def __init__(self, label: str, sim: Simulation) -> None:
         self.label, self.sim = label, sim
         self.results: Results = sim.results()
+        self._tables: dict[tuple[str, ...], DataFrame] = {}
+
+    def table(self, words: tuple[str, ...]) -> DataFrame:
+        """Every measure of the plots for these places as one, by year. Events are those of one year."""
+        if words not in self._tables:
+            self._tables[words] = table_of(self.results, {"": words}).set_index("year")
+        return self._tables[words]
 
     def reach(self, year: int) -> None:
         """Step to a year, unless past it. If a rule fails, the steps before that one are kept."""
         while self.sim.year < year:
             self.sim.step()
-            self.results = self.sim.results()
+            self.results, self._tables = self.sim.results(), {}
 
     def rule(self, slot: str, place: int, year: int) -> dict[str, Any]:
         """The rule of a place in the step from `year`, as a table without its defaults."""

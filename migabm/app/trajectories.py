@@ -7,7 +7,7 @@ from migabm.app.charts import Block, Chart, measure_axis, year_axis
 from migabm.app.exploration import Exploration
 from migabm.plots.choices import footnotes
 from migabm.plots.colours import BLUE, INK, VERMILION
-from migabm.plots.measures import MEASURES, table_of, values_of
+from migabm.plots.measures import MEASURES
 from migabm.plots.past import Line, past_of
 from migabm.world.axes import STEP
 
@@ -27,7 +27,7 @@ _OFFERED = (
 
 def on_offer(shown: Exploration, area: Area) -> dict[str, str]:
     """The titles of the measures that have a path here."""
-    columns = set(table_of(shown.baseline.results)) & set(MEASURES)
+    columns = set(shown.baseline.table(area.words))
     if len(area.members) == len(shown.world.places):
         columns -= {"net_migration", "abroad"}
     return {name: MEASURES[name].title for name in _OFFERED if name in columns}
@@ -51,7 +51,9 @@ def trajectory(shown: Exploration, area: Area, name: str, tall: bool = False) ->
             (year + middle, value) for year, value in known if first <= year <= last and np.isfinite(value)
         ]
 
-    paths = [(np.array(run.results.years), values_of(run.results, name, members)) for run in shown.runs]
+    paths = [
+        (np.array(run.results.years), run.table(area.words)[[name]].to_numpy(float)) for run in shown.runs
+    ]
     runs, ahead = [points(path, last=now) for path in paths], points(paths[0], first=now)
     world = past_of([baseline])
     assert world

@@ -27,7 +27,7 @@ _STOCKS = {
 
 def overview(shown: Exploration, area: Area) -> list[Block]:
     """The totals of the year, the events of an average year of the step, and the paths so far."""
-    tables = [run.results.groups({"": area.words}).set_index("year") for run in shown.runs]
+    tables = [run.table(area.words) for run in shown.runs]
     stocks = {
         label: [each.loc[shown.year, name] for each in tables]
         for name, label in _STOCKS.items()
@@ -40,7 +40,7 @@ def overview(shown: Exploration, area: Area) -> list[Block]:
         events["net_migration"] = "Net migration"
     if len(area.members) > 1:
         events["moves_within"] = "Moves between its places"
-    yearly = {label: [step[name] / STEP for step in steps] for name, label in events.items()}
+    yearly = {label: [step[name] for step in steps] for name, label in events.items()}
     return [
         side_by_side(f"{area.label} in {shown.year}", shown, stocks),
         side_by_side(f"Events a year, {period_text(shown.period)}", shown, yearly),

@@ -9,7 +9,7 @@ from migabm.app.charts import Block, choice, table
 from migabm.app.exploration import Exploration
 from migabm.app.trajectories import source
 from migabm.plots.colours import NO_DATA
-from migabm.plots.measures import MEASURES, table_of, values_of
+from migabm.plots.measures import MEASURES, values_of
 from migabm.plots.outlines import CREDIT, atlas_of
 from migabm.plots.shades import shades_for
 from migabm.world.axes import Array
@@ -61,7 +61,7 @@ def map_view(shown: Exploration, area: Area, picked: Mapping[str, str]) -> list[
 
 def measure_choice(shown: Exploration, chosen: str) -> Block:
     """The list of what can be mapped."""
-    columns = set(table_of(shown.baseline.results)) - {"moves_within"}
+    columns = set(shown.baseline.table(shown.world.places.codes)) - {"moves_within"}
     return choice(
         "measure", "Measure", chosen, {key: each.title for key, each in MEASURES.items() if key in columns}
     )

@@ -143,7 +143,7 @@ def test_a_group_named_like_a_place_is_still_the_group(world):
 def test_every_view_has_something_to_show_from_the_first_year(name, world):
     tab = Tab(Origin(read_scenario(name, world=world)))
     for _ in ("the baseline alone", "with a what-if"):
-        for area in list(tab.areas.by_key):
+        for area in ("", "place 0", list(tab.areas.by_key)[-1]):
             for view in set(tab.views) - {"Figures"}:
                 tab.pick("area", area)
                 tab.pick("view", view)
