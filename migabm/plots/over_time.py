@@ -13,13 +13,13 @@ from migabm.plots import colours
 from migabm.plots.choices import as_listed, footnotes, labels_of, places_named, runs_made, subtitle
 from migabm.plots.colours import INK, MUTED
 from migabm.plots.lettering import BODY, wrapped
-from migabm.plots.measures import OF_ORIGIN, Measure, measure_named
+from migabm.plots.measures import MEASURES, OF_ORIGIN, Measure, measure_named
 from migabm.plots.past import Line, Past, past_of
 from migabm.plots.series import Series, series_of
 from migabm.plots.sheet import WIDTH, Key, Sheet, mark_values, mark_years, stroke, swatch
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
-from migabm.what_ifs.comparing.touched import Place, Where, place_named
+from migabm.what_ifs.comparing.touched import Where, place_named
 from migabm.world import Places
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
@@ -51,7 +51,7 @@ def trajectories(
     measure: str | Sequence[str] = "foreign_born",
     where: Groups = EVERYWHERE,
     *,
-    origin: Where | Place | None = None,
+    origin: Where | None = None,
     history: bool = True,
     interval: float = 0.9,
     width: float = WIDTH,
@@ -80,6 +80,8 @@ def trajectories(
     for name in _listed(measure, len(names)):
         if whose and name not in OF_ORIGIN:
             raise InputError(f"There is no measure '{name}' by origin. {suggest(name, OF_ORIGIN)}")
+        if not whose and name in OF_ORIGIN.keys() - MEASURES.keys():
+            raise InputError(f"The measure '{name}' is of the people of one origin. Give `origin` too.")
         what = OF_ORIGIN[name] if whose else measure_named(name, *plain)
         own = past.lines(name, members, whose.members(places) if whose else None) if past else (None, None)
         charts.append(_Chart(name, what, *series_of(labelled, name, where, whose, interval), *own))

@@ -53,6 +53,7 @@ def _of_run(run: Results, label: str, name: str, where: Groups, origin: Place | 
     if origin is None:
         return Series(label, np.array(run.years), values_of(run, name, members))
     check_carried(run, name)
+    run.places.select(origin.codes)
     places = (Place("", tuple(np.array(run.places.codes)[row > 0])) for row in members)
     values = np.column_stack([figures_of(run, place, origin)[name] for place in places])
     return Series(label, np.array(run.years), values)

@@ -1,9 +1,9 @@
 """What the report opens on: the second run against the first, for the place that it touches."""
 
-from contextlib import suppress
 from typing import Any
 
 from migabm.errors import InputError
+from migabm.progress import log
 from migabm.report.assumptions import without_folders
 from migabm.report.findings import kept_whole
 from migabm.results import Results
@@ -14,21 +14,19 @@ from migabm.what_ifs.comparing.touched import Where
 def leads_of(
     runs: dict[str, Results], country: Where | None, year: int | None, origin: Where | None
 ) -> dict[str, Lead]:
-    """By label, for each further run that has years and places in common with the first; or for the first alone.
-
-    They are all for the same place and year, as far as the runs have those.
-    """
+    """By label, for each further run that has years and places in common with the first; or for the first alone."""
     (baseline, first), *others = runs.items()
     leads: dict[str, Lead] = {}
     for label, run in others:
         if not ({*run.years} & {*first.years} and {*run.places.codes} & {*first.places.codes}):
             continue
-        main = next(iter(leads.values()), None)
-        asked = (None, None, None) if main else (country, year, origin)
-        leads[label] = Lead(run, first, *asked, (baseline, label))
-        if main:
-            with suppress(InputError):
-                leads[label] = Lead(run, first, main.place, main.year, main.origin, (baseline, label))
+        try:
+            leads[label] = Lead(run, first, country, year, origin, (baseline, label))
+        except InputError as error:
+            if not leads:
+                raise
+            log.warning("The report shows %s for a place and year of its own. %s", label, error)
+            leads[label] = Lead(run, first, labels=(baseline, label))
     return leads or {baseline: Lead(first, None, country, year, origin, (baseline, baseline))}
 
 

@@ -54,7 +54,7 @@ def _of_lead(lead: Lead, runs: dict[str, Any]) -> dict[str, Callable[..., Figure
     }
     measures = [row.name for row in lead.figures.rows if row.name not in ("gdp_per_capita", "origin_share")]
     plots: dict[str, Callable[..., Figure]] = {
-        "answer": partial(trajectories, shown, measures, where, origin=origin)
+        "answer": partial(trajectories, shown, measures, where, origin=origin.words if origin else None)
     }
     if "descendants" in run.dataset:
         plots["carried generations"] = partial(generations, run, where, lead.year)

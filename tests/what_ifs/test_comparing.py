@@ -112,6 +112,10 @@ def test_the_people_of_one_origin_are_those_born_there_and_their_children(world)
     assert answer["sentences"][0].startswith(
         f"In 2035, Place 1 has {rounded_text(both)} people who were born in"
     )
+    within = migabm.compare(run, country="North", origin="P0", year=2025).to_dict()["answer"]["figures"]
+    flows = run.dataset["flows"].sel(period=2020).sum("kind").values
+    assert flows[0, 2] != flows[2, 0]
+    assert within["net_migration_per_year"]["b"] == pytest.approx((flows[0, 2] - flows[2, 0]) / 5)
     plain = Simulation(world=world).run(to=2025)
     assert 'add states.descent = "mother"' in str(migabm.compare(plain, country="P1", origin="P0"))
 
@@ -142,6 +146,7 @@ def test_a_scenario_alone_is_set_against_the_one_that_it_extends(world, tmp_path
         ({"year": 2033}, "Choose 2020 to 2025"),
         ({"country": "Place 9"}, "Did you mean"),
         ({"origin": []}, "Name a"),
+        ({"origin": "P1", "country": "Place 1"}, "are its natives"),
     ],
 )
 def test_a_mistaken_question_names_its_cure(world, asked, cure):

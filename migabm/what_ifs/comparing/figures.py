@@ -63,11 +63,11 @@ class Figures:
         self.runs = [pair.run] if pair.first_year is None else [pair.base, pair.run]
         """The baseline, unless its results are the same, and then the run."""
         self.series = [figures_of(run, place, origin) for run in self.runs]
-        is_closed = len(place.codes) == len(pair.places) or len(pair.years) == 1
+        has_no_moves = len(pair.years) == 1 or (not origin and len(place.codes) == len(pair.places))
         self.rows = [
             row
             for row in _rows(origin)
-            if any(row.name in each for each in self.series) and not (row.name == NET.name and is_closed)
+            if any(row.name in each for each in self.series) and not (row.name == NET.name and has_no_moves)
         ]
 
     @property
@@ -116,12 +116,9 @@ def figures_of(run: Results, place: Place, origin: Place | None = None) -> dict[
             sum(table[f"{kind}_{way}"].to_numpy() for kind in KINDS) for way in ("in", "out")
         )
     else:
-        theirs = origin.members(run.places)
-        found = _of_origin(run, np.outer(members, theirs) * (1 - np.eye(len(members))), found["population"])
-        flows, outside = run.dataset["flows"].values.sum(axis=1), theirs * (1 - members)
-        arrivals, departures = (
-            np.append(moves, np.nan) for moves in (outside @ flows @ members, members @ flows @ outside)
-        )
+        counted = np.outer(members, origin.members(run.places)) * (1 - np.eye(len(members)))
+        found, flows = _of_origin(run, counted, found["population"]), run.dataset["flows"].values.sum(axis=1)
+        arrivals, departures = (np.append(np.tensordot(flows, way), np.nan) for way in (counted.T, counted))
     moves = {"arrivals": arrivals, "departures": departures, "net_migration": arrivals - departures}
     return found | {name: np.asarray(each) / STEP for name, each in moves.items()}
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
+from migabm.errors import InputError
 from migabm.results import Results
 from migabm.results.summary import period_text
 from migabm.what_ifs.comparing.elsewhere import corridors_changed, others_affected
 from migabm.what_ifs.comparing.figures import NET, Figures, Row, assumed_in
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.sentences import sentences
-from migabm.what_ifs.comparing.touched import Place, Where, place_named, touched, year_to_show
+from migabm.what_ifs.comparing.touched import Where, place_named, touched, year_to_show
 from migabm.world.places import EVERYWHERE
 
 _MOST_PLACES, _WIDEST_HEADING = 3, 16
@@ -34,9 +35,9 @@ class Lead:
         self,
         run: Results,
         against: Results | None = None,
-        country: Where | Place | None = None,
+        country: Where | None = None,
         year: int | None = None,
-        origin: Where | Place | None = None,
+        origin: Where | None = None,
         labels: tuple[str, str] | None = None,
     ) -> None:
         self.pair = pair = Pair(against or run, run)
@@ -46,6 +47,10 @@ class Lead:
         self.place = self.touched[0] if country is None else place_named(pair.places, country)
         if self.origin and country is None and set(self.place.codes) <= set(self.origin.codes):
             self.place = place_named(pair.places, EVERYWHERE)
+        if self.origin and len({*self.origin.codes, *self.place.codes}) == 1:
+            raise InputError(
+                f"Those born in {self.place.in_words} are its natives. Name another origin or country."
+            )
         names = labels or (pair.base.name, run.name)
         self.labels = (
             names if names[0] != names[1] or pair.base is run else ("the first run", "the second run")
@@ -66,6 +71,7 @@ class Lead:
     def sentences(self) -> list[str]:
         """The answer in a few sentences; if no place was asked for, then one for each next that is touched."""
         also = [Figures(self.pair, place, self.year, None) for place in self._also]
+        also = [each for each in also if np.ptp(each.later("population")) >= 0.5]
         return [
             *sentences(self.figures, self.labels[0]),
             *(sentences(each, self.labels[0])[0] for each in also),

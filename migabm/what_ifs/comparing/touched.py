@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class Place:
 
     name: str
     codes: tuple[str, ...]
+    words: tuple[str, ...] = field(default=(), compare=False)
+    """Those that named it."""
 
     @property
     def in_words(self) -> str:
@@ -49,11 +51,8 @@ def with_article(name: str) -> str:
     return "the world" if name == EVERYWHERE else "the " * bool(_TAKES_THE.search(name)) + name
 
 
-def place_named(places: Places, where: Where | Place) -> Place:
-    """The place that a user's words name. One found in other runs must be among these places too."""
-    if isinstance(where, Place):
-        places.select(where.codes)
-        return where
+def place_named(places: Places, where: Where) -> Place:
+    """The place that a user's words name."""
     words = [where] if isinstance(where, str) else list(where)
     if not words:
         raise InputError("There is no place to show. Name a country or a group.")
@@ -62,7 +61,7 @@ def place_named(places: Places, where: Where | Place) -> Place:
     for word in words:
         chosen = places.select(word).tolist()
         names.append(places.names[chosen[0]] if chosen == [places.find(word)] else groups[fold(word)])
-    return Place(joined(names), tuple(places.codes[at] for at in places.select(words)))
+    return Place(joined(names), tuple(places.codes[at] for at in places.select(words)), tuple(words))
 
 
 def joined(names: list[str]) -> str:
