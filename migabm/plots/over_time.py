@@ -153,7 +153,7 @@ def _fill(sheet: Sheet, charts: list[_Chart], names: list[str], lines: list[str]
             _include_zero(axes)
         axes.set_xlim(min(span) - room, max(span) + room)
         mark_years(axes, inches)
-        mark_values(axes.yaxis, chart.what, 6 if len(panels) == 1 else 4)
+        mark_values(axes.yaxis, chart.what, 6 if len(panels) == 1 else 5)
 
 
 def _check_same_groups(where: Groups, own: Places, other: Places) -> None:
