@@ -7,6 +7,7 @@ import pytest
 
 import migabm
 from migabm.data.folder import export_world
+from migabm.results.display import per_year_text
 
 
 @pytest.fixture(autouse=True)
@@ -107,7 +108,7 @@ def test_the_prompt_goes_back_swaps_and_saves_a_scenario_that_gives_the_same(cli
     assert sim.config.table()["changes"] == [
         {"from": 2030, "countries": ["Place 0"], "rules": {"emigration": {"use": "diaspora", "level": 0.9}}}
     ]
-    assert f"{sim.explain('P0', 2040, 'P1').tree.value:,.0f}" in out
+    assert per_year_text(sim.explain("P0", 2040, "P1").tree.value) in out
 
 
 def test_the_prompt_runs_until_a_condition_and_survives_mistakes(cli, monkeypatch):
