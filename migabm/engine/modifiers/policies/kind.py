@@ -11,7 +11,7 @@ from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import Stream
 from migabm.engine.plan import Plan
 from migabm.interface.step import Memory, Notebook
-from migabm.results.display import people_text
+from migabm.results.display import rounded_text
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Where
 from migabm.world.axes import FEMALE, INTAKE, MALE, SEX_AND_AGE, SEXES, STEP, Array, Mask, ages, ratio
@@ -150,13 +150,13 @@ class PolicyKind(Modifier):
     def intake_text(self, steps: Mapping[int, Memory], but: str = "") -> str:
         """The sentences for the default figures, leaving out the hindrance `but`."""
         yearly = {name: per_year(steps, name) for name in ("came", "refused", "diverted", *_HINDRANCES)}
-        text = f"On average {people_text(yearly['came'])} came a year"
+        text = f"On average {rounded_text(yearly['came'])} came a year"
         if yearly["refused"] >= 0.5 and (self.policy.diverted or not self.policy.sets_a_level):
-            text += f", and it refused {people_text(yearly['refused'])}"
+            text += f", and it refused {rounded_text(yearly['refused'])}"
         if self.policy.diverted:
-            text += f", of whom {people_text(yearly['diverted'])} went elsewhere"
+            text += f", of whom {rounded_text(yearly['diverted'])} went elsewhere"
         held = [
-            f"{words} held back {people_text(yearly[name])} a year"
+            f"{words} held back {rounded_text(yearly[name])} a year"
             for name, words in _HINDRANCES.items()
             if name != but and yearly[name] >= max(0.5, yearly["came"] / 1000)
         ]

@@ -14,7 +14,7 @@ from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.weights import without_status
 from migabm.interface.step import Memory, Notebook
-from migabm.results.display import people_text
+from migabm.results.display import people_text, rounded_text
 from migabm.results.measures import MEASURES, Measure
 from migabm.results.summary import period_text
 from migabm.world.axes import CELLS, KINDS, STEP, Array, Mask, ratio
@@ -214,7 +214,7 @@ class Hold(Level):
         net = sum(float(own["net"].sum()) for own in steps.values()) / (STEP * len(steps))
         return (
             f"scaled the intake of {self.who} to hold `{self.policy.hold}` in {self.whose} at {level}. "
-            f"{self.intake_text(steps)} Net migration was {people_text(net, signed=True)} a year."
+            f"{self.intake_text(steps)} Net migration was {rounded_text(net, signed=True)} a year."
         )
 
 

@@ -14,7 +14,7 @@ from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import stream_of_people
 from migabm.engine.moves.weights import Patch, Weights
 from migabm.interface.step import Memory, Step
-from migabm.results.display import people_text
+from migabm.results.display import people_text, rounded_text
 from migabm.world.axes import STEP, ratio
 
 GOING_HOME, _FACTOR = "going home", "return factor"
@@ -64,12 +64,12 @@ class ReturnFactor(_OnReturns):
 
     def account(self, steps: Mapping[int, Memory]) -> str:
         went, lacking = per_year(steps, "went"), per_year(steps, "lacking")
-        held = f" A lack of people held back {people_text(lacking)} a year." * (
+        held = f" A lack of people held back {rounded_text(lacking)} a year." * (
             lacking >= max(0.5, went / 1000)
         )
         return (
             f"multiplied the returns of {self.group_text} by {self.policy.amount:g}. "
-            f"On average {people_text(went)} went home a year.{held}"
+            f"On average {rounded_text(went)} went home a year.{held}"
         )
 
 
