@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
+from migabm.interface.states import STATUS
 from migabm.results.display import rule_text
 from migabm.results.measures import MEASURES
 from migabm.scenario.checking import checked
@@ -28,6 +29,11 @@ HELD = {
     "participation_rate": "the participation rate",
 }
 """What a policy can hold, in words."""
+
+
+def state_text(state: str) -> str:
+    """A state's name in words."""
+    return {STATUS: "labor-force status", "stay": "length of stay"}.get(state, state)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +121,10 @@ def _limits(policy: Policy, places: Places) -> list[str]:
         f"only from {_names(policy.origins, places)}": policy.origins and policy.people is None,
         "only women" if policy.sex == "female" else "only men": policy.sex,
         f"only ages {first}" + (f"–{last}" if last else " and over"): policy.ages,
-        **{f"only those whose {state} is {level}": True for state, level in (policy.among or {}).items()},
+        **{
+            f"only those whose {state_text(state)} is {level}": True
+            for state, level in (policy.among or {}).items()
+        },
         f"{_percent(policy.diverted or 0)} of the refused go elsewhere": policy.diverted,
         "the refused give up": policy.lapse,
         f"following {by}": shares,

@@ -34,9 +34,12 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
     rules = [[slot, *(rule_text(run.rule(slot, index, year)) for run in shown.runs)] for slot in slots]
     blocks = [
         side_by_side(
-            f"{name}, over the five years {period_text(year)}",
+            f"{name}: events a year, {period_text(year)}",
             shown,
-            {label: [balance[key] for balance in balances] for key, label in labels.items()},
+            {
+                label: [balance[key] / (1 if key in ("start", "end") else STEP) for balance in balances]
+                for key, label in labels.items()
+            },
         ),
         table("Rules in force", ["", *(run.label for run in shown.runs)], rules, text_columns=3),
     ]

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from migabm import plots
 from migabm.app.areas import Area
 from migabm.app.charts import Block, choice, text
+from migabm.app.edits import state_text
 from migabm.app.explanation import largest_member
 from migabm.app.exploration import Exploration
 from migabm.app.world_map import measure_choice
@@ -65,7 +66,7 @@ def _offered(shown: Exploration) -> dict[str, str]:
     lacking = {"difference": not shown.what_if, "generations": "descendants" not in data}
     states = [state for state in shown.baseline.sim.config.states if f"people_by_{state}" in data]
     offered = {key: label for key, label in _FIGURES.items() if not lacking.get(key)}
-    return offered | {_STATE + state: f"Residents by {state}" for state in states}
+    return offered | {_STATE + state: f"Residents by {state_text(state)}" for state in states}
 
 
 def _name(shown: Exploration, picked: Mapping[str, str]) -> str:

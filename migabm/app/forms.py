@@ -37,6 +37,14 @@ class Form:
         """Take what was typed or picked in one field."""
         self._given[key] = value
 
+    def add_area(self, key: str, area: str) -> None:
+        """Add an area to a field. The first that is picked takes the place of the one on show."""
+        self.set(key, list(dict.fromkeys([*self._given.get(key, []), area])))
+
+    def drop_area(self, key: str, area: str) -> None:
+        """Take an area out of a field."""
+        self.set(key, [each for each in self._given.get(key, []) if each != area])
+
     def reset(self) -> None:
         """Forget what was typed and picked."""
         self._given.clear()
@@ -60,7 +68,15 @@ class Form:
 
     def _areas_field(self, key: str, label: str, keys: list[str], empty: str = "All places") -> Field:
         chosen = [{"value": each, "label": self._areas[each].label} for each in keys]
-        return {"key": key, "label": label, "kind": "areas", "value": keys, "chosen": chosen, "empty": empty}
+        prompt = empty if not keys else "Add another …" if key in self._given else "Choose another …"
+        return {
+            "key": key,
+            "label": label,
+            "kind": "areas",
+            "value": keys,
+            "chosen": chosen,
+            "prompt": prompt,
+        }
 
     @property
     def _from(self) -> int:

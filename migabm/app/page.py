@@ -24,7 +24,20 @@ title = "migabm explorer"
 origins: list[Origin] = []
 """`serve` puts the scenario here, since Solara finds a page only by its module's name."""
 
-_ACTIONS = ("pick", "go", "step", "fill", "apply", "reset", "remove", "visit", "upload", "download", "saved")
+_ACTIONS = (
+    "pick",
+    "go",
+    "step",
+    "fill",
+    "choose",
+    "apply",
+    "reset",
+    "remove",
+    "visit",
+    "upload",
+    "download",
+    "saved",
+)
 
 
 @component_vue("components/controls.vue")

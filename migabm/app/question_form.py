@@ -7,7 +7,7 @@ from typing import Any
 
 from migabm.app import amounts
 from migabm.app.areas import Areas
-from migabm.app.edits import HELD, Edit
+from migabm.app.edits import HELD, Edit, state_text
 from migabm.app.exploration import Exploration
 from migabm.app.forms import Form
 from migabm.app.parameters import Field, choice_field
@@ -97,7 +97,7 @@ class QuestionForm(Form):
             return self._areas_field(key, label, self._keys(key, follows_page=False), "Anywhere")
         if key in _TYPED:
             return {"key": key, "label": _TYPED[key][0], "value": self._text(key), "hint": _TYPED[key][1]}
-        label, options = ("Only those whose", self._levels()) if key == "among" else _CHOICES[key]
+        label, options = ("Only these people", self._levels()) if key == "among" else _CHOICES[key]
         if "refugees" not in self._exploration.world.tables:
             options = {value: words for value, words in options.items() if value != "refugees"}
         return choice_field(key, label, self._text(key), options)
@@ -105,14 +105,14 @@ class QuestionForm(Form):
     def _levels(self) -> dict[str, str]:
         """Those of each state that splits the foreign-born."""
         run = self._exploration.baseline
-        levels = {"": "(everyone)"}
+        levels = {"": "all"}
         for state in run.sim.config.states:
             if (by_level := run.results.dataset.get(f"people_by_{state}")) is not None:
                 people = (
                     by_level.sel(nativity="foreign-born").sum(["year", "country", "sex", "age"]).to_series()
                 )
                 if len(found := people.index[people > 0]) > 1:
-                    levels |= {f"{state} {level}": f"{state} is {level}" for level in found}
+                    levels |= {f"{state} {level}": f"{state_text(state)}: {level}" for level in found}
         return levels
 
     def _reader(self, key: str, held: str | None) -> Callable[[Any], Any]:

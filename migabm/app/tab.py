@@ -123,6 +123,10 @@ class Tab:
         """Take a field of the form."""
         self.form.set(key, value)
 
+    def choose(self, key: str, area: str, wanted: bool) -> None:
+        """Put an area into a field of the form, or take it out."""
+        (self.form.add_area if wanted else self.form.drop_area)(key, area)
+
     def apply(self) -> None:
         """Add the form's edit to the what-if, in place of the last one that it made, and show the answer."""
         self.attempts += 1

@@ -6,9 +6,9 @@ import numpy as np
 
 from migabm.app.areas import Area
 from migabm.app.charts import Axis, Block, Chart, people_axis, table, text, year_axis
+from migabm.app.edits import state_text
 from migabm.app.exploration import Exploration, Run
 from migabm.app.trajectories import RUN_COLOURS, on_offer, source, trajectory
-from migabm.interface.states import STATUS
 from migabm.plots.colours import INK, KIND, RESIDENTS
 from migabm.results.display import KIND_NAMES, MOVE_NAMES, rounded_text
 from migabm.results.summary import period_text
@@ -63,8 +63,7 @@ def _states(shown: Exploration, area: Area) -> list[Block]:
                 for number, level in enumerate(levels)
                 if totals[:, nativity, number].any()
             }
-            words = {STATUS: "labor-force status", "stay": "length of stay"}.get(state, state)
-            blocks.append(side_by_side(f"People by {words}, {shown.year}", shown, counts))
+            blocks.append(side_by_side(f"People by {state_text(state)}, {shown.year}", shown, counts))
     return blocks
 
 

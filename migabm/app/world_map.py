@@ -75,10 +75,11 @@ def shaded_map(shown: Exploration, area: Area, name: str, mapped: str) -> list[B
     baseline, latest = (each[shown.years.index(year)] for each in (by_run[0], by_run[-1]))
     values = {"difference": latest - baseline, "what-if": latest, "baseline": baseline}[mapped]
     title = f"{what.title}, {what.when(year)}" + f": {_MAPPED[mapped].lower()}" * bool(shown.what_if)
+    unit = "percentage points" if signed and what.form == "percent" else what.unit
     texts = [what.text(value, signed) for value in values]
     if not (atlas := atlas_of(shown.baseline.results)):
         rows = [[names[at], texts[at]] for at in np.argsort(-np.abs(values), kind="stable")[:_LISTED]]
-        return [table(title, ["", what.unit], rows, wide=True, footnote=source(shown))]
+        return [table(title, ["", unit], rows, wide=True, footnote=source(shown))]
     # Levels take their classes from all the baseline's years, so that a colour keeps its meaning.
     shades = shades_for(_not_negligible(values) if signed else by_run[0].ravel(), diverging=signed)
     limits = ["", *map(what.tick, shades.limits)]
@@ -86,7 +87,7 @@ def shaded_map(shown: Exploration, area: Area, name: str, mapped: str) -> list[B
         {
             "kind": "map",
             "title": title,
-            "note": f"{what.unit[0].upper()}{what.unit[1:]}. Click a place to pick it.",
+            "note": f"{unit[0].upper()}{unit[1:]}. Click a place to pick it.",
             "fills": [shades.of(value) for value in values],
             "tips": [f"{place}: {text}" for place, text in zip(names, texts, strict=True)],
             "marked": list(area.members) * (len(area.members) < len(names)),

@@ -69,6 +69,15 @@ def test_a_second_number_replaces_the_first_and_another_question_adds_to_it(aski
     assert asking.blocks()[0]["title"] == "Turkey, 2050"
 
 
+def test_the_first_country_picked_takes_the_place_of_the_one_on_show(asking):
+    asking.pick("area", "place 0")
+    asking.pick("form", "net")
+    assert field(asking, "country")["value"] == ["place 0"]
+    for area, wanted in (("place 1", True), ("place 2", True), ("place 3", True), ("place 2", False)):
+        asking.choose("destinations", area, wanted)
+    assert field(asking, "country")["value"] == ["place 1", "place 3"]
+
+
 def test_several_countries_together_become_the_place_on_show(asking):
     ask(asking, "net", destinations=["place 0", "place 2"], together="yes", net_per_year="500")
     assert asking.blocks()[0]["title"] == "United Kingdom + Turkey, 2050"

@@ -102,8 +102,8 @@ def test_diasporas_are_those_of_the_graph(tab, sims):
 def test_the_explanation_is_that_of_explain(tab, sims):
     tab.pick("view", "Explanation")
     tab.pick("corridor", "from 0")
-    assert rows(tab, "five years 2035–2040")["− emigration of natives"][:2] == [
-        rounded_text(sim.explain("P1").balance["emigration_out"]) for sim in sims
+    assert rows(tab, "events a year, 2035–2040")["− emigration of natives"][:2] == [
+        rounded_text(sim.explain("P1").balance["emigration_out"] / 5) for sim in sims
     ]
     assert rows(tab, "Rules")["emigration"] == ["diaspora", "even (share=0.2)"]
     difference = sims[1].explain("P1", against=sims[0]).difference.value

@@ -20,9 +20,9 @@
         <label :for="id(field)">{{ field.label }}</label>
         <template v-if="field.kind === 'areas'">
           <button v-for="area in field.chosen" :key="area.value" type="button" class="chip" title="Take out"
-                  @click="fill(field, field.value.filter((key) => key !== area.value))">{{ area.label }} ×</button>
+                  @click="act(['choose', field.key, area.value, false])">{{ area.label }} ×</button>
           <select :id="id(field)" @change="addArea(field, $event.target)">
-            <option value="">{{ field.chosen.length ? "Add another …" : field.empty }}</option>
+            <option value="">{{ field.prompt }}</option>
             <optgroup v-for="(group, number) in areas.slice(1)" :key="number" :label="group.heading">
               <option v-for="area in group.areas" :key="area.value" :value="area.value">{{ area.label }}</option>
             </optgroup>
@@ -77,7 +77,7 @@ module.exports = {
       this.act(["fill", field.key, value]);
     },
     addArea(field, list) {
-      if (list.value && !field.value.includes(list.value)) this.fill(field, [...field.value, list.value]);
+      if (list.value) this.act(["choose", field.key, list.value, true]);
       list.value = "";
     },
     apply() {
