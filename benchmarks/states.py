@@ -3,6 +3,7 @@
 The last line is JSON.
 """
 
+import gc
 import json
 import sys
 import tempfile
@@ -49,6 +50,8 @@ def main(world: str = "un2025", end: str = "2100") -> None:
         for name, (scenario, keys) in RUNS.items():
             sim = Simulation(scenario, world=world, start=2025, end=int(end), **keys)
             best[name] = min(best[name], timed(sim.run)[0] / sim.steps)
+            del sim
+            gc.collect()
     for name, seconds in best.items():
         figures[f"{name.replace(' ', '_')}_step_ratio"] = seconds / best["ssp2"]
         print(f"A step of {name}: {1000 * seconds:.0f} ms, {seconds / best['ssp2']:.2f} times that of ssp2")

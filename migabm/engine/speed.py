@@ -57,7 +57,8 @@ def stacked_product(left: Array, right: Array) -> Array:
     """`left @ right` for stacks of matrices, as one product if the right stack has only one."""
     if len(right) > 1:
         return left @ right
-    return (left.reshape(-1, left.shape[-1]) @ right[0]).reshape(*left.shape[:-1], -1)
+    flat: Array = left.reshape(-1, left.shape[-1]) @ right[0]
+    return flat.reshape(*left.shape[:-1], -1)
 
 
 def birthplace_last(people: Array, cells: Indices) -> Array:

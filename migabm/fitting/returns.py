@@ -47,7 +47,8 @@ def fit_return_by_stay(history: History) -> Findings:
     def model(values: Values) -> Array:
         recent = np.minimum((1 - values["short stays"]) * earlier, survivors)
         leaving = values["recent"] * recent + values["settled"] * (survivors - recent)
-        return (values["short stays"] * arrivals + leaving) / scale
+        scaled: Array = (values["short stays"] * arrivals + leaving) / scale
+        return scaled
 
     found = nonlinear(model, departures / scale, _UNKNOWNS, np.nonzero(known)[1], history.level)
     fitted = found.fitted * scale

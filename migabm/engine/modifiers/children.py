@@ -35,7 +35,7 @@ class Following:
             own * stream.toward(stream.corridor_factor * children.corridor_factor)[:, None]
             for stream, own in self.mothers
         ]
-        total: Array = sum(leaving) * children.cells[self.cells, None]
+        total: Array = sum(leaving[1:], leaving[0]) * children.cells[self.cells, None]
         return total
 
 
@@ -70,20 +70,29 @@ class ChildrenFollow(Modifier):
         going = np.zeros_like(children)
         for stream, own in following.mothers:
             going += _by_destination(own, stream) * stream.corridor_factor[:, None]
-        natives = at_risk("emigration", view, False)[:, 0, cells]
-        weights = Weights(
-            going / np.maximum(natives[..., None], _TINY), np.tile(np.eye(CELLS)[cells], (len(going), 1, 1))
-        )
         stream = Stream(
             "emigration",
             WITH_MOTHERS,
             np.ones(going.shape[::2]),
             going.sum(axis=1),
-            weights,
+            _weights(going, cells, moves),
             following=following,
             added_by=self if self._sent_home else None,
         )
         return moves.adding(stream)
+
+
+def _weights(going: Array, cells: Indices, moves: Moves) -> Weights:
+    """The share of the natives who go, from `going[origin, one of the cells, destination]`.
+
+    Where it can be, it is written with the `factor` of the other emigrants, so that settlement moves both at once.
+    """
+    natives = at_risk("emigration", moves.view, False)[:, 0, cells, None]
+    shares, by_cell = going / np.maximum(natives, _TINY), np.tile(np.eye(CELLS)[cells], (len(going), 1, 1))
+    factor = next(moves.within(["emigration"])).weights.factor
+    if factor is None or factor.shape != (1, len(going), CELLS) or factor.min() < _TINY:
+        return Weights(shares, by_cell)
+    return Weights(shares / factor[0].T[cells], by_cell, factor=factor)
 
 
 def _by_destination(children: Array, stream: Stream) -> Array:

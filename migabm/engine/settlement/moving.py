@@ -123,17 +123,20 @@ def _move_foreign_born(
     in_transit = [(g, n) for g, n, _ in moving if n in onward]
     pushed = dict(zip(in_transit, scratch(len(in_transit), *after[0].shape), strict=True))
     returned = np.zeros((len(groups), *everyone.shape[1:]))
+    homeward = streams.keys() - onward.keys()
+    as_everyone = [
+        g for g, own in enumerate(groups) if g and all(own.moving[n] is view.people for n in homeward)
+    ]
     wished = {n: stream.movers() * stream.reach for n, stream in streams.items()}
     moved = {n: own.copy() for n, own in wished.items()}
     for block in blocks(everyone):
         shares = {n: weights.at(block) for n, weights in leaving.items()}
         total = np.add(*shares.values()) if len(shares) == 2 else np.sum(list(shares.values()), axis=0)
         pushes = {n: weights.at(block) for n, weights in onward.items()}
-        if total.max() > 1:
-            scale = np.reciprocal(np.maximum(total, 1))
-            np.minimum(total, 1, out=total)
-            for own in (*shares.values(), *pushes.values()):
-                own *= scale
+        if len(over := np.flatnonzero(total > 1)):
+            asked = total.take(over)
+            for own in (total, *shares.values(), *pushes.values()):
+                own.put(over, own.take(over) / asked)
             for n, own in shares.items():
                 moved[n][block] = np.vecdot(own, everyone[block])
         np.subtract(1, total, out=total)
@@ -142,9 +145,10 @@ def _move_foreign_born(
         for g, n, cells in moving:
             if n in onward:
                 _put(pushed[g, n][block], pushes[n], cells[block])
-            else:
+            elif g not in as_everyone:
                 for origin in shares[n] * cells[block]:
                     returned[g] += origin
+    returned[as_everyone] = returned[0]
     kept = {n: np.where(moved[n] < own * _ROUNDING, ratio(moved[n], own), 1) for n, own in wished.items()}
     for (g, n), push in pushed.items():
         add_transit_arrivals(after[g], push, _scaled(streams[n], kept[n]), view.stocks[:, :-1], to)

@@ -62,7 +62,7 @@ class Levels(Carried):
             return self.counts[level - 1]
 
         def on(side: int, people: Sequence[Array]) -> Array:
-            shares = {pair: share[side] for pair, share in changes.items()}
+            shares: dict[tuple[int, int], Any] = {pair: share[side] for pair, share in changes.items()}
             shares[level, level] = 1 - sum(share for (old, _), share in shares.items() if old == level)
             rest, *others = (shares.get((old, level), 0.0) for old in range(len(self.levels)))
             return weighted_sum(people, [rest, *(share - rest for share in others)])
