@@ -54,32 +54,50 @@ class CarriedStatus(Rule):
 
     def _state(self, step: Step) -> State:
         rules = [each if isinstance(each, CarriedStatus) else self for each in _status_rules(step)]
-        national, people = national_rates(step), _natives_and_all(step.people)
         convergence = np.array([each.convergence for each in rules])
         if step.year == step.start:
-            shares = first_shares(step, national, convergence)
-            natives, everyone = _rates(_natives_and_all(step.people * shares), people, national)
-            entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
-            shares *= (1 - entering - leaving)[:, None]
-            shares += entering[:, None]
-            return State(STATUSES, {"in": _with_stated(step, shares.clip(0, 1, out=shares))}, newborn="out")
-
-        speeds = np.array([[each.women_speed, each.men_speed] for each in rules])[..., None]
-        lasting = _not_afresh(convergence) * _lasting(national, convergence) ** (speeds - 1)
-        inactive = _rates(_natives_and_all(step.states[STATUS]["out"]), people, 1 - _a_step_earlier(national))
-        natives, everyone = 1 - inactive
-        everyone = natives + lasting * (everyone - natives)
-        entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
-        entry = entering + (1 - entering - leaving) * (1 - lasting) * natives
-        exit_ = leaving + (1 - entering - leaving) * (1 - lasting) * (1 - natives)
+            return State(
+                STATUSES, {"in": _with_stated(step, _first_shares(step, convergence))}, newborn="out"
+            )
+        speeds = np.array([[each.women_speed, each.men_speed] for each in rules])
+        entry, exit_ = _entry_and_exit(step, convergence, speeds[..., None])
         transitions = {
-            ("out", "in"): _with_stated(step, entry.clip(0, 1)[:, None]),
-            ("in", "out"): 1 - _with_stated(step, 1 - exit_.clip(0, 1)[:, None]),
+            ("out", "in"): _with_stated(step, entry[:, None]),
+            ("in", "out"): 1 - _with_stated(step, 1 - exit_[:, None]),
         }
         return State(STATUSES, transitions=transitions, newborn="out")
 
 
-def national_rates(step: Step) -> Array:
+def _entry_and_exit(step: Step, convergence: Array, speeds: Array) -> tuple[Array, Array]:
+    """The share of those outside the labor force who enter it in the step up to now, and of those in it who leave."""
+    national, people = _national_rates(step), _natives_and_all(step.people)
+    outside = _natives_and_all(step.states[STATUS]["out"])
+    natives, everyone = 1 - _rates(outside, people, 1 - _a_step_earlier(national))
+    afresh = 1 - _not_afresh(convergence) * _lasting(national, convergence) ** (speeds - 1)
+    everyone += afresh * (natives - everyone)
+    entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
+    afresh *= 1 - entering - leaving
+    return (entering + afresh * natives).clip(0, 1), (leaving + afresh * (1 - natives)).clip(0, 1)
+
+
+def _first_shares(step: Step, convergence: Array) -> Array:
+    """[residence, birthplace, sex, age]: as if all had come at their birthplace's rate, and converged ever since.
+
+    When they came is taken from the replay of the past. The first year's rates stand for those of the past.
+    """
+    national, past = _national_rates(step), past_of(step.world, step.year)
+    gaps = past.difference_left(_a_step_earlier(national), _lasting(national, convergence))
+    shares = (national[:, None] + gaps).clip(0, 1)
+    natives, everyone = _rates(
+        _natives_and_all(step.people * shares), _natives_and_all(step.people), national
+    )
+    entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
+    shares *= (1 - entering - leaving)[:, None]
+    shares += entering[:, None]
+    return shares.clip(0, 1, out=shares)
+
+
+def _national_rates(step: Step) -> Array:
     """What the participation rules give. Rates by birthplace are averaged over the people."""
     return np.array(
         [
@@ -87,17 +105,6 @@ def national_rates(step: Step) -> Array:
             for shares, own in zip(step.participation, step.people, strict=True)
         ]
     )
-
-
-def first_shares(step: Step, national: Array, convergence: Array) -> Array:
-    """[residence, birthplace, sex, age]: as if all had come at their birthplace's rate, and converged ever since.
-
-    When they came is taken from the replay of the past. The first year's rates stand for those of the past.
-    """
-    past = past_of(step.world, step.year)
-    shares = past.difference_left(_a_step_earlier(national), _lasting(national, convergence))
-    shares += national[:, None]
-    return shares.clip(0, 1, out=shares)
 
 
 def _not_afresh(convergence: Array) -> Array:
