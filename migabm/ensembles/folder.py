@@ -110,7 +110,7 @@ class Workplace:
 
     def keep(self, member: Entry, table: "DataFrame", numbers: Array) -> None:
         """Store a member. Its seal comes last, and marks it as whole."""
-        write_csv(table, member_file(self.folder, member, TABLE))
+        write_csv(table, member_file(self.folder, member, TABLE), for_excel=True)
         numbers_file, seal = (member_file(self.folder, member, ending) for ending in (NUMBERS, _SEAL))
         try:
             for file in (numbers_file, seal):

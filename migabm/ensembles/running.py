@@ -27,6 +27,8 @@ from migabm.scenario.files import Source, read_scenario
 from migabm.staging import locked
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from migabm.ensembles.design import Member, Variant
     from migabm.ensembles.workers import Workers
 
@@ -206,18 +208,21 @@ def _counted(outcomes: Iterator[Any], total: int) -> Iterator[Any]:
 
 
 def _write_tables(made: Ensemble, variants: list["Variant"]) -> None:
+    def write(table: "DataFrame", name: str) -> None:
+        write_csv(table, made.path / name, for_excel=True)
+
     stored = made._stored
-    write_csv(made.members, made.path / folder.MEMBERS)
+    write(made.members, folder.MEMBERS)
     if stored.has(CENTRAL):
-        write_csv(made.sensitivity(), made.path / folder.SENSITIVITY)
+        write(made.sensitivity(), folder.SENSITIVITY)
     if stored.pairs:
-        write_csv(made.differences(), made.path / folder.DIFFERENCES)
+        write(made.differences(), folder.DIFFERENCES)
     if stored.has(DRAW):
         quantiles = stored.bands_by_variant(None, LEVELS)
-        write_csv(stored.stacked(quantiles), made.path / folder.QUANTILES)
+        write(stored.stacked(quantiles), folder.QUANTILES)
         if beside := {
             each.name: side_by_side(quantiles[each.name], each.reference)
             for each in variants
             if each.reference is not None and each.name in quantiles
         }:
-            write_csv(stored.stacked(beside), made.path / folder.NET_MIGRATION)
+            write(stored.stacked(beside), folder.NET_MIGRATION)

@@ -2,10 +2,10 @@
 
 A country's error in a step is taken to come from a normal shock x with mean zero and variance v:
 
-    gains · exp(x − v/2) − losses · exp(−x − v/2) = gains − losses + error
+    gains · exp(x − offset) − losses · exp(−x − offset) = gains − losses + error
 
 v is the sum of the variances of its own shock and its partners', each times the square of its share of the moves.
-Errors count from the forecast and not from their own mean, so a bias widens the bands.
+The offset is summed alike. Errors count from the forecast and not from their own mean, so a bias widens the bands.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from migabm.rules.uncertainty.migration import spreads
+from migabm.rules.uncertainty.migration import offset, spreads
 from migabm.world.axes import Array, ratio
 
 _FEW_PEOPLE = 50
@@ -47,8 +47,9 @@ def fitted(forecasts: Sequence[Sequence[Missed]]) -> dict[str, Any]:
 
     def shocks(coefficients: Array) -> tuple[Array, Array, Array]:
         """Each [step, measure, country]: x, v, and how fast the error changes with x."""
-        variance = _summed(squares, spreads(coefficients.reshape(2, -1), traits) ** 2) + _LEAST_VARIANCE
-        scale = 2 * np.sqrt(gains * losses) * np.exp(-variance / 2)
+        own = spreads(coefficients.reshape(2, -1), traits) ** 2
+        variance = _summed(squares, own) + _LEAST_VARIANCE
+        scale = 2 * np.sqrt(gains * losses) * np.exp(-_summed(squares, offset(own)))
         balance = gains - losses + errors
         return np.arcsinh(balance / scale) + np.log(losses / gains) / 2, variance, np.hypot(balance, scale)
 

@@ -65,7 +65,9 @@ class Uncertainty:
         shocks, rates, notes = None, {}, []
         if sources.shocks:
             with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
-                shocks, note = flow_errors(_unaligned(config)) if sources.lean else _centred(config, workers)
+                shocks, note = (
+                    flow_errors(_by_rules_alone(config)) if sources.lean else _centred(config, workers)
+                )
             notes.append(note)
         for word in sources.vary:
             rates[SLOTS[word]] = own = past_wandering(world, SLOTS[word], config.start)
@@ -108,13 +110,14 @@ def check_incomes_can_vary(config: Scenario, catalogue: Catalogue) -> None:
             )
 
 
-def _unaligned(config: Scenario) -> Scenario:
-    """An alignment knows what happened, so a forecast that followed it would have no errors to measure."""
-    return config.model_copy(update={"alignment": None})
+def _by_rules_alone(config: Scenario) -> Scenario:
+    """The scenario without `descent`: shocks act on the rules' moves, and children only follow those."""
+    states = {name: rule for name, rule in config.states.items() if name != "descent"}
+    return config.model_copy(update={"states": states})
 
 
 def _centred(config: Scenario, workers: Workers) -> tuple[dict[str, Any], str]:
-    shocks, note = past_errors(_unaligned(config))
+    shocks, note = past_errors(_by_rules_alone(config))
     found: list[Array | str | None]
     try:
         trials = centring.Trials.of(config.model_copy(update={"full_state": False}), shocks)
