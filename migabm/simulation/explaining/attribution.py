@@ -6,54 +6,68 @@ and do not depend on the order of the factors. A term that is zero in one run gi
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from migabm.engine.moves.streams import RULE
-from migabm.simulation.explaining.terms import PEOPLE, Corridors, Term
+from migabm.simulation.explaining.terms import PEOPLE, Corridors, Terms
+from migabm.world.axes import Array
 
 _OTHER_RULE = "change of rule"
 
 
-def attribute(base: Corridors, other: Corridors, origin: int, destination: int) -> dict[str, float]:
-    """The other run's moves in a corridor less the base run's, by factor."""
-    before, after = ({_key(term): term for term in run.terms(origin, destination)} for run in (base, other))
+def attribute(
+    base: Corridors, other: Corridors, origin: int, destinations: Sequence[int]
+) -> dict[str, float]:
+    """The other run's moves from an origin to some destinations less the base run's, by factor."""
+    before, after = (run.terms(origin, destinations) for run in (base, other))
     shares: dict[str, float] = defaultdict(float)
     for key in sorted(before.keys() | after.keys()):
         if key in before and key in after:
             for name, share in _shares(before[key], after[key]):
                 shares[name] += share
-            continue
-        term, sign, lacking = (after[key], 1, base) if key in after else (before[key], -1, other)
-        cause = term.source if term.source != RULE else "transit opened or closed"
-        if term.source == RULE and not lacking.trace.stocks[origin, term.birthplace]:
-            cause = PEOPLE
-        shares[cause] += sign * term.moves
+        for sign, having, lacking, run in ((1, after, before, base), (-1, before, after, other)):
+            if (terms := having.get(key)) is None:
+                continue
+            alone = sign * terms.moves * (~lacking[key].exists if key in lacking else 1)
+            if terms.source != RULE:
+                shares[terms.source] += alone.sum()
+            elif alone.any():
+                nobody = run.trace.stocks[origin, terms.birthplaces] == 0
+                shares[PEOPLE] += (alone * nobody).sum()
+                shares["transit opened or closed"] += (alone * ~nobody).sum()
     return shares
 
 
-def _key(term: Term) -> tuple[str, str, int]:
-    return term.kind, term.source, term.birthplace
-
-
-def _shares(before: Term, after: Term) -> Iterator[tuple[str, float]]:
-    change = after.moves - before.moves
-    if not before.moves and not after.moves:
+def _shares(before: Terms, after: Terms) -> Iterator[tuple[str, float]]:
+    """Of the terms that exist in both runs."""
+    both = before.exists & after.exists & ((before.moves > 0) | (after.moves > 0))
+    if not both.any():
         return
     alike = set(before.own) <= set(after.own) or set(after.own) <= set(before.own)
-    old, new = (term.factors if alike else _with_rule_as_one(term) for term in (before, after))
-    pairs = {name: (old.get(name, 1.0), new.get(name, 1.0)) for name in {**old, **new}}
-    if not before.moves or not after.moves:
-        side = bool(before.moves)
-        zeros = [name for name, pair in pairs.items() if not pair[side]] or [
-            min(pairs, key=lambda n: pairs[n][side])
-        ]
-        yield from ((name, change / len(zeros)) for name in zeros)
-        return
-    growth = math.log(after.moves / before.moves)
-    mean = change / growth if abs(growth) > 1e-8 else (before.moves + after.moves) / 2
-    yield from ((name, mean * math.log(abs(b / a))) for name, (a, b) in pairs.items() if a != b)
+    named = [terms.factors if alike else _with_rule_as_one(terms) for terms in (before, after)]
+    names = list({**named[0], **named[1]})
+
+    def by_factor(factors: Mapping[str, Any]) -> Array:
+        values = np.empty((len(names), *both.shape))
+        for row, name in zip(values, names, strict=True):
+            row[...] = factors.get(name, 1.0)
+        return values[:, both]
+
+    (old, new), a, b = map(by_factor, named), before.moves[both], after.moves[both]
+    with np.errstate(all="ignore"):
+        growth = np.log(b / a)
+        mean = np.where(np.abs(growth) > 1e-8, (b - a) / growth, (a + b) / 2)
+        shares = mean * np.log(np.abs(new / old))
+    if (from_or_to_zero := (a == 0) | (b == 0)).any():
+        at_zero = np.abs(np.where(a == 0, old, new))
+        blamed = at_zero == at_zero.min(axis=0)
+        shares = np.where(from_or_to_zero, (b - a) * blamed / blamed.sum(axis=0), shares)
+    yield from zip(names, shares.sum(axis=1).tolist(), strict=True)
 
 
-def _with_rule_as_one(term: Term) -> Mapping[str, float]:
-    rest = {name: value for name, value in term.factors.items() if name not in term.own}
-    return rest | {_OTHER_RULE: math.prod(term.factors[name] for name in term.own)}
+def _with_rule_as_one(terms: Terms) -> Mapping[str, Any]:
+    rest = {name: value for name, value in terms.factors.items() if name not in terms.own}
+    return rest | {_OTHER_RULE: math.prod(terms.factors[name] for name in terms.own)}

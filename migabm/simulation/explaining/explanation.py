@@ -1,7 +1,6 @@
 """One country's step: its balance, its rules, and for a corridor the factors behind the flow."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -117,22 +116,23 @@ class Explanation(Displayed):
             return None
         change = (self._step.period.flows - base.period.flows).sum(axis=0)
 
-        def by_factor(label: str, pairs: Iterable[tuple[int, int]], sign: int = 1) -> Node:
+        def by_factor(label: str, origins: list[int], destinations: list[int], sign: int = 1) -> Node:
             shares: dict[str, float] = defaultdict(float)
-            whole = 0.0
-            for pair in pairs:
-                whole += sign * change[pair]
-                for name, share in attribute(base.corridors, self._step.corridors, *pair).items():
-                    shares[name] += sign * share
+            for origin in origins if destinations else ():
+                for name, share in attribute(
+                    base.corridors, self._step.corridors, origin, destinations
+                ).items():
+                    shares[name] += sign * float(share)
+            whole = sign * change[np.ix_(origins, destinations)].sum()
             return total(
                 label, whole, largest_first(Node(name, share) for name, share in shares.items() if share)
             )
 
         if self._to is not None:
-            return by_factor("difference in moves", [(index, self._to)])
+            return by_factor("difference in moves", [index], [self._to])
         others = [other for other in range(len(self._places)) if other != index]
-        arrivals = by_factor("more arrivals", [(other, index) for other in others])
-        departures = by_factor("fewer departures", [(index, other) for other in others], -1)
+        arrivals = by_factor("more arrivals", others, [index])
+        departures = by_factor("fewer departures", [index], others, -1)
         return total("difference in net migration", arrivals.value + departures.value, [arrivals, departures])
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,20 +1,21 @@
 """A corridor's moves as terms, each a product of named factors, read from a step's trace."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from migabm.engine.moves.streams import RULE, TARGET, Gaps, Stream
+from migabm.engine.moves.streams import RULE, TARGET, Stream
 from migabm.engine.standing import Trace
+from migabm.simulation.explaining.gaps import GAP, gap_node
 from migabm.simulation.explaining.tree import Node, largest_first, total
 from migabm.world import Places
-from migabm.world.axes import KINDS, Array
+from migabm.world.axes import KINDS, Array, Indices, Mask, ratio
 
 PEOPLE = "people at the origin"
-GAP = "gap to the target"
-_MIX, _SCALING = "mix of ages and sexes", "scaling down"
+_MIX, _ABLE, _SCALING = "mix of ages and sexes", "share with people to move", "scaling down"
 _ENGINES = (PEOPLE, GAP, _MIX, _SCALING)
 _BY = {
     "children with their mothers": "with their mothers",
@@ -24,16 +25,21 @@ _BY = {
 _SAME = 1e-12
 
 
-@dataclass(frozen=True, slots=True)
-class Term:
-    """The moves of one kind, source and birthplace. `own` names the factors that its rule gave."""
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The moves of one kind and source from one origin. Arrays are, or broadcast to, [destination, birthplace].
+
+    Emigration and return have a single birthplace for each destination.
+    """
 
     kind: str
     source: str
-    birthplace: int
-    moves: float
-    factors: dict[str, float]
+    birthplaces: Indices
+    exists: Mask
+    moves: Array
+    factors: dict[str, Any]
     own: tuple[str, ...] = ()
+    """The names of the factors that the rule gave."""
 
 
 class Corridors:
@@ -41,159 +47,135 @@ class Corridors:
 
     def __init__(self, trace: Trace, places: Places) -> None:
         self.trace, self.places = trace, places
-        self._totals = [(stream.movers(), stream.corridor_factor) for stream in trace.streams]
+        self._movers = [stream.movers() for stream in trace.streams]
 
-    def terms(self, origin: int, destination: int) -> Iterator[Term]:
-        """Emigration and return always have a term, so that a zero can be explained too."""
-        parts: dict[tuple[str, str, int], list[Term]] = {}
-        for stream, (movers, corridor) in zip(self.trace.streams, self._totals, strict=True):
-            if stream.kind == "transit":
-                pull = next(pull.values for pull in stream.pulls if origin in pull.origins)[:, destination]
-                found = [(k, k, float(pull[k])) for k in np.flatnonzero(movers[origin] * pull).tolist()]
-            else:
-                found = [(origin if stream.kind == "emigration" else destination, destination, 1.0)]
-            for birthplace, place, drawn in found:
-                moves = movers[origin, place] * drawn * corridor[origin, destination]
-                link = 1.0 if stream.link is None else stream.link[origin, destination]
-                wished = float(stream.rate[origin, place] * stream.spread[origin, place] * drawn * link)
-                if stream.source == RULE or wished:
-                    term = self._term(stream, (origin, destination, birthplace, place), wished, float(moves))
-                    parts.setdefault((term.kind, term.source, birthplace), []).append(term)
-        return map(_as_one, parts.values())
+    def terms(self, origin: int, destinations: Sequence[int]) -> dict[tuple[str, str], Terms]:
+        """By kind and source. The rules' emigration and return always exist, so that a zero can be explained too."""
+        parts: dict[tuple[str, str], list[Terms]] = {}
+        to = np.array(destinations)[:, None]
+        for stream, movers in zip(self.trace.streams, self._movers, strict=True):
+            parts.setdefault((stream.kind, stream.source), []).append(self._terms(stream, movers, origin, to))
+        return {key: _as_one(own) for key, own in parts.items()}
 
     def tree(self, origin: int, destination: int, flows: Array) -> Node:
         """The sums and products that come to `flows[kind, origin, destination]`."""
-        terms = list(self.terms(origin, destination))
+        nodes: dict[str, list[Node]] = {kind: [] for kind in KINDS}
+        for terms in self.terms(origin, [destination]).values():
+            nodes[terms.kind] += [
+                self._node(terms, at, origin, destination) for at in np.flatnonzero(terms.exists).tolist()
+            ]
+        by_kind = flows[:, origin, destination]
         kinds = [
-            total(
-                kind,
-                moves,
-                largest_first(self._node(t, origin, destination) for t in terms if t.kind == kind),
-            )
-            for kind, moves in zip(KINDS, flows[:, origin, destination], strict=True)
+            total(kind, moves, largest_first(nodes[kind])) for kind, moves in zip(KINDS, by_kind, strict=True)
         ]
         label = f"moves from {self.places.names[origin]} to {self.places.names[destination]}"
-        return total(label, flows[:, origin, destination].sum(), kinds)
+        return total(label, by_kind.sum(), kinds)
 
-    def _term(self, stream: Stream, at: tuple[int, int, int, int], wished: float, moves: float) -> Term:
-        """`at` ends in the place that indexes the stream's arrays: the destination, or for transit the birthplace."""
-        origin, to, birthplace, place = at
-        own: dict[str, float] = {}
+    def _terms(self, stream: Stream, movers: Array, origin: int, to: Indices) -> Terms:
+        """`place` indexes the stream's arrays: the destination, or for transit the birthplace."""
+        place, birthplaces, pull = to, to if stream.kind == "return" else np.full_like(to, origin), np.ones(1)
+        if stream.kind == "transit":
+            place = birthplaces = np.arange(len(movers))[None]
+            pull = next(each.values for each in stream.pulls if origin in each.origins)[place, to]
+        drawn, spread = movers[origin, place] * pull, stream.spread[origin, place]
+        wished = (
+            stream.rate[origin, place]
+            * spread
+            * pull
+            * (1 if stream.link is None else stream.link[origin, to])
+        )
+        own: dict[str, Any] = {}
         if stream.source == RULE:
-            people = float(self.trace.stocks[origin, birthplace])
-            factors = {PEOPLE: people}
-            _add_unless_one(factors, _MIX, float(stream.spread[origin, place]) / people if people else 1)
+            people = self.trace.stocks[origin, birthplaces]
             taken = {*_ENGINES, *stream.modifiers, *stream.reweighting}
+            named = stream.factors[origin].items()
             own = {
-                f"rule's {name}" if name in taken else name: _at(value, birthplace, to)
-                for name, value in stream.factors[origin].items()
+                f"rule's {name}" if name in taken else name: _at(each, birthplaces, to)
+                for name, each in named
             }
-            factors |= own
+            factors = {PEOPLE: people, _MIX: _ratio_or_one(spread, people), **own}
         elif stream.source == TARGET:
             gaps = self.trace.gaps
             assert gaps
             gap = gaps.short[origin, to] if stream.kind == "emigration" else gaps.excess[to, origin]
-            factors = {GAP: float(gap)}
-            _add_unless_one(factors, "share with people to move", wished / factors[GAP])
+            factors = {GAP: gap, _ABLE: _ratio_or_one(wished, gap)}
         else:
             factors = {stream.source: wished}
         if not isinstance(stream.portion, float):
-            factors[next(iter(factors))] *= float(stream.portion[origin, place])
-        factors |= {name: float(factor[origin, place]) for name, factor in stream.reweighting.items()}
-        factors |= {name: float(factor[origin, to]) for name, factor in stream.modifiers.items()}
-        factors[_SCALING] = 1.0 if stream.kept is None else float(stream.kept[origin, place])
-        return Term(stream.kind, stream.source, birthplace, moves, factors, tuple(own))
+            first = next(iter(factors))
+            factors[first] = factors[first] * stream.portion[origin, place]
+        factors |= {name: factor[origin, place] for name, factor in stream.reweighting.items()}
+        factors |= {name: factor[origin, to] for name, factor in stream.modifiers.items()}
+        factors[_SCALING] = 1.0 if stream.kept is None else stream.kept[origin, place]
+        exists = (drawn > 0) | (stream.kind != "transit") if stream.source == RULE else wished > 0
+        moves = drawn * stream.corridor_factor[origin, to]
+        return Terms(stream.kind, stream.source, birthplaces, exists, moves, factors, tuple(own))
 
-    def _node(self, term: Term, origin: int, destination: int) -> Node:
-        parts = []
-        for name, value in term.factors.items():
+    def _node(self, terms: Terms, at: int, origin: int, destination: int) -> Node:
+        """One term of a single destination's."""
+        parts: list[Node] = []
+        birthplace = int(terms.birthplaces.flat[at])
+        for name, values in terms.factors.items():
+            value = float(np.ravel(values)[min(at, np.size(values) - 1)])
             if name == GAP and self.trace.gaps:
-                leaving = term.kind == "emigration"
+                leaving = terms.kind == "emigration"
                 parts.append(
-                    _gap(self.trace.gaps, term.birthplace, destination if leaving else origin, leaving)
+                    gap_node(self.trace.gaps, birthplace, destination if leaving else origin, leaving)
                 )
             elif name == "admission" and (named := self._admission(origin, destination, value)):
                 parts.append(Node(name, value, "product", named, "factor"))
-            else:
+            elif value != 1 or name not in (_MIX, _ABLE):
                 parts.append(Node(name, value, unit="factor" if parts else "people"))
-        label = f"born in {self.places.names[term.birthplace]}"
-        return Node(
-            label if term.source == RULE else f"{label}, {_BY.get(term.source, 'by the ' + term.source)}",
-            term.moves,
-            "product",
-            tuple(parts),
-        )
+        label = f"born in {self.places.names[birthplace]}"
+        if terms.source != RULE:
+            label += f", {_BY.get(terms.source, 'by the ' + terms.source)}"
+        return Node(label, float(terms.moves.flat[at]), "product", tuple(parts))
 
     def _admission(self, origin: int, destination: int, value: float) -> tuple[Node, ...]:
         """The factors that the destination's rule named, unless a policy has overridden them."""
-        named = {key: _at(each, origin, origin) for key, each in self.trace.admission[destination].items()}
+        named = {
+            key: float(_at(each, origin, origin)) for key, each in self.trace.admission[destination].items()
+        }
         if list(named) == ["none"] or not math.isclose(math.prod(named.values()), value, rel_tol=1e-12):
             return ()
         return tuple(Node(key, each, unit="factor") for key, each in named.items())
 
 
-def _as_one(parts: list[Term]) -> Term:
-    """The term of a stream that policies divided by sex and age. Each factor is its mean over those it met."""
+def _as_one(parts: list[Terms]) -> Terms:
+    """The terms of a stream that policies divided by sex and age. Each factor is its mean over those it met."""
     if len(parts) == 1:
         return parts[0]
     first, *names = dict.fromkeys(name for part in parts for name in part.factors if name != _SCALING)
-    people = np.array([part.factors[first] for part in parts])
-    factors = {first: float(people.sum())}
+
+    def by_part(name: str) -> Array:
+        return np.array([np.broadcast_to(part.factors.get(name, 1.0), part.moves.shape) for part in parts])
+
+    people = by_part(first)
+    factors = {first: people.sum(axis=0)}
     for name in (*names, _SCALING):
-        values = np.array([part.factors.get(name, 1.0) for part in parts])
-        is_common = (values == values[0]).all() or not people.any()
-        factors[name] = float(values.max() if is_common else people @ values / people.sum())
+        values = by_part(name)
+        is_common = (values == values[0]).all(axis=0) | ~people.any(axis=0)
+        factors[name] = np.where(
+            is_common, values.max(axis=0), ratio((people * values).sum(axis=0), people.sum(axis=0))
+        )
         people = people * values
-    return replace(parts[0], moves=sum(part.moves for part in parts), factors=factors)
+    exists, moves = (
+        np.any([part.exists for part in parts], axis=0),
+        np.sum([part.moves for part in parts], axis=0),
+    )
+    return replace(parts[0], exists=exists, moves=moves, factors=factors)
 
 
-def _at(factor: Array | float, birthplace: int, place: int) -> float:
-    """A rule's factor for one birthplace and place."""
+def _at(factor: Array | float, birthplaces: Any, places: Any) -> Any:
+    """A rule's factor for some birthplaces and places."""
     if isinstance(factor, float):
-        return float(factor)
-    return float(factor[place] if factor.ndim == 1 else factor[birthplace, min(place, factor.shape[1] - 1)])
+        return factor
+    return (
+        factor[places] if factor.ndim == 1 else factor[birthplaces, np.minimum(places, factor.shape[1] - 1)]
+    )
 
 
-def _add_unless_one(factors: dict[str, float], name: str, value: float) -> None:
-    if abs(value - 1) > _SAME:
-        factors[name] = value
-
-
-def _gap(gaps: Gaps, birthplace: int, residence: int, leaving: bool) -> Node:
-    """Those too few, or too many, in a residence."""
-    target, present = _target(gaps, birthplace, residence), float(gaps.present[birthplace, residence])
-    without = "would live there without it"
-    if leaving:
-        value, other = (
-            gaps.short[birthplace, residence],
-            Node("too many in other ages", float(gaps.excess[birthplace, residence])),
-        )
-        terms = [target, Node(without, -present)]
-        if lapsed := float(gaps.lapsed[birthplace, residence]):
-            terms.append(Node("refused before, and lapsed", -lapsed))
-    else:
-        value, other = (
-            gaps.excess[birthplace, residence],
-            Node("too few in other ages", float(gaps.short[birthplace, residence])),
-        )
-        less = Node("less the target", -target.value, "product", (Node("sign", -1.0, unit="factor"), target))
-        terms = [Node(without, present), less]
-    return total(GAP, value, terms + [other] * bool(other.value))
-
-
-def _target(gaps: Gaps, birthplace: int, residence: int) -> Node:
-    """The target with the parts that its rule named, and whatever they leave unaccounted for."""
-    value, rest = float(gaps.wanted[birthplace, residence]), "not named by the rule"
-    factors, terms = gaps.named[birthplace]
-    if factors:
-        parts = [Node(name, float(part[residence]), unit="factor") for name, part in factors.items()]
-        named = math.prod(part.value for part in parts)
-        if named and not math.isclose(named, value, rel_tol=1e-9):
-            parts.append(Node(rest, value / named, unit="factor"))
-        return Node("target", value, "product", tuple(parts)) if named or not value else Node("target", value)
-    parts = [Node(name, float(part[residence])) for name, part in terms.items()]
-    if parts and not math.isclose(
-        named := sum(part.value for part in parts), value, rel_tol=1e-9, abs_tol=1e-9
-    ):
-        parts.append(Node(rest, value - named))
-    return total("target", value, parts)
+def _ratio_or_one(top: Array, bottom: Array) -> Array:
+    """Exactly one where it differs from that by rounding alone."""
+    values = ratio(top, bottom, 1)
+    return np.where(np.abs(values - 1) > _SAME, values, 1)
