@@ -92,7 +92,7 @@ class Results(Displayed):
 
     @property
     def warnings(self) -> list[str]:
-        """Countries above twice or below half the world's reference population, and any scaling down."""
+        """Policies that fell short, inputs without effect, countries far from the reference, and any scaling down."""
         return warnings_of(self)
 
     def groups(self, by: Groups) -> "DataFrame":

@@ -45,7 +45,7 @@ def summarise(results: Run) -> Page:
         page.table(rows, [f"largest corridors, {period_text(years[-2])}", "moves"])
     for text in (*results.record.get("alignment", ()), *results.record.get("policies", ())):
         page.text(text)
-    for warning in results.warnings:
+    for warning in (*results.warnings, *_scaling_down(results) * ("alignment" in results.scenario)):
         page.text(warning)
     for note in results.notes:
         page.text(f"Note: {note}")
@@ -76,14 +76,15 @@ def warnings_of(results: Run) -> list[str]:
         if order:
             named = "; ".join(f"{results.places.names[index]} ({relative[index]:.2f}×)" for index in order)
             warnings.append(f"{words} {reference} population in {year}: {named}.")
-    lost, moves = float(dataset["scaled_down"].values.sum()), float(dataset["flows"].values.sum())
-    # Alignment often asks for all the people of a small group, and allows for it.
-    if lost >= (moves / 100 if "alignment" in results.scenario else 0.5) > 0:
-        warnings.append(
-            f"Scaled down where rates asked for more people than there were: {people_text(lost)} moves "
-            f"({lost / (moves + lost):.2%} of all)."
-        )
-    return warnings
+    # Alignment often asks for all the people of a small group and allows for it, so there it is no warning.
+    return warnings + ([] if "alignment" in results.scenario else _scaling_down(results))
+
+
+def _scaling_down(results: Run) -> list[str]:
+    lost, moves = (float(results.dataset[name].values.sum()) for name in ("scaled_down", "flows"))
+    asking = "rates and multipliers" if "alignment" in results.scenario else "rates"
+    text = f"Scaled down where {asking} asked for more people than there were: {people_text(lost)} moves"
+    return [f"{text} ({lost / (moves + lost):.2%} of all)."] if lost >= 0.5 else []
 
 
 def _following(results: Run) -> Mask:

@@ -72,9 +72,8 @@ def test_other_incomes_lead_away_from_the_un_and_a_swapped_rule_makes_no_jump():
     sim.swap("emigration", "hump", countries, from_=2040)
     swapped = sim.run(to=2045)
     for code in countries:
-        assert column(swapped, "emigration_out", code)[2040] == pytest.approx(
-            column(base, "emigration_out", code)[2040], rel=0.15
-        )
+        leaving = column(swapped, "emigration_out", code)
+        assert leaving[2040] == pytest.approx(leaving[2035], rel=0.1)
 
 
 @real

@@ -101,16 +101,18 @@ def _missed(plan: Plan, year: int, where: str) -> list[str]:
             f"The world's population{where} is {abs(part):.1%} {'above' if part > 0 else 'below'} that in "
             f"{steps[-1] + STEP}, which no migration can change, and all countries share the gap."
         )
-    beside = np.abs(ratio(np.nan_to_num(missed - gap * shares), scale))
+    off = ratio(np.nan_to_num(missed - gap * shares), scale)
+    beside = np.abs(off)
     far = [at for at in np.argsort(-beside.max(axis=0)).tolist() if beside[:, at].max() > _WORTH_A_WORD]
 
     def text(at: int) -> str:
         step = beside[:, at].argmax()
         if not in_all:
-            return f"{missed[step, at] / scale[step, at]:+.1%} in {steps[step] + STEP}"
+            return f"{off[step, at]:+.1%} in {steps[step] + STEP}"
         reached, asked = (people_text(each[step, at], signed=True) for each in (wanted + missed, wanted))
         return f"{reached} against {asked} in {period_text(steps[step])}"
 
     named = [f"{plan.world.places.names[at]} ({text(at)})" for at in far[:_MOST_NAMED]]
     named += [f"and {len(far) - _MOST_NAMED} more"] * (len(far) > _MOST_NAMED)
-    return sentences + [f"Missed by more than 1%{where}: {'; '.join(named)}."] * bool(far)
+    opening = "Beside that, missed" if sentences else "Missed"
+    return sentences + [f"{opening} by more than 1%{where}: {'; '.join(named)}."] * bool(far)
