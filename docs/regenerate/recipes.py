@@ -35,9 +35,8 @@ def answer(arguments: str) -> str:
         for key, value in zip(options[::2], options[1::2], strict=True)
     }
     runs = [results(scenario)] + [results("baseline")] * (scenario != "baseline")
-    text = textwrap.fill(
-        " ".join(Lead(*runs, **asked).sentences), 120, initial_indent="> ", subsequent_indent="> "
-    )
+    unbroken = re.sub(r" (?=(m|bn)\b)", "_", " ".join(Lead(*runs, **asked).sentences))
+    text = textwrap.fill(unbroken, 120, initial_indent="> ", subsequent_indent="> ").replace("_", " ")
     return f"```sh\nmigabm compare {arguments}\n```\n\n{text}"
 
 
