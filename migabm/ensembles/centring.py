@@ -6,7 +6,6 @@ A cap lowers it, by refusing surges and not slumps. How much depends on the rule
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -23,9 +22,8 @@ from migabm.world.axes import Array, ratio
 DRIVER = "centred-shocks"
 KINDS: tuple[Kind, ...] = ("emigration", "return")
 """Transit is about 3% of moves, and a factor on each of its corridors would make a run half as long again."""
-_STEPS_FOR_A_PAIR = 4
-"""Longer runs stray further, and get more pairs of trials."""
 _MOST_PAIRS = 4
+"""Runs of fewer steps stray less, and get one pair for each."""
 _LARGEST = 0.5
 """Where policies fix the moves, no term closes the gap."""
 
@@ -64,7 +62,7 @@ class Trials:
     @property
     def pairs(self) -> range:
         """Their draws."""
-        return range(min(ceil(len(self.turnover) / _STEPS_FOR_A_PAIR), _MOST_PAIRS))
+        return range(min(len(self.turnover), _MOST_PAIRS))
 
     def __call__(self, draw: int) -> Array | str:
         """A pair's `terms`, or why it failed."""

@@ -128,5 +128,8 @@ def _centred(config: Scenario, workers: Workers) -> tuple[dict[str, Any], str]:
     if failures := [each or CRASHED for each in found if not isinstance(each, np.ndarray)]:
         note += f" They may lean away from the plain run, since a trial run failed. {failures[0]}"
     terms = [each for each in found if isinstance(each, np.ndarray)]
-    mean = np.mean(terms, axis=0).round(3).tolist() if terms else []
-    return {"use": centring.DRIVER, **shocks, "centring": mean}, note
+    # The median of the sums so far, so that one pair's surge does not pull every member down.
+    middle = (
+        np.diff(np.median(np.cumsum(terms, axis=1), axis=0), prepend=0).round(3).tolist() if terms else []
+    )
+    return {"use": centring.DRIVER, **shocks, "centring": middle}, note

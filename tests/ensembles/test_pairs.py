@@ -113,3 +113,13 @@ def test_members_keep_the_multipliers_that_were_solved_once_for_the_baseline(mon
         np.testing.assert_allclose(made.differences(quantiles=[0.5])[column], expected[column], atol=1e-6)
     migabm.ensemble(base, 2, vary="births", workers=1)
     assert len(solved) == 1
+
+
+def test_a_pair_of_format_version_2_opens_and_its_members_run_again():
+    stored = migabm.load_ensemble(FIXTURES / "format-2" / "ensemble")
+    what_if, base = (stored.member(number)["recent_arrivals"] for number in (2, 4))
+    ends = stored.differences(quantiles=[0, 1])["recent_arrivals"].iloc[-2:]
+    assert (what_if - base).iloc[-1] in ends.tolist() and ends.all()
+    assert "second_generation" not in stored.quantiles and "less" in str(stored)
+    again = migabm.Simulation(stored.scenario(2, world=FIXTURES / "format-1" / "world")).run()
+    np.testing.assert_allclose(again.countries["population"], stored.member(2)["population"], rtol=1e-9)

@@ -108,7 +108,7 @@ def test_centring_takes_out_a_lean_that_the_shocks_would_have():
         pair = (run(shocks | {"centring": centring}, mirrored=way, **keys) for way in (False, True))
         return np.mean([np.log(each.groups("World")["foreign_born"] / trials.stock) for each in pair], axis=0)
 
-    assert lean(()).max() > 0.3
+    assert lean(()).max() > 0.2
     assert np.abs(lean(tuple(trials.terms(3)))).max() < 0.08
 
 
@@ -183,3 +183,12 @@ def test_the_usual_leaning_errors_are_those_of_calibrated_on_un2024():
     measured, _ = flow_errors(migabm.read_scenario("calibrated", world="un2024", start=2020))
     for name, usual in ForecastErrors():
         np.testing.assert_allclose(usual, measured[name], atol=0.02)
+
+
+def test_the_widest_shocks_multiply_no_corridor_more_than_fifteenfold():
+    keys = {"world": made_up_world(40, distances=False), "end": 2025, "rules": {"admission": "none"}}
+    plain, shocked = (
+        run(shocks, **keys).dataset["flows"].sel(kind="emigration").values
+        for shocks in (None, {"residence": (9, 0, 0), "birthplace": (9, 0, 0)})
+    )
+    assert (shocked[plain > 0] / plain[plain > 0]).max() == pytest.approx(15)

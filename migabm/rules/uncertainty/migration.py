@@ -14,6 +14,8 @@ _WIDEST = 1.5
 """The largest standard deviation of a country's shock."""
 _FULLY_OFFSET = 0.5
 """The variance of a residence's shock up to which its factor averages one."""
+_FARTHEST, _MOST_EMIGRATION = 2, 15
+"""Limits on z and on a corridor's factor. Beyond them, shocks compound into diasporas of hundreds of millions."""
 _MOST_RETURN = 6
 """The factor on returns levels off here, so that a shock does not empty a corridor for good."""
 _USUAL_SHARE, _LEAST_SHARE, _USUAL_POPULATION = 0.05, 0.001, 1e7
@@ -46,11 +48,11 @@ class CentredShocks(Drawn):
         z, *later = self.deviates("migration", number + 1, spread.shape, self.common)
         for new in later:
             z = self.persistence * z + np.sqrt(1 - self.persistence**2) * new
-        x = spread * z
+        x = spread * z.clip(-_FARTHEST, _FARTHEST)
         x[0] += self.centring[number] if number < len(self.centring) else 0
         residence, birthplace = np.exp((x if self.kind == "emigration" else -x) - offset(spread**2))
         if self.kind == "emigration":
-            return np.outer(birthplace, residence)
+            return np.outer(birthplace, residence).clip(max=_MOST_EMIGRATION)
         factor: Array = np.outer(residence, birthplace)
         return factor / (1 + (factor - 1) / _MOST_RETURN)
 
