@@ -8,12 +8,16 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from migabm import __version__
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 _WORDS = "units_in_words"
+_WORTH_PACKING = 0.55
+"""Only zeros compress, so an array with a larger share of other values is stored as it is."""
 _POSITION = {"latitude": "degrees_north", "longitude": "degrees_east"}
 _LONG_NAMES = {
     "year": "year of the stocks",
@@ -51,7 +55,7 @@ def as_netcdf(dataset: "Dataset", title: str) -> memoryview:
             variable.attrs |= {"units": _POSITION.get(str(name), "1"), _WORDS: variable.attrs["units"]}
         if variable.dtype.kind in "OU":
             encoding[name] = {"dtype": "S1"}
-        elif name in dataset.data_vars and variable.size:
+        elif name in dataset.data_vars and np.count_nonzero(variable.values) < variable.size * _WORTH_PACKING:
             encoding[name] = {"zlib": True, "complevel": 1, "shuffle": False}
     file = io.BytesIO()
     described.to_netcdf(file, engine="h5netcdf", encoding=encoding)

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import get_args
@@ -14,6 +15,7 @@ from migabm.cli import build
 from migabm.rules import list_rules
 from migabm.scenario import shipped_scenarios
 from migabm.simulation.explaining.tree import Node
+from migabm.world import Yearly
 from tests.made_up import made_up_world
 
 LISTED = Path(__file__).with_name("public_surface.txt")
@@ -26,7 +28,7 @@ MODULES = (
     "migabm.app",
     "migabm.analysis.wages",
 )
-MADE_BY_USERS = {"Simulation", "Rates", "Target", "Survival", "Births"}
+MADE_BY_USERS = {"Simulation", "Rates", "Target", "Survival", "Births", "State", "Descent"}
 
 
 def public_names():
@@ -55,7 +57,9 @@ def surface():
     for rule in list_rules():
         for slot in rule["slots"]:
             lines |= {f"rule {slot} {rule['name']} {name}".strip() for name in ("", *rule["parameters"])}
-    results = Simulation(world=made_up_world(), end=2025).run()
+    world = made_up_world()
+    world = replace(world, population=Yearly((2020, 2025), world.population.values.repeat(2, axis=0)))
+    results = Simulation("baseline", world=world, start=2020, end=2025).run()
     tables = {
         "countries": results.countries,
         "groups": results.groups("region"),
