@@ -23,7 +23,7 @@ TEXT = Path(__file__).with_suffix(".txt").read_text(encoding="utf-8")
 """The page's words, with a place for each figure and table."""
 WORLD = "un2025"
 SCENARIOS = ("baseline", "momentum", "calibrated", "ssp2")
-MEMBERS = 200
+MEMBERS = 100
 BAND_STARTS = (2000, 2005, 2010, 2015, 2020)
 """The shocks need the errors of earlier periods, which 1995 has too few of."""
 _MOVING = ("emigration", "transit", "return")
