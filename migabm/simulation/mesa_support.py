@@ -11,11 +11,22 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import mesa
+import numpy as np
 
 _HAS_EVENTS = hasattr(mesa.Model, "run_until")
 """From Mesa 3.5 on, a step is an event at each whole `time`, and users can schedule others."""
 _MOST_UNCOLLECTED = 100_000
 """In pairs of places, over all models: a few hundred megabytes. A small model counts as a tenth of that."""
+
+
+def with_whole_seed(keys: dict[str, Any]) -> dict[str, Any]:
+    """Mesa calls the seed `rng` too, and takes None or a NumPy generator for it. A scenario records a number."""
+    if "rng" in keys:
+        rng = keys.pop("rng")
+        keys["seed"] = rng if keys.get("seed") is None else keys["seed"]
+    if isinstance(seed := keys.get("seed", 0), np.random.Generator | np.random.SeedSequence | None):
+        keys["seed"] = int(np.random.default_rng(seed).integers(2**31))
+    return keys
 
 
 class MesaSupport:

@@ -1,25 +1,21 @@
 """The simulation: a Mesa model of country agents, stepped five years at a time."""
 
-import copy
-import inspect
 import os
 from collections.abc import Iterable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import mesa
-import numpy as np
 
 from migabm.catalogue.names import Plugin
-from migabm.catalogue.table_driver import TableDriver
 from migabm.engine import ledger
 from migabm.engine.plan import Plan
 from migabm.engine.run import Run
 from migabm.engine.standing import Standing
-from migabm.errors import InputError, check_year
-from migabm.interface.rule import AnyDriver, Rule
+from migabm.errors import InputError
+from migabm.interface.rule import AnyDriver
 from migabm.progress import log, track
 from migabm.results import Results
 from migabm.results.display import Displayed, Page
@@ -33,10 +29,11 @@ from migabm.simulation.checkpoint import read_checkpoint, write_checkpoint
 from migabm.simulation.collecting import catch_up, new_collector
 from migabm.simulation.country import Country
 from migabm.simulation.explaining.explanation import Explanation, TakenStep
+from migabm.simulation.forking import copier, copy_attributes
 from migabm.simulation.graph import DiasporaGraph
-from migabm.simulation.mesa_support import MesaSupport
+from migabm.simulation.mesa_support import MesaSupport, with_whole_seed
 from migabm.simulation.recording import results_of
-from migabm.simulation.replay import check_same_flows
+from migabm.simulation.replay import PastSteps, year_to_explain
 from migabm.simulation.solving import kept_for
 from migabm.simulation.state_ledger import state_ledger
 from migabm.world import World
@@ -58,7 +55,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
     steps: int
 
     def __init__(self, scenario: Source = "ssp2", **kwargs: Any) -> None:
-        plan = Plan(read_scenario(scenario, **_with_whole_seed(kwargs)))
+        plan = Plan(read_scenario(scenario, **with_whole_seed(kwargs)))
         log.info("Scenario %s on the world %s", plan.config.name, plan.world.name)
         if plan.config.alignment:
             plan.kept = kept_for(plan, plan.end, _run_of)
@@ -77,8 +74,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         self._countries = tuple(Country(self, index, run) for index in range(len(plan.world.places)))
         self._graph: DiasporaGraph | None = None
         self._collector: Any = None
-        self._replay: tuple[Plan, Simulation] | None = None
-        """The run taken again under a plan, for the steps whose traces were not kept."""
+        self._past = PastSteps(_run_of)
         for _ in standing.periods:
             self._mesa.count_step()
         last_good = None
@@ -311,17 +307,10 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
             catch_up(self._collector, self._run.snapshots(), self._countries, self._run.plan.config.seed)
 
     def _take_after(self, parent: Self) -> None:
-        """Copy whatever may change: rules, and what the user gave the model or its agents."""
         pairs = [(self, parent), *zip(self._countries, parent._countries, strict=True)]
-        known = {id(self.world): self.world} | {id(theirs): mine for mine, theirs in pairs}
-        own = partial(_own_copy, memo=known)
+        own = copier([*pairs, (self.world, self.world)])
         self._run.plan = self._run.plan.mapping(own)
-        for mine, theirs in pairs:
-            for name in vars(theirs).keys() - vars(mine).keys():
-                held = vars(theirs)[name]
-                is_own_collector = held is not None and held is parent._collector
-                if not name.startswith("_") and not is_own_collector:
-                    setattr(mine, name, own(held))
+        copy_attributes(pairs, own, but=parent._collector)
         self._mesa.take_after(parent._mesa, own)
 
     def _let_go(self) -> None:
@@ -346,32 +335,13 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
     def _taken_step(self, year: int | None) -> TakenStep:
         """A step with its trace: as kept, or taken on a fork, or taken again from the start."""
         self._before_edit()
-        standing, start = self._run.standing, self._run.plan.start
-        if year is None:
-            year = self.year - STEP if standing.periods and not self.mid_step else self.year
-        if not isinstance(year, Integral):
-            raise InputError(
-                f"Give the year as a whole number, not {year!r}. A second country goes in `to=`."
-            )
-        check_year(year, range(start, self.world.last_year, STEP), "No step starts in")
-        number = (year - start) // STEP
-        if year in standing.traces:
-            start_and_end = self._run.snapshots()[number : number + 2]
-            return TakenStep(self._run.plan, standing.periods[number], standing.traces[year], *start_and_end)
-        other: Simulation
-        if year >= self.year:
-            other = self.fork()
-        else:
-            plan, other = self._replay or (None, self)
-            if plan is not self._run.plan or (other.year > year and year not in other._run.standing.traces):
-                other = Simulation._of(self._run.plan.afresh())
-                self._replay = self._run.plan, other
+        year = year_to_explain(self._run, year)
+        if year < self.year:
+            return self._past.step(self._run, year)
+        other = self.fork()
         while other.year <= year:
             other.step()
-        step = other._taken_step(year)
-        if year < self.year:
-            check_same_flows(step, standing.periods[number].flows)
-        return step
+        return other._taken_step(year)
 
     def _add(self, kind: type[Entry], keys: Mapping[str, Any]) -> None:
         self._before_edit()
@@ -401,24 +371,4 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
 
 def _run_of(plan: Plan) -> Run:
     """A run of a plan from its start, with its own copy of any rule that can change."""
-    return Simulation._of(plan.mapping(partial(_own_copy, memo={})))._run
-
-
-def _with_whole_seed(keys: dict[str, Any]) -> dict[str, Any]:
-    """Mesa calls the seed `rng` too, and takes None or a NumPy generator for it. A scenario records a number."""
-    if "rng" in keys:
-        rng = keys.pop("rng")
-        keys["seed"] = rng if keys.get("seed") is None else keys["seed"]
-    if isinstance(seed := keys.get("seed", 0), np.random.Generator | np.random.SeedSequence | None):
-        keys["seed"] = int(np.random.default_rng(seed).integers(2**31))
-    return keys
-
-
-def _own_copy(held: Any, memo: dict[int, Any]) -> Any:
-    """A copy of what can change and be copied; anything else is shared."""
-    if inspect.isroutine(held) or isinstance(held, Rule | TableDriver | partial):
-        return held
-    try:
-        return copy.deepcopy(held, memo)
-    except (TypeError, copy.Error):
-        return held
+    return Simulation._of(plan.mapping(copier()))._run

@@ -32,7 +32,6 @@ STATUSES = ("in", "out")
 """In or out of the labor force."""
 
 KINDS = ("emigration", "transit", "return")
-EMIGRATION, TRANSIT, RETURN = range(len(KINDS))
 INTAKE = ("emigration", "transit")
 """The kinds of move that a destination can refuse."""
 UNKNOWN = "unknown"

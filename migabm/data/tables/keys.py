@@ -53,7 +53,10 @@ def read_keys(table: Table, places: PlaceLabels) -> Table:
             usual = [_usual_spelling(spelt[fold(label)], key) if key in rows else "" for label in labels]
             read[key] = np.array(usual, object)[codes]
     is_unread, left_out = np.any(list(unread.values()), axis=0), np.any(list(reasons.values()), axis=0)
-    says_total = [np.array([bool(_TOTAL.fullmatch(fold(own))) for own in labels], bool)[codes] for codes, labels in texts.values()]
+    says_total = [
+        np.array([bool(_TOTAL.fullmatch(fold(own))) for own in labels], bool)[codes]
+        for codes, labels in texts.values()
+    ]
     if (totals := np.any(says_total, axis=0) & is_unread & ~left_out).any():
         table.note(f"Rows of totals are left out: row {listing(rows['line'][totals])}.")
         reasons["a total"] = totals
@@ -96,8 +99,14 @@ def _read_places(
     if others := [label for label in totals if label not in alone]:
         table.note(f"Totals are left out: {listing(others)}.")
     if alone:
-        cure = f"Write 'Other {alone[0]}' to share it out" if key == "birthplace" else "Give a row for each place"
-        table.only(codes == labels.index(alone[0])).warn(f"The rows of {listing(alone)} have no effect. {cure}.")
+        cure = (
+            f"Write 'Other {alone[0]}' to share it out"
+            if key == "birthplace"
+            else "Give a row for each place"
+        )
+        table.only(codes == labels.index(alone[0])).warn(
+            f"The rows of {listing(alone)} have no effect. {cure}."
+        )
     return found
 
 
@@ -151,7 +160,9 @@ def _report_labels(
         if not label:
             return f"The {key} is empty. Fill it in on every row.{also}"
         if key in PLACE_COLUMNS:
-            return places.cure(label) + also + table.cure(row, "To leave such rows out,", unknown_places="skip")
+            return (
+                places.cure(label) + also + table.cure(row, "To leave such rows out,", unknown_places="skip")
+            )
         return f"Cannot read '{label[:40]}' as the {key}. Write it like {_EXAMPLES[key]}.{also}"
 
     replace(table, rows=rows).report(~rows["code"].duplicated(), text)

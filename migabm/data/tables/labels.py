@@ -103,7 +103,9 @@ def sex_in_title(text: str) -> int | None:
 def sex_in_file_name(stem: str) -> int | None:
     """The sex that a file is named for: `stock_female`, `popMale`, `mxM`, `e0F`, `pop_f` or HMD's `fltper`."""
     parted = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", " ", stem)
-    letter = re.search(r"(?:^(?:pop|mx|e0)|[a-z0-9](?=[FM]$)|[ _.-](?=.$))((?i:[fm]))(?:$|proj)|([fm])ltper", stem)
+    letter = re.search(
+        r"(?:^(?:pop|mx|e0)|[a-z0-9](?=[FM]$)|[ _.-](?=.$))((?i:[fm]))(?:$|proj)|([fm])ltper", stem
+    )
     if letter and not re.search(r"(?i)(^|[ _.-])[fm][ _.-]+[fm]$", stem):
         return _SEXES[(letter[1] or letter[2]).lower()]
     return sex_in_title(parted)
