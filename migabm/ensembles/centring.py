@@ -13,7 +13,7 @@ import numpy as np
 from migabm.errors import InputError
 from migabm.forecasts import quietly
 from migabm.interface.step import Step
-from migabm.rules.uncertainty.migration import CentredShocks
+from migabm.rules.uncertainty.migration import CentredShocks, migrants, spreads, traits
 from migabm.scenario import Scenario
 from migabm.scenario.keys import Effect, Kind
 from migabm.simulation import Simulation
@@ -24,7 +24,7 @@ KINDS: tuple[Kind, ...] = ("emigration", "return")
 """Transit is about 3% of moves, and a factor on each of its corridors would make a run half as long again."""
 _MOST_PAIRS = 4
 """Runs of fewer steps stray less, and get one pair for each."""
-_LARGEST = 0.5
+_LARGEST = 1.5
 """Where policies fix the moves, no term closes the gap."""
 
 
@@ -45,8 +45,8 @@ class Trials:
     shocks: Mapping[str, Any]
     stock: Array
     """[year]: the world's migrants in the plain run."""
-    turnover: Array
-    """[step]: its emigration and return, over the stock at the step's end: what a term of one adds to that."""
+    leverage: Array
+    """[step]: the share that a term of one adds to that stock: its turnover times the shocks' mean variance."""
 
     @classmethod
     def of(cls, config: Scenario, shocks: Mapping[str, Any]) -> "Trials":
@@ -55,14 +55,20 @@ class Trials:
             plain = Simulation(config)
             made = plain.run().dataset
         plain._let_go()
-        stock = np.array([_migrants(stocks) for stocks in made["stocks"].values])
+        stocks, driver = made["stocks"].values, CentredShocks(**shocks)
+        sides = np.array([migrants(each) for each in stocks])
+        variances = (
+            spreads(np.array([driver.residence, driver.birthplace]), np.array([*map(traits, stocks)])) ** 2
+        )
+        stock = sides[:, 0].sum(axis=1)
+        variance = ratio((sides * variances).sum(axis=(1, 2)), stock)
         moves = made["flows"].sel(kind=list(KINDS)).values.sum(axis=(1, 2, 3))
-        return cls(config, shocks, stock, ratio(moves, stock[1:]))
+        return cls(config, shocks, stock, ratio(moves, stock[1:]) * variance[:-1])
 
     @property
     def pairs(self) -> range:
         """Their draws."""
-        return range(min(len(self.turnover), _MOST_PAIRS))
+        return range(min(len(self.leverage), _MOST_PAIRS))
 
     def __call__(self, draw: int) -> Array | str:
         """A pair's `terms`, or why it failed."""
@@ -77,18 +83,26 @@ class Trials:
         terms = [0.0]
         runs = []
         for mirrored in (False, True):
-            own = {**self.shocks, "common": 0, "draw": draw, "mirrored": mirrored}
-            drivers = {kind: _Steered(CentredShocks(**own, kind=kind), terms) for kind in KINDS}
+            own = {**self.shocks, "draw": draw, "mirrored": mirrored}
+            drivers = {kind: _Steered(_Middling(**own, kind=kind), terms) for kind in KINDS}
             runs.append(Simulation(with_drivers(self.config, drivers)))
-        for stock, turnover in zip(self.stock[1:], self.turnover, strict=True):
+        for stock, leverage in zip(self.stock[1:], self.leverage, strict=True):
             for run in runs:
                 run.step()
             reached = [sum(country.foreign_born for country in run.agents) for run in runs]
             gap = np.log((np.array(reached) + 1) / (stock + 1)).mean()
-            terms.append(float(np.clip(ratio(-gap, turnover), -_LARGEST, _LARGEST)))
+            terms.append(float(np.clip(ratio(-gap, leverage), -_LARGEST, _LARGEST)))
         for run in runs:
             run._let_go()
         return np.array(terms[1:])  # Each closed the gap of the step before, and so belongs to that step.
+
+
+class _Middling(CentredShocks):
+    """The shocks of a median member, in which the part that all countries share is zero."""
+
+    def deviates(self, subject: str, steps: int, places: tuple[int, ...], common: float) -> Array:
+        own: Array = np.sqrt(1 - common) * super().deviates(subject, steps, places, 0)
+        return own
 
 
 @dataclass(eq=False)
@@ -100,7 +114,3 @@ class _Steered:
 
     def __call__(self, step: Step) -> Array:
         return self._shocks.model_copy(update={"centring": tuple(self._terms)})(step)
-
-
-def _migrants(stocks: Array) -> float:
-    return float(stocks.sum() - np.trace(stocks))

@@ -13,7 +13,7 @@ from migabm.ensembles.shock_sizes import Missed, fitted
 from migabm.errors import InputError
 from migabm.forecasts import from_year, known_in, observed_flows_by_year, quietly
 from migabm.progress import track
-from migabm.rules.uncertainty.migration import traits
+from migabm.rules.uncertainty.migration import migrants, traits
 from migabm.scenario import Scenario
 from migabm.scenario.worlds import less_excluded, whole_world
 from migabm.simulation import Simulation
@@ -61,7 +61,7 @@ def _missed(config: Scenario, world: World) -> Iterator[Missed]:
     real = np.array([world.migrants.at(year).sum(axis=-1) for year in years])
     if config.unknown == "natives":
         real[..., -1] = 0
-    made, real = _totals(stocks), _totals(real)
+    made, real = (np.array([migrants(each) for each in own]) for own in (stocks, real))
     for step, year in enumerate(years[:-1]):
         leaving, returning = (flows.sel(period=year, kind=kind).values for kind in ("emigration", "return"))
         moves = flows.values[step].sum(axis=0)
@@ -72,12 +72,6 @@ def _missed(config: Scenario, world: World) -> Iterator[Missed]:
         errors = np.array([*of_stocks, _net_migration(world, year) - gains[2] + losses[2]])
         errors[gains + losses == 0] = np.nan
         yield Missed(errors, gains, losses, leaving + returning.T, traits(stocks[step]))
-
-
-def _totals(stocks: Array) -> Array:
-    """[year, side, country]: the foreign-born, and the people abroad."""
-    migrants = stocks * (1 - np.eye(*stocks.shape[1:]))
-    return np.stack([migrants.sum(axis=2), migrants.sum(axis=1)[:, :-1]], axis=1)
 
 
 def _net_migration(world: World, year: int) -> Array:

@@ -93,9 +93,10 @@ def test_mirrored_shocks_push_emigration_one_way_and_return_the_other():
         each.dataset["flows"].sel(period=2020, kind=["emigration", "return"]).values
         for each in (run(), run(sizes), run(sizes, mirrored=True))
     )
-    moving, variance = plain[0] > 0, (1.5 / (1 + np.exp(3))) ** 2
+    moving, tens_of_millions = plain[0] > 0, WORLD.population.at(2020).sum(axis=(1, 2)) / 1e7
+    variance = (1.5 / (1 + np.exp(3)) * np.maximum(tens_of_millions, 1) ** -0.3) ** 2
     up, down = (np.log(each[0][moving] / plain[0][moving]) for each in (one, other))
-    np.testing.assert_allclose(up + down, -2 * variance)
+    np.testing.assert_allclose(up + down, -np.add.outer(variance, variance)[moving])
     assert np.corrcoef(up, np.log(one[1].T[moving] / plain[1].T[moving]))[0, 1] < -0.99
 
 
@@ -113,9 +114,9 @@ def test_centring_takes_out_a_lean_that_the_shocks_would_have():
 
 
 def test_an_ensemble_s_median_follows_the_plain_run():
-    keys = {"world": made_up_world(20, distances=False), "end": 2040}
+    keys = {"world": made_up_world(50, distances=False), "end": 2040}
     plain = migabm.Simulation("ssp2", **keys).run().groups("World")["foreign_born"]
-    bands = migabm.ensemble("ssp2", 16, parameters=False, workers=1, **keys).groups(quantiles=[0.5, 0.9])
+    bands = migabm.ensemble("ssp2", 40, parameters=False, workers=1, **keys).groups(quantiles=[0.5, 0.9])
     np.testing.assert_allclose(bands["foreign_born"][::2], plain, rtol=0.05)
     assert bands["foreign_born"].iloc[-1] > 1.1 * plain.iloc[-1]
 

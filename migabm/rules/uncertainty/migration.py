@@ -12,6 +12,8 @@ from migabm.world.axes import STEP, Array, ratio
 
 _WIDEST = 1.5
 """The largest standard deviation of a country's shock."""
+_NARROWING = 0.3
+"""Above the usual population, it falls with this power of it: a giant's surge would swamp the world."""
 _FULLY_OFFSET = 0.5
 """The variance of a residence's shock up to which its factor averages one."""
 _FARTHEST, _MOST_EMIGRATION = 2, 15
@@ -29,18 +31,18 @@ class CentredShocks(Drawn):
 
     Those born in i move to j exp(x) times as often, and go home from there exp(−x) times as often, with
 
-        x[i, j] = σ_residence[j] · z[j] + σ_birthplace[i] · z'[i] + centring
+        x[i, j] = the shock of the residence j + that of the birthplace i, each σ · z + σ² · centring
 
     Each z is standard normal, and carries on from the step before. σ depends on the country; see `spreads`.
     Both factors are lowered by an `offset`.
     """
 
     kind: Literal["emigration", "return"] = Field("emigration", description="The moves that it is for")
-    residence: _Sizes = Field((-0.21, -0.84, -0.08), description="The coefficients of σ for the foreign-born")
-    birthplace: _Sizes = Field((0.47, -2.11, -0.55), description="The same for a country's natives")
-    persistence: float = Field(0.49, ge=0, le=1, description="The correlation of z with the step before")
-    common: float = Field(0.053, ge=0, le=1, description="The share of z's variance that all countries share")
-    centring: tuple[float, ...] = Field((), description="Added to x in each step from the start")
+    residence: _Sizes = Field((0.46, -0.43, 0.16), description="The coefficients of σ for the foreign-born")
+    birthplace: _Sizes = Field((0.78, -2.22, -0.44), description="The same for a country's natives")
+    persistence: float = Field(0.5, ge=0, le=1, description="The correlation of z with the step before")
+    common: float = Field(0.09, ge=0, le=1, description="The share of z's variance that all countries share")
+    centring: tuple[float, ...] = Field((), description="The term for each step from the start")
 
     def __call__(self, step: Step) -> Array:
         number = (step.year - step.start) // STEP
@@ -49,7 +51,7 @@ class CentredShocks(Drawn):
         for new in later:
             z = self.persistence * z + np.sqrt(1 - self.persistence**2) * new
         x = spread * z.clip(-_FARTHEST, _FARTHEST)
-        x[0] += self.centring[number] if number < len(self.centring) else 0
+        x += spread**2 * (self.centring[number] if number < len(self.centring) else 0)
         residence, birthplace = np.exp((x if self.kind == "emigration" else -x) - offset(spread**2))
         if self.kind == "emigration":
             return np.outer(birthplace, residence).clip(max=_MOST_EMIGRATION)
@@ -67,19 +69,26 @@ def offset(variance: Array) -> Array:
     return taken
 
 
+def migrants(stocks: Array) -> Array:
+    """[side, country]: the foreign-born, and the people abroad, from `stocks[residence, birthplace]`."""
+    abroad = stocks * (1 - np.eye(*stocks.shape))
+    return np.array([abroad.sum(axis=1), abroad.sum(axis=0)[:-1]])
+
+
 def traits(stocks: Array) -> Array:
     """[side, country, trait]: one, and the logarithms of the migrants' share and of the population.
 
     The sides are the country as a residence, with its foreign-born, and as a birthplace, with its people abroad.
     """
-    population, migrants = stocks.sum(axis=1), stocks * (1 - np.eye(*stocks.shape))
-    shares = ratio(np.array([migrants.sum(axis=1), migrants.sum(axis=0)[:-1]]), population)
+    population = stocks.sum(axis=1)
+    shares = ratio(migrants(stocks), population)
     share = np.log(shares.clip(_LEAST_SHARE, 1) / _USUAL_SHARE)
     size = np.log(np.maximum(population, 1) / _USUAL_POPULATION)
     return np.stack(np.broadcast_arrays(1.0, share, size), axis=-1)
 
 
 def spreads(coefficients: Array, traits: Array) -> Array:
-    """[side, country]: σ = 1.5 · logistic(coefficients[side] · traits[side, country])."""
-    spread: Array = _WIDEST * (1 + np.tanh(np.einsum("sk,...sck->...sc", coefficients, traits) / 2)) / 2
+    """[side, country]: σ = its upper limit · logistic(coefficients[side] · traits[side, country])."""
+    widest = _WIDEST * np.exp(-_NARROWING * np.maximum(traits[..., 2], 0))
+    spread: Array = widest * (1 + np.tanh(np.einsum("sk,...sck->...sc", coefficients, traits) / 2)) / 2
     return spread
