@@ -161,6 +161,8 @@ def _start_worker(parent: "Connection") -> None:
     for module in ("pandas", "xarray", "migabm.simulation"):
         import_module(module)
     gc.freeze()
+    # loky restarts a worker that grows by 300 MB after its first task. That task is empty, and a run needs more.
+    vars(import_module("loky.process_executor"))["_MAX_MEMORY_LEAK_SIZE"] = 2 * 10**9
 
 
 def _on_cluster(
