@@ -32,6 +32,8 @@ CRASHED = "Its process died, perhaps for lack of memory. Try fewer workers."
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 _KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30))
 """Has glibc keep one member's memory for the next, which spares a quarter of the time."""
+_NO_LEAK = {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
+"""loky restarts a worker that grows by 300 MB after its first task. That task is empty, and a run needs more."""
 _CONNECT_SECONDS = 10
 _held: dict[str, Callable[[Any], Any]] = {}
 """In a worker process, the work that it last did."""
@@ -140,7 +142,10 @@ class _Cores:
         from loky import ProcessPoolExecutor
 
         pool = ProcessPoolExecutor(
-            self._count, initializer=_start_worker, initargs=(self._watched,), env=_ONE_THREAD | _KEEP_MEMORY
+            self._count,
+            initializer=_start_worker,
+            initargs=(self._watched,),
+            env=_ONE_THREAD | _KEEP_MEMORY | _NO_LEAK,
         )
         pool.submit(int)  # Processes start with the first task.
         return pool
@@ -161,8 +166,6 @@ def _start_worker(parent: "Connection") -> None:
     for module in ("pandas", "xarray", "migabm.simulation"):
         import_module(module)
     gc.freeze()
-    # loky restarts a worker that grows by 300 MB after its first task. That task is empty, and a run needs more.
-    vars(import_module("loky.process_executor"))["_MAX_MEMORY_LEAK_SIZE"] = 2 * 10**9
 
 
 def _on_cluster(
