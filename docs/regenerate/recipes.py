@@ -18,7 +18,8 @@ WORDS = Path(__file__).with_name("recipes.txt")
 @cache
 def results(scenario: str) -> Results:
     """A run on un2025, as far as any recipe looks."""
-    return Simulation(scenario, world="un2025", end=2060).run()
+    sim = Simulation(scenario, world="un2025")
+    return sim.run(to=min(sim.config.end or 0, 2060))
 
 
 def file(scenario: str) -> str:

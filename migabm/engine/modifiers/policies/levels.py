@@ -205,7 +205,7 @@ class Hold(Level):
         return ratio(change, self.groups @ arriving.sum(axis=1), 1)
 
     def text(self, value: float) -> str:
-        return people_text(value) if self.measure.bottom is None else f"{value:.3f}"
+        return people_text(value) if self.measure.bottom is None else f"{value:.4f}"
 
     def account(self, steps: Mapping[int, Memory]) -> str:
         wanted = next(iter(steps.values()))["wanted"]
