@@ -23,7 +23,7 @@ Memory = Mapping[str, Array]
 States = Mapping[str, Mapping[str, Array]]
 
 _PLACE_DIMS = ("country", "origin", "destination", "residence", "birthplace")
-_UNDER_WAY = object()
+_UNKNOWN, _UNDER_WAY = object(), object()
 
 
 @dataclass
@@ -175,14 +175,14 @@ class Step:
     def shared(self, compute: Callable[..., Value], *arguments: Hashable) -> Value:
         """`compute(step, *arguments)`, worked out once for all the countries that ask this view."""
         key = (compute, *arguments)
-        if key not in self._shared:
+        value: Value = self._shared.get(key, _UNKNOWN)
+        if value is _UNKNOWN:
             self._shared[key] = _UNDER_WAY
             try:
-                self._shared[key] = read_only(compute(self, *arguments))
+                value = self._shared[key] = read_only(compute(self, *arguments))
             except BaseException:
                 del self._shared[key]
                 raise
-        value: Value = self._shared[key]
         if value is _UNDER_WAY:
             raise InputError(
                 f"it reads the {getattr(compute, '__name__', 'value')} that is being worked out. "

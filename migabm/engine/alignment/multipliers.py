@@ -155,33 +155,35 @@ def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
     """By cell: the rules' admitted moves without the multipliers exp(x), and the people whom other moves leave."""
     from migabm.engine.alignment.solver import Wishes
 
-    view, parts = admitted.view, []
-    undone = _for_cells(x)
-    for kind in _KINDS:
-        streams = [each for each in admitted.streams if (each.kind == "emigration") == (kind == "emigration")]
-        has_status = any(each.weights.has_status for each in streams)
-        people = at_risk(kind, view, has_status)
-        leaving = {each: each.leaving().widened(has_status) for each in streams}
-        own = [
-            leaving.pop(each).times_cells(undone)
-            for each in streams
-            if (each.kind, each.source) == (kind, RULE)
-        ]
-        own, others = summed(own), summed(list(leaving.values()))
-        wishes, room = np.empty(
-            (2, 1 if in_all else CELLS, len(people), people.shape[1 if kind == "return" else 0])
-        )
-        for block in blocks(view.people):
-            wishes[:, block] = _cells_first(total_at(own, block) * people[block], in_all, 1 / undone)
-            if kind == "return":
-                room[:, block] = _cells_first(
-                    np.maximum(1 - total_at(others, block), 0) * people[block], in_all
-                )
-        if kind == "emigration":
-            taken = sum((each.over_places() for each in others), np.zeros(1))
-            room = _cells_first(people * np.maximum(1 - taken, 0)[..., None, :], in_all)[..., 0]
-        parts += [wishes, room]
-    return [Wishes(*each) for each in zip(*parts, strict=True)]
+    emigration, returns = (_of_kind(admitted, kind, _for_cells(x), in_all) for kind in _KINDS)
+    return [Wishes(*each) for each in zip(*emigration, *returns, strict=True)]
+
+
+def _of_kind(admitted: Moves, kind: str, multipliers: Array, in_all: bool) -> tuple[Array, Array]:
+    """The moves [cell, origin, place], and the room for them: that of an origin's natives, or by birthplace."""
+    view, places, is_native = admitted.view, len(multipliers), kind == "emigration"
+    streams = [each for each in admitted.streams if (each.kind == "emigration") == is_native]
+    has_status = any(each.weights.has_status for each in streams)
+    people = at_risk(kind, view, has_status)
+    leaving = {each: each.leaving().widened(has_status) for each in streams}
+    aligned = [each for each in streams if (each.kind, each.source) == (kind, RULE)]
+    own = summed([leaving.pop(each).times_cells(multipliers) for each in aligned])
+    others, some_origins = summed(list(leaving.values())), list(blocks(view.people, 4))
+    wishes = np.empty((1 if in_all else CELLS, places, places))
+    if is_native:
+        taken = sum((each.over_places() for each in others), np.zeros(1))
+        room = _cells_first(people * np.maximum(1 - taken, 0)[..., None, :], in_all)[..., 0]
+    else:
+        room = np.empty_like(wishes)
+
+    def fill(number: int) -> None:
+        block = some_origins[number]
+        wishes[:, block] = _cells_first(total_at(own, block) * people[block], in_all, 1 / multipliers)
+        if not is_native:
+            room[:, block] = _cells_first(np.maximum(1 - total_at(others, block), 0) * people[block], in_all)
+
+    side_by_side(fill, len(some_origins), places**2)
+    return wishes, room
 
 
 def _cells_first(people: Array, in_all: bool, factor: Array | None = None) -> Array:

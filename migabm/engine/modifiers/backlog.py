@@ -41,7 +41,7 @@ def record_refused(moves: Moves, earlier: Array | None) -> None:
     for stream in moves.streams:
         if stream.source != TARGET or stream.kind != "emigration":
             continue
-        if WAITING in stream.refused and (stream.drawn() * stream.refused[WAITING]).any():
+        if WAITING in stream.refused and (stream.drawn * stream.refused[WAITING]).any():
             view.note(_BACKLOG)
         if LAPSED in stream.refused:
             natives = at_risk("emigration", view, stream.weights.has_status)[:, 0]

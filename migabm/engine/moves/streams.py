@@ -90,13 +90,14 @@ class Stream:
     @cached_property
     def flows(self) -> Array:
         """[origin, destination]"""
-        return frozen(self.drawn() * self.corridor_factor)
+        return frozen(self.drawn * self.corridor_factor)
 
     def movers(self) -> Array:
         """[origin, place]: rate · exposure · kept"""
         movers = self.rate * self.exposure
         return movers if self.kept is None else movers * self.kept
 
+    @cached_property
     def drawn(self) -> Array:
         """[origin, destination]: the moves at a `corridor_factor` of one."""
         movers = self.movers()
@@ -118,10 +119,15 @@ class Stream:
         return self.weights.times(self.rate * self.reach)
 
     def modified(self, name: str, factor: Array) -> "Stream":
-        """With one more named `factor[origin, destination]`. Two of one name are multiplied."""
+        """With one more named `factor[origin, destination]`. Two of one name are multiplied.
+
+        What it has worked out that no modifier changes is handed on.
+        """
         if name in self.modifiers:
             factor = factor * self.modifiers[name]
-        return replace(self, modifiers={**self.modifiers, name: np.minimum(factor, LARGEST)})
+        stream = replace(self, modifiers={**self.modifiers, name: np.minimum(factor, LARGEST)})
+        vars(stream).update({key: vars(self)[key] for key in ("exposure", "drawn") if key in vars(self)})
+        return stream
 
     def reweighted(self, name: str, weights: Weights, view: Step) -> "Stream":
         """With other weights. What that does to the total becomes a named factor."""

@@ -93,7 +93,7 @@ class PolicyKind(Modifier):
         for stream in moves.within(INTAKE, self.cells):
             if stream.added_by:
                 continue
-            wishing = replace(stream, kept=None).drawn()
+            wishing = replace(stream, kept=None).drawn
             found["refused"] += np.sum(wishing * stream.refused.get(self.label, 0))
             wishing = wishing * self.corridors * (1 if stream.link is None else stream.link)
             for name, factor in stream.modifiers.items():
@@ -105,7 +105,7 @@ class PolicyKind(Modifier):
             found["people"] += max(wishing.sum() - came, 0)
         if self.policy.diverted:
             offered = sum(
-                np.sum(replace(s, kept=None).drawn() * s.refused.get(DIVERTED, 0)) for s in moves.streams
+                np.sum(replace(s, kept=None).drawn * s.refused.get(DIVERTED, 0)) for s in moves.streams
             )
             moved = sum(stream.flows.sum() for stream in moves.streams if stream.source == DIVERSION)
             found["diverted"] = float(ratio(moved * found["refused"] * self.policy.diverted, offered))
