@@ -1,18 +1,15 @@
 """The tricks that make the engine fast. None of them changes a result."""
 
 import math
-import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Indices
-
-Done = TypeVar("Done")
 
 _BLOCK_CELLS = 20_000
 _working = threading.local()
@@ -24,12 +21,10 @@ def blocks(people: Array, wider: int = 1) -> Iterator[slice]:
     return (slice(first, first + size) for first in range(0, len(people), size))
 
 
-def side_by_side(work: Callable[[int], Done], count: int, size: int) -> list[Done]:
-    """`work(0)` to `work(count − 1)`, on several cores if each works on arrays of a `size` that is worth it."""
-    if size < _BLOCK_CELLS or count == 1:
-        return [work(number) for number in range(count)]
-    with _linear_algebra().limit(limits=1), ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        return list(pool.map(work, range(count)))
+def on_one_thread() -> AbstractContextManager[Any]:
+    """For many small solves, which the threads of linear algebra slow down severalfold."""
+    limit: AbstractContextManager[Any] = _linear_algebra().limit(limits=1)
+    return limit
 
 
 @cache

@@ -11,7 +11,7 @@ from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import RULE, Stream
 from migabm.engine.moves.weights import summed, total_at, without_status
 from migabm.engine.settlement.moving import settle
-from migabm.engine.speed import blocks, side_by_side, sum_over_birthplaces
+from migabm.engine.speed import blocks, on_one_thread, sum_over_birthplaces
 from migabm.interface.step import Step
 from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, Mask, ratio
 
@@ -104,7 +104,8 @@ def _solve_each(
         found, then = solve(now, x[at], wanted[at] + relative * now.net, shares[at], _BOUND, tolerance)
         return found, now.net, np.abs(then.net - now.net), then.gross
 
-    return tuple(np.array(each) for each in zip(*side_by_side(one, len(cells), x.shape[1] ** 2), strict=True))
+    with on_one_thread():
+        return tuple(np.array(each) for each in zip(*map(one, range(len(cells))), strict=True))
 
 
 def _as_last_time(view: Step, wanted: Array, shares: Array) -> tuple[Array, Array]:
@@ -123,7 +124,7 @@ def _for_cells(x: Array) -> Array:
 
 
 def _corridor_factors(moves: Moves) -> list[Array]:
-    return [stream.corridor_factor for stream in moves.streams if stream.source == RULE]
+    return [each.corridor_factor * (each.rate > 0) for each in moves.streams if each.source == RULE]
 
 
 def _centred(x: Array, reached: Mask, wanted: Array) -> Array:
@@ -168,7 +169,7 @@ def _of_kind(admitted: Moves, kind: str, multipliers: Array, in_all: bool) -> tu
     leaving = {each: each.leaving().widened(has_status) for each in streams}
     aligned = [each for each in streams if (each.kind, each.source) == (kind, RULE)]
     own = summed([leaving.pop(each).times_cells(multipliers) for each in aligned])
-    others, some_origins = summed(list(leaving.values())), list(blocks(view.people, 4))
+    others = summed(list(leaving.values()))
     wishes = np.empty((1 if in_all else CELLS, places, places))
     if is_native:
         taken = sum((each.over_places() for each in others), np.zeros(1))
@@ -176,13 +177,10 @@ def _of_kind(admitted: Moves, kind: str, multipliers: Array, in_all: bool) -> tu
     else:
         room = np.empty_like(wishes)
 
-    def fill(number: int) -> None:
-        block = some_origins[number]
+    for block in blocks(view.people, 4):
         wishes[:, block] = _cells_first(total_at(own, block) * people[block], in_all, 1 / multipliers)
         if not is_native:
             room[:, block] = _cells_first(np.maximum(1 - total_at(others, block), 0) * people[block], in_all)
-
-    side_by_side(fill, len(some_origins), places**2)
     return wishes, room
 
 
