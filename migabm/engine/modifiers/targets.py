@@ -12,7 +12,7 @@ from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.spreading import Spread, at_risk, scenario_profile, spread
 from migabm.engine.moves.streams import TARGET, Gaps, Stream
 from migabm.engine.moves.weights import Patch, Weights, with_status
-from migabm.engine.settlement.moving import Group, settle
+from migabm.engine.settlement.moving import settle_abroad
 from migabm.interface.answers import Target
 from migabm.world.axes import CELLS, KINDS, SEX_AND_AGE, Array, Indices, ages
 
@@ -33,6 +33,7 @@ class Targets(Modifier):
         self._targets = targets
         spans = sorted({target.ages for target in targets.values()}, key=str)
         self._spans = np.array([_cells_aged(*span) for span in spans])
+        self._cells = np.flatnonzero(self._spans.any(axis=0))
         self._span_of = np.zeros((places, len(spans)))
         """[birthplace, span]: one for the ages that its target covers."""
         self._totals = np.full((places, places), np.nan)
@@ -70,22 +71,24 @@ class Targets(Modifier):
         view, by_cell = moves.view, self._by_cell
         places, in_all = len(self._totals), ~np.isnan(self._totals)
         residences = in_all.any(axis=0) | np.isin(range(places), by_cell.places if by_cell else ())
-        earlier = lapsed_before(view)
-        groups = [] if earlier is None else [Group(earlier, [None] * len(moves.streams))]
         to = None if residences.all() else np.flatnonzero(residences)
-        settled = settle(view, moves.streams, groups, to)
-        self._lapsed = settled.groups[0] if groups else None
-        there, missing = (
-            None if people is None else people.reshape(places, places + 1, CELLS)[:, :-1]
-            for people in (settled.people, self._lapsed)
+        # No other emigrant goes where a target holds, so only transit and return change who is there.
+        earlier = lapsed_before(view)
+        there, *missing = settle_abroad(
+            view, moves.streams, [] if earlier is None else [earlier], to, self._cells
         )
-        assert there is not None
-        totals = _gaps(self._totals, self._in_span(there), 0.0 if missing is None else self._in_span(missing))
+        self._lapsed = None
+        if missing:
+            self._lapsed = np.zeros_like(view.people)
+            self._lapsed.reshape(places, places + 1, CELLS)[:, :-1, self._cells] = missing[0]
+        totals = _gaps(self._totals, self._in_span(there), self._in_span(missing[0]) if missing else 0.0)
         leaving, going_home = self._weights(moves)
         if by_cell:
             cut = np.ix_(by_cell.places, by_cell.origins)
-            lapsed = 0.0 if missing is None else missing[cut].swapaxes(0, 1)
-            parts = _gaps(by_cell.values, there[cut].swapaxes(0, 1), lapsed)
+            present, lapsed = np.zeros((2, *by_cell.values.shape))
+            for whole, people in zip((present, lapsed), (there, *missing), strict=False):
+                whole[..., self._cells] = people[cut].swapaxes(0, 1)
+            parts = _gaps(by_cell.values, present, lapsed)
             for total, part in zip(totals, parts, strict=True):
                 total[by_cell.index] = part @ np.ones(CELLS)
             _, _, too_few, too_many, _ = parts
@@ -116,10 +119,10 @@ class Targets(Modifier):
         record_refused(moves, self._lapsed)
 
     def _in_span(self, people: Array) -> Array:
-        """[birthplace, residence] from [residence, birthplace, cell]: those of the ages that a total covers."""
+        """[birthplace, residence] from `settle_abroad`: those of the ages that a total covers."""
         if np.isnan(self._totals).all():
             return np.zeros_like(self._totals)
-        counted: Array = np.einsum("jks,ks->kj", people @ self._spans.T, self._span_of)
+        counted: Array = np.einsum("jks,ks->kj", people @ self._spans[:, self._cells].T, self._span_of)
         return counted
 
     def _weights(self, moves: Moves) -> tuple[Weights, Weights]:

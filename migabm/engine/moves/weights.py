@@ -106,6 +106,12 @@ class Weights:
             values *= birthplace_last(self.factor, cells)
         return values
 
+    def on_cells(self, cells: Indices) -> "Weights":
+        """For only these cells."""
+        patches = tuple(replace(each, values=each.values.take(cells, axis=-1)) for each in self.patches)
+        factor = None if self.factor is None else self.factor.take(cells, axis=-1)
+        return Weights(self.by_place, self.by_cell.take(cells, axis=-1), patches, factor)
+
     def at(self, origins: slice) -> Array:
         """A few origins' part of the array, built."""
         values: Array = self.by_place[origins].swapaxes(1, 2) @ self.by_cell[origins]

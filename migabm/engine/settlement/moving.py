@@ -76,6 +76,23 @@ def settle(
     return Settled(people, others, settled)
 
 
+def settle_abroad(
+    view: Step, streams: Sequence[Stream], others: Sequence[Array], to: Indices | None, cells: Indices
+) -> list[Array]:
+    """The part of `settle` that is transit and return, for some cells: [residence, birthplace, one of `cells`].
+
+    The people come first. Each array of `others` leaves at their rates, and arrives nowhere.
+    """
+    groups = [
+        Group(view.people, [view.people] * len(streams)),
+        *(Group(each, [None] * len(streams)) for each in others),
+    ]
+    after = [np.empty((len(view.people), len(view.people), len(cells))) for _ in groups]
+    foreign_born = {number: each for number, each in enumerate(streams) if each.kind != "emigration"}
+    _move_foreign_born(view, foreign_born, groups, after, to, cells)
+    return after
+
+
 def shares_leaving(view: Step, streams: Sequence[Stream], status: int | None = None) -> list[Array]:
     """For each stream, the share of each cell that it moves, [residence, birthplace, sex, age], or of one status.
 
@@ -98,21 +115,39 @@ def shares_leaving(view: Step, streams: Sequence[Stream], status: int | None = N
 
 
 def _move_foreign_born(
-    view: Step, streams: dict[int, Stream], groups: list[Group], after: list[Array], to: Indices | None
+    view: Step,
+    streams: dict[int, Stream],
+    groups: list[Group],
+    after: list[Array],
+    to: Indices | None,
+    only: Indices | None = None,
 ) -> tuple[list[Array], dict[int, Array]]:
-    """Fill `after` with those who stay or move on. Give those who go home, [birthplace, cell], and `kept`."""
+    """Fill `after` with those who stay or move on. Give those who go home, [birthplace, cell], and `kept`.
+
+    With `only`, just those cells are moved, and only `after` is of use.
+    """
     has_status = any(stream.weights.has_status for stream in streams.values())
-    everyone = at_risk("return", view, has_status)
-    leaving = {n: Weights.sum([stream.leaving().widened(has_status)]) for n, stream in streams.items()}
-    onward = {
-        n: Weights.sum([stream.weights.times(stream.rate).widened(has_status)])
-        for n, stream in streams.items()
-        if stream.kind == "transit"
-    }
+    if only is not None and has_status:
+        only = (2 * only[:, None] + (0, 1)).ravel()
+
+    def ready(weights: Weights) -> Weights:
+        weights = Weights.sum([weights.widened(has_status)])
+        return weights if only is None else weights.on_cells(only)
 
     def cells_of(group: Group, counts: Array | None) -> Array | None:
-        return None if counts is None else group.at_risk(counts, "return", view, has_status)
+        if counts is None:
+            return None
+        if counts is view.people and group.in_labor_force is None:
+            return everyone
+        cells = group.at_risk(counts, "return", view, has_status)
+        return cells if only is None else cells[..., only]
 
+    everyone = at_risk("return", view, has_status)
+    everyone = everyone if only is None else everyone.take(only, axis=-1)
+    leaving = {n: ready(stream.leaving()) for n, stream in streams.items()}
+    onward = {
+        n: ready(each.weights.times(each.rate)) for n, each in streams.items() if each.kind == "transit"
+    }
     staying = [cells_of(group, group.staying) for group in groups]
     moving = [
         (g, n, cells)
@@ -137,7 +172,7 @@ def _move_foreign_born(
             asked = total.take(over)
             for own in (total, *shares.values(), *pushes.values()):
                 own.put(over, own.take(over) / asked)
-            for n, own in shares.items():
+            for n, own in shares.items() if only is None else ():
                 moved[n][block] = np.vecdot(own, everyone[block])
         np.subtract(1, total, out=total)
         for counts, cells in zip(after, staying, strict=True):
@@ -152,7 +187,7 @@ def _move_foreign_born(
     kept = {n: np.where(moved[n] < own * _ROUNDING, ratio(moved[n], own), 1) for n, own in wished.items()}
     for (g, n), push in pushed.items():
         add_transit_arrivals(after[g], push, _scaled(streams[n], kept[n]), view.stocks[:, :-1], to)
-    return list(without_status(returned)), kept
+    return list(returned[..., 0::2] + returned[..., 1::2] if has_status else returned), kept
 
 
 def _move_natives(
@@ -193,7 +228,8 @@ def _put(target: Array, shares: Array, people: Array | None) -> None:
     elif target.shape == shares.shape:
         np.multiply(shares, people, out=target)
     else:
-        target[...] = without_status(shares * people)
+        both = shares * people
+        np.add(both[..., 0::2], both[..., 1::2], out=target)
 
 
 def _scaled(stream: Stream, kept: Array | None) -> Stream:
