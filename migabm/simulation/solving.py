@@ -32,18 +32,18 @@ def kept_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) -> Kept:
     Python, it may have changed since, so that is not kept at all.
     """
     owner = solved_for(plan.config).model_copy(update={"end": until})
-    keys = resolved(owner, plan.catalogue)
-    text = json.dumps(keys | {"world": "", "name": ""}, sort_keys=True)
+    keys = resolved(owner, plan.catalogue) | {"world": "", "name": "", "plugins": []}
+    text = json.dumps(keys, sort_keys=True)
     if FROM_PYTHON in text:
         return _solve(owner, begin)
+    from_outside = [each.name for each in plan.catalogue.entries if each.origin != "built in"]
+    uses_plugins = any(json.dumps(name) in text for name in from_outside)
     world = named_world(owner)
-    files = files_in([*owner.plugins, *owner.drivers.values(), *owner.data.values()])
+    files = files_in([*owner.plugins * uses_plugins, *owner.drivers.values(), *owner.data.values()])
     key = digest(text, [plan.inputs.get(file) for file in files], sorted(world.inputs.items()))
     known = _in_memory.setdefault(world, {})
     if key not in known:
-        if isinstance(owner.world, World) or any(
-            each.origin != "built in" for each in plan.catalogue.entries
-        ):
+        if isinstance(owner.world, World) or uses_plugins:
             known[key] = _solve(owner, begin)
         else:
             name = f"multipliers.{digest(owner.name, world.name, owner.start, until)}"

@@ -225,7 +225,8 @@ def test_multipliers_are_solved_once_and_stored_runs_need_no_solving(world, tmp_
     results.save(tmp_path / "run")
     monkeypatch.setattr(solving, "_solve", None)
     solving._in_memory.clear()
-    assert Simulation(scenario, seed=4).run().dataset.equals(results.dataset)
+    (tmp_path / "mine.py").write_text("def few(country, step):\n    return 0.01\n")
+    assert Simulation(scenario, seed=4, plugins=[tmp_path / "mine.py"]).run().dataset.equals(results.dataset)
     monkeypatch.setenv("MIGABM_CACHE", str(tmp_path / "empty"))
     solving._in_memory.clear()
     assert_adds_up(migabm.explain(tmp_path / "run", "P0", 2025, "P1").tree)
@@ -273,3 +274,18 @@ def test_policies_that_set_a_level_work_on_a_baseline_and_inside_one(world):
         )
         held = results.indicators().query("country == 'P2'").labor_force_migrant_share
         np.testing.assert_allclose(held, held.iloc[0], rtol=1e-3)
+
+
+def test_an_edited_table_or_plugin_is_solved_again(world, tmp_path):
+    migabm.export_world(world, tmp_path / "tiny")
+    keys = {"alignment": "net_migration", "end": 2025, "plugins": [tmp_path / "mine.py"]}
+    for people, rate, rule in (
+        (1e4, 0.1, "proportional"),
+        (5e4, 0.1, "proportional"),
+        (5e4, 0.1, "few"),
+        (5e4, 0.3, "few"),
+    ):
+        (tmp_path / "tiny" / "net_migration.csv").write_text(f"country,year,people\nP0,2020,{people}\n")
+        (tmp_path / "mine.py").write_text(f"def few(country, step):\n    return {rate}\n")
+        results = Simulation(aligned(str(tmp_path / "tiny"), rules={"return": rule}, **keys)).run()
+        assert results.countries.net_migration[0] == pytest.approx(people, rel=1e-3)
