@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from migabm import Simulation
 from migabm.rules import State
-from tests.simulation.test_invariants import SIZES, WORLDS, absurd_rules
+from tests.engine.test_invariants import SIZES, WORLDS, absurd_rules
 from tests.states.carrying import ALL, by_mother_of, people_of, states_of
 
 LEVELS = ("a", "b", "c")
