@@ -39,6 +39,6 @@ class MothersBirthplace(Rule):
         """[country]: the foreign-born from the origin, and the natives whose mother is one."""
         carried = (state.by_mother for state in step.states.values() if hasattr(state, "by_mother"))
         children = step.shared(self._descent).first if step.year == step.start else next(carried)
-        people = (step.stocks + np.sum(children, axis=(2, 3))) * (1 - np.eye(*step.stocks.shape))
+        people = (step.stocks + np.asarray(children).sum(axis=(2, 3))) * (1 - np.eye(*step.stocks.shape))
         counts: Array = people[:, step.world.places.select(self.origin or ())].sum(axis=1)
         return counts
