@@ -5,10 +5,10 @@ import gzip
 import hashlib
 import json
 import os
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from migabm import __version__
 from migabm.errors import InputError
 from migabm.plots import colours
 from migabm.plots.choices import as_listed, footnotes, labels_of, runs_made
@@ -114,7 +114,7 @@ def _page(
         answer=answer.answer(leads),
         source=footnotes(*runs.values())[-1],
         warnings={label: assumptions.without_folders(run.warnings, run) for label, run in runs.items()},
-        version=version("migabm"),
+        version=__version__,
         runs=runs,
         baseline=next(iter(runs)),
         colours={label: colours.line(number)[0] for number, label in enumerate(runs)},

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from migabm import __version__
 from migabm.catalogue.plugins import checksum
 from migabm.catalogue.trust import mark_as_stored
 from migabm.cf import as_netcdf, read_netcdf
@@ -26,7 +27,7 @@ FORMAT_VERSION = 2
 RECORD, COUNTRIES, ARRAYS = "run.json", "countries.csv", "run.nc"
 _CAVEAT, _REPORT = "CAVEAT.txt", "report.html"
 _KEYS = {"scenario", "world", "year", "caveat", "notes"}
-_PACKAGES = ("migabm", "mesa", "numpy", "pandas", "networkx", "xarray")
+_PACKAGES = ("mesa", "numpy", "pandas", "networkx", "xarray")
 _VARIABLES = ("stocks", "flows", "population", "gdp_per_capita", "births", "deaths", "scaled_down")
 _CHECKSUMS, _CURE = "checksums", "run the scenario again"
 _EDITED = f"{RECORD} was changed after the run, so it may not describe how these figures were made."
@@ -102,7 +103,8 @@ class _Record(TypedDict):
 
 def package_versions() -> dict[str, str]:
     """The versions that a run was made with."""
-    versions = {"python": platform.python_version()}
+    # The metadata of an editable install keeps the version that was installed, not the one that runs.
+    versions = {"python": platform.python_version(), "migabm": __version__}
     for package in _PACKAGES:
         try:
             versions[package] = version(package)

@@ -142,3 +142,10 @@ def test_names_stay_text_in_a_notebook_a_terminal_and_a_spreadsheet(world, tmp_p
         assert "<script>" not in shown._repr_html_() and "\x1b" not in str(shown) and "Made up." in str(shown)
     assert ",=1+1" not in (results.save(tmp_path / "run") / "countries.csv").read_text()
     assert migabm.load(tmp_path / "run").places.names == names
+
+
+def test_a_run_records_the_version_that_ran_and_not_the_one_installed(world, tmp_path, monkeypatch):
+    monkeypatch.setattr("migabm.results.folder.version", lambda package: "0.0.1")
+    folder = Simulation(world=world, end=2025).run().save(tmp_path / "run")
+    versions = json.loads((folder / "run.json").read_text())["versions"]
+    assert (versions["migabm"], versions["mesa"]) == (migabm.__version__, "0.0.1")
