@@ -7,6 +7,7 @@ import numpy as np
 from migabm.forecasts import Forecast, observed_flows_by_year
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
+from migabm.world.net_migration import net_of_flows
 from migabm.world.world import years_like
 
 BASELINES = ("no change", "last period", "constant share")
@@ -32,7 +33,7 @@ class Course:
     @classmethod
     def of(cls, made: Forecast) -> "Course":
         """A scenario's forecast."""
-        net = {year: _net(flows) for year, flows in made.flows.items()}
+        net = {year: net_of_flows(flows) for year, flows in made.flows.items()}
         return cls(made.stocks, made.foreign_born, made.flows, net, made.inflows)
 
 
@@ -57,7 +58,7 @@ def observed_in(world: World, until: int | None = None) -> Observed:
     dates = {year: date for year, date in dates.items() if date <= present and year <= world.last_year}
     last = max([present, *dates])
     flows = {year: each for year, each in flows.items() if year + STEP <= present}
-    net = {year: _net(each) for year, each in flows.items()}
+    net = {year: net_of_flows(each) for year, each in flows.items()}
     net |= {year: each for year, each in _by_year(world, "net_migration").items() if year + STEP <= present}
     migrants = {year: world.migrants.at(year).sum(axis=-1) for year in dates}
     return Observed(
@@ -122,8 +123,3 @@ def _reported_inflows(world: World, last: int) -> dict[int, Array]:
             given = np.isfinite(years).sum(axis=0)
             inflows[period] = STEP * ratio(np.nansum(years, axis=0), given * (given >= _FEWEST_YEARS), np.nan)
     return inflows
-
-
-def _net(flows: Array) -> Array:
-    net = np.nansum(flows, axis=0) - np.nansum(flows, axis=1)
-    return np.where(np.isfinite(flows).any(axis=0), net, np.nan)

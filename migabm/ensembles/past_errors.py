@@ -19,6 +19,7 @@ from migabm.scenario.worlds import less_excluded, whole_world
 from migabm.simulation import Simulation
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
+from migabm.world.net_migration import net_by_year, net_of_flows
 from migabm.world.world import years_like
 
 PERIODS = 4
@@ -77,9 +78,7 @@ def _missed(config: Scenario, world: World) -> Iterator[Missed]:
 def _net_migration(world: World, year: int) -> Array:
     """[country]: from the world's own table, or else the balance of its flows. NaN where neither says."""
     if "net_migration" in world.tables:
-        rows = world.table("net_migration").query(f"year == {year}")
-        if len(rows):
-            net: Array = rows.groupby("country")["people"].sum().reindex(world.places.codes).to_numpy(float)
-            return net
-    flows = observed_flows_by_year(world).get(year, np.full((len(world.places),) * 2, np.nan))
-    return np.where(np.isfinite(flows).any(axis=0), np.nansum(flows, 0) - np.nansum(flows, 1), np.nan)
+        given = net_by_year(world.table("net_migration"), world.places)
+        if year in given:
+            return given[year]
+    return net_of_flows(observed_flows_by_year(world).get(year, np.full((len(world.places),) * 2, np.nan)))

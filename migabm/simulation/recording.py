@@ -23,6 +23,7 @@ from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
 from migabm.world import World
 from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN, WORKING_AGES, Array
+from migabm.world.net_migration import net_by_year
 from migabm.world.world import years_like
 
 if TYPE_CHECKING:
@@ -195,11 +196,10 @@ def _net_migration(world: World) -> dict[int, Array]:
     if "net_migration" not in world.tables:
         return {}
     try:
-        wide = world.tables["net_migration"]().groupby(["year", "country"])["people"].sum().unstack()
+        return net_by_year(world.tables["net_migration"](), world.places)
     except InputError as error:
         log.warning("The run is stored without the world's net migration: %s", error)
         return {}
-    return dict(zip(wide.index, wide.reindex(columns=list(world.places.codes)).to_numpy(float), strict=True))
 
 
 def _position(world: World) -> _Variables:

@@ -6,6 +6,7 @@ from migabm.errors import InputError
 from migabm.scenario.keys import Alignment
 from migabm.world import World
 from migabm.world.axes import STEP, Array
+from migabm.world.net_migration import net_by_year
 
 
 def references(alignment: Alignment, world: World, start: int) -> dict[int, Array]:
@@ -16,7 +17,9 @@ def references(alignment: Alignment, world: World, start: int) -> dict[int, Arra
     if alignment.to == "population":
         known = {year - STEP: world.population.at(year) for year in world.population.years}
     else:
-        known = _net_migration(world)
+        known = (
+            net_by_year(world.table("net_migration"), world.places) if "net_migration" in world.tables else {}
+        )
     left_out = np.ones(len(world.places), dtype=bool)
     left_out[world.places.select(alignment.countries or world.places.codes)] = False
     found = {}
@@ -31,11 +34,3 @@ def references(alignment: Alignment, world: World, start: int) -> dict[int, Arra
             f'and years. Add it as the table `{alignment.to}`, or switch alignment off with to = "none".'
         )
     return found
-
-
-def _net_migration(world: World) -> dict[int, Array]:
-    if "net_migration" not in world.tables:
-        return {}
-    wide = world.table("net_migration").pivot_table("people", "year", "country", "sum")
-    by_year = wide.reindex(columns=list(world.places.codes))
-    return {int(year): row.to_numpy(float) for year, row in by_year.iterrows()}

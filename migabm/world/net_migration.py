@@ -1,0 +1,23 @@
+"""Countries' net migration, from a table of it or from flows."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from migabm.world.axes import Array
+from migabm.world.places import Places
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def net_by_year(table: "DataFrame", places: Places) -> dict[int, Array]:
+    """By a step's first year, [country], with NaN for a country that has no row."""
+    wide = table.groupby(["year", "country"])["people"].sum().unstack().reindex(columns=list(places.codes))
+    return {int(year): row for year, row in zip(wide.index, wide.to_numpy(float), strict=True)}
+
+
+def net_of_flows(flows: Array) -> Array:
+    """[country] from [origin, destination], with NaN for a country whose arrivals are all unknown."""
+    net = np.nansum(flows, axis=0) - np.nansum(flows, axis=1)
+    return np.where(np.isfinite(flows).any(axis=0), net, np.nan)
