@@ -1,8 +1,6 @@
 """Forecasts from a past year that can read nothing of the migration after it, and what then happened."""
 
-import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,7 +9,7 @@ import numpy as np
 
 from migabm.demography.cohort_component import without_migration
 from migabm.errors import InputError
-from migabm.progress import log
+from migabm.progress import quietly
 from migabm.results import Results
 from migabm.rules.calibrated.evidence import observed_flows
 from migabm.scenario import Scenario
@@ -19,6 +17,7 @@ from migabm.scenario.policies import Policy
 from migabm.simulation import Simulation
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ages, ratio
+from migabm.world.net_migration import net_of_flows, people_by_year
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -131,15 +130,18 @@ def observed_flows_by_year(world: World) -> dict[int, Array]:
     return {int(year): observed_flows(world, table, year) for year in sorted(table["year"].unique())}
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Keep the progress of many small runs out of the log."""
-    level = log.level
-    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING))
-    try:
-        yield
-    finally:
-        log.setLevel(level)
+def observed_net(world: World, year: int) -> Array:
+    """[country]: net migration in the step from a year, by the world's table or else its flows; NaN if unknown."""
+    if year in (given := given_by_year(world, "net_migration")):
+        return given[year]
+    if "flows" not in world.tables:
+        return np.full(len(world.places), np.nan)
+    return net_of_flows(observed_flows(world, world.table("flows"), year))
+
+
+def given_by_year(world: World, name: str) -> dict[int, Array]:
+    """[country] for each year of a table of people, if the world has it."""
+    return people_by_year(world.table(name), world.places) if name in world.tables else {}
 
 
 def _happened_before(policy: Policy, start: int) -> bool:

@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -21,3 +22,14 @@ def track(items: Iterable[Item], description: str, total: int | None = None) -> 
     else:
         log.info("%s ...", description)
         yield from items
+
+
+@contextmanager
+def quietly(warnings: bool = True) -> Iterator[None]:
+    """Keep the progress of many small runs out of the log, and their `warnings` too if those are old news."""
+    level = log.level
+    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING if warnings else logging.ERROR))
+    try:
+        yield
+    finally:
+        log.setLevel(level)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from migabm.forecasts import Forecast, observed_flows_by_year
+from migabm.forecasts import Forecast, given_by_year, observed_flows_by_year
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
 from migabm.world.net_migration import net_of_flows
@@ -59,7 +59,9 @@ def observed_in(world: World, until: int | None = None) -> Observed:
     last = max([present, *dates])
     flows = {year: each for year, each in flows.items() if year + STEP <= present}
     net = {year: net_of_flows(each) for year, each in flows.items()}
-    net |= {year: each for year, each in _by_year(world, "net_migration").items() if year + STEP <= present}
+    net |= {
+        year: each for year, each in given_by_year(world, "net_migration").items() if year + STEP <= present
+    }
     migrants = {year: world.migrants.at(year).sum(axis=-1) for year in dates}
     return Observed(
         stocks={year: each[:, :-1] for year, each in migrants.items()},
@@ -105,18 +107,9 @@ def _grown(values: Array, residents: Array, earlier: Array) -> Array:
     return grown
 
 
-def _by_year(world: World, name: str) -> dict[int, Array]:
-    """[country] for each year of a table, with NaN for a country that has no row."""
-    years = world.table(name).groupby("year") if name in world.tables else ()
-    return {
-        int(year): rows.set_index("country")["people"].reindex(world.places.codes).to_numpy(float)
-        for year, rows in years
-    }
-
-
 def _reported_inflows(world: World, last: int) -> dict[int, Array]:
     """Five times the mean of a period's calendar years: 2010 to 2014 for the step from 2010."""
-    yearly, inflows = _by_year(world, "inflows"), {}
+    yearly, inflows = given_by_year(world, "inflows"), {}
     for period in range(world.start_years[0] - STEP, last - STEP + 1, STEP):
         years = np.array([yearly[year] for year in range(period, period + STEP) if year in yearly])
         if len(years) >= _FEWEST_YEARS:

@@ -12,8 +12,8 @@ from migabm.backtests.result import Backtest
 from migabm.backtests.scores import score
 from migabm.ensembles import ensemble
 from migabm.errors import InputError
-from migabm.forecasts import forecast, from_year, known_in, quietly, set_aside
-from migabm.progress import log, track
+from migabm.forecasts import forecast, from_year, known_in, set_aside
+from migabm.progress import log, quietly, track
 from migabm.scenario import Scenario
 from migabm.scenario.files import Source, read_scenario
 from migabm.scenario.worlds import less_excluded, whole_world

@@ -111,12 +111,11 @@ def variants_at(
         base, world = _checked(", ".join([against.name, *_settings(point)]), against, point, sources)
         _check_pair(what_if.record, base.record)
     uncertainty = Uncertainty.measured(base.config, world, sources, workers)
-    drawn = {"shocks": uncertainty.shocks, "rates": uncertainty.rates}
     notes = {"notes": [*base.record["notes"], *uncertainty.notes]}
-    base = replace(base, uncertainty=uncertainty, record=base.record | drawn | notes)
+    base = replace(base, uncertainty=uncertainty, record=base.record | uncertainty.record | notes)
     if against is None:
         return [base]
-    record = what_if.record | drawn | {"against": base.name}
+    record = what_if.record | uncertainty.record | {"against": base.name}
     return [replace(what_if, uncertainty=uncertainty, record=record, baseline=base), base]
 
 
@@ -126,7 +125,7 @@ def scenario_of(
     """A member's scenario, from the entries of the record in the file `source`."""
     config = read_scenario(stored_scenario(variant, source, overrides), **overrides)
     intervals = intervals_of(config, Catalogue(config.plugins))
-    uncertainty = Uncertainty(variant["shocks"], variant.get("rates", {}))
+    uncertainty = Uncertainty.recorded(variant)
     own = Member(**{each.name: member[each.name] for each in fields(Member) if each.name in member})
     return Variant(variant["name"], config, intervals, uncertainty, dict(variant)).scenario(own)
 
@@ -161,7 +160,7 @@ def _checked(
         "drawn": list(intervals) if sources.parameters else [],
         "notes": run["notes"] + run["warnings"] + (_drawn_notes(intervals) if sources.parameters else []),
     }
-    return Variant(name, config, intervals, Uncertainty(None, {}), record, reference_bands(world)), world
+    return Variant(name, config, intervals, Uncertainty(), record, reference_bands(world)), world
 
 
 def _check_pair(what_if: Mapping[str, Any], base: Mapping[str, Any]) -> None:
@@ -170,6 +169,8 @@ def _check_pair(what_if: Mapping[str, Any], base: Mapping[str, Any]) -> None:
         raise InputError(f"{both} run over different years. Give them the same `start` and `end`.")
     if any(what_if["world"][key] != base["world"][key] for key in ("codes", "groupings")):
         raise InputError(f"{both} have different countries. Give them the same `world` and `exclude`.")
+    if what_if["scenario"].get("luck") != base["scenario"].get("luck"):
+        raise InputError(f"{both} differ in [luck], which a pair shares. Give it in the baseline alone.")
     first, second = (
         json.dumps([each["scenario"] | {"name": "", "description": ""}, each["inputs"]], default=str)
         for each in (what_if, base)

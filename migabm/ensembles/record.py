@@ -40,6 +40,7 @@ class _Variant(TypedDict):
     settings: dict[str, Any]
     years: list[int]
     intervals: dict[str, _Ends]
+    luck: NotRequired[dict[str, Any] | None]
     shocks: _Driver | None
     rates: NotRequired[dict[str, dict[str, float]]]
     against: NotRequired[str]

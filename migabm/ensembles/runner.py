@@ -1,8 +1,6 @@
 """Run one member, in whichever process it was sent to."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -10,7 +8,7 @@ from migabm.catalogue.plugins import describe_failure
 from migabm.ensembles.arrays import tables_of
 from migabm.ensembles.design import Member, Variant
 from migabm.errors import InputError
-from migabm.progress import log
+from migabm.progress import quietly
 from migabm.scenario.worlds import named_world, whole_world
 from migabm.simulation import Simulation
 from migabm.world.axes import Array
@@ -37,7 +35,7 @@ class Runner:
 
     def __call__(self, member: Member) -> Outcome:
         try:
-            with _silently():
+            with quietly(warnings=False):  # They were given when the ensemble was planned.
                 variant = self._loaded(member.variant)
                 simulation = Simulation(variant.scenario(member))
                 while simulation.running:
@@ -72,14 +70,3 @@ def _check_inputs(inputs: dict[str, str], variant: Variant) -> None:
                 f"It read another {file} than the ensemble began with. "
                 "Leave the files as they are while it runs, and give every worker the same."
             )
-
-
-@contextmanager
-def _silently() -> Iterator[None]:
-    """The scenario's warnings were given when the ensemble was planned."""
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        log.setLevel(level)

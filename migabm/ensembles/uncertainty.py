@@ -1,29 +1,29 @@
 """What differs between an ensemble's drawn members, besides their parameters: shocks, and wandering rates."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from migabm.catalogue.names import Catalogue
-from migabm.ensembles import centring
+from migabm.ensembles.centring import centring
 from migabm.ensembles.leaning import flow_errors
 from migabm.ensembles.past_errors import past_errors
 from migabm.ensembles.past_rates import past_wandering
-from migabm.ensembles.workers import CRASHED, Workers
-from migabm.errors import InputError, RuleError, suggest
-from migabm.progress import track
+from migabm.ensembles.workers import Workers
+from migabm.errors import InputError, suggest
 from migabm.rules import ConstantIncome, SSPIncome
+from migabm.rules.uncertainty.luck import Luck
 from migabm.scenario import Scenario
-from migabm.scenario.keys import Effect
+from migabm.scenario.keys import Effect, Kind
 from migabm.world import World
-from migabm.world.axes import Array
 
 SLOTS = {"births": "fertility", "deaths": "mortality", "incomes": "income"}
 """What `vary` takes, and the slot of each."""
 _LEANING = "ensemble shocks"
+_LEANING_KINDS: tuple[Kind, ...] = ("emigration", "return")
+"""Transit is about 3% of moves, and a factor on each of its corridors would make a run half as long again."""
 
 
 @dataclass(frozen=True)
@@ -52,40 +52,53 @@ class Sources:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The parameters of the driver that shocks migration, and by slot those of the rule `uncertain`."""
+    """The keys of `[luck]` or else the driver of shocks that lean, and by slot those of the rule `uncertain`."""
 
-    shocks: dict[str, Any] | None
-    rates: dict[str, dict[str, Any]]
+    luck: dict[str, Any] | None = None
+    leaning: dict[str, Any] | None = None
+    rates: dict[str, dict[str, Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     @classmethod
     def measured(cls, config: Scenario, world: World, sources: Sources, workers: Workers) -> "Uncertainty":
         """From the years before the scenario's start."""
         assert config.start
-        shocks, rates, notes = None, {}, []
-        if sources.shocks:
-            with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
-                shocks, note = (
-                    flow_errors(_by_rules_alone(config)) if sources.lean else _centred(config, workers)
-                )
-            notes.append(note)
+        luck, leaning, rates, notes = None, None, {}, []
+        with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
+            if sources.lean:
+                leaning, note = flow_errors(_by_rules_alone(config))
+                notes.append(note)
+            elif sources.shocks:
+                luck, note = _centred(config, world, workers)
+                notes.append(note)
+        if config.luck and luck is None:
+            notes.append("Every member has the one draw that the scenario's [luck] gives.")
         for word in sources.vary:
             rates[SLOTS[word]] = own = past_wandering(world, SLOTS[word], config.start)
             source = (
                 f"this world before {config.start}" if own else "un2025, as this world has too little history"
             )
             notes.append(f"{word.capitalize()} wander about the scenario's as far as they did in {source}.")
-        return cls(shocks, rates, tuple(notes))
+        return cls(luck, leaning, rates, tuple(notes))
+
+    @classmethod
+    def recorded(cls, variant: Mapping[str, Any]) -> "Uncertainty":
+        """From a variant's entry in `ensemble.json`."""
+        return cls(variant.get("luck"), variant["shocks"], variant.get("rates", {}))
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """Its part of that entry."""
+        return {"luck": self.luck, "shocks": self.leaning, "rates": self.rates}
 
     def laid_over(self, config: Scenario, draw: int, mirrored: bool) -> Scenario:
         """The scenario with one member's luck."""
         luck = {"draw": draw, "mirrored": mirrored}
-        if self.shocks and self.shocks["use"] == centring.DRIVER:
-            drivers = {kind: self.shocks | luck | {"kind": kind} for kind in centring.KINDS}
-            config = centring.with_drivers(config, drivers)
-        elif self.shocks:
-            config = config.model_copy(update={"drivers": config.drivers | {_LEANING: self.shocks}})
-            config = config.adding("effects", Effect(driver=_LEANING, elasticity=1, kinds=centring.KINDS))
+        if self.luck is not None:
+            config = config.model_copy(update={"luck": Luck(**self.luck | luck)})
+        if self.leaning:
+            config = config.model_copy(update={"drivers": config.drivers | {_LEANING: self.leaning}})
+            config = config.adding("effects", Effect(driver=_LEANING, elasticity=1, kinds=_LEANING_KINDS))
 
         def wandering(rules: Mapping[str, Any]) -> dict[str, Any]:
             return {
@@ -111,25 +124,22 @@ def check_incomes_can_vary(config: Scenario, catalogue: Catalogue) -> None:
 
 
 def _by_rules_alone(config: Scenario) -> Scenario:
-    """The scenario without `descent`: shocks act on the rules' moves, and children only follow those."""
+    """The scenario without luck or `descent`: shocks that lean act on the rules' moves, which children follow."""
     states = {name: rule for name, rule in config.states.items() if name != "descent"}
-    return config.model_copy(update={"states": states})
+    return config.model_copy(update={"states": states, "luck": None})
 
 
-def _centred(config: Scenario, workers: Workers) -> tuple[dict[str, Any], str]:
-    shocks, note = past_errors(_by_rules_alone(config))
-    found: list[Array | str | None]
-    try:
-        trials = centring.Trials.of(config.model_copy(update={"full_state": False}), shocks)
-        by_draw = dict(track(workers(trials, trials.pairs), "Centring the shocks", len(trials.pairs)))
-        found = [by_draw[draw] for draw in trials.pairs]
-    except RuleError as error:
-        found = [str(error)]
-    if failures := [each or CRASHED for each in found if not isinstance(each, np.ndarray)]:
-        note += f" They may lean away from the plain run, since a trial run failed. {failures[0]}"
-    terms = [each for each in found if isinstance(each, np.ndarray)]
-    # The median of the sums so far, so that one pair's surge does not pull every member down.
-    middle = (
-        np.diff(np.median(np.cumsum(terms, axis=1), axis=0), prepend=0).round(3).tolist() if terms else []
+def _centred(config: Scenario, world: World, workers: Workers) -> tuple[dict[str, Any], str]:
+    """The keys of `[luck]` that all members share, and a sentence on their source."""
+    luck, note = (
+        config.luck,
+        "Shocks are as large as the scenario's [luck] says, with a new draw for each pair.",
     )
-    return {"use": centring.DRIVER, **shocks, "centring": middle}, note
+    if luck is None:
+        measured, note = past_errors(config, world, workers)
+        luck = Luck(**measured)
+    keys = luck.model_dump(mode="json", exclude={"draw", "mirrored"})
+    if not luck.centring:
+        keys["centring"], failure = centring(config, keys, workers)
+        note += f" They may lean away from the plain run, since a trial run failed. {failure}" * bool(failure)
+    return keys, note

@@ -16,9 +16,9 @@ from migabm.fitting.history import History
 from migabm.fitting.least_squares import Unknown, Values, check_enough, correlations, r_squared
 from migabm.fitting.observations import FORMS
 from migabm.fitting.result import with_values
-from migabm.forecasts import quietly, set_aside
+from migabm.forecasts import set_aside
 from migabm.interface.rule import check_slot
-from migabm.progress import log
+from migabm.progress import log, quietly
 from migabm.simulation import Simulation
 from migabm.world.axes import Array
 

@@ -11,8 +11,9 @@ from scipy.interpolate import CubicSpline
 from migabm.fitting.findings import Axis, Findings, Goodness, Panel, Parameter
 from migabm.fitting.history import History
 from migabm.fitting.least_squares import Unknown, nonlinear, r_squared
-from migabm.forecasts import from_year, quietly
+from migabm.forecasts import from_year
 from migabm.interface.states import STATUS
+from migabm.progress import quietly
 from migabm.simulation import Simulation
 from migabm.world.axes import STEP, WORKING_AGES, Array, Indices, ratio
 

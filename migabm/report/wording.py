@@ -25,6 +25,7 @@ SETTINGS = {
     "drivers": "Drivers",
     "data": "Own data",
     "plugins": "Own code",
+    "luck": "Random shocks to migration",
     "seed": "Random seed",
 }
 _MAIN_KEYS = {

@@ -7,7 +7,7 @@ from migabm.scenario.keys import Scenario
 
 CARRIED_OVER = ("world", "start", "end", "exclude", "plugins")
 """The keys of a scenario that hold for the solving of its multipliers too, whoever they belong to."""
-_BESIDE_THE_POINT = ("alignment", "description", "full_state", "intervals")
+_BESIDE_THE_POINT = ("alignment", "description", "full_state", "intervals", "luck")
 
 
 def own_keys(table: dict[str, Any]) -> dict[str, Any]:

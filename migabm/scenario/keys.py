@@ -17,6 +17,7 @@ from pydantic import (
 from migabm.errors import InputError
 from migabm.interface.rule import DRIVER, SLOTS, STATE, check_slot
 from migabm.rules.profiles import Profile
+from migabm.rules.uncertainty.luck import Luck
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Keys, Span, Where, as_list
 
@@ -155,6 +156,7 @@ class Scenario(Keys):
     policies: tuple[Policy, ...] = ()
     effects: tuple[Effect, ...] = ()
     diaspora: tuple[Tie, ...] = ()
+    luck: Luck | None = None
     intervals: dict[str, Interval] = Field(default={})
     """By "slot.parameter"."""
     _written_at: dict[str, str] = PrivateAttr(default_factory=dict)
@@ -206,6 +208,8 @@ class Scenario(Keys):
 def _as_keys(value: Any) -> Any:
     if isinstance(value, Profile):
         return value.model_dump(mode="json", exclude_defaults=True)
+    if isinstance(value, Luck):
+        return value.model_dump(mode="json")
     if isinstance(value, Keys):
         fields = type(value).model_fields
         return {

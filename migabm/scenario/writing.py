@@ -49,7 +49,7 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool
     }
     if scenario.alignment and table["alignment"].pop("solved_for", None):
         owner = own_keys(resolved(solved_for(scenario), known, brief))
-        if owner | {"name": ""} != own_keys(table) | {"name": ""}:
+        if scenario.luck or owner | {"name": ""} != own_keys(table) | {"name": ""}:
             table["alignment"]["solved_for"] = owner
     return table
 

@@ -23,7 +23,7 @@ from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
 from migabm.world import World
 from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN, WORKING_AGES, Array
-from migabm.world.net_migration import net_by_year
+from migabm.world.net_migration import people_by_year
 from migabm.world.world import years_like
 
 if TYPE_CHECKING:
@@ -196,7 +196,7 @@ def _net_migration(world: World) -> dict[int, Array]:
     if "net_migration" not in world.tables:
         return {}
     try:
-        return net_by_year(world.tables["net_migration"](), world.places)
+        return people_by_year(world.tables["net_migration"](), world.places)
     except InputError as error:
         log.warning("The run is stored without the world's net migration: %s", error)
         return {}

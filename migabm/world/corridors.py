@@ -4,6 +4,7 @@ Most pairs of residence and birthplace are empty, so arrays here are [corridor, 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,8 +38,15 @@ class Corridors:
 
     def by_residence(self, values: Array) -> Array:
         """[residence, ...]: the sums of `values[corridor, ...]`."""
-        ends = np.searchsorted(self.residence, np.arange(1, self.places))
-        return np.array([own.sum(axis=0) for own in np.split(values, ends)])
+        sums = np.zeros((self.places, *values.shape[1:]))
+        inhabited, firsts = self._firsts
+        sums[inhabited] = np.add.reduceat(values, firsts)
+        return sums
+
+    @cached_property
+    def _firsts(self) -> tuple[Indices, Indices]:
+        """The residences that have corridors, and where those of each begin."""
+        return np.unique(self.residence, return_index=True)
 
 
 def rake(corridors: Corridors, people: Array, totals: Array, pattern: Array, ceiling: Array) -> Array:

@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def net_by_year(table: "DataFrame", places: Places) -> dict[int, Array]:
-    """By a step's first year, [country], with NaN for a country that has no row."""
-    wide = table.groupby(["year", "country"])["people"].sum().unstack().reindex(columns=list(places.codes))
+def people_by_year(table: "DataFrame", places: Places) -> dict[int, Array]:
+    """By year, [country], with NaN for a country that has no figure."""
+    totals = table.groupby(["year", "country"])["people"].sum(min_count=1)
+    wide = totals.unstack().reindex(columns=list(places.codes))
     return {int(year): row for year, row in zip(wide.index, wide.to_numpy(float), strict=True)}
 
 

@@ -34,13 +34,10 @@ def test_what_is_held_and_the_widths_are_those_of_a_sum_by_hand():
 
 
 def test_intervals_hold_a_past_made_with_shocks_of_the_same_kind():
-    kinds = ("emigration", "return")
-    drivers = {kind: {"use": "centred-shocks", "kind": kind} for kind in kinds}
-    effects = [{"driver": kind, "elasticity": 1, "kinds": kind} for kind in kinds]
-    world = lived_world(40, drivers=drivers, effects=effects, seed=99)
+    world = lived_world(40, luck={"draw": 99})
     result = migabm.backtest("ssp2", world=world, starts=2015, members=40, workers=1)
     held = result.intervals.set_index("measure")["held"]
-    assert 0.7 < held[["foreign-born", "net migration"]].mean() < 0.97
+    assert 0.8 < held[["foreign-born", "net migration"]].mean() < 0.97
     np.testing.assert_allclose(result.intervals[["held", "below", "above"]].sum(axis=1), 1)
 
 

@@ -11,6 +11,7 @@ from migabm.engine.modifiers.diversion import Diversion
 from migabm.engine.modifiers.effects import DriverEffect
 from migabm.engine.modifiers.level_finding import LevelFinder
 from migabm.engine.modifiers.likelihood import Likelihood
+from migabm.engine.modifiers.luck import LuckEffect
 from migabm.engine.modifiers.policies import policies_of
 from migabm.engine.modifiers.policies.levels import Level
 from migabm.engine.modifiers.targets import Targets
@@ -46,6 +47,7 @@ def modifiers_of(
         *filter(None, [targets]),
         *at("returns"),
         *(ChildrenFollow(each, sent_home=False) for each in families),
+        *([LuckEffect(plan.config.luck)] if plan.config.luck else []),
         *at("scale"),
         *at("limit"),
     ]

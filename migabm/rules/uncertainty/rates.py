@@ -9,7 +9,7 @@ from pydantic import Field
 from migabm.interface.answers import Births, Survival
 from migabm.interface.rule import Place, rule
 from migabm.interface.step import Step
-from migabm.rules.uncertainty.luck import Drawn
+from migabm.rules.uncertainty.drawn import Drawn
 from migabm.rules.vital import life_tables
 from migabm.world.axes import STEP, Array
 
