@@ -18,8 +18,8 @@ _HELD = 0.9
 _EDGE = NormalDist().inv_cdf((1 + _HELD) / 2)
 _SMOOTHING = 0.1
 """The kink of the quantile loss is rounded off over this range of logarithms."""
-_PRIOR = 0.1
-"""The weight of a pull on the slopes toward zero, which keeps a world of a few countries from fitting its noise."""
+_PRIOR = 0.5
+"""The weight of a pull on the slopes toward zero, so that a few countries cannot set them by chance."""
 _LEAST = 1e-6
 
 
@@ -54,7 +54,8 @@ def fitted(forecasts: Mapping[int, Missed]) -> dict[str, Any]:
         loss = np.sum(_HELD * beyond + _SMOOTHING * np.logaddexp(0, -beyond / _SMOOTHING))
         return float(loss + _PRIOR * (coefficients.reshape(2, -1)[:, 1:] ** 2).sum()) / errors.size
 
-    best = minimize(misfit, [-1, 0, 0] * 2, method="L-BFGS-B", bounds=[(-10, 10)] * 6).x.reshape(2, -1)
+    guess = np.tile(-np.eye(traits.shape[-1])[0], 2)
+    best = minimize(misfit, guess, method="L-BFGS-B", bounds=[(-10, 10)] * len(guess)).x.reshape(2, -1)
     table = {
         "residence": best[0].round(2).tolist(),
         "birthplace": best[1].round(2).tolist(),

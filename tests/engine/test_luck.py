@@ -10,7 +10,7 @@ from tests.made_up import made_up_world
 
 WORLD = made_up_world(6)
 ALONE = {"transit": "none", "admission": "none"}
-LUCK = {"draw": 3, "residence": (-1, 0, 0), "birthplace": (-1, 0, 0)}
+LUCK = {"draw": 3, "residence": (-1, 0, 0, 0), "birthplace": (-1, 0, 0, 0)}
 
 
 def run(**keys):

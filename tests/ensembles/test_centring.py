@@ -27,7 +27,7 @@ def errors_under(luck, stocks, steps):
 
 @pytest.mark.parametrize("persistence", [0, 0.7])
 def test_the_estimate_finds_the_sizes_and_persistence_that_made_the_errors(persistence):
-    stocks, true = stocks_of_many_sizes(), {"residence": (-3, -0.4, 0), "birthplace": (-2.5, 0, -0.3)}
+    stocks, true = stocks_of_many_sizes(), {"residence": (-3, -0.4, 0, 0), "birthplace": (-2.5, 0, -0.3, 0)}
     found = fitted(dict(errors_under(Luck(**true, persistence=persistence, common=0), stocks, 8)))
     made, seen = (spreads(np.array([own[side] for side in true]), traits(stocks)) for own in (true, found))
     np.testing.assert_allclose(np.quantile(seen / made, [0.1, 0.9], axis=1), 1, atol=0.2)
@@ -36,7 +36,7 @@ def test_the_estimate_finds_the_sizes_and_persistence_that_made_the_errors(persi
 
 
 def test_the_estimate_finds_a_shock_that_all_countries_share():
-    luck = Luck(residence=(-4, 0, 0), birthplace=(-4, 0, 0), persistence=0, common=0.4)
+    luck = Luck(residence=(-4, 0, 0, 0), birthplace=(-4, 0, 0, 0), persistence=0, common=0.4)
     found = fitted(dict(errors_under(luck, stocks_of_many_sizes(60), 80)))
     assert found["common"] == pytest.approx(0.4, abs=0.12)
 
@@ -90,7 +90,7 @@ def test_an_ensemble_takes_the_sizes_of_a_scenario_s_own_luck():
 
     def apart(size, **more):
         made = migabm.ensemble(
-            "ssp2", 2, luck=dict.fromkeys(("residence", "birthplace"), (size, 0, 0)), **keys, **more
+            "ssp2", 2, luck=dict.fromkeys(("residence", "birthplace"), (size, 0, 0, 0)), **keys, **more
         )
         assert "[luck]" in str(made)
         return (made.member(1)["abroad"] - made.member(2)["abroad"]).abs().sum()

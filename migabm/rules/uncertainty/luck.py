@@ -8,11 +8,11 @@ from pydantic import Field
 from migabm.rules.uncertainty.drawn import Drawn
 from migabm.world.axes import Array, ratio
 
-_USUAL_SHARE, _LEAST_SHARE, _USUAL_POPULATION = 0.05, 0.001, 1e7
+_USUAL_SHARE, _LEAST_SHARE, _USUAL_POPULATION, _GIANT = 0.05, 0.001, 1e7, 1e8
 _DEEPEST = 0.8
 """The most that y can take off a level. Far lower, the way back up would multiply a stock a hundredfold."""
 
-_Sizes = tuple[float, float, float]
+_Sizes = tuple[float, float, float, float]
 _Term = Annotated[float, Field(ge=-1, le=1)]
 
 
@@ -24,11 +24,15 @@ class Luck(Drawn):
     standard normal, and carries on from the step before. σ depends on the country at the start; see `spreads`.
     """
 
-    residence: _Sizes = Field((-1.15, -0.74, -0.18), description="The coefficients of σ for the foreign-born")
-    birthplace: _Sizes = Field((-0.25, -1.6, -0.3), description="The same for a country's people abroad")
+    residence: _Sizes = Field(
+        (-1.15, -0.67, -0.15, -0.93), description="The coefficients of σ for the foreign-born"
+    )
+    birthplace: _Sizes = Field(
+        (-0.23, -1.44, -0.2, -0.71), description="The same for a country's people abroad"
+    )
     persistence: float = Field(0.57, ge=0, le=1, description="The correlation of z with the step before")
     common: float = Field(
-        0.057, ge=0, le=1, description="The share of z's variance that all residences share"
+        0.155, ge=0, le=1, description="The share of z's variance that all residences share"
     )
     centring: tuple[_Term, ...] = Field((), description="For each step, a term in every stock's logarithm")
 
@@ -69,7 +73,8 @@ def migrants(stocks: Array) -> Array:
 
 
 def traits(stocks: Array) -> Array:
-    """[side, country, trait]: one, and the logarithms of the migrants' share and of the population.
+    """[side, country, trait]: one, ln(migrants' share / 5%), ln(population / 10 m), and ln(population / 100 m) if
+    that is above zero. The last is there since the errors of the very largest countries have been much smaller.
 
     The sides are the country as a residence, with its foreign-born, and as a birthplace, with its people abroad.
     """
@@ -77,7 +82,8 @@ def traits(stocks: Array) -> Array:
     shares = ratio(migrants(stocks), population)
     share = np.log(shares.clip(_LEAST_SHARE, 1) / _USUAL_SHARE)
     size = np.log(np.maximum(population, 1) / _USUAL_POPULATION)
-    return np.stack(np.broadcast_arrays(1.0, share, size), axis=-1)
+    giant = np.log(np.maximum(population / _GIANT, 1))
+    return np.stack(np.broadcast_arrays(1.0, share, size, giant), axis=-1)
 
 
 def spreads(coefficients: Array, traits: Array) -> Array:
