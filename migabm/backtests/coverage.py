@@ -18,9 +18,9 @@ _LEVELS = (0.05, 0.5, 0.95)
 
 
 def coverage(quantiles: "DataFrame", observed: Observed, start: int) -> Iterator[dict[str, Any]]:
-    """For countries' foreign-born and net migration in each later year, and their moves in the first period.
+    """For countries' migrants and net migration in each later year, and their moves in the first period.
 
-    A country without foreign-born at the start has no figures to go by, and is left out of the first two.
+    A country without foreign-born at the start has no figures to go by, and is left out but for the moves.
     """
 
     def row(measure: str, end: int, band: Array, real: Array, widths: Array) -> dict[str, Any]:
@@ -33,11 +33,21 @@ def coverage(quantiles: "DataFrame", observed: Observed, start: int) -> Iterator
             band = _bands(quantiles, measure)[start]
             yield row(measure, start + STEP, band, real, _relative_width(band))
     counted = np.where(observed.foreign_born[start] > 0, 1, np.nan)
-    foreign_born, net = _bands(quantiles, "foreign_born"), _bands(quantiles, "net_migration")
+    foreign_born, abroad, net = (
+        _bands(quantiles, name) for name in ("foreign_born", "abroad", "net_migration")
+    )
     for year in range(start + STEP, observed.last + 1, STEP):
         date, period = observed.dates.get(year), year - STEP
         if date and (then := at_date(foreign_born, year, date)) is not None:
             yield row(FOREIGN_BORN, date, then, observed.foreign_born[year] * counted, _relative_width(then))
+        if date and (then := at_date(abroad, year, date)) is not None:
+            yield row(
+                "people abroad",
+                date,
+                then,
+                observed.stocks[year].sum(axis=0) * counted,
+                _relative_width(then),
+            )
         if period in observed.net:
             band, residents = net[period], observed.residents.get(period, observed.residents[start])
             yield row(

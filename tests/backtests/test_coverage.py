@@ -18,7 +18,9 @@ def test_what_is_held_and_the_widths_are_those_of_a_sum_by_hand():
         for level, values in zip((0.05, 0.5, 0.95), band, strict=True)
     ]
     quantiles = pd.DataFrame(rows, columns=["year", "quantile", "foreign_born", "net_migration"])
+    quantiles["abroad"] = quantiles["foreign_born"] / 2
     observed = Observed(
+        stocks={2020: np.tile([10, 15, 20, 23, 0], (5, 1))},
         foreign_born={2015: np.array([100, 100, 100, 100, 0]), 2020: np.array([139, 141, 219, 221, 0])},
         net={2015: np.array([0, 50, 60, np.nan, 0])},
         residents={2015: np.full(5, 1000)},
@@ -29,6 +31,9 @@ def test_what_is_held_and_the_widths_are_those_of_a_sum_by_hand():
     columns = ["end", "count", "held", "below", "above", "width", "width_people"]
     assert found.loc["foreign-born", columns].tolist() == pytest.approx(
         [2019, 4, 0.5, 0.25, 0.25, 80 / 180, 80]
+    )
+    assert found.loc["people abroad", columns].tolist() == pytest.approx(
+        [2019, 4, 0.5, 0.25, 0.25, 80 / 180, 40]
     )
     assert found.loc["net migration", columns].tolist() == pytest.approx([2020, 3, 1 / 3, 0, 2 / 3, 10, 50])
 
@@ -48,5 +53,6 @@ def test_foreign_born_and_net_migration_are_scored_at_every_horizon():
         "departures": [2015],
         "foreign-born": [2015, 2020],
         "net migration": [2015, 2020],
+        "people abroad": [2015, 2020],
     }
     assert "ssp2, foreign-born, 10 years ahead" in str(result)
