@@ -125,7 +125,7 @@ def scenario_of(
     """A member's scenario, from the entries of the record in the file `source`."""
     config = read_scenario(stored_scenario(variant, source, overrides), **overrides)
     intervals = intervals_of(config, Catalogue(config.plugins))
-    uncertainty = Uncertainty.recorded(variant)
+    uncertainty = Uncertainty.recorded(variant, source)
     own = Member(**{each.name: member[each.name] for each in fields(Member) if each.name in member})
     return Variant(variant["name"], config, intervals, uncertainty, dict(variant)).scenario(own)
 

@@ -16,6 +16,7 @@ from migabm.errors import InputError, suggest
 from migabm.rules import ConstantIncome, SSPIncome
 from migabm.rules.uncertainty.luck import Luck
 from migabm.scenario import Scenario
+from migabm.scenario.checking import checked
 from migabm.scenario.keys import Effect, Kind
 from migabm.world import World
 
@@ -82,8 +83,9 @@ class Uncertainty:
         return cls(luck, leaning, rates, tuple(notes))
 
     @classmethod
-    def recorded(cls, variant: Mapping[str, Any]) -> "Uncertainty":
-        """From a variant's entry in `ensemble.json`."""
+    def recorded(cls, variant: Mapping[str, Any], source: object) -> "Uncertainty":
+        """From a variant's entry in the file `source`."""
+        checked(Luck, variant.get("luck") or {}, f"{source}: luck")
         return cls(variant.get("luck"), variant["shocks"], variant.get("rates", {}))
 
     @property

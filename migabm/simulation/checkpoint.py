@@ -46,6 +46,7 @@ class _Header(TypedDict):
     published: list[list[Any]]
     states: NotRequired[list[list[Any]]]
     kept_until: NotRequired[int]
+    tables_read: NotRequired[list[str]]
 
 
 def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: int) -> None:
@@ -65,6 +66,7 @@ def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: in
         "year": standing.year,
         "phases_done": phases_done,
         "notes": list(notebook.notes),
+        "tables_read": [name for name in plan.config.data if name in plan.world._read],
         "memory": {key: list(values) for key, values in notebook.memory.items()},
         "published": [[*key, entry.dims, entry.units] for key, entry in notebook.published.items()],
     }
@@ -123,6 +125,8 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
         raise InputError(
             f"{path} was saved with other places than '{plan.world.name}' has. Pass its own `world=`."
         )
+    for name in plan.world.tables.keys() & header.get("tables_read", ()):
+        plan.world.table(name)  # Rules remember what they took from it, and may not ask again.
     if changed := [
         name for name, digest in header["inputs"].items() if plan.inputs.get(name, digest) != digest
     ]:

@@ -1,3 +1,5 @@
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -123,3 +125,12 @@ def test_a_pair_of_format_version_2_opens_and_its_members_run_again():
     assert "second_generation" not in stored.quantiles and "less" in str(stored)
     again = migabm.Simulation(stored.scenario(2, world=FIXTURES / "format-1" / "world")).run()
     np.testing.assert_allclose(again.countries["population"], stored.member(2)["population"], rtol=1e-9)
+
+
+def test_damaged_luck_in_a_record_is_named(tmp_path):
+    folder = shutil.copytree(FIXTURES / "format-2" / "ensemble", tmp_path / "ensemble")
+    record = json.loads((folder / "ensemble.json").read_text())
+    record["variants"][0]["luck"]["persistence"] = 2
+    (folder / "ensemble.json").write_text(json.dumps(record))
+    with pytest.raises(migabm.InputError, match=r"ensemble\.json: luck: persistence should be less"):
+        migabm.load_ensemble(folder).scenario(1, world=FIXTURES / "format-1" / "world")

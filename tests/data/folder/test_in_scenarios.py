@@ -10,6 +10,8 @@ import migabm
 from migabm.plots.measures import values_of
 from migabm.scenario import read_scenario
 from migabm.scenario.files import extended_by
+from tests.made_up import made_up_world
+from tests.observed import made_up_flows, with_flows
 
 NET = {"country": ["ESP"] * 2, "year": [2020, 2025], "people": [50000, 60000]}
 LATER = {"country": ["ESP"], "year": [2025], "people": [2e7]}
@@ -137,3 +139,14 @@ def test_the_scenario_that_a_file_extends_is_found_from_its_folder(tmp_path):
     (tmp_path / "two.toml").write_text('extends = "one"\nend = 2040')
     assert extended_by(tmp_path / "two.toml").end == 2030 and extended_by(tmp_path / "one.toml") is None
     assert extended_by({"extends": "ssp3"}).name == "ssp3"
+
+
+def test_a_resumed_run_knows_which_tables_were_read_before_it_was_saved(tmp_path):
+    world = made_up_world()
+    flows = with_flows(world, {2015: made_up_flows()}).table("flows")
+    data = {"flows": flows, "employment": {"country": ["P1"], "year": [2020], "people": [5]}}
+    sim = migabm.Simulation("ssp2", world=world, end=2030, data=data, rules={"emigration": "constant-rate"})
+    sim.step()
+    resumed = migabm.Simulation.resume(sim.save(tmp_path / "saved"))
+    (warning,) = sim.run().record["warnings"]
+    assert "employment" in warning and resumed.run().record["warnings"] == [warning]
