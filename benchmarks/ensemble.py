@@ -7,6 +7,7 @@ import os
 import resource
 import sys
 import time
+from statistics import median
 
 import migabm
 from migabm.scenario.files import Source
@@ -23,7 +24,9 @@ def stepping_seconds(scenario: Source) -> float:
     before = time.perf_counter()
     while simulation.running:
         simulation.step()
-    return time.perf_counter() - before
+    seconds = time.perf_counter() - before
+    simulation._let_go()
+    return seconds
 
 
 def peak_memory() -> str:
@@ -38,10 +41,13 @@ def peak_memory() -> str:
 def main(members: str = "100", name: str = "baseline", world: str | None = None) -> int:
     """Time all of it: starting the workers, measuring past errors, centring, and writing the folder.
 
-    A smaller ensemble comes first. It solves any alignment, and gives the memory to compare with.
+    A smaller ensemble comes first. It solves any alignment, and gives the memory to compare with. The stepping is
+    timed both before and after the large one, since a machine's speed drifts.
     """
     scenario = migabm.read_scenario(name, world=world)
-    migabm.ensemble(scenario, FEW, workers=2)
+    few = migabm.ensemble(scenario, FEW, workers=2)
+    runs = {"one member": few.scenario(1), "the plain run": scenario}
+    earlier = {key: [stepping_seconds(run) for _ in range(ROUNDS)] for key, run in runs.items()}
     print(f"Peak memory with {FEW} members: {peak_memory()}")
     before, used = time.perf_counter(), sum(os.times()[:4])
     made = migabm.ensemble(scenario, int(members), workers=2)
@@ -53,8 +59,9 @@ def main(members: str = "100", name: str = "baseline", world: str | None = None)
     print(
         f"{used:.1f} s of processor time, {used / 2 / seconds:.0%} of two cores; much less means a busy machine"
     )
-    runs = {"one member": made.scenario(1), "the plain run": scenario}
-    times = {key: sorted(map(stepping_seconds, [run] * ROUNDS))[ROUNDS // 2] for key, run in runs.items()}
+    times = {
+        key: median([*earlier[key], *map(stepping_seconds, [run] * ROUNDS)]) for key, run in runs.items()
+    }
     for key, one in times.items():
         print(f"{seconds / one:.1f} times the stepping of {key} ({one:.2f} s)")
     print(f"The limit is {LIMIT * int(members):.0f} times one member's.")

@@ -6,6 +6,7 @@ up from where its luck meant it to be.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -24,6 +25,8 @@ _MOST_PAIRS = 4
 """Runs of fewer steps stray less, and get one pair for each."""
 _LARGEST = 0.05
 """The most that a step's term may be, since no term closes a gap in moves that policies have fixed."""
+_MOVE_NOBODY = ("carried", "since-arrival")
+"""The rules of states that change no move unless another rule or a policy reads them."""
 
 
 def centring(config: Scenario, sizes: Mapping[str, Any], workers: Workers) -> tuple[list[float], str]:
@@ -39,7 +42,8 @@ def centring(config: Scenario, sizes: Mapping[str, Any], workers: Workers) -> tu
         keys = {**sizes, "centring": terms.tolist()}
         pairs = [[Luck(**keys, draw=draw, mirrored=way) for way in (False, True)] for draw in batch]
         wanted = [luck for luck in (None, *chain(*pairs)) if luck not in found]
-        found.update(track(workers(trial, wanted), "Centring the shocks", len(wanted)))
+        doing = "Checking the centring" if found else "Centring the shocks"
+        found.update(track(workers(trial, wanted), doing, len(wanted)))
         stocks = {luck: each for luck, each in found.items() if isinstance(each, np.ndarray)}
         whole = [pair for pair in pairs if {None, *pair} <= stocks.keys()]
         counted += len(whole)
@@ -69,11 +73,25 @@ class _Trial:
     config: Scenario
 
     def __call__(self, luck: Luck | None) -> Array | str:
+        """Status and stay take a third of a run's time, so they are carried only if the scenario needs them."""
+        config = self.config.model_copy(update={"luck": luck, "full_state": False})
+        fewer = {
+            name: own
+            for name, own in config.states.items()
+            if not (isinstance(own, Mapping) and own.get("use") in _MOVE_NOBODY)
+        }
+        if fewer != config.states:
+            with suppress(InputError):
+                return _stocks(config.model_copy(update={"states": fewer}))
         try:
-            with quietly(warnings=False):
-                simulation = Simulation(self.config.model_copy(update={"luck": luck, "full_state": False}))
-                stocks: Array = simulation.run().dataset["stocks"].values
+            return _stocks(config)
         except InputError as error:
             return str(error)
-        simulation._let_go()
-        return stocks
+
+
+def _stocks(config: Scenario) -> Array:
+    with quietly(warnings=False):
+        simulation = Simulation(config)
+        stocks: Array = simulation.run().dataset["stocks"].values
+    simulation._let_go()
+    return stocks

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import migabm
+from migabm.ensembles.centring import _Trial
 from migabm.ensembles.shock_sizes import Missed, fitted
 from migabm.rules.uncertainty.luck import Luck, migrants, spreads, traits
 from tests.made_up import made_up_world
@@ -103,3 +104,13 @@ def test_a_what_if_cannot_have_other_luck_than_its_baseline():
     what_if = migabm.read_scenario("ssp2", name="lucky", luck={"persistence": 0})
     with pytest.raises(migabm.InputError, match=r"differ in \[luck\]"):
         migabm.ensemble(what_if, 2, against="ssp2", world=made_up_world(), end=2025, workers=1)
+
+
+@pytest.mark.parametrize("returning", ["proportional", "by-stay"])
+def test_a_trial_moves_the_people_that_the_whole_scenario_would(returning):
+    states = {"status": "carried", "stay": "since-arrival", "descent": "mother"}
+    config = migabm.read_scenario(
+        "ssp2", world=made_up_world(), end=2035, states=states, rules={"return": returning}
+    )
+    whole = migabm.Simulation(config, luck={"draw": 1}).run().dataset["stocks"]
+    np.testing.assert_allclose(_Trial(config)(Luck(draw=1)), whole, rtol=1e-12)
