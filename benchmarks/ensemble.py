@@ -38,34 +38,42 @@ def peak_memory() -> str:
     return f"{own:.0f} MB in the main process, {worker:.0f} MB in a worker"
 
 
-def main(members: str = "100", name: str = "baseline", world: str | None = None) -> int:
-    """Time all of it: starting the workers, measuring past errors, centring, and writing the folder.
+def timed(scenario: Source, members: int) -> tuple[migabm.Ensemble, float]:
+    """An ensemble on two workers, and its seconds."""
+    before = time.perf_counter()
+    return migabm.ensemble(scenario, members, workers=2), time.perf_counter() - before
 
-    A smaller ensemble comes first. It solves any alignment, and gives the memory to compare with. The stepping is
-    timed both before and after the large one, since a machine's speed drifts.
+
+def main(members: str = "100", name: str = "baseline", world: str | None = None) -> int:
+    """Time all of it: starting the workers, measuring and centring the shocks, and writing the folder.
+
+    Shocks are measured once for each scenario and seed. A small ensemble with a new seed does that, and running it
+    again shows how long it took. The stepping is timed both before and after the large one, as machines drift.
     """
-    scenario = migabm.read_scenario(name, world=world)
-    few = migabm.ensemble(scenario, FEW, workers=2)
+    migabm.Simulation(name, world=world)  # Solves any alignment.
+    scenario = migabm.read_scenario(name, world=world, seed=time.time_ns() % 10**9)
+    (few, first), (_, again) = timed(scenario, FEW), timed(scenario, FEW)
     runs = {"one member": few.scenario(1), "the plain run": scenario}
     earlier = {key: [stepping_seconds(run) for _ in range(ROUNDS)] for key, run in runs.items()}
     print(f"Peak memory with {FEW} members: {peak_memory()}")
-    before, used = time.perf_counter(), sum(os.times()[:4])
-    made = migabm.ensemble(scenario, int(members), workers=2)
-    seconds, used = time.perf_counter() - before, sum(os.times()[:4]) - used
+    used = sum(os.times()[:4])
+    made, seconds = timed(scenario, int(members))
+    used, whole = sum(os.times()[:4]) - used, seconds + first - again
     print(f"Peak memory with {members} members: {peak_memory()}")
     print(
         f"{members} members of {made.name} on {made.world} to {made.years[-1]}, two workers: {seconds:.1f} s"
     )
-    print(
-        f"{used:.1f} s of processor time, {used / 2 / seconds:.0%} of two cores; much less means a busy machine"
-    )
+    print(f"Measuring the shocks, the first time only: {first - again:.1f} s")
+    print(f"{used / 2 / seconds:.0%} of two cores were in use; much less means a busy machine")
     times = {
         key: median([*earlier[key], *map(stepping_seconds, [run] * ROUNDS)]) for key, run in runs.items()
     }
     for key, one in times.items():
-        print(f"{seconds / one:.1f} times the stepping of {key} ({one:.2f} s)")
+        print(
+            f"{seconds / one:.1f} times the stepping of {key} ({one:.2f} s), and {whole / one:.1f} the first time"
+        )
     print(f"The limit is {LIMIT * int(members):.0f} times one member's.")
-    return int(bool(made.failures) or seconds / times["one member"] > LIMIT * int(members))
+    return int(bool(made.failures) or whole / times["one member"] > LIMIT * int(members))
 
 
 if __name__ == "__main__":

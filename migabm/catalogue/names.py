@@ -1,6 +1,7 @@
 """Rules and drivers by name: built in, installed through an entry point, or in a scenario's plugins."""
 
 import inspect
+import json
 import os
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -79,6 +80,10 @@ class Catalogue:
     def in_slot(self, slot: str) -> list[Entry]:
         """The rules that can fill a slot, or with "driver" the drivers."""
         return [entry for entry in self.entries if kind_of(slot) in entry.slots]
+
+    def names_outside_code(self, keys: str) -> bool:
+        """Whether some keys, written as JSON, name a rule or driver that is not built in."""
+        return any(json.dumps(each.name) in keys for each in self.entries if each.origin != "built in")
 
     def find(self, slot: str, name: str) -> Entry:
         """The one entry of that name for the slot."""

@@ -67,12 +67,18 @@ def cached_arrays(name: str, key: str, build: Callable[[], dict[str, Array]]) ->
     return _cached(name, key, build, lambda arrays: (list(arrays), arrays), unpack)
 
 
+def cached_record(name: str, key: str, build: Callable[[], Any], worth_keeping: Callable[[], bool]) -> Any:
+    """What JSON can hold, from the cache if it is there. Once built, it is stored only if it is `worth_keeping`."""
+    return _cached(name, key, build, lambda record: (record, {}), lambda record, _: record, worth_keeping)
+
+
 def _cached(
     name: str,
     key: str,
     build: Callable[[], Kept],
     pack: Callable[[Kept], Packed],
     unpack: Callable[[Any, Arrays], Kept],
+    worth_keeping: Callable[[], bool] = lambda: True,
 ) -> Kept:
     path = cache_folder() / f"{name}-{key}.npz"
     # Damage shows as almost any error of zipfile, NumPy or JSON, and the cure for each is to build again.
@@ -80,6 +86,8 @@ def _cached(
         return unpack(json.loads(stored["header"].tobytes()), dict(stored))
     header, arrays = pack(_without_collecting(build))
     text = json.dumps(header)
+    if not worth_keeping():
+        return unpack(json.loads(text), arrays)
     entries: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
     try:
         with staged_file(path) as draft:

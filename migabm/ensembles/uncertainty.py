@@ -7,9 +7,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from migabm.catalogue.names import Catalogue
-from migabm.ensembles.centring import centring
 from migabm.ensembles.leaning import flow_errors
-from migabm.ensembles.past_errors import past_errors
+from migabm.ensembles.measured_luck import measured_luck
 from migabm.ensembles.past_rates import past_wandering
 from migabm.ensembles.workers import Workers
 from migabm.errors import InputError, suggest
@@ -61,8 +60,10 @@ class Uncertainty:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def measured(cls, config: Scenario, world: World, sources: Sources, workers: Workers) -> "Uncertainty":
-        """From the years before the scenario's start."""
+    def measured(
+        cls, config: Scenario, world: World, run: Mapping[str, Any], sources: Sources, workers: Workers
+    ) -> "Uncertainty":
+        """From the years before the start of a checked scenario, given the record of a `run` of it."""
         assert config.start
         luck, leaning, rates, notes = None, None, {}, []
         with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
@@ -70,7 +71,7 @@ class Uncertainty:
                 leaning, note = flow_errors(_by_rules_alone(config))
                 notes.append(note)
             elif sources.shocks:
-                luck, note = _centred(config, world, workers)
+                luck, note = measured_luck(config, world, run, workers)
                 notes.append(note)
         if config.luck and luck is None:
             notes.append("Every member has the one draw that the scenario's [luck] gives.")
@@ -129,19 +130,3 @@ def _by_rules_alone(config: Scenario) -> Scenario:
     """The scenario without luck or `descent`: shocks that lean act on the rules' moves, which children follow."""
     states = {name: rule for name, rule in config.states.items() if name != "descent"}
     return config.model_copy(update={"states": states, "luck": None})
-
-
-def _centred(config: Scenario, world: World, workers: Workers) -> tuple[dict[str, Any], str]:
-    """The keys of `[luck]` that all members share, and a sentence on their source."""
-    luck, note = (
-        config.luck,
-        "Shocks are as large as the scenario's [luck] says, with a new draw for each pair.",
-    )
-    if luck is None:
-        measured, note = past_errors(config, world, workers)
-        luck = Luck(**measured)
-    keys = luck.model_dump(mode="json", exclude={"draw", "mirrored"})
-    if not luck.centring:
-        keys["centring"], failure = centring(config, keys, workers)
-        note += f" They may lean away from the plain run, since a trial run failed. {failure}" * bool(failure)
-    return keys, note

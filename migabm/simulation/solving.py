@@ -36,8 +36,7 @@ def kept_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) -> Kept:
     text = json.dumps(keys, sort_keys=True)
     if FROM_PYTHON in text:
         return _solve(owner, begin)
-    from_outside = [each.name for each in plan.catalogue.entries if each.origin != "built in"]
-    uses_plugins = any(json.dumps(name) in text for name in from_outside)
+    uses_plugins = plan.catalogue.names_outside_code(text)
     world = named_world(owner)
     files = files_in([*owner.plugins * uses_plugins, *owner.drivers.values(), *owner.data.values()])
     key = digest(text, [plan.inputs.get(file) for file in files], sorted(world.inputs.items()))
