@@ -30,12 +30,10 @@ def stepping_seconds(scenario: Source) -> float:
 
 
 def peak_memory() -> str:
-    """The most that this process, and any one of its finished workers, has held so far."""
+    """The most that any one process has held so far: this one, or a finished worker."""
     unit = 1e6 if sys.platform == "darwin" else 1e3
-    own, worker = (
-        resource.getrusage(who).ru_maxrss / unit for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return f"{own:.0f} MB in the main process, {worker:.0f} MB in a worker"
+    most = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return f"{most / unit:.0f} MB in any one process"
 
 
 def timed(scenario: Source, members: int) -> tuple[migabm.Ensemble, float]:
