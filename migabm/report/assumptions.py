@@ -29,7 +29,7 @@ def of_run(results: Results) -> dict[str, Any]:
         (words, entry_text(key, value, results.places))
         for key, words in SETTINGS.items()
         if key not in ("alignment", "states")
-        for value in (scenario[key] if key in _ONE_ROW_EACH else [scenario[key]])
+        for value in (scenario[key] if key in _ONE_ROW_EACH else [scenario.get(key)])
         if value or key == "seed"
     ]
     rules = [_rule(catalogue, slot, table) for slot, table in scenario["rules"].items()]

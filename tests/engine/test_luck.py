@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import migabm
+from migabm.report.assumptions import of_run
 from migabm.rules.uncertainty.luck import Luck, level
 from tests.engine.test_alignment import with_reference
 from tests.made_up import made_up_world
@@ -63,10 +64,11 @@ def test_nobody_moves_whom_the_rules_do_not_move():
 
 
 def test_policies_hold_whatever_the_luck():
-    policies = [{"destinations": "P1", "quota": 100}, {"destinations": "P2", "net_per_year": 0}]
+    policies = [{"destinations": "P1", "quota": 100}, {"destinations": "P2", "net_per_year": 100_000}]
     for mirrored in (False, True):
         flows = run(luck=LUCK | {"mirrored": mirrored}, policies=policies)["flows"].values[0]
         assert flows[:2, :, 1].sum() <= 100 + 1e-6
+        assert flows[:, :, 2].sum() - flows[:, 2].sum() == pytest.approx(500_000, rel=0.005)
     halved = run(luck=LUCK, policies=[{"factor": 0.5}])["flows"].values[0, 0]
     np.testing.assert_allclose(halved, run(luck=LUCK)["flows"].values[0, 0] / 2)
 
@@ -95,3 +97,11 @@ def test_an_alignment_does_not_undo_luck_even_in_the_file_that_declares_both():
     np.testing.assert_allclose(own.countries["population"], kept.countries["population"])
     assert (own.countries["population"] / plain.countries["population"] - 1).abs().max() > 0.005
     assert "solved_for" in own.scenario["alignment"]
+
+
+def test_a_report_lists_luck_among_the_assumptions_of_a_run_that_has_it():
+    plain, lucky = (
+        migabm.Simulation("ssp2", world=WORLD, end=2025, luck=luck).run() for luck in (None, LUCK)
+    )
+    assert "draw: 3" in dict(of_run(lucky)["settings"])["Random shocks to migration"]
+    assert "Random shocks to migration" not in dict(of_run(plain)["settings"])
