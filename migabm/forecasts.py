@@ -17,7 +17,7 @@ from migabm.scenario.policies import Policy
 from migabm.simulation import Simulation
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ages, ratio
-from migabm.world.net_migration import net_of_flows, people_by_year
+from migabm.world.net_migration import given_by_year, net_of_flows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -137,11 +137,6 @@ def observed_net(world: World, year: int) -> Array:
     if "flows" not in world.tables:
         return np.full(len(world.places), np.nan)
     return net_of_flows(observed_flows(world, world.table("flows"), year))
-
-
-def given_by_year(world: World, name: str) -> dict[int, Array]:
-    """[country] for each year of a table of people, if the world has it."""
-    return people_by_year(world.table(name), world.places) if name in world.tables else {}
 
 
 def _happened_before(policy: Policy, start: int) -> bool:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from migabm.forecasts import Forecast, given_by_year, observed_flows_by_year
+from migabm.forecasts import Forecast, observed_flows_by_year
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
-from migabm.world.net_migration import net_of_flows
+from migabm.world.net_migration import given_by_year, net_of_flows
 from migabm.world.world import years_like
 
 BASELINES = ("no change", "last period", "constant share")

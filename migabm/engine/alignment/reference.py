@@ -6,7 +6,7 @@ from migabm.errors import InputError
 from migabm.scenario.keys import Alignment
 from migabm.world import World
 from migabm.world.axes import STEP, Array
-from migabm.world.net_migration import people_by_year
+from migabm.world.net_migration import given_by_year
 
 
 def references(alignment: Alignment, world: World, start: int) -> dict[int, Array]:
@@ -17,11 +17,7 @@ def references(alignment: Alignment, world: World, start: int) -> dict[int, Arra
     if alignment.to == "population":
         known = {year - STEP: world.population.at(year) for year in world.population.years}
     else:
-        known = (
-            people_by_year(world.table("net_migration"), world.places)
-            if "net_migration" in world.tables
-            else {}
-        )
+        known = given_by_year(world, "net_migration")
     left_out = np.ones(len(world.places), dtype=bool)
     left_out[world.places.select(alignment.countries or world.places.codes)] = False
     found = {}
