@@ -52,6 +52,14 @@ def test_bands_hold_nine_in_ten_of_errors_with_heavy_tails():
     assert ((low < errors) & (errors < high)).mean() == pytest.approx(0.9, abs=0.025)
 
 
+def test_an_ensemble_s_median_follows_the_plain_run():
+    keys = {"world": made_up_world(50, distances=False), "end": 2040}
+    plain = migabm.Simulation("ssp2", **keys).run().groups("World")["foreign_born"]
+    bands = migabm.ensemble("ssp2", 40, parameters=False, workers=1, **keys).groups(quantiles=[0.5, 0.9])
+    np.testing.assert_allclose(bands["foreign_born"][::2], plain, rtol=0.05)
+    assert bands["foreign_born"].iloc[-1] > 1.1 * plain.iloc[-1]
+
+
 def test_the_median_follows_the_plain_run_although_a_cap_refuses_surges():
     keys = {"world": made_up_world(40, distances=False), "end": 2045, "rules": {"admission": {"share": 0.02}}}
     plain = migabm.Simulation("ssp2", **keys).run()
