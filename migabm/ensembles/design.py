@@ -170,7 +170,9 @@ def _check_pair(what_if: Mapping[str, Any], base: Mapping[str, Any]) -> None:
     if any(what_if["world"][key] != base["world"][key] for key in ("codes", "groupings")):
         raise InputError(f"{both} have different countries. Give them the same `world` and `exclude`.")
     if what_if["scenario"].get("luck") != base["scenario"].get("luck"):
-        raise InputError(f"{both} differ in [luck], which a pair shares. Give it in the baseline alone.")
+        raise InputError(
+            f"{both} differ in [luck], which a pair shares. Give it in the baseline, and let the what-if extend that."
+        )
     first, second = (
         json.dumps([each["scenario"] | {"name": "", "description": ""}, each["inputs"]], default=str)
         for each in (what_if, base)
