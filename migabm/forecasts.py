@@ -44,21 +44,23 @@ class Forecast:
     notes: tuple[str, ...] = ()
 
 
-def known_in(world: World, year: int) -> World:
+def known_in(world: World, year: int, later_populations: bool = False) -> World:
     """The world without anything that migration after `year` has shaped.
 
-    Later populations become the projection without migration. Death and birth rates, incomes, participation
-    rates and the share with college stay as they are, and so count as known.
+    Later populations become the projection without migration, unless `later_populations` are to be known. Death
+    and birth rates, incomes, participation rates and the share with college stay as they are, and so count as known.
     """
     migrants = _until(world.migrants, year)
     assert migrants
     projected = without_migration(world, year, world.last_year)
     earlier = [own for own in world.population.years if own < year]
-    population = [*map(world.population.at, earlier), *projected.values]
+    population = Yearly(
+        (*earlier, *projected.years), np.array([*map(world.population.at, earlier), *projected.values])
+    )
     names = [name for name in world.tables if _DATED.get(name, year) <= year]
     return replace(
         world,
-        population=Yearly((*earlier, *projected.years), np.array(population)),
+        population=world.population if later_populations else population,
         migrants=migrants,
         migrant_ages=_until(world.migrant_ages, year),
         migrants_by_age=_until(world.migrants_by_age, year),
@@ -70,21 +72,32 @@ def known_in(world: World, year: int) -> World:
     )
 
 
-def from_year(config: Scenario, known: World, start: int, end: int) -> Scenario:
-    """The scenario on a world from `known_in`, less what `set_aside` names."""
+def from_year(config: Scenario, known: World, start: int, end: int, aligned: bool = False) -> Scenario:
+    """The scenario on a world from `known_in`, less what `set_aside` names.
+
+    If `aligned`, an alignment to populations stays, and is solved for this very scenario.
+    """
+    alignment = None
+    if aligned and config.alignment and follows_populations(config):
+        alignment = config.alignment.model_copy(update={"solved_for": None})
     policies = tuple(each for each in config.policies if not _happened_before(each, start))
     keys = {"world": known, "data": {}, "start": start, "end": end, "full_state": False}
-    return config.model_copy(update=keys | {"policies": policies, "alignment": None})
+    return config.model_copy(update=keys | {"policies": policies, "alignment": alignment})
 
 
-def set_aside(config: Scenario, start: int) -> list[str]:
+def follows_populations(config: Scenario) -> bool:
+    """Whether the scenario is aligned to the world's populations."""
+    return config.alignment is not None and config.alignment.to == "population"
+
+
+def set_aside(config: Scenario, start: int, aligned: bool = False) -> list[str]:
     """A note for each part of the scenario that `from_year` leaves out."""
     years = sorted({each.from_ or 0 for each in config.policies if _happened_before(each, start)})
     notes = [
         f"The people moved once in {year} are left out of runs that start later, whose stocks are observed."
         for year in years
     ]
-    if config.alignment:
+    if config.alignment and not (aligned and follows_populations(config)):
         notes.append("The alignment is left out, since it would know the outcome. The rules run alone.")
     return notes
 

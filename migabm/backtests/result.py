@@ -16,12 +16,18 @@ from migabm.world.axes import STEP
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-TAKEN_AS_KNOWN = (
+_KNOWN = (
     "Taken as known after the start: death and birth rates, incomes, participation rates, the share with "
     "college, distances and ties, and the scenario's own parameters, policies and drivers. Hidden: later "
-    "stocks, migrants' ages, flows, refugees, net migration and populations, later rows of any other table, "
-    "and the scenario's alignment. Earlier years are as the data now give them, after revisions. Only the "
-    "constant-share baseline knows later populations."
+    "stocks, migrants' ages, flows, refugees and net migration, and later rows of any other table. Earlier years "
+    "are as the data now give them, after revisions."
+)
+TAKEN_AS_KNOWN = (
+    f"{_KNOWN} Only the constant-share baseline knows later populations, and no scenario is aligned."
+)
+_KNOWN_IF_ALIGNED = (
+    f"{_KNOWN} The constant-share baseline and the scenarios that are aligned to populations know the later "
+    "populations by sex and age. Those imply net migration, so its score is no test of them."
 )
 _SHOWN: dict[str, tuple[int, Callable[[float], str]]] = {
     FLOWS: (STEP, "{:,.0f}".format),
@@ -52,6 +58,7 @@ class Backtest(Displayed):
     failures: tuple[str, ...]
     """The forecasts that could not be made, and why."""
     notes: tuple[str, ...]
+    _aligned: bool = False
 
     def __repr__(self) -> str:
         return f"<Backtest of {', '.join(self.scores[~self.scores['baseline']]['forecast'].unique())}>"
@@ -60,7 +67,7 @@ class Backtest(Displayed):
         """All of it as JSON can hold it."""
         tables = {"scores": self.scores, "intervals": self.intervals}
         return {
-            "taken_as_known": TAKEN_AS_KNOWN,
+            "taken_as_known": self._taken_as_known,
             "units": UNITS,
             **{
                 name: json.loads(t.to_json(orient="records", double_precision=15))
@@ -70,6 +77,10 @@ class Backtest(Displayed):
             "notes": list(self.notes),
         }
 
+    @property
+    def _taken_as_known(self) -> str:
+        return _KNOWN_IF_ALIGNED if self._aligned else TAKEN_AS_KNOWN
+
     def _page(self) -> Page:
         worlds = list(self.scores["world"].unique())
         page = Page(f"Backtest on {' and '.join(worlds)}. Lower is better.")
@@ -78,7 +89,7 @@ class Backtest(Displayed):
             for caption, header, rows in (*error_tables(next(own)), *interval_tables(next(own))):
                 page.text(f"{world}. " * (len(worlds) > 1) + caption)
                 page.table(rows, header)
-        for text in (*self.failures, *(f"Note: {note}" for note in self.notes), TAKEN_AS_KNOWN):
+        for text in (*self.failures, *(f"Note: {note}" for note in self.notes), self._taken_as_known):
             page.text(text)
         return page
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +13,7 @@ from migabm.backtests.result import Backtest
 from migabm.backtests.scores import score
 from migabm.ensembles import ensemble
 from migabm.errors import InputError
-from migabm.forecasts import forecast, from_year, known_in, set_aside
+from migabm.forecasts import follows_populations, forecast, from_year, known_in, set_aside
 from migabm.progress import log, quietly, track
 from migabm.scenario import Scenario
 from migabm.scenario.files import Source, read_scenario
@@ -43,13 +44,15 @@ def backtest(
     until: int | None = None,
     members: int = 0,
     workers: int | None = None,
+    aligned: bool = False,
     **overrides: Any,
 ) -> Backtest:
     """Score one scenario or several from each of `starts`, on all that was observed after it, or `until` a year.
 
     By default the starts are the world's years that have a period before and after them. A scenario's own
     `start` and `end` are set aside. With `members`, an ensemble of that size from each start is scored too.
-    Keywords override the keys of every scenario.
+    If `aligned`, a scenario that follows the world's populations is given those that were observed later, so that
+    its birthplaces are scored as it is used. Other keywords override the keys of every scenario.
     """
     import pandas as pd
 
@@ -62,7 +65,12 @@ def backtest(
     if not sources:
         raise InputError("There is no scenario to score. Name one, such as calibrated.")
     wanted = None if starts is None else list(starts) if isinstance(starts, Iterable) else [starts]
-    fields = _fields([read_scenario(source, **overrides) for source in sources], wanted, until)
+    configs = [read_scenario(source, **overrides) for source in sources]
+    if aligned and not any(map(follows_populations, configs)):
+        raise InputError(
+            "An aligned backtest needs a scenario that is aligned to populations. Name one, such as baseline."
+        )
+    fields = _fields(configs, wanted, until)
     scores: list[dict[str, Any]] = []
     intervals: list[dict[str, Any]] = []
     failures: list[tuple[str, int, InputError]] = []
@@ -70,14 +78,16 @@ def backtest(
     for each in fields:
         observed = each.observed
         for start in track(each.starts, f"Forecasting {each.name} from {', '.join(map(str, each.starts))}"):
-            known, courses = known_in(each.whole, start), {}
+            known, courses = cache(partial(known_in, each.whole, start)), {}
             end = observed.last - (observed.last - start) % STEP
             for name, config in each.scenarios.items():
                 try:
-                    from_start = from_year(config, known, start, end)
+                    is_aligned = aligned and follows_populations(config)
+                    from_start = from_year(config, known(is_aligned), start, end, is_aligned)
                     made = forecast(from_start)
                     courses[name] = Course.of(made)
-                    notes |= dict.fromkeys(f"{name}: {n}" for n in (*set_aside(config, start), *made.notes))
+                    own_notes = (*set_aside(config, start, aligned), *made.notes)
+                    notes |= dict.fromkeys(f"{name}: {note}" for note in own_notes)
                     if members:
                         log.info("Running %d members of %s from %d ...", members, name, start)
                         with quietly():
@@ -99,6 +109,7 @@ def backtest(
         pd.DataFrame(intervals, columns=_INTERVALS),
         texts,
         tuple(notes),
+        aligned,
     )
 
 

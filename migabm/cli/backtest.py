@@ -14,7 +14,10 @@ def register(app: typer.Typer) -> None:
 
 def backtest(
     scenarios: Annotated[
-        list[str] | None, typer.Argument(help="Shipped scenarios or TOML files. [default: ssp2 calibrated]")
+        list[str] | None,
+        typer.Argument(
+            help="Shipped scenarios or TOML files. [default: ssp2 calibrated, or baseline if aligned]"
+        ),
     ] = None,
     world: WorldName = None,
     settings: Settings = None,
@@ -24,11 +27,18 @@ def backtest(
     until: Annotated[int | None, typer.Option(help="Score nothing after this year.")] = None,
     members: Annotated[int, typer.Option(help="Also score the 90% intervals of ensembles of this size.")] = 0,
     workers: Annotated[int | None, typer.Option(help="Processes for those. [default: all cores]")] = None,
+    aligned: Annotated[
+        bool,
+        typer.Option("--aligned", help="Give aligned scenarios the populations that were observed later."),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Forecast the past from what was known then, and score it beside plain baselines."""
     from migabm.backtests import backtest as run_backtest
 
-    configs = [scenario_from(name, world, settings) for name in scenarios or ("ssp2", "calibrated")]
-    result = run_backtest(configs, starts=start or None, until=until, members=members, workers=workers)
+    usual = ["baseline"] if aligned else ["ssp2", "calibrated"]
+    configs = [scenario_from(name, world, settings) for name in scenarios or usual]
+    result = run_backtest(
+        configs, starts=start or None, until=until, members=members, workers=workers, aligned=aligned
+    )
     print(json.dumps(result.to_dict(), indent=1) if as_json else result)

@@ -119,6 +119,40 @@ def test_an_alignment_is_left_out_with_a_note_and_carried_states_read_nothing_la
     np.testing.assert_array_equal(aligned, plain)
 
 
+def test_an_aligned_backtest_knows_the_later_populations_and_nothing_else(lived):
+    def people(world):
+        seen = {}
+
+        def watch(step):
+            seen[step.year] = step.people
+            return 1.0
+
+        keys = {"drivers": {"watch": watch}, "effects": [{"driver": "watch", "elasticity": 1}]}
+        changes = [{"countries": "P1", "rules": {"emigration": peeking}}]
+        result = migabm.backtest("baseline", starts=2005, world=world, aligned=True, changes=changes, **keys)
+        assert "know the later populations" in str(result) and "left out" not in " ".join(result.notes)
+        return np.array(list(seen.values()))
+
+    world = replace(lived, **REPLAYED)
+    made, scrambled = people(world), corrupted(world, 2005)
+    np.testing.assert_array_equal(people(replace(scrambled, population=world.population)), made)
+    assert not np.allclose(people(scrambled)[1:], made[1:], rtol=0.01)
+    np.testing.assert_allclose(made[-1].sum(axis=1), world.population.at(2015), rtol=1e-3, atol=0.1)
+
+
+def test_an_aligned_backtest_leaves_other_scenarios_as_they_are(lived):
+    to_net = {"extends": "ssp2", "name": "to net", "alignment": "net_migration"}
+    plain, aligned = (
+        migabm.backtest(["baseline", "ssp2", to_net], starts=2010, world=lived, aligned=aligned)
+        for aligned in (False, True)
+    )
+    same = (plain.scores["error"] == aligned.scores["error"]).groupby(plain.scores["forecast"])
+    assert same.all().drop("baseline").all() and not same.any()["baseline"]
+    assert any(note.startswith("to net: The alignment is left out") for note in aligned.notes)
+    with pytest.raises(migabm.InputError, match="needs a scenario that is aligned to populations"):
+        migabm.backtest("ssp2", world=lived, aligned=True)
+
+
 def test_the_peeking_rule_does_see_the_corruption_outside_a_backtest(lived):
     one, other = (
         migabm.Simulation("ssp2", world=world, start=2005, end=2010, rules={"emigration": peeking})
