@@ -27,6 +27,8 @@ _DATED = {"skills": 2010, "wages": 2010}
 """Tables without a year, and the year that they describe."""
 _OF_PERIODS = ("flows", "net_migration", "net_migration_intervals")
 _OF_MID_YEAR = ("early_stocks",)
+_IN_HINDSIGHT = {("un2025", "recent_flows"): 2019}
+"""By world and table, the first year of estimates that were made knowing later years."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +176,7 @@ def _table_known(world: World, name: str, year: int, projected: Yearly) -> "Data
     if name == "education":
         return _education_known(table, world, year, projected)
     last = year - STEP if name in _OF_PERIODS else year - (name not in _OF_MID_YEAR)
+    last = min(last, _IN_HINDSIGHT.get((world.name, name), year + 1) - 1)
     return table[table["year"] <= last].reset_index(drop=True)
 
 

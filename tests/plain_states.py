@@ -6,6 +6,7 @@ A state is {level: people[residence, birthplace, sex, age]}. Only the first year
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -33,7 +34,9 @@ class Population:
     by_mother: np.ndarray
 
 
-def run(world, now, steps, vital_first=True):
+def run(world, now, steps, vital_first=True, as_counted=False):
+    keeping = counted_children(now) if as_counted else defaultdict(lambda: 1)
+    move = partial(move_keeping, keeping)
     for year in range(2020, 2020 + 5 * steps, 5):
         for phase in (live, move) if vital_first else (move, live):
             now = phase(world, now, year)
@@ -78,7 +81,20 @@ def live(world, now, year):
     return after
 
 
-def move(world, now, year):
+def counted_children(now):
+    """By birthplace and destination, the share of the children who keep that birthplace."""
+    places, shares = range(len(now.people)), {}
+    for i, j in product(places, places):
+        went = 0
+        for k, age in product(places, range(3)):
+            left = now.by_mother[i, k, :, age].sum() * (1 / 0.93 ** (age + 1) - 1)
+            went += left * now.people[j, k].sum() / now.people[:, k].sum()
+        counted = now.people[j, i, :, :3].sum()
+        shares[i, j] = min(counted / went, 1) if counted else 0
+    return shares
+
+
+def move_keeping(keeping, world, now, year):
     places = len(now.people)
     moves = {}
     for i, k, j, cell in product(range(places), range(places), range(places), CELLS):
@@ -98,21 +114,24 @@ def move(world, now, year):
         "settled": stay["5-9"] + stay["settled"],
     }
     emigrants = defaultdict(float)
-    with_mothers = [(("emigration", i, i, j, cell), count) for (i, _, j, cell), count in followers.items()]
-    for (kind, i, k, j, cell), count in [*moves.items(), *with_mothers]:
+    everyone = [(kind, i, k, j, k, cell, count) for (kind, i, k, j, cell), count in moves.items()]
+    for (i, k, j, cell), count in followers.items():
+        everyone.append(("emigration", i, i, j, i, cell, count * keeping[i, j]))
+        everyone.append(("return" if j == k else "transit", i, i, j, k, cell, count * (1 - keeping[i, j])))
+    for kind, i, k, j, born, cell, count in everyone:
         after.people[i, k, *cell] -= count
-        after.people[j, k, *cell] += count
+        after.people[j, born, *cell] += count
         for name, state in now.states.items():
             for level, people in state.items():
                 part = count * people[i, k, *cell] / now.people[i, k, *cell]
-                if kind == "return" and name in GOING_HOME:
+                if kind == "return" and k != i and name in GOING_HOME:
                     part *= GOING_HOME[name][level] / mean_likelihood(now, name, i, k, cell)
                 source = {"recent": "5-9", "5-9": "settled"}.get(level, level)
                 arrival = {"status": level, "stay": "recent", "citizenship": "alien"}
                 if kind == "return":
                     arrival |= {"stay": "settled", "citizenship": "citizen"}
                 after.states[name][source][i, k, *cell] -= part
-                after.states[name][arrival[name]][j, k, *cell] += part
+                after.states[name][arrival[name]][j, born, *cell] += part
 
     for (i, k, _, cell), count in followers.items():
         after.by_mother[i, k, *cell] -= count

@@ -65,7 +65,7 @@ def answer(shown: Exploration, area: Area, areas: Areas, measure: str) -> list[B
         blocks.append(_table("Who else is affected, and why", lead.others, remarks=True))
         blocks += shaded_map(shown, area, "population", "difference")
     if lead.corridors:
-        blocks.append(_table("The corridors that change most", lead.corridors))
+        blocks.append(_table("The corridors that change most", lead.corridors, footnote=lead.how_sure))
     return blocks
 
 

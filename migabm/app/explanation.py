@@ -7,7 +7,7 @@ from migabm.app.charts import Block, choice, outline, table, text
 from migabm.app.exploration import Exploration
 from migabm.app.views import side_by_side
 from migabm.interface.rule import SLOTS
-from migabm.results.display import MOVE_NAMES, rule_text
+from migabm.results.display import ADJUSTMENT, MOVE_NAMES, rule_text
 from migabm.results.summary import period_text
 from migabm.simulation.explaining.tree import per_year
 from migabm.world.axes import STEP
@@ -28,6 +28,7 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
         "births": "+ births",
         "deaths": "− deaths",
         **{key: f"{'+' if key.endswith('_in') else '−'} {words}" for key, words in MOVE_NAMES.items()},
+        "adjustment": f"+ {ADJUSTMENT}",
         "end": f"Population in {year + STEP}",
     }
     slots = (*SLOTS, *latest.sim.config.states)
@@ -37,8 +38,11 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
             f"{name}: events a year, {period_text(year)}",
             shown,
             {
-                label: [balance[key] / (1 if key in ("start", "end") else STEP) for balance in balances]
+                label: [
+                    balance.get(key, 0) / (1 if key in ("start", "end") else STEP) for balance in balances
+                ]
                 for key, label in labels.items()
+                if any(key in balance for balance in balances)
             },
         ),
         table("Rules in force", ["", *(run.label for run in shown.runs)], rules, text_columns=3),

@@ -10,7 +10,7 @@ from migabm.app.edits import state_text
 from migabm.app.exploration import Exploration, Run
 from migabm.app.trajectories import RUN_COLOURS, on_offer, source, trajectory
 from migabm.plots.colours import INK, KIND, RESIDENTS
-from migabm.results.display import KIND_NAMES, MOVE_NAMES, rounded_text
+from migabm.results.display import ADJUSTMENT, HOW_SURE, KIND_NAMES, MOVE_NAMES, rough_text, rounded_text
 from migabm.results.summary import period_text
 from migabm.world.axes import AGE_LABELS, AGES, FEMALE, KINDS, MALE, STEP, Array
 
@@ -38,6 +38,8 @@ def overview(shown: Exploration, area: Area) -> list[Block]:
     if not _is_everywhere(shown, area):
         events |= {name: words.capitalize() for name, words in MOVE_NAMES.items()}
         events["net_migration"] = "Net migration"
+    if any(step["adjustment"] for step in steps):
+        events["adjustment"] = ADJUSTMENT.capitalize()
     if len(area.members) > 1:
         events["moves_within"] = "Moves between its places"
     yearly = {label: [step[name] for step in steps] for name, label in events.items()}
@@ -163,10 +165,10 @@ def _largest(title: str, shown: Exploration, by_run: Sequence[Array]) -> Block:
     counts = np.array(by_run)
     ranked = counts.max(axis=0)
     top = [index for index in np.argsort(-ranked, kind="stable")[:_SHOWN] if ranked[index] >= 0.5]
-    rows = [[names[index], *map(rounded_text, counts[:, index])] for index in top]
+    rows = [[names[index], *map(rough_text, counts[:, index])] for index in top]
     if shown.what_if:
         for row, index in zip(rows, top, strict=True):
-            row.append(rounded_text(counts[1, index] - counts[0, index], signed=True))
+            row.append(rough_text(counts[1, index] - counts[0, index], signed=True))
     bars = [
         [
             {"width": round(float(100 * count / ranked.max()), 1), "colour": colour}
@@ -174,7 +176,7 @@ def _largest(title: str, shown: Exploration, by_run: Sequence[Array]) -> Block:
         ]
         for index in top
     ]
-    return table(title, _header(shown), rows, bars=bars)
+    return table(title, _header(shown), rows, bars=bars, footnote=HOW_SURE)
 
 
 def _header(shown: Exploration) -> list[str]:

@@ -49,4 +49,4 @@ def _outcome(step: UnderWay, admitted: Moves) -> Outcome:
     following = settled.finished().setting
     following.close()
     assert settled.moves
-    return Outcome(settled.view, settled.moves.streams, following.snapshot)
+    return Outcome(settled.view, settled.moves, following.snapshot)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from migabm.catalogue.names import FROM_PYTHON
 from migabm.catalogue.parameters import maker_of
 from migabm.catalogue.plugins import describe_failure
-from migabm.engine.alignment.kept import MISSED, MULTIPLIERS, notebook_key
+from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MISSED, MULTIPLIERS, notebook_key
 from migabm.engine.asking.census import ask_income, ask_participation
 from migabm.engine.asking.questions import Agent, Asking, Question, numbers
 from migabm.engine.plan import Plan
@@ -102,7 +102,7 @@ class Setting:
         values = numbers(compute())
         if (
             not name.isidentifier()
-            or name in (MULTIPLIERS, MISSED)
+            or name in (MULTIPLIERS, ADJUSTMENT_RATES, MISSED)
             or values.shape != view.people[:, 0].shape
         ):
             raise InputError(

@@ -26,8 +26,8 @@ _IN, _OUT = (tuple(f"{kind}_{way}" for kind in KINDS) for way in ("in", "out"))
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _ALWAYS: tuple[str, ...] = (*_STOCKS, "births", "deaths", *_OUT, *_IN, "net_migration")
 _ALWAYS += ("arrivals", "departures", "migrant_share", "moves_within")
-COLUMNS = (*_ALWAYS, "second_generation", "recent_arrivals")
-"""The order of stored arrays, so new ones go last. An array ends at the last column that its run has."""
+COLUMNS = (*_ALWAYS, "second_generation", "recent_arrivals", "adjustment")
+"""The order of stored arrays, so new ones go last. Those of older ensembles end earlier."""
 _ACROSS_BORDERS = (*_IN, *_OUT, "arrivals", "departures", "moves_within")
 _CELLS_AT_ONCE = 2_000_000
 """Quantiles are taken in blocks of this many numbers, however many members there are."""
@@ -43,13 +43,12 @@ def tables_of(dataset: "Dataset", places: Places) -> tuple["DataFrame", Array]:
     codes, own = places.codes, countries.country_table(dataset, places)
     groups = {name: [codes[i] for i in members] for members, name in named_groups(places).items()}
     parts = []
-    last = max(COLUMNS.index(name) for name in COLUMNS if name in _ALWAYS or name in own)
     for table in (own, countries.group_table(dataset, places, groups)):
         columns = {name: table[name].to_numpy(float) for name in COLUMNS if name in table}
         columns["arrivals"], columns["departures"] = (sum(columns[n] for n in way) for way in (_IN, _OUT))
         columns["migrant_share"] = ratio(columns["foreign_born"], columns["population"], np.nan)
         columns.setdefault("moves_within", columns["births"] * 0)
-        listed = [columns.get(name, np.full(len(table), np.nan)) for name in COLUMNS[: last + 1]]
+        listed = [columns.get(name, np.full(len(table), np.nan)) for name in COLUMNS]
         parts.append(np.reshape(listed, (len(listed), dataset.sizes["year"], -1)))
     return own, np.concatenate(parts, axis=-1)
 

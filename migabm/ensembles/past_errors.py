@@ -27,7 +27,7 @@ PERIODS = 4
 """The most recent periods that count."""
 FEWEST = 20
 """With fewer countries and steps than this, a world gets the usual sizes."""
-_USUAL = "`baseline` on un2025"
+_USUAL = "`baseline-strict` on un2025"
 
 
 def past_errors(config: Scenario, world: World, workers: Workers) -> tuple[dict[str, Any], str]:

@@ -51,6 +51,8 @@ class Period(_ReadOnly):
     departures: Array
     scaled_down: Array
     """Moves that were admitted but did not happen, because a cell held too few people."""
+    adjustment: Array | None = None
+    """The statistical adjustment, if the step is aligned with slack."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from migabm.plots.lettering import BODY, SMALL, text_height, text_width, wrapped
 from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet
 from migabm.results import Results
+from migabm.results.display import HOW_SURE, rough_text
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import Array
 
@@ -39,7 +40,7 @@ def diaspora(
     sheet.frame(
         f"Diasporas: {results.places.names[index]}, {year}",
         subtitle("bands widen with their people", source(results)),
-        notes=footnotes(results),
+        notes=[HOW_SURE, *footnotes(results)],
     )
     if not any(totals):
         return sheet.say("It has no foreign-born residents, and nobody born there lives abroad.")
@@ -95,7 +96,7 @@ def edges(results: Results, index: int, year: int, top: int) -> tuple[list[Edge]
 
 
 def _label(name: str, people: float, room: float, size: float) -> str:
-    lines, count = wrapped(name, room, size, most=3), PEOPLE.text(people)
+    lines, count = wrapped(name, room, size, most=3), rough_text(people)
     fits = text_width(f"{lines.splitlines()[-1] if lines else ''}  {count}", size) <= room
     return lines + ("  " if fits else "\n") + count
 

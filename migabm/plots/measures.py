@@ -85,6 +85,7 @@ MEASURES = {
             "births": "Births",
             "deaths": "Deaths",
             "net_migration": "Net migration",
+            "adjustment": "Statistical adjustment",
             "arrivals": "Immigration of all kinds",
             "departures": "Emigration of all kinds",
             "moves_within": "Moves between places",

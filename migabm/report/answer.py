@@ -42,4 +42,5 @@ def answer(leads: dict[str, Lead]) -> dict[str, Any]:
         "causes": without_folders(lead.causes, lead.pair.run),
         "others": lead.others,
         "corridors": lead.corridors,
+        "how_sure": lead.how_sure,
     }

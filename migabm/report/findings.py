@@ -7,7 +7,8 @@ import numpy as np
 
 from migabm.plots.measures import MEASURES, PEOPLE, table_of
 from migabm.results import Results
-from migabm.results.display import KIND_NAMES
+from migabm.results.adjustment import summary_of_adjustment
+from migabm.results.display import HOW_SURE, KIND_NAMES, rough_text
 from migabm.results.summary import period_text
 from migabm.what_ifs.comparing.sentences import listed
 from migabm.world.axes import STEP, Array
@@ -92,12 +93,14 @@ def _moves(results: Results) -> Iterator[str]:
     )
     origin, destination = np.unravel_index(moves.argmax(), moves.shape)
     yield (
-        f"The largest corridor is {names[origin]} → {names[destination]}, with {PEOPLE.text(moves.max())} moves "
-        f"a year, and {PEOPLE.text(moves[destination, origin])} the other way."
+        f"The largest corridor is {names[origin]} → {names[destination]}, with {rough_text(moves.max())} moves "
+        f"a year, and {rough_text(moves[destination, origin])} the other way. {HOW_SURE}"
     )
     net = moves.sum(axis=0) - moves.sum(axis=1)
     if (gains := _leaders(results, net)) and (losses := _leaders(results, -net)):
         yield f"In the average year, net migration adds most to {gains}, and takes most from {losses}."
+    if adjustment := summary_of_adjustment(results.dataset, names):
+        yield adjustment.replace("`", "")
 
 
 def _range(runs: dict[str, Results]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from migabm.plots.moves_by_kind import KIND_LABELS
 from migabm.plots.past import Past, past_of
 from migabm.report.assumptions import filled_in
 from migabm.results import Results
+from migabm.results.display import HOW_SURE
 from migabm.what_ifs.comparing.figures import is_income_assumed
 from migabm.what_ifs.comparing.lead import Lead
 from migabm.world import Places
@@ -64,6 +65,7 @@ def data(runs: dict[str, Results], lead: Lead) -> dict[str, Any]:
         "ages": AGES,
         "kinds": [{"name": kind, "label": KIND_LABELS[kind], "colour": colours.KIND[kind]} for kind in KINDS],
         "residents": [{"label": label, "colour": colour} for label, *_, colour in colours.RESIDENTS],
+        "howSure": HOW_SURE,
         "noData": colours.NO_DATA,
     }
 

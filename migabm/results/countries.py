@@ -20,7 +20,7 @@ Groups = str | Iterable[str] | Mapping[str, str | Iterable[str]]
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _MOVES = tuple(f"{kind}_{way}" for way in ("out", "in") for kind in KINDS)
 _RATIOS = [name for name, measure in MEASURES.items() if measure.bottom is not None]
-COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration")
+COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration", "adjustment")
 STATE_COLUMNS = ("second_generation", "recent_arrivals")
 """They follow the others in a run that carries descent, and length of stay."""
 
@@ -69,6 +69,12 @@ def indicator_table(dataset: "Dataset", places: Places, groups: Groups | None) -
     return _long(dataset, keys, columns | measured)
 
 
+def adjustment_of(dataset: "Dataset") -> Array:
+    """[period, country]: the statistical adjustment. Runs stored before version 1.2 had none."""
+    has_it = "adjustment" in dataset and "period" in dataset["adjustment"].dims
+    return dataset["adjustment"].values if has_it else np.zeros_like(dataset["births"].values)
+
+
 def membership(places: Places, groups: Groups) -> tuple[list[str], Array]:
     """The groups' labels, and [group, country] with one for each member."""
     if isinstance(groups, str) and groups in places.groupings:
@@ -101,6 +107,7 @@ def _totals(dataset: "Dataset", members: Array) -> dict[str, Array]:
         "gdp_per_capita": dataset["gdp_per_capita"].values * population,
         "births": dataset["births"].values,
         "deaths": dataset["deaths"].values,
+        "adjustment": adjustment_of(dataset),
     }
     for name, variable in dataset.data_vars.items():
         levels = list(variable[variable.dims[-1]].values) if str(name).startswith("people_by_") else []

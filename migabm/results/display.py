@@ -1,5 +1,6 @@
 """Short pages of text and tables that read well in a terminal and in a notebook."""
 
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -17,6 +18,12 @@ MOVE_NAMES = {
     "return_out": "return of the foreign-born",
 }
 """The same as one country sees them, by the columns of `countries.csv`."""
+ADJUSTMENT = "statistical adjustment"
+HOW_SURE = (
+    "Figures by origin or corridor are rough: in tests on the UN's past, the baseline's were off by about a quarter "
+    "after ten years and by nearly half after twenty."
+)
+"""What an answer says beside origins or corridors. docs/validation.md has the figures."""
 
 
 class Page:
@@ -117,6 +124,12 @@ def rounded_text(count: float, signed: bool = False) -> str:
     """A number of people to three figures, as it would be quoted: 412, 83,400, −1.23 m."""
     rounded = count if abs(count) >= 1e6 else float(f"{count:.3g}")
     return people_text(rounded, signed).replace("-", "−")
+
+
+def rough_text(count: float, signed: bool = False) -> str:
+    """A number of people to two figures, which is all that an origin or a corridor bears: 410, 83,000, −1.2 m."""
+    rough = float(f"{count:.2g}")
+    return re.sub(r"\.?0+ (?=m|bn)", " ", text) if "." in (text := rounded_text(rough, signed)) else text
 
 
 def per_year_text(moves: float, signed: bool = False) -> str:

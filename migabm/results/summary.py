@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
-from migabm.results.display import Page, people_text
+from migabm.results.adjustment import summary_of_adjustment
+from migabm.results.display import HOW_SURE, Page, people_text, rough_text
 from migabm.world.axes import KINDS, STEP, Mask, ratio
 
 Run = Any
@@ -39,11 +40,13 @@ def summarise(results: Run) -> Page:
         name = dict(zip(places.codes, places.names, strict=True))
         top = results.corridors(years[-2]).head(_CORRIDORS)
         rows = [
-            [f"{name[row.origin]} → {name[row.destination]}", people_text(row.moves)]
+            [f"{name[row.origin]} → {name[row.destination]}", rough_text(row.moves)]
             for row in top.itertuples()
         ]
         page.table(rows, [f"largest corridors, {period_text(years[-2])}", "moves"])
-    for text in (*results.record.get("alignment", ()), *results.record.get("policies", ())):
+        page.text(HOW_SURE if rows else "")
+    adjustment = summary_of_adjustment(results.dataset, places.names)
+    for text in (*results.record.get("alignment", ()), adjustment, *results.record.get("policies", ())):
         page.text(text)
     for warning in (*results.warnings, *_scaling_down(results) * ("alignment" in results.scenario)):
         page.text(warning)

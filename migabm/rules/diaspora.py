@@ -148,10 +148,11 @@ def _recent_pull(step: Step, weight: float, elasticity: float) -> Array:
 
 
 def _distance(country: Place, step: Step, elasticity: float) -> dict[str, Any]:
-    return {"distance": step.shared(_distance_power, elasticity)[country.index]} if elasticity else {}
+    return {"distance": step.shared(distance_power, elasticity)[country.index]} if elasticity else {}
 
 
-def _distance_power(step: Step, elasticity: float) -> Array:
+def distance_power(step: Step, elasticity: float) -> Array:
+    """d^αd, [origin, destination]"""
     distance = step.world.pairs("distance") + np.eye(len(step.world.places))
     if not (distance > 0).all():
         raise InputError("two places in the 'pairs' table are no distance apart. Give a distance above zero.")

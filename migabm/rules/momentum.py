@@ -11,8 +11,9 @@ from migabm.interface.answers import Rates
 from migabm.interface.rule import Place, rule
 from migabm.interface.step import Step
 from migabm.rules.calibrated.evidence import refugees_at
-from migabm.rules.diaspora import Diaspora
-from migabm.world.axes import STEP, Array, ages, ratio
+from migabm.rules.diaspora import Diaspora, distance_power
+from migabm.rules.recent_arrivals import TABLE, over_expected, recent_arrivals
+from migabm.world.axes import STEP, Array, ages, frozen, ratio
 from migabm.world.world import years_like
 
 _USUAL_YOUNG, _USUAL_OLD = 0.5, 0.15
@@ -23,9 +24,10 @@ _USUAL_YOUNG, _USUAL_OLD = 0.5, 0.15
 class Momentum(Diaspora):
     """Young peoples follow their diasporas, and most of all those that are young and newly arrived.
 
-    m[i→j] = a · F(G_i)^h · g_j^αg · p[i,j]^αp · exp(βy young_i + βo old_ij + βn recent_ij + βr refugees_ij)
+    m[i→j] = a · F(G_i)^h · g_j^αg · p[i,j]^αp · exp(βy young_i + βo old_ij + βn recent_ij + βr refugees_ij) · r_ij^μ
 
-    The ages are the run's own. Recent arrivals and refugees are the world's at the start, and fade.
+    The ages are the run's own. Recent arrivals and refugees are the world's at the start, and fade. So does the
+    memory of r: a corridor's share of the destination's latest arrivals, over the share that the rule gives it.
     """
 
     level: float = Field(0.137, ge=0, description="a: the scale of all moves")
@@ -38,6 +40,10 @@ class Momentum(Diaspora):
         5, gt=0, description="Years in which the effect of recent arrivals halves"
     )
     refugee_half_life: float = Field(20, gt=0, description="Years in which the effect of refugees halves")
+    memory: float = Field(
+        0, ge=0, le=1, description="μ: how far a corridor starts at what it has lately been"
+    )
+    memory_half_life: float = Field(10, gt=0, description="Years in which that memory halves")
 
     def hump(self, income: Array) -> Array:
         """F(G)^h"""
@@ -45,24 +51,75 @@ class Momentum(Diaspora):
 
     def __call__(self, country: Place, step: Step) -> Rates:
         rates = super().__call__(country, step)
-        names = ("young natives", "old diaspora", "recent arrivals", "refugees")
-        own = (factor[country.index] for factor in step.shared(_factors, self))
-        return replace(rates, factors={**rates.factors, **dict(zip(names, own, strict=True))})
+        own = {name: factor[country.index] for name, factor in step.shared(_factors, self).items()}
+        return replace(rates, factors={**rates.factors, **own})
 
 
-def _factors(step: Step, own: Momentum) -> tuple[Array, ...]:
-    """Each [origin, destination], but that of young natives, which is [origin]."""
-    home = np.arange(len(step.people))
-    natives, people = step.people[home, home], step.people[:, :-1]
-    young = ratio(natives[..., ages(0, 29)].sum(axis=(1, 2)), step.stocks[home, home], _USUAL_YOUNG)
-    old = ratio(np.einsum("rbsa->br", people[..., ages(60)]), step.stocks[:, :-1].T, _USUAL_OLD)
+def _factors(step: Step, own: Momentum) -> dict[str, Array]:
+    """Those that have a weight. Each is [origin, destination], but that of young natives, which is [origin]."""
     first, elapsed = step.remember("momentum.start", lambda: _at_start(step)), step.year - step.start
-    return (
-        np.exp(own.young_weight * (young - _USUAL_YOUNG)),
-        np.exp(own.old_weight * (old - _USUAL_OLD)),
-        np.exp(own.recent_weight * first["recent"] * 0.5 ** (elapsed / own.recent_half_life)),
-        np.exp(own.refugee_weight * first["refugees"] * 0.5 ** (elapsed / own.refugee_half_life)),
-    )
+    factors = _weighted(own, {**first, **_ages(step.people)}, elapsed)
+    if own.memory:
+        factors["memory"] = _memory(step, own, first, elapsed)
+    return {name: frozen(factor) for name, factor in factors.items()}
+
+
+def _weighted(own: Momentum, shares: Mapping[str, Array], elapsed: int) -> dict[str, Array]:
+    terms = {
+        "young natives": (own.young_weight, shares["young"] - _USUAL_YOUNG),
+        "old diaspora": (own.old_weight, shares["old"] - _USUAL_OLD),
+        "recent arrivals": (own.recent_weight, shares["recent"] * 0.5 ** (elapsed / own.recent_half_life)),
+        "refugees": (own.refugee_weight, shares["refugees"] * 0.5 ** (elapsed / own.refugee_half_life)),
+    }
+    return {name: np.exp(weight * share) for name, (weight, share) in terms.items() if weight}
+
+
+def _ages(people: Array) -> dict[str, Array]:
+    """The share of each origin's natives who are under 30, and of each diaspora who are 60 and over."""
+    home = np.arange(len(people))
+    natives, abroad = people[home, home].sum(axis=1), np.einsum("rbsa->bra", people[:, :-1])
+    return {
+        "young": ratio(natives[:, ages(0, 29)].sum(axis=1), natives.sum(axis=1), _USUAL_YOUNG),
+        "old": ratio(abroad[..., ages(60)].sum(axis=2), abroad.sum(axis=2), _USUAL_OLD),
+    }
+
+
+def _memory(step: Step, own: Momentum, first: Mapping[str, Array], elapsed: int) -> Array:
+    """r^μ, with μ fading, scaled so that it would leave each destination's arrivals of the first year as they are.
+
+    It rests on the world's first year alone, so that it undoes no what-if's change to the rule or the diasporas.
+    """
+    then = step.remember("momentum.memory", lambda: _evidence(step))
+    stocks, income = then["stocks"], then["income"]
+    pull = ratio(stocks, stocks.sum(axis=1, keepdims=True)) ** own.diaspora_elasticity
+    expected = own.level * (stocks.diagonal() * own.hump(income))[:, None] * pull * (1 - np.eye(len(stocks)))
+    for factor in _weighted(own, {**first, **then}, 0).values():
+        expected *= factor.reshape(len(stocks), -1)
+    if own.distance_elasticity:
+        expected *= step.shared(distance_power, own.distance_elasticity)
+    strength = own.memory * 0.5 ** (elapsed / own.memory_half_life)
+    memory = over_expected(then["arrivals"], then["fled"], expected) ** strength
+    return memory * ratio(expected.sum(axis=0), (expected * memory).sum(axis=0), 1)
+
+
+def _evidence(step: Step) -> Mapping[str, Array]:
+    """The recent arrivals, and what the rule reads of the run's first year. `stocks` are [birthplace, residence]."""
+    world, start = step.world, step.start
+    people, (arrivals, fled) = world.residents(start), recent_arrivals(world, start)
+    if np.isnan(arrivals).all():
+        step.note(f"The world has no earlier stocks and no `{TABLE}`, so its corridors have no memory.")
+    elif world.name == "un2025" and TABLE not in world.tables and start >= 2020:
+        step.note(
+            f"The files of `{TABLE}` are missing, so the corridors' memory rests on the last change in stocks. "
+            "To get them, run `migabm data fetch un2025`."
+        )
+    return {
+        "arrivals": arrivals,
+        "fled": fled,
+        "stocks": people[:, :-1].sum(axis=(2, 3)).T,
+        "income": step.snapshots[0].income if step.snapshots else step.income,
+        **_ages(people),
+    }
 
 
 def _at_start(step: Step) -> Mapping[str, Array]:

@@ -147,7 +147,7 @@ def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) 
     added = checked(Scenario, {k: [v] if isinstance(v, Mapping) else v for k, v in stacked.items()}, source)
     below = base.table()
     if "alignment" in table and base.alignment:
-        del below["alignment"]["solved_for"]
+        table["alignment"] = _declared_again(below.pop("alignment"), table["alignment"])
     scenario = checked(Scenario, _merge(below, table), source)
     places = dict(base._written_at)
     places |= {key: f"{source}: {key}" for key in table}
@@ -164,6 +164,18 @@ def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) 
     scenario = declared(scenario)
     scenario._written_at = places
     return scenario
+
+
+def _declared_again(below: dict[str, Any], given: Any) -> Any:
+    """An alignment over an inherited one. A word drops its countries and years, and another `to` its slack."""
+    if not isinstance(given, str | Mapping):
+        return given
+    inherited = below.keys() - {"solved_for"}
+    if isinstance(given, str):
+        given, inherited = {"to": given}, inherited & {"slack"}
+    if given.get("to", below["to"]) != below["to"]:
+        inherited -= {"slack"}
+    return {**{key: below[key] for key in inherited}, **given}
 
 
 def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

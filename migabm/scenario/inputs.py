@@ -6,6 +6,8 @@ from typing import Any
 from migabm.data.folder.forms import LONG_FORMS, STANDING
 from migabm.data.tables.description import with_sources
 from migabm.data.tables.findings import Reading, listing
+from migabm.rules.recent_arrivals import TABLE as RECENT_FLOWS
+from migabm.rules.recent_arrivals import recent_years
 from migabm.scenario.alignment import solved_for
 from migabm.scenario.keys import Scenario
 from migabm.scenario.writing import is_code
@@ -20,6 +22,7 @@ _NAMED_BY = {"income": ("path", "SSP2"), "fertility": ("variant", MEDIUM)}
 _READ_BY = {
     "pairs": "rules that use distances or ties, such as cohort-pressure",
     "flows": "the rules hump, constant-rate and calibrated, and by fits and backtests",
+    RECENT_FLOWS: "the rule momentum, if it has `memory`, as in baseline",
     **dict.fromkeys(("education", "skills", "wages"), "the wage-equilibrium rules"),
 }
 _NOT_FOR_RULES = ("coordinates", "net_migration")
@@ -42,6 +45,8 @@ def without_effect(
             yield from _alignment(
                 scenario, world, name, {(code, year) for code, year, _ in laid if start <= year < end}
             )
+        elif name == RECENT_FLOWS:
+            yield from _recent_flows(world, {code for code, _, _ in laid}, start)
         elif name not in LONG_FORMS and laid:
             years = sorted({year for _, year, _ in laid})
             last = end if name == "income" or name in STANDING else end - STEP
@@ -89,6 +94,31 @@ def _in_world(scenario: Scenario, world: World) -> list[str]:
 
 def _rules(scenario: Scenario) -> list[dict[str, Any]]:
     return [scenario.rules, *(change.rules for change in scenario.changes)]
+
+
+def _recent_flows(world: World, destinations: set[str], start: int) -> Iterator[str]:
+    """The rule reads them as shares of a destination's recent arrivals, along corridors that have a diaspora."""
+    table, years, places = world.tables[RECENT_FLOWS](), recent_years(start), world.places
+    table = table[table["year"].isin(years) & (table["origin"] != table["destination"])]
+    for code in sorted(destinations):
+        rows = table[table["destination"] == code]
+        diasporas = world.migrants.latest(start)[places.index(code)].sum(axis=-1)
+        empty = {origin for origin in rows["origin"] if not diasporas[places.index(origin)]}
+        if rows.empty:
+            yield (
+                f"The {RECENT_FLOWS} of {code} have no year from {years[0]} to {years[-1]}, so its corridors' memory "
+                f"rests on its stocks. Give those years, or leave {code} out."
+            )
+        elif len(set(rows["origin"]) - empty) < 2:
+            yield (
+                f"The {RECENT_FLOWS} of {code} set its origins against each other, but give fewer than two that "
+                "have a diaspora there, so its corridors have no memory. List more origins."
+            )
+        elif unmet := sorted(empty & set(rows["origin"][rows["people"] > 0])):
+            yield (
+                f"The {RECENT_FLOWS} from {listing(unmet)} to {code} have no effect, as nobody born there lives in "
+                f"{code} in {start}. Add them to `migrants`, or give a `seed` under [[diaspora]]."
+            )
 
 
 def _counts(

@@ -48,6 +48,8 @@ def _as_state(name: str) -> str:
 Rules = dict[Annotated[str, AfterValidator(check_slot)], Annotated[Any, AfterValidator(_as_table)]]
 States = dict[Annotated[str, AfterValidator(_as_state)], Annotated[Any, AfterValidator(_as_table)]]
 OFF = {"use": "none"}
+_UNSAID_AT_DEFAULT = ("states", "children", "slack")
+"""Keys that older stored runs lack. Left out at their defaults, they do not show as differences from those runs."""
 Kind = Literal["emigration", "transit", "return"]
 
 
@@ -93,6 +95,8 @@ class Alignment(Span):
 
     to: Literal["population", "net_migration", "none"]
     countries: Where | None = None
+    slack: float = Field(0, ge=0, le=100)
+    """How much of a gap to the reference may be closed by a statistical adjustment, in place of moves."""
     solved_for: dict[str, Any] | None = None
     """The keys of the scenario that declared it. Reading a scenario fills this in."""
 
@@ -141,6 +145,8 @@ class Scenario(Keys):
     end: int | None = None
     order: Literal["vital-first", "migration-first"] = "vital-first"
     unknown: Literal["foreign-born", "natives"] = "foreign-born"
+    children: Literal["migrants", "as-counted"] = "migrants"
+    """Whether a child who leaves with its mother always keeps its birthplace, or as far as the stocks show."""
     exclude: Where = ()
     seed: int = Field(0, ge=0)
     full_state: bool = False
@@ -215,7 +221,7 @@ def _as_keys(value: Any) -> Any:
         return {
             fields[name].alias or name: _as_keys(held)
             for name, held in value
-            if held is not None and (held or name != "states")
+            if held is not None and not (name in _UNSAID_AT_DEFAULT and held == fields[name].default)
         }
     if isinstance(value, dict) and any(isinstance(each, Keys) for each in value.values()):
         return {key: _as_keys(each) for key, each in value.items()}

@@ -27,6 +27,7 @@ from migabm.records import checked_record, damage_as, read_archive
 from migabm.results.folder import package_versions
 from migabm.scenario.files import read_scenario
 from migabm.scenario.writing import check_names, resolved
+from migabm.simulation.replay import notes_on_version
 from migabm.staging import staged_file
 from migabm.world import World
 from migabm.world.axes import AGES, SEXES, STEP, frozen
@@ -133,6 +134,8 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
         note = f"Changed since the checkpoint of {standing.year}, and used as they are now: {', '.join(changed)}."
         log.warning("%s", note)
         standing.notebook.notes[note] = None
+    if standing.periods:
+        standing.notebook.notes |= dict.fromkeys(notes_on_version(header))
     return plan, standing, header["phases_done"]
 
 

@@ -181,7 +181,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         return results_of(self._run.plan, self._run.snapshots(), setting.periods, setting.opening_notebook)
 
     def ledger(self, state: str | None = None) -> "DataFrame":
-        """By step, residence and birthplace: start, births, deaths, arrivals, departures, end, scaled_down.
+        """By step, residence and birthplace: start, births, deaths, arrivals, departures, end, scaled_down, adjustment.
 
         For a `state`, by step, country and level, with `changes` between levels. That takes the run again.
         """

@@ -10,6 +10,7 @@ import numpy as np
 from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.account import account
 from migabm.engine.alignment.kept import MISSED, Kept
+from migabm.engine.ledger import adjustment_in
 from migabm.engine.modifiers.accounts import accounts
 from migabm.engine.plan import Plan
 from migabm.errors import InputError
@@ -110,6 +111,8 @@ def _dataset(
     }
     _, deaths, _ = stacked(periods, "deaths", "period", "residence", "birthplace")
     variables["deaths"] = ("period", "country"), deaths.sum(axis=-1), _PEOPLE
+    adjustment = np.array([adjustment_in(period).sum(axis=1) for period in periods])
+    variables["adjustment"] = ("period", "country"), adjustment.reshape(len(periods), len(codes)), _PEOPLE
     if snapshots[0].full_state is not None:
         variables["state"] = stacked(snapshots, "full_state", "year", "residence", "birthplace", *by_cell)
     for name, levels in snapshots[0].states.items():

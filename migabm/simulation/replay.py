@@ -1,15 +1,25 @@
 """Find a step with its trace, to explain it. One whose trace was not kept is taken again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from migabm.engine.plan import Plan
 from migabm.engine.run import Run
 from migabm.errors import InputError, check_year
+from migabm.progress import log
+from migabm.results.display import people_text
 from migabm.simulation.explaining.explanation import TakenStep
 from migabm.world.axes import STEP, Array
+
+_BEFORE_1_2 = (
+    "Steps of this run were taken by migabm 1.1, in which a policy or luck could let children move without their "
+    "mothers."
+)
+_MOST_CORRECTED = 0.05
+"""A larger share of the moves than this cannot be those children."""
 
 
 def year_to_explain(run: Run, year: int | None) -> int:
@@ -44,16 +54,36 @@ class PastSteps:
         while again.year <= year:
             again.advance(len(again.phases))
         step = self.step(again, year)
-        check_same_flows(step, period.flows)
+        check_same_flows(step, period.flows, run.standing.notebook.notes)
         return step
 
 
-def check_same_flows(step: TakenStep, flows: Array) -> None:
-    """Refuse to explain flows other than those that happened."""
-    again = step.period.flows
-    if again.shape != flows.shape or not np.allclose(again, flows, rtol=1e-9, atol=1e-9):
-        raise InputError(
-            f"Running '{step.plan.config.name}' again gives other flows in {step.period.year}: its inputs, its "
-            "plugins or migabm have changed, or a rule keeps state outside `step.remember` and `step.rng`. "
-            "Run the scenario afresh, and explain that."
-        )
+def notes_on_version(record: Mapping[str, Any]) -> list[str]:
+    """For the record of a stored run or checkpoint: a note, if this version would take its steps otherwise."""
+    scenario = record["scenario"]
+    has_descent = any(rule["use"] == "mother" for rule in scenario.get("states", {}).values())
+    is_affected = has_descent and (scenario.get("policies") or scenario.get("luck"))
+    is_older = str(record.get("versions", {}).get("migabm")).startswith("1.1.")
+    return [_BEFORE_1_2] if is_affected and is_older else []
+
+
+def check_same_flows(step: TakenStep, flows: Array, notes: Collection[str]) -> None:
+    """Refuse to explain flows other than those that happened, unless the run's `notes` tell of a corrected fault."""
+    again, name, year = step.period.flows, step.plan.config.name, step.period.year
+    if again.shape == flows.shape:
+        if np.allclose(again, flows, rtol=1e-9, atol=1e-9):
+            return
+        differing = np.abs(again - flows).sum()
+        if _BEFORE_1_2 in notes and differing < _MOST_CORRECTED * flows.sum():
+            log.warning(
+                "Warning: %s This explains the corrected run of '%s', in which %s of the world's moves from %d differ.",
+                _BEFORE_1_2,
+                name,
+                people_text(differing),
+                year,
+            )
+            return
+    raise InputError(
+        f"Running '{name}' again gives other flows in {year}: its inputs, its plugins or migabm have changed, or a "
+        "rule keeps state outside `step.remember` and `step.rng`. Run the scenario afresh, and explain that."
+    )

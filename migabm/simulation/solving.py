@@ -39,7 +39,9 @@ def kept_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) -> Kept:
     uses_plugins = plan.catalogue.names_outside_code(text)
     world = named_world(owner)
     files = files_in([*owner.plugins * uses_plugins, *owner.drivers.values(), *owner.data.values()])
-    key = digest(text, [plan.inputs.get(file) for file in files], sorted(world.inputs.items()))
+    key = digest(
+        text, [plan.inputs.get(file) for file in files], sorted(world.inputs.items()), sorted(world.tables)
+    )
     known = _in_memory.setdefault(world, {})
     if key not in known:
         if isinstance(owner.world, World) or uses_plugins:

@@ -1,10 +1,12 @@
 """The ledger of one state, by level. It is read off a run that is taken again, phase by phase."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from migabm.engine.run import Run
+from migabm.engine.settlement.phase import move_people
 from migabm.engine.states.carried import carried
 from migabm.interface.step import Step
 from migabm.world.axes import Array, ratio
@@ -12,13 +14,15 @@ from migabm.world.axes import Array, ratio
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_COLUMNS = ("start", "births", "deaths", "arrivals", "departures", "changes", "end")
+_COLUMNS = ("start", "births", "deaths", "arrivals", "departures", "changes", "end", "adjustment")
 
 
 def state_ledger(run: Run, state: str, until: int) -> "DataFrame":
     """Take a run from its start to a year. For each step, country and level:
 
-    end = start + births − deaths + arrivals − departures + changes, the last being net moves between levels.
+    end = start + births − deaths + arrivals − departures + adjustment + changes
+
+    The changes are net moves between levels.
     """
     import pandas as pd
 
@@ -45,6 +49,8 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
         if phase == "settlement":
             assert earlier.moves
             stayers = carried(earlier.view)[state].stayers(earlier.view, earlier.moves.streams)
+            unadjusted = replace(earlier.moves, adjustment_rates=None, foreseen=None)
+            moved = totals(move_people(replace(earlier, moves=unadjusted)).view)
         run.advance(done)
         after = totals(run.step.view)
         if phase == "vital":
@@ -56,7 +62,8 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
             book["deaths"] = before + book["births"] - after
         elif phase == "settlement":
             book["departures"] = np.maximum(before - stayers.sum(axis=2), 0)
-            book["arrivals"] = np.maximum(after - stayers.sum(axis=1), 0)
+            book["arrivals"] = np.maximum(moved - stayers.sum(axis=1), 0)
+            book["adjustment"] = after - moved
             book["changes"] += stayers.sum(axis=1) - stayers.sum(axis=2)
         elif phase == "participation":
             book["changes"] += after - before

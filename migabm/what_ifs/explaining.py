@@ -13,7 +13,7 @@ from migabm.scenario import read_scenario
 from migabm.simulation import Simulation
 from migabm.simulation.explaining.explanation import Explanation, TakenStep
 from migabm.simulation.recording import kept_in
-from migabm.simulation.replay import check_same_flows
+from migabm.simulation.replay import check_same_flows, notes_on_version
 from migabm.what_ifs.runs import ready, stored
 
 if TYPE_CHECKING:
@@ -69,5 +69,6 @@ def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) 
     while sim.year <= year:
         sim.step()
     step = sim._taken_step(year)
-    check_same_flows(step, results.dataset["flows"].values[periods.index(year)])
+    notes = [*results.notes, *notes_on_version(results.record)]
+    check_same_flows(step, results.dataset["flows"].values[periods.index(year)], notes)
     return step

@@ -37,6 +37,10 @@ def lived():
             [(year, a, b, 9.0 * year) for year in range(1980, 2021, 10) for a, b, *_ in pairs if a != b],
             columns=["year", "birthplace", "residence", "people"],
         ),
+        recent_flows=pd.DataFrame(
+            [(year, a, b, year % 7 + 9e3 * int(a[1])) for year in range(2000, 2020) for a, b, *_ in pairs],
+            columns=["year", "origin", "destination", "people"],
+        ),
         skills=pd.DataFrame(pairs, columns=["birthplace", "residence", "low", "high"]),
     )
 

@@ -69,8 +69,11 @@ def absurd_state(likelihoods, after):
     st.sampled_from([{}, {"emigration": "b", "return": {"a": "c"}, "staying": {"b": "c"}}]),
     POLICIES,
     st.integers(0, 99),
+    st.sampled_from(["migrants", "as-counted"]),
 )
-def test_the_levels_add_up_to_the_people_after_every_phase(places, sizes, form, order, after, policies, seed):
+def test_the_levels_add_up_to_the_people_after_every_phase(
+    places, sizes, form, order, after, policies, seed, children
+):
     rules = (
         {"return": "by-stay", "fertility": "converging"}
         if form == "usual"
@@ -80,6 +83,7 @@ def test_the_levels_add_up_to_the_people_after_every_phase(places, sizes, form, 
         world=WORLDS[places],
         order=order,
         seed=seed,
+        children=children,
         rules=rules,
         states=ALL | {"own": absurd_state(sizes[5:], after)},
         policies=[{"from": 2020} | main | among | who for main, among, who in policies],

@@ -37,6 +37,7 @@ _LONG = (
     ),
     Form("coordinates", ("country",), {"latitude": "plain", "longitude": "plain"}, signed=True),
     Form("flows", _CORRIDOR, {"people": "people"}, dash_is_zero=True, of_moves=True),
+    Form("recent_flows", _CORRIDOR, {"people": "people"}, dash_is_zero=True),
     Form("refugees", _CORRIDOR, {"people": "people", "naturalised": "people"}, dash_is_zero=True),
     Form("employment", ("country", "year"), {"people": "people"}),
     Form("education", ("country", "year", "path"), {"people": "people", "college_share": "share"}, ("path",)),

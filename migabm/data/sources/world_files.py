@@ -60,11 +60,15 @@ TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
         "net_migration": ("wpp2024/migration.txt", _NET_2024),
         "net_migration_intervals": tuple(name for name in files_in("wpp2024") if "migrationproj" in name),
         "inflows": ("oecd/inflows_total.csv",),
+        "recent_flows": files_in("gaskin_abel"),
         "participation_by_birth": ("oecd/participation_by_nativity.csv",),
     },
     STARTER: {"pairs": (), "coordinates": (), "net_migration": ()},
 }
 """By world and optional table, the files that are read only when that table is."""
+
+DISPENSABLE_TABLES = ("recent_flows",)
+"""A world does without these if their files are missing, since earlier versions did not fetch them."""
 
 
 def files_of(world: str) -> tuple[str, ...]:

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 
 from migabm.data.cache import cached_frame, cached_world, key_of
 from migabm.data.sources.pinned import catalogue, missing, require
-from migabm.data.sources.world_files import CORE_FILES, START_YEARS, STARTER, TABLE_FILES, files_of
+from migabm.data.sources.world_files import (
+    CORE_FILES,
+    DISPENSABLE_TABLES,
+    START_YEARS,
+    STARTER,
+    TABLE_FILES,
+    files_of,
+)
 from migabm.data.worlds import starter
 from migabm.errors import InputError, suggest
 from migabm.staging import recover
@@ -29,7 +36,9 @@ def load_world(world: str | os.PathLike[str] | None = None) -> World:
     if world is None:
         world = default_world()
     if isinstance(world, str) and world in NAMES:
-        return _built_in(world, _key(world))
+        files = TABLE_FILES[world]
+        lacking = tuple(table for table in DISPENSABLE_TABLES if missing(files.get(table, ())))
+        return _built_in(world, _key(world), lacking)
     folder = os.path.expanduser(world)  # noqa: PTH111 (the `Path` methods raise on odd names)
     with suppress(OSError, ValueError):
         recover(Path(folder))
@@ -53,11 +62,12 @@ def default_world(start: int | None = None) -> str:
 
 
 @lru_cache(maxsize=len(NAMES))
-def _built_in(name: str, key: str) -> World:
-    credits = [catalogue()[file].dataset.citation for file in files_of(name)]
+def _built_in(name: str, key: str, lacking: tuple[str, ...]) -> World:
+    unread = [file for table in lacking for file in TABLE_FILES[name][table]]
+    credits = [catalogue()[file].dataset.citation for file in files_of(name) if file not in unread]
     return replace(
         cached_world(name, key, partial(_build, name)),
-        tables={table: partial(_table, name, table) for table in TABLE_FILES[name]},
+        tables={table: partial(_table, name, table) for table in TABLE_FILES[name] if table not in lacking},
         credits=(*starter.PACKAGES.values(), starter.FITTED_TO)
         if name == STARTER
         else tuple(dict.fromkeys(credits)),

@@ -9,6 +9,7 @@ from migabm.data.sources.pinned import source_path
 from migabm.data.sources.readers import cepii, wittgenstein, wpp, wpp2024
 from migabm.data.sources.readers.grid import FIRST_PROJECTED, YEARS, to_codes
 from migabm.data.sources.readers.r_files import read_r
+from migabm.data.sources.readers.yearly_flows import read_estimated_flows
 from migabm.data.worlds.filling import peer_median, spans
 from migabm.world import Note, World
 from migabm.world.axes import ADULTS, ages, ratio
@@ -48,6 +49,18 @@ def _flows(world: World) -> Noted:
         for code, years in table.groupby("origin")["year"].unique().items()
         if len(years) < len(periods)
     ]
+
+
+def _recent_flows(world: World) -> Noted:
+    """The source drops small flows. Those of corridors that have a diaspora are stated as zero."""
+    table, codes = read_estimated_flows(), np.array(world.places.codes)
+    residence, birthplace = np.nonzero(world.migrants.values[-1, :, :-1].sum(axis=-1))
+    settled = pd.DataFrame({"origin": codes[birthplace], "destination": codes[residence]})
+    settled = settled[settled.isin(set(table["destination"])).all(axis=1)]
+    corridors = pd.concat([table[list(settled)], settled]).drop_duplicates()
+    table = table[["year"]].drop_duplicates().merge(corridors, how="cross").merge(table, how="left")
+    text = "Estimates by last residence, with returns and short stays. A flow under 50 a year counts as none."
+    return table.fillna({"people": 0.0}), [Note("recent_flows", "", text)]
 
 
 def _refugees(world: World) -> Noted:
@@ -172,6 +185,7 @@ _TABLES: Mapping[str, Callable[[World], Noted]] = {
     "pairs": cepii.pairs,
     "coordinates": cepii.coordinates,
     "flows": _flows,
+    "recent_flows": _recent_flows,
     "refugees": _refugees,
     "employment": _employment,
     "education": _education,

@@ -6,6 +6,7 @@ import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.kept import MISSED
+from migabm.engine.ledger import adjustment_in
 from migabm.engine.plan import Plan
 from migabm.interface.history import Period, Snapshot
 from migabm.results.display import people_text
@@ -29,6 +30,7 @@ def misses(
             continue
         if reference.ndim == 1:
             net = period.flows.sum(axis=(0, 1)) - period.flows.sum(axis=(0, 2))
+            net += adjustment_in(period).sum(axis=1)
             missed = np.repeat((net - reference) / CELLS, CELLS).reshape(-1, *SEX_AND_AGE)
         else:
             missed = end.population.sum(axis=(3, 4)) - reference

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from migabm.interface.step import Notebook
 from migabm.world.axes import Array
 
-MULTIPLIERS, MISSED = "multipliers", "missed"
+MULTIPLIERS, ADJUSTMENT_RATES, MISSED = "multipliers", "adjustment_rates", "missed"
 _PREFIX = "migabm.kept."
 
 

@@ -1,11 +1,13 @@
 """The multipliers as a modifier, and how the run that owns them finds them, step by step."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from migabm.demography.life_table import survival
-from migabm.engine.alignment.kept import MULTIPLIERS, notebook_key
+from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MULTIPLIERS, notebook_key
+from migabm.engine.bounds import bounded_ratio
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import RULE, Stream
@@ -32,11 +34,12 @@ _CLOSE = 0.002
 class Multipliers(Modifier):
     """emigration and return[i → j, sex, age] · multiplier[j, sex, age] / multiplier[i, sex, age]
 
-    Only the rules' rates are multiplied. Transit, targets and whatever policies add are not.
+    Only the rules' rates are multiplied. Transit, targets and whatever policies add are not. The rates of a
+    statistical adjustment, [country, sex, age], are handed on to settlement.
     """
 
-    def __init__(self, multipliers: Array) -> None:
-        self._multipliers = multipliers.reshape(-1, CELLS)
+    def __init__(self, multipliers: Array, adjustment_rates: Array | None = None) -> None:
+        self._multipliers, self._adjustment_rates = multipliers.reshape(-1, CELLS), adjustment_rates
 
     def apply(self, moves: Moves) -> Moves:
         def aligned(stream: Stream) -> Stream:
@@ -46,6 +49,8 @@ class Multipliers(Modifier):
                 "alignment at the destination", leaving.times_all(self._multipliers[None]), moves.view
             )
 
+        if (rates := self._adjustment_rates) is not None:
+            moves = replace(moves, adjustment_rates=lambda residents: rates)
         return moves.changing(aligned, _KINDS)
 
 
@@ -55,10 +60,12 @@ class MultiplierFinder(Modifier):
     Each round takes the rest of the migration on trial, and solves for the multipliers with all else held as it
     came out: transit, caps, policies, and the children who follow their mothers. Arrays here are [cell, country],
     with a single cell if only totals are aligned.
+
+    In the countries that have `slack`, the statistical adjustment then closes whatever gap the moves have left.
     """
 
-    def __init__(self, reference: Array) -> None:
-        self._reference = reference
+    def __init__(self, reference: Array, slack: Array) -> None:
+        self._reference, self._slack = reference, slack
 
     def apply(self, moves: Moves) -> Moves:
         view, before = moves.view, _by_cell(moves.view.people)
@@ -67,9 +74,10 @@ class MultiplierFinder(Modifier):
         else:
             shares = np.nan_to_num(reference := _at_the_date_of_moving(self._reference, view))
             wanted = reference - before
-        x, self._otherwise = _as_last_time(view, wanted, shares)
+        slack, has_slack = self._slack * shares, self._slack.any()
+        x, self._otherwise = _as_last_time(view, wanted, shares * (not has_slack))
         cells, admitted = _wishes(moves, 0 * x, in_all), moves
-        x, *_ = _solve_each(cells, x, shares, _SETTLED, wanted - self._otherwise)
+        x, *_ = _solve_each(cells, x, shares, slack, _SETTLED, wanted - self._otherwise)
         for _ in range(_MOST_ROUNDS):
             with moves.setting.on_trial():
                 earlier, admitted = admitted, Multipliers(_for_cells(x)).apply(moves).modified()
@@ -77,21 +85,41 @@ class MultiplierFinder(Modifier):
             if not np.array_equal(_corridor_factors(earlier), _corridor_factors(admitted)):
                 cells = _wishes(admitted, x, in_all)
             came = came.sum(axis=0, keepdims=True) if in_all else came
-            x, modelled, moved, gross = _solve_each(cells, x, shares, 1e-5, wanted - came, relative=True)
+            x, modelled, moved, gross = _solve_each(
+                cells, x, shares, slack, 1e-5, wanted - came, relative=True
+            )
             self._otherwise = came - modelled
             settled = _SETTLED * gross.sum(axis=0) + (0 if in_all else _CLOSE * view.residents)
             if (moved.sum(axis=0) <= settled + 1e-3).all():
                 break
-        self._multipliers = _for_cells(_centred(x, gross > 0, wanted))
+        self._multipliers = _for_cells(x if has_slack else _centred(x, gross > 0, wanted))
+        self._goal = wanted + (before.sum(axis=0) if in_all else before)
+        moves = replace(moves, adjustment_rates=self._closing_rates if has_slack else None)
         return Multipliers(self._multipliers).apply(moves)
+
+    def _closing_rates(self, residents: Array) -> Array:
+        """[country, sex, age]: the rates that bring these residents to the goal, but at most double them."""
+        by_cell = residents.reshape(-1, CELLS).T
+        reached = by_cell.sum(axis=0) if len(self._goal) == 1 else by_cell
+        rates = np.nan_to_num(bounded_ratio(self._goal - reached, reached)).clip(-1, 1) * (self._slack > 0)
+        return np.broadcast_to(rates, by_cell.shape).T.reshape(residents.shape)
 
     def record(self, moves: Moves) -> None:
         found = {"values": self._multipliers.reshape(-1, *SEX_AND_AGE), "otherwise": self._otherwise}
         moves.view.remember(notebook_key(MULTIPLIERS, moves.view.year), lambda: found)
+        if adjustment := moves.adjustment:
+            rates = {"values": adjustment.rates}
+            moves.view.remember(notebook_key(ADJUSTMENT_RATES, moves.view.year), lambda: rates)
 
 
 def _solve_each(
-    cells: list["Wishes"], x: Array, shares: Array, tolerance: float, wanted: Array, relative: bool = False
+    cells: list["Wishes"],
+    x: Array,
+    shares: Array,
+    slack: Array,
+    tolerance: float,
+    wanted: Array,
+    relative: bool = False,
 ) -> tuple[Array, ...]:
     """The new x, the net migration at the old one, how far that moved, and the gross moves.
 
@@ -101,7 +129,8 @@ def _solve_each(
 
     def one(at: int) -> tuple[Array, ...]:
         now = cells[at].at(x[at])
-        found, then = solve(now, x[at], wanted[at] + relative * now.net, shares[at], _BOUND, tolerance)
+        net = wanted[at] + relative * now.net
+        found, then = solve(now, x[at], net, shares[at], _BOUND, tolerance, slack[at])
         return found, now.net, np.abs(then.net - now.net), then.gross
 
     with on_one_thread():
@@ -109,7 +138,7 @@ def _solve_each(
 
 
 def _as_last_time(view: Step, wanted: Array, shares: Array) -> tuple[Array, Array]:
-    """First guesses from the step before: x, and the net migration of the moves that are not aligned."""
+    """First guesses from the step before: x with Σ shares · x = 0, and the net moves that are not aligned."""
     earlier = view.recall(notebook_key(MULTIPLIERS, view.year - STEP))
     if earlier is None:
         return np.zeros(wanted.shape), np.zeros(wanted.shape)

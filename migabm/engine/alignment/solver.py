@@ -9,6 +9,9 @@ relative entropy, which meets the targets. The problem is convex, and Newton's m
 
 Net migration adds up to zero over the world. So if every country has a target, whatever the targets add up to,
 and whatever some countries miss, is shared among the others by `shares`, and Σ shares · x stays at zero.
+
+With slack, x solves  arrivals[j] − departures[j] + slack[j] · x[j] = wanted[j]  instead. The new term is the
+statistical adjustment. It need not add up to zero, so nothing is left to share.
 """
 
 from dataclasses import dataclass
@@ -79,24 +82,32 @@ class Aligned:
 
 
 def solve(
-    now: Aligned, x: Array, wanted: Array, shares: Array, bound: float, tolerance: float
+    now: Aligned,
+    x: Array,
+    wanted: Array,
+    shares: Array,
+    bound: float,
+    tolerance: float,
+    slack: Array | float = 0.0,
 ) -> tuple[Array, Aligned]:
     """The solution [country] and its moves, from a first guess `x` and its moves `now`.
 
-    x is zero where `wanted` is NaN or no move reaches. `tolerance` is a share of a country's gross moves.
+    x is zero where `wanted` is NaN or no move reaches. `tolerance` is a share of a country's gross moves, and
+    `slack` is in people.
     """
     aligned = (now.gross > 0) & ~np.isnan(wanted)
-    shares = shares * aligned * (aligned == (now.gross > 0)).all()
+    slack = slack * aligned
+    shares = shares * aligned * ((aligned == (now.gross > 0)).all() and not slack.any())
     x, limit, last = x * aligned, np.full(len(x), _LONGEST_STEP), np.zeros(len(x))
     for _ in range(_MOST_ITERATIONS):
-        excess, inside = np.where(aligned, now.net - wanted, 0), np.abs(x) < bound
+        excess, inside = np.where(aligned, now.net + slack * x - wanted, 0), np.abs(x) < bound
         if shares @ inside:
             excess -= shares * (excess @ inside) / (shares @ inside)
         free = aligned & np.where(excess > 0, x > -bound, x < bound)
         if (np.abs(excess) <= tolerance * now.gross + _FEW)[free].all():
             break
         damping = np.abs(excess) / limit + 1e-9 * now.gross + _FEW**2
-        step = _newton_step(now.slopes(), excess, damping, shares, shares @ x, free)
+        step = _newton_step(now.slopes(), excess, damping + slack, shares, shares @ x, free)
         limit = np.minimum(limit * np.where(step * last < 0, 0.5, 1.5), _LONGEST_STEP)
         x, last = np.clip(x + step, -bound, bound), step
         now = now.wishes.at(x)

@@ -1,9 +1,11 @@
-"""Children who were born in a country leave it with their foreign-born mothers."""
+"""Children who were born in a country leave it with their foreign-born mothers, and never without them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from migabm.engine.moves.following import MOTHERS, Following
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import Stream
@@ -11,75 +13,134 @@ from migabm.engine.moves.weights import Weights, without_status
 from migabm.engine.speed import birthplace_last
 from migabm.engine.states.descent import Descendants
 from migabm.interface.step import Step
-from migabm.world.axes import AGES, CELLS, FEMALE, STEP, Array, Indices, ages, ratio
+from migabm.world.axes import AGES, CELLS, CHILDREN, STEP, Array, Indices, Mask, ratio
+from migabm.world.replay import LEAVING
 from migabm.world.world import MEDIUM
 
 WITH_MOTHERS = "children with their mothers"
-_MOTHERS = np.arange(len(AGES))[ages(15, 69)] + FEMALE * len(AGES)
-"""The cells that mothers of children can be in."""
 _TINY = 1e-100
 """It stands for nobody under a division."""
-
-
-@dataclass(frozen=True, eq=False)
-class Following:
-    """For each stream of mothers, their children who follow at a `corridor_factor` of one."""
-
-    cells: Indices
-    mothers: list[tuple[Stream, Array]]
-    """Each array is [origin, one of `cells`, mother's birthplace]."""
-
-    def by_mother(self, children: Stream) -> Array:
-        """[origin, one of `cells`, mother's birthplace]: those who leave in a stream of these children."""
-        leaving = [
-            own * stream.toward(stream.corridor_factor * children.corridor_factor)[:, None]
-            for stream, own in self.mothers
-        ]
-        total: Array = sum(leaving[1:], leaving[0]) * children.cells[self.cells, None]
-        return total
 
 
 class ChildrenFollow(Modifier):
     """children[i → j, sex, age] = Σ_k descendants[i, k, sex, age] · share of their mothers who go from i to j
 
     Their mothers are the women born in k who live in i, weighted by the birth rates of the age that each had when
-    such a child was born. The children are emigrants like any other, unless a policy sent their mothers home.
+    such a child was born. It acts on the streams of mothers that are `chosen`.
+
+    A child who keeps its birthplace counts as an emigrant. Any other takes its mother's birthplace as it arrives,
+    and its move counts as hers does.
     """
 
-    def __init__(self, descendants: Descendants, sent_home: bool) -> None:
-        self._descendants, self._sent_home = descendants, sent_home
+    def __init__(self, state: str, chosen: Callable[[Stream], bool]) -> None:
+        self._state, self._chosen = state, chosen
 
     def apply(self, moves: Moves) -> Moves:
-        view, under = moves.view, self._descendants.rules
-        foreign_born = [stream for stream in moves.streams if stream.kind != "emigration"]
-        mothers = [stream for stream in foreign_born if bool(stream.added_by) == self._sent_home]
+        view, descendants = moves.view, _descendants(moves.view, self._state)
+        under = descendants.rules
+        mothers = [stream for stream in moves.streams if stream.kind != "emigration" and self._chosen(stream)]
         if not mothers or not under.any():
             return moves
         child_ages = np.tile(np.arange(under.max() // STEP), 2)
         cells = child_ages + np.repeat([0, len(AGES)], len(child_ages) // 2)
-        children = birthplace_last(at_risk("return", view, False, self._descendants.by_mother), cells)
-        children *= (STEP * child_ages < under[:, None])[..., None]
-        women, chances = birthplace_last(at_risk("return", view, False), _MOTHERS), _chances(view, child_ages)
-        children /= np.maximum(chances @ women, _TINY)
-        rates = {stream: _rates(stream, view) for stream in foreign_born}
-        women /= np.maximum(sum(own * stream.reach[:, None] for stream, own in rates.items()), 1)
-        following = Following(
-            cells, [(each, children * (chances @ (women * rates[each]))) for each in mothers]
+        women, chances = birthplace_last(at_risk("return", view, False), MOTHERS), _chances(view, child_ages)
+        per_mother = birthplace_last(at_risk("return", view, False, descendants.by_mother), cells)
+        per_mother *= (STEP * child_ages < under[:, None])[..., None]
+        per_mother /= np.maximum(chances @ women, _TINY)
+
+        keeping, streams = self._keeping_their_birthplace(moves), []
+        for stream in mothers:
+            moving = women * _rates(stream, view)
+            for counted_as, share in (("emigration", keeping), (stream.kind, 1 - keeping)):
+                if np.any(share):
+                    link = stream.corridor_factor * share
+                    following = Following(stream, cells, per_mother, chances, moving, link)
+                    streams.append(replace(_stream_of(following, moves), counted_as=counted_as))
+        return moves.adding(*streams)
+
+    def _keeping_their_birthplace(self, moves: Moves) -> Array | float:
+        """[origin, destination]: the share of the children who do."""
+        if moves.setting.plan.config.children == "migrants":
+            return 1.0
+        first = moves.setting.opening
+        memory = moves.view.remember(
+            "migabm.children-counted", lambda: {"share": _counted(_descendants(first, self._state))}
+        )
+        return memory["share"]
+
+
+class ChildrenWait(Modifier):
+    """Where more women are to move than there are, settlement scales them down. This does so for their children."""
+
+    def apply(self, moves: Moves) -> Moves:
+        if not any(stream.following for stream in moves.streams):
+            return moves
+        foreign_born = [stream for stream in moves.streams if stream.kind != "emigration"]
+        leaving = np.sum([_rates(each, moves.view) * each.reach[:, None] for each in foreign_born], axis=0)
+        if leaving.max() <= 1:
+            return moves
+        able = 1 / np.maximum(leaving, 1)
+        return moves.with_streams(
+            _with_mothers(stream, able, moves) if stream.following else stream for stream in moves.streams
         )
 
-        going = np.zeros_like(children)
-        for stream, own in following.mothers:
-            going += _by_destination(own, stream) * stream.corridor_factor[:, None]
-        stream = Stream(
-            "emigration",
-            WITH_MOTHERS,
-            np.ones(going.shape[::2]),
-            going.sum(axis=1),
-            _weights(going, cells, moves),
-            following=following,
-            added_by=self if self._sent_home else None,
-        )
-        return moves.adding(stream)
+
+def through_mothers(moves: Moves, cells: Mask, change: Callable[[Stream], Stream]) -> Moves:
+    """With `change(stream)` for the children who are outside these cells, but move on with a mother who is in them."""
+    covered = cells[MOTHERS, None]
+
+    def parts(stream: Stream) -> Iterator[Stream]:
+        if not stream.following or stream.following.stream.kind != "transit" or stream.cells[cells].any():
+            yield stream
+        else:
+            yield change(_with_mothers(stream, covered * 1.0, moves))
+            yield _with_mothers(stream, ~covered * 1.0, moves)
+
+    if not covered.any():
+        return moves
+    return moves.with_streams(part for stream in moves.streams for part in parts(stream))
+
+
+def _counted(descendants: Descendants) -> Array:
+    """[birthplace, residence]: the children who are counted there, over those who went there with their mothers.
+
+    Those who went are taken from the descendants who stayed, as if the share `LEAVING` had left in each step, for
+    the places where their mothers' people live.
+    """
+    steps_lived = np.arange(1, CHILDREN.stop + 1)
+    left = descendants.by_mother[:, :-1, :, CHILDREN].sum(axis=2) @ ((1 - LEAVING) ** -steps_lived - 1)
+    by_birthplace = descendants.people[:, :-1].sum(axis=(2, 3)).T
+    went = left @ ratio(by_birthplace, by_birthplace.sum(axis=1, keepdims=True))
+    counted = descendants.people[:, :-1, :, CHILDREN].sum(axis=(2, 3)).T
+    return ratio(counted, np.maximum(went, counted))
+
+
+def _descendants(view: Step, state: str) -> Descendants:
+    descendants = view.states[state]
+    assert isinstance(descendants, Descendants)
+    return descendants
+
+
+def _stream_of(following: Following, moves: Moves) -> Stream:
+    """The children are drawn from the natives, as emigrants are. Nobody refuses those of mothers sent home."""
+    going = following.by_destination()
+    return Stream(
+        "emigration",
+        WITH_MOTHERS,
+        np.ones(going.shape[::2]),
+        going.sum(axis=1),
+        _weights(going, following.cells, moves),
+        following=following,
+        added_by=WITH_MOTHERS if following.stream.added_by else None,
+    )
+
+
+def _with_mothers(stream: Stream, share: Array, moves: Moves) -> Stream:
+    """A stream of children, with only a `share[origin, mother's cell, birthplace]` of their mothers."""
+    following = replace(stream.following, mothers=stream.following.mothers * share)
+    going = following.by_destination() * stream.cells[following.cells, None]
+    weights = _weights(going, following.cells, moves)
+    return replace(stream, spread=going.sum(axis=1), portion=1.0, weights=weights, following=following)
 
 
 def _weights(going: Array, cells: Indices, moves: Moves) -> Weights:
@@ -95,27 +156,18 @@ def _weights(going: Array, cells: Indices, moves: Moves) -> Weights:
     return Weights(shares / factor[0].T[cells], by_cell, factor=factor)
 
 
-def _by_destination(children: Array, stream: Stream) -> Array:
-    """[origin, cell, destination] from [origin, cell, birthplace]. Those who return go to that birthplace."""
-    going = np.empty_like(children) if stream.pulls else children
-    for pull in stream.pulls:
-        own = children[pull.origins]
-        going[pull.origins] = (own.reshape(-1, len(going)) @ pull.values).reshape(own.shape)
-    return going
-
-
 def _rates(stream: Stream, view: Step) -> Array:
     """[origin, mothers' cell, birthplace]: the stream's rates at a `corridor_factor` of one."""
     weights = stream.weights.times(stream.rate)
     if not weights.has_status:
-        return weights.by_cells(_MOTHERS)
+        return weights.by_cells(MOTHERS)
     moving = without_status(weights.at(slice(0, len(view.people))) * at_risk("return", view, True))
-    return birthplace_last(ratio(moving, at_risk("return", view, False)), _MOTHERS)
+    return birthplace_last(ratio(moving, at_risk("return", view, False)), MOTHERS)
 
 
 def _chances(view: Step, child_ages: Indices) -> Array:
     """[residence, child's age, mothers' cell]: how likely a woman is, relatively, to have a child of that age."""
     rates = np.pad(view.world.fertility[MEDIUM].at(view.year), ((0, 0), (len(AGES), 0)))
-    then = len(AGES) + _MOTHERS % len(AGES) - child_ages[:, None]
+    then = len(AGES) + MOTHERS % len(AGES) - child_ages[:, None]
     chances: Array = rates[:, then] + rates[:, then - 1]
     return chances

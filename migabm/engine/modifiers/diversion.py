@@ -15,13 +15,15 @@ class Diversion(Modifier):
     """extra[i, k → j] = diverted[i, k] · wishes[i, k → j] / Σ_j wishes[i, k → j], over the open corridors j
 
     A corridor is open if no quota, level or factor below one covers it. Those with none open stay.
+    Children who follow their mothers do not choose for themselves.
     """
 
     def __init__(self, policies: Sequence[PolicyKind]) -> None:
         self._restrictions = [each for each in policies if each.restricts]
 
     def apply(self, moves: Moves) -> Moves:
-        return moves.adding(*(self._diverted(each) for each in moves.streams if DIVERTED in each.refused))
+        refused = [each for each in moves.streams if DIVERTED in each.refused and not each.following]
+        return moves.adding(*map(self._diverted, refused))
 
     def _diverted(self, stream: Stream) -> Stream:
         closed = [each.corridors for each in self._restrictions if stream.cells[each.cells].any()]
@@ -42,5 +44,4 @@ class Diversion(Modifier):
             reweighting={},
             portion=1.0,
             refused={},
-            following=None,
         )

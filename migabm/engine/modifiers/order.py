@@ -1,18 +1,20 @@
 """The modifiers of a step, in the order in which they act."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from migabm.engine.alignment.kept import MULTIPLIERS
+from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MULTIPLIERS
 from migabm.engine.alignment.multipliers import MultiplierFinder, Multipliers
+from migabm.engine.alignment.slack import slack_by_country
 from migabm.engine.asking.rates import Answers
 from migabm.engine.modifiers.admission_rules import AdmissionRules
-from migabm.engine.modifiers.children import ChildrenFollow
+from migabm.engine.modifiers.children import ChildrenFollow, ChildrenWait
 from migabm.engine.modifiers.diversion import Diversion
 from migabm.engine.modifiers.effects import DriverEffect
 from migabm.engine.modifiers.level_finding import LevelFinder
 from migabm.engine.modifiers.likelihood import Likelihood
 from migabm.engine.modifiers.luck import LuckEffect
 from migabm.engine.modifiers.policies import policies_of
+from migabm.engine.modifiers.policies.kind import DIVERSION
 from migabm.engine.modifiers.policies.levels import Level
 from migabm.engine.modifiers.targets import Targets
 from migabm.engine.moves.moves import Modifier
@@ -39,25 +41,31 @@ def modifiers_of(
     if targets:
         targets.effects = effects
     levels = [each for each in policies if isinstance(each, Level)]
-    families = [state for state in view.states.values() if isinstance(state, Descendants)][:1]
+    descent = [name for name, state in view.states.items() if isinstance(state, Descendants)]
+    if plan.config.children == "as-counted" and not descent:
+        view.note(
+            'children = "as-counted" has no effect: without a state of descent, no child follows its mother.'
+        )
     on_wishes = [
         *_likelihoods(view, answers),
         *effects,
-        *_alignment(plan, view.year),
+        *_alignment(plan, view, levels),
         *filter(None, [targets]),
         *at("returns"),
-        *(ChildrenFollow(each, sent_home=False) for each in families),
         *([LuckEffect(plan.config.luck)] if plan.config.luck else []),
+        *(ChildrenFollow(name, lambda mothers: True) for name in descent),
         *at("scale"),
         *at("limit"),
     ]
     on_admission = [
         *([LevelFinder(levels), *levels, *at("limit")] if levels else []),
         Diversion(policies),
+        *(ChildrenFollow(name, lambda mothers: mothers.source == DIVERSION) for name in descent),
         AdmissionRules(levels),
         *at("limit"),  # Again, since an admission rule may recruit.
         *at("add"),
-        *(ChildrenFollow(each, sent_home=True) for each in families),
+        *(ChildrenFollow(name, lambda mothers: bool(mothers.added_by)) for name in descent),
+        ChildrenWait(),
     ]
     return on_wishes, on_admission
 
@@ -71,8 +79,12 @@ def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifie
             yield from (Likelihood(kind, name, own) for kind, own in state.rules.likelihood.items())
 
 
-def _alignment(plan: Plan, year: int) -> Iterator[Modifier]:
-    if plan.solving and year in plan.references:
-        yield MultiplierFinder(plan.references[year])
+def _alignment(plan: Plan, view: Step, levels: Sequence[Level]) -> Iterator[Modifier]:
+    year, alignment = view.year, plan.config.alignment
+    if alignment and plan.solving and year in plan.references:
+        slack = slack_by_country(alignment.slack, view)
+        for level in levels:  # An adjustment there would undo the policy.
+            slack[plan.where(level.policy.destinations)] = 0
+        yield MultiplierFinder(plan.references[year], slack)
     elif plan.kept and (MULTIPLIERS, year) in plan.kept.values:
-        yield Multipliers(plan.kept.values[MULTIPLIERS, year])
+        yield Multipliers(plan.kept.values[MULTIPLIERS, year], plan.kept.values.get((ADJUSTMENT_RATES, year)))

@@ -8,6 +8,7 @@ import numpy as np
 from migabm.engine.asking.rates import Factors
 from migabm.engine.moves.streams import ALL_CELLS, Gaps, Stream
 from migabm.engine.setting import Setting
+from migabm.engine.settlement.adjustment import Adjustment, AdjustmentRates
 from migabm.interface.history import Snapshot
 from migabm.interface.step import Step
 from migabm.world.axes import INTAKE, KINDS, Array, Mask
@@ -26,10 +27,10 @@ class Modifier:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What some moves come to: the people and the streams after settlement, and the count at the step's end."""
+    """What some moves come to: the people and the moves after settlement, and the count at the step's end."""
 
     settled: Step
-    streams: tuple[Stream, ...]
+    moves: "Moves"
     snapshot: Snapshot
 
 
@@ -53,6 +54,10 @@ class Moves:
     gaps: Gaps | None = None
     admission: list[Factors] = field(default_factory=list)
     """By destination, the named factors of its admission rule."""
+    adjustment_rates: AdjustmentRates | None = None
+    """Those of an alignment that has slack."""
+    adjustment: Adjustment | None = None
+    """What they came to, once the moves are settled."""
     foreseen: Outcome | None = None
     """The outcome of these very moves, if a trial has found it already."""
 
@@ -98,11 +103,13 @@ class Moves:
 
     def divided(self, kinds: Collection[str], cells: Mask) -> "Moves":
         """The same moves, with no stream of these kinds lying both within and outside the cells."""
-        parts = (each.divided(cells, self.view) if each.kind in kinds else [each] for each in self.streams)
+        parts = (
+            each.divided(cells, self.view) if each.counted_as in kinds else [each] for each in self.streams
+        )
         return self.with_streams(stream for own in parts for stream in own)
 
     def within(self, kinds: Collection[str], cells: Mask = ALL_CELLS) -> Iterator[Stream]:
         """The streams of these kinds, sexes and ages."""
         for stream in self.divided(kinds, cells).streams:
-            if stream.kind in kinds and stream.cells[cells].any():
+            if stream.counted_as in kinds and stream.cells[cells].any():
                 yield stream

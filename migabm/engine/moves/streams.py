@@ -66,7 +66,13 @@ class Stream:
     selecting: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)
     """By state, each level's likelihood of moving, [origin, birthplace or 1, 1]. It is in the weights already."""
     following: Any = None
-    """If these are children who follow their mothers, which mothers."""
+    """If these are children who follow their mothers, their `Following`."""
+    counted_as: str = ""
+    """The kind of move that results and policies take it for. It is `kind`, unless these are children who take
+    their mothers' birthplace."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "counted_as", self.counted_as or self.kind)
 
     @cached_property
     def exposure(self) -> Array:
@@ -123,6 +129,10 @@ class Stream:
 
         What it has worked out that no modifier changes is handed on.
         """
+        if self.following and self.following.stream.kind == "return":
+            factor = np.minimum(
+                factor, 1
+            )  # These children can be refused, but no more can come than mothers bring.
         if name in self.modifiers:
             factor = factor * self.modifiers[name]
         stream = replace(self, modifiers={**self.modifiers, name: np.minimum(factor, LARGEST)})

@@ -67,9 +67,11 @@ def settle(
     natives = {number: each for number, each in enumerate(streams) if each.kind == "emigration"}
     foreign_born = {number: each for number, each in enumerate(streams) if number not in natives}
     returned, kept = _move_foreign_born(view, foreign_born, groups, known, to)
+    for counts, home in zip(after, returned, strict=True):
+        counts[range(places), range(places)] = home
     staying, natives_kept = _move_natives(view, natives, groups, known, to)
-    for counts, *at_home in zip(after, staying, returned, strict=True):
-        counts[range(places), range(places)] = sum(at_home)
+    for counts, home in zip(after, staying, strict=True):
+        counts[range(places), range(places)] += home
     kept |= natives_kept
     settled = tuple(_scaled(stream, kept.get(number)) for number, stream in enumerate(streams))
     people, *others = (counts.reshape(view.people.shape) for counts in after)
@@ -112,6 +114,19 @@ def shares_leaving(view: Step, streams: Sequence[Stream], status: int | None = N
         return list(by_status[..., status or 0])
     working = np.array([np.broadcast_to(own, view.people.shape[1:]) for own in view.participation])
     return list(by_status[..., 0] * working + by_status[..., 1] * (1 - working))
+
+
+def natives_leaving(view: Step, streams: Sequence[Stream]) -> tuple[Array, Array]:
+    """[country, cell]: the share of natives who leave, and the share of those wishing to who can."""
+    streams = [stream for stream in streams if stream.kind == "emigration"]
+    has_status = any(stream.weights.has_status for stream in streams)
+    wishing: Array = np.sum(
+        [stream.leaving().widened(has_status).over_places() for stream in streams], axis=0
+    )
+    natives = at_risk("emigration", view, has_status)[:, 0]
+    everyone = without_status(natives)
+    leaving = ratio(without_status(natives * np.minimum(wishing, 1)), everyone)
+    return np.minimum(leaving, 1), ratio(without_status(natives / np.maximum(wishing, 1)), everyone)
 
 
 def _move_foreign_born(
@@ -203,8 +218,12 @@ def _move_natives(
         return total * 0 if counts is None else group.at_risk(counts, "emigration", view, has_status)[:, 0]
 
     for group, counts in zip(groups, after, strict=True):
-        moving = [n for n in streams if group.moving[n] is not None]
-        emigrants = summed([leaving[n].times_cells(natives(group, group.moving[n]) * scale) for n in moving])
+        moving = {n: natives(group, group.moving[n]) * scale for n in streams if group.moving[n] is not None}
+        for n in [n for n in moving if streams[n].counted_as != "emigration"]:
+            shares = ratio(without_status(moving.pop(n)), at_risk("emigration", view, False)[:, 0])
+            following = streams[n].following
+            counts[..., following.cells] += following.arriving(streams[n], shares)
+        emigrants = summed([leaving[n].times_cells(people) for n, people in moving.items()])
         if to is not None:
             for weights in emigrants:
                 counts[to] += without_status(weights.rectangle(np.arange(len(counts)), to)).swapaxes(0, 1)

@@ -1,7 +1,8 @@
-"""The settlement phase: the admitted moves happen, all at once."""
+"""The settlement phase: the admitted moves happen, all at once, and then any statistical adjustment."""
 
 from dataclasses import replace
 
+from migabm.engine.settlement.adjustment import Adjustment
 from migabm.engine.settlement.moving import settle
 from migabm.engine.states.carried import carried
 from migabm.engine.under_way import UnderWay
@@ -13,7 +14,8 @@ def move_people(step: UnderWay) -> UnderWay:
     moves, view = step.moves, step.view
     assert moves
     if known := moves.foreseen:
-        return replace(step, view=known.settled, moves=moves.with_streams(known.streams))
+        moves = replace(moves, streams=known.moves.streams, adjustment=known.moves.adjustment)
+        return replace(step, view=known.settled, moves=moves)
     groups = {name: state.groups(view, moves.streams) for name, state in carried(view).items()}
     settled = settle(view, moves.streams, [group for own in groups.values() for group in own])
     counts = iter(settled.groups)
@@ -21,5 +23,13 @@ def move_people(step: UnderWay) -> UnderWay:
         name: state.moved(settled.people, [next(counts) for _ in groups[name]], view, moves.streams)
         for name, state in carried(view).items()
     }
-    after = Step(step.setting, settled.people, view.date, states)
-    return replace(step, view=after, moves=moves.with_streams(settled.streams))
+    people, adjustment = settled.people, None
+    if moves.adjustment_rates:
+        adjustment = Adjustment.of(people, moves.adjustment_rates)
+        people = adjustment.applied_to(people)
+        states = {
+            name: replace(state, people=people, counts=tuple(map(adjustment.applied_to, state.counts)))
+            for name, state in states.items()
+        }
+    after = Step(step.setting, people, view.date, states)
+    return replace(step, view=after, moves=replace(moves, streams=settled.streams, adjustment=adjustment))

@@ -8,10 +8,8 @@ import numpy as np
 
 from migabm.demography.cohort_component import age_survivors
 from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
-from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import Stream
-from migabm.engine.moves.weights import without_status
-from migabm.engine.settlement.moving import shares_leaving
+from migabm.engine.settlement.moving import natives_leaving, shares_leaving
 from migabm.engine.speed import birthplace_last, blocks, sum_over_birthplaces, sum_over_cells
 from migabm.engine.states.carried import Carried, LifeTable, natives_of
 from migabm.errors import InputError
@@ -87,15 +85,14 @@ class Descendants(Carried):
         So those who follow their mothers are the right ones, and other emigrants are drawn from the rest alike.
         """
         places = len(self.people)
-        emigration = [stream for stream in streams if stream.kind == "emigration"]
-        leaving, scale = _natives_leaving(view, emigration)
+        leaving, scale = natives_leaving(view, streams)
         by_mother = self.by_mother.reshape(places, places + 1, CELLS)
         natives = natives_of(self.people).reshape(places, CELLS)
         staying = by_mother * (1 - leaving)[:, None]
-        if following := [(stream, stream.following) for stream in emigration if stream.following]:
+        if following := [(stream, stream.following) for stream in streams if stream.following]:
             cells = following[0][1].cells
             left = birthplace_last(by_mother, cells)
-            followers = sum(own.by_mother(stream) for stream, own in following) * scale[:, cells, None]
+            followers = sum(own.leaving(stream) for stream, own in following) * scale[:, cells, None]
             np.minimum(followers, left[..., :-1], out=followers)
             left[..., :-1] -= followers
             others = natives[:, cells] - followers.sum(axis=2)
@@ -109,18 +106,6 @@ class Descendants(Carried):
         others, nobody = np.maximum(everyone[..., 0] - second, 0), np.zeros_like(second)
         by_level = ((nobody, everyone[..., 1]), (second, nobody), (others, nobody))
         return {level: np.stack(both, axis=-1) for level, both in zip(_LEVELS, by_level, strict=True)}
-
-
-def _natives_leaving(view: Step, streams: Sequence[Stream]) -> tuple[Array, Array]:
-    """[country, cell]: the share of natives who leave, and the share of those wishing to who can."""
-    has_status = any(stream.weights.has_status for stream in streams)
-    wishing: Array = np.sum(
-        [stream.leaving().widened(has_status).over_places() for stream in streams], axis=0
-    )
-    natives = at_risk("emigration", view, has_status)[:, 0]
-    everyone = without_status(natives)
-    leaving = ratio(without_status(natives * np.minimum(wishing, 1)), everyone)
-    return np.minimum(leaving, 1), ratio(without_status(natives / np.maximum(wishing, 1)), everyone)
 
 
 def _first(given: Any, index: int, people: Array) -> Array:

@@ -116,7 +116,10 @@ class Levels(Carried):
         return [
             Group(
                 gathered(level, STAYING, staying),
-                [gathered(level, stream.kind, moving.get(number)) for number, stream in enumerate(streams)],
+                [
+                    gathered(level, stream.counted_as, moving.get(number))
+                    for number, stream in enumerate(streams)
+                ],
                 in_labor_force=False if is_status else None,
             )
             for level in range(1, len(self.levels))

@@ -150,11 +150,14 @@ function pyramidChart(width, bars, unit, ages, parts) {
 }
 
 // `rows` are [name, people], the largest first.
+// Two figures are all that an origin bears.
+const roughText = (people) => valueText(Number(people.toPrecision(2))).replace(/(\.\d*?)0+ /, "$1 ").replace(". ", " ");
+
 function rankChart(rows, colour) {
   if (!rows.length) return html("p", {}, "None.");
   const cells = rows.flatMap(([name, people]) => {
     const bar = html("i", { style: `width: ${(100 * people) / rows[0][1]}%; background: ${colour}` });
-    return [html("span", {}, name), bar, html("b", {}, valueText(people))];
+    return [html("span", {}, name), bar, html("b", {}, roughText(people))];
   });
   return html("div", { class: "ranks" }, cells);
 }

@@ -74,6 +74,7 @@ function showDetail(profile, place, run) {
     const subtitle = whose(isGroup ? "the largest outside the group" : "the largest diasporas");
     panel(panels, `${title}, ${year}`, subtitle, () => rankChart(rows, data.residents[part].colour));
   }
+  profile.append(html("p", { class: "muted" }, data.howSure));
   if (isGroup) {
     const text = "A group's foreign-born and people abroad include those who live in another of its members. " +
       "Its immigration and emigration leave out moves between members.";

@@ -70,6 +70,11 @@ def refugees_at(world: World, start: int) -> Array:
     return _Past(world, start).refugees(start)
 
 
+def expected_moves(world: World, start: int) -> Expected:
+    """One step of the published rules from the stocks of a start year."""
+    return _Past(world, start).expected(start)
+
+
 def _gather(step: Step) -> Mapping[str, ArrayLike]:
     world, start = step.world, step.start
     past = _Past(world, start)

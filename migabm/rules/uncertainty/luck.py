@@ -17,7 +17,7 @@ _Term = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Luck(Drawn):
-    """A scenario's `[luck]`. The defaults are the errors of `baseline` on un2025.
+    """A scenario's `[luck]`. The defaults are the errors of `baseline-strict` on un2025.
 
     Each country has a `level` as a residence and another as a birthplace, and a corridor's stock is meant to stand
     at their product times what it would have been. After t steps, a level's y is σ · (z[1] + … + z[t]). Each z is

@@ -11,7 +11,15 @@ from migabm.engine.plan import Plan
 from migabm.engine.standing import Trace
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
-from migabm.results.display import MOVE_NAMES, Displayed, Page, per_year_text, rounded_text, rule_text
+from migabm.results.display import (
+    ADJUSTMENT,
+    MOVE_NAMES,
+    Displayed,
+    Page,
+    per_year_text,
+    rounded_text,
+    rule_text,
+)
 from migabm.results.summary import period_text
 from migabm.simulation.explaining.attribution import attribute
 from migabm.simulation.explaining.terms import Corridors
@@ -106,6 +114,8 @@ class Explanation(Displayed):
             moves("arrivals", flows[:, :, index], "from"),
             moves("departures", -flows[:, index], "to"),
         ]
+        if "adjustment" in balance:
+            terms.append(Node(ADJUSTMENT, balance["adjustment"]))
         return total(f"population in {self.year + STEP}", balance["end"], terms)
 
     @cached_property
@@ -161,7 +171,8 @@ class Explanation(Displayed):
                 page.lines(per_year(tree).lines())
 
         steps = [step for step in (self._step, base) if step]
-        own, *other = (_yearly_balance(step, self._from) for step in steps)
+        is_adjusted = any(step.period.adjustment is not None for step in steps)
+        own, *other = (_yearly_balance(step, self._from, is_adjusted) for step in steps)
         rows = [[label, rounded_text(count)] for label, count in own.items()]
         for row in rows if other else ():
             row += [rounded_text(other[0][row[0]]), rounded_text(own[row[0]] - other[0][row[0]], signed=True)]
@@ -187,12 +198,14 @@ class Explanation(Displayed):
         return page
 
 
-def _yearly_balance(step: TakenStep, index: int) -> dict[str, float]:
+def _yearly_balance(step: TakenStep, index: int, is_adjusted: bool) -> dict[str, float]:
     """The balance as people read it."""
     counts, year = _balance(step, index), step.period.year
     events = {"births": counts["births"], "deaths": counts["deaths"]}
     events |= {words: counts[name] for name, words in MOVE_NAMES.items()}
     events["net migration"] = sum(counts[f"{kind}_in"] - counts[f"{kind}_out"] for kind in KINDS)
+    if is_adjusted:
+        events[ADJUSTMENT] = counts.get("adjustment", 0.0)
     return {
         f"population in {year}": counts["start"],
         **{f"{words}, a year": count / STEP for words, count in events.items()},
@@ -201,13 +214,14 @@ def _yearly_balance(step: TakenStep, index: int) -> dict[str, float]:
 
 
 def _balance(step: TakenStep, index: int) -> dict[str, float]:
-    flows = step.period.flows
+    flows, adjustment = step.period.flows, step.period.adjustment
     counts = {
         "start": step.start.stocks[index].sum(),
         "births": step.period.births[index],
         "deaths": step.period.deaths[index].sum(),
         **{f"{kind}_out": moves[index].sum() for kind, moves in zip(KINDS, flows, strict=True)},
         **{f"{kind}_in": moves[:, index].sum() for kind, moves in zip(KINDS, flows, strict=True)},
+        **({} if adjustment is None else {"adjustment": adjustment[index].sum()}),
         "end": step.end.stocks[index].sum(),
     }
     return {name: float(count) for name, count in counts.items()}

@@ -54,7 +54,9 @@ class Corridors:
         parts: dict[tuple[str, str], list[Terms]] = {}
         to = np.array(destinations)[:, None]
         for stream, movers in zip(self.trace.streams, self._movers, strict=True):
-            parts.setdefault((stream.kind, stream.source), []).append(self._terms(stream, movers, origin, to))
+            parts.setdefault((stream.counted_as, stream.source), []).append(
+                self._terms(stream, movers, origin, to)
+            )
         return {key: _as_one(own) for key, own in parts.items()}
 
     def tree(self, origin: int, destination: int, flows: Array) -> Node:
@@ -109,7 +111,7 @@ class Corridors:
         factors[_SCALING] = 1.0 if stream.kept is None else stream.kept[origin, place]
         exists = (drawn > 0) | (stream.kind != "transit") if stream.source == RULE else wished > 0
         moves = drawn * stream.corridor_factor[origin, to]
-        return Terms(stream.kind, stream.source, birthplaces, exists, moves, factors, tuple(own))
+        return Terms(stream.counted_as, stream.source, birthplaces, exists, moves, factors, tuple(own))
 
     def _node(self, terms: Terms, at: int, origin: int, destination: int) -> Node:
         """One term of a single destination's."""

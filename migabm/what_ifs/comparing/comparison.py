@@ -142,6 +142,7 @@ class Comparison(Displayed):
             page.text(text)
         for table in filter(None, (lead.others, lead.corridors)):
             page.table(table[1:], table[0], remarks=table is lead.others)
+        page.text(lead.how_sure)
         if not alone:
             self._add_settings(page)
         return page

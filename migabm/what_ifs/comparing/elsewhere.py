@@ -2,12 +2,12 @@
 
 A country's difference in population is the sum of the differences in its first year's people, its births less
 deaths, its net moves with the place asked about, and its net moves with all others. The largest of these that points
-the same way is given as the reason.
+the same way is given as the reason. A statistical adjustment only scales them.
 """
 
 import numpy as np
 
-from migabm.results.display import rounded_text
+from migabm.results.display import rough_text
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.touched import Place, with_article
 from migabm.world.axes import STEP, Array
@@ -48,7 +48,7 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
     rows = [
         [
             pair.places.names[at],
-            *(rounded_text(each[at], signed=True) for each in (people, workers)),
+            *(rough_text(each[at], signed=True) for each in (people, workers)),
             reason(at),
         ]
         for at in shown
@@ -65,7 +65,7 @@ def corridors_changed(pair: Pair, year: int, labels: tuple[str, str]) -> list[li
     rows = [
         [
             f"{names[i]} → {names[j]}",
-            *(rounded_text(each[i, j], each is change) for each in (before, after, change)),
+            *(rough_text(each[i, j], each is change) for each in (before, after, change)),
         ]
         for i, j in zip(*np.unravel_index(largest, change.shape), strict=True)
         if abs(change[i, j]) >= 0.5
@@ -90,4 +90,4 @@ def _larger(sign: float, gain: float, loss: float, gained: str, lost: str) -> tu
 
 
 def _more(change: float) -> str:
-    return f"{rounded_text(abs(change))} {'more' if change > 0 else 'fewer'}"
+    return f"{rough_text(abs(change))} {'more' if change > 0 else 'fewer'}"

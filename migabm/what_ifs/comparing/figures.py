@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from migabm.results import Results
-from migabm.results.display import rounded_text
+from migabm.results.adjustment import is_large
+from migabm.results.display import rough_text, rounded_text
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.touched import Place
 from migabm.world.axes import KINDS, STEP, Array, ratio
@@ -22,7 +23,8 @@ class Row:
 
     name: str
     label: str
-    form: Literal["people", "percent", "dollars"] = "people"
+    form: Literal["people", "rough", "percent", "dollars"] = "people"
+    """People of one origin are "rough", and are given to two figures."""
 
     def text(self, value: float) -> str:
         """A level, rounded."""
@@ -30,7 +32,11 @@ class Row:
             return "–"
         if self.form == "percent":
             return f"{value:.1%}"
-        return "$" * (self.form == "dollars") + rounded_text(value)
+        return "$" * (self.form == "dollars") + self.rounded(value)
+
+    def rounded(self, count: float, signed: bool = False) -> str:
+        """A number to as many figures as this one bears."""
+        return (rough_text if self.form == "rough" else rounded_text)(count, signed)
 
     def change_text(self, change: float) -> str:
         """A difference, rounded and with its sign."""
@@ -39,14 +45,18 @@ class Row:
         if self.form == "percent":
             points = f"{change * 100:+.{1 if abs(change) >= 0.001 else 2}f} points"
             return points.replace("-", "−") if round(change, 4) else "0"
-        text = rounded_text(change, signed=True)
+        text = self.rounded(change, signed=True)
         return f"{text[0]}${text[1:]}" if self.form == "dollars" and text != "0" else text
 
 
 NET = Row("net_migration", "Net migration a year")
+ADJUSTED = Row("adjustment", "Statistical adjustment a year")
+OF_STEPS = (NET.name, ADJUSTED.name)
+"""The figures that are a yearly mean of a step, and not a count in a year."""
 ROWS = (
     Row("population", "Population"),
     NET,
+    ADJUSTED,
     Row("labor_force", "Labor force"),
     Row("old_age_dependency", "Old-age ratio", "percent"),
     Row("migrant_share", "Foreign-born share", "percent"),
@@ -64,11 +74,10 @@ class Figures:
         """The baseline, unless its results are the same, and then the run."""
         self.series = [figures_of(run, place, origin) for run in self.runs]
         has_no_moves = len(pair.years) == 1 or (not origin and len(place.codes) == len(pair.places))
-        self.rows = [
-            row
-            for row in _rows(origin)
-            if any(row.name in each for each in self.series) and not (row.name == NET.name and has_no_moves)
-        ]
+        shown = {name for each in self.series for name in each} - set(OF_STEPS if has_no_moves else ())
+        if not any(map(self._is_much_adjusted, self.runs, self.series)):
+            shown -= {ADJUSTED.name}
+        self.rows = [row for row in _rows(origin) if row.name in shown]
 
     @property
     def last_step(self) -> int:
@@ -81,7 +90,7 @@ class Figures:
 
     def later(self, name: str) -> list[float]:
         """Each run's figure in `year`; for moves, in the step that ends then."""
-        return self.mean(name, [self.last_step if name == NET.name else self.year])
+        return self.mean(name, [self.last_step if name in OF_STEPS else self.year])
 
     def mean(self, name: str, years: Iterable[int]) -> list[float]:
         """Each run's mean over these years, or NaN if it lacks the figure."""
@@ -90,16 +99,23 @@ class Figures:
             for run, own in zip(self.runs, self.series, strict=True)
         ]
 
+    def _is_much_adjusted(self, run: Results, series: dict[str, Array]) -> bool:
+        """Whether its statistical adjustment is large beside its moves, in some step up to `year`."""
+        if ADJUSTED.name not in series:
+            return False
+        large = is_large(series[ADJUSTED.name], series["arrivals"] + series["departures"])
+        return bool(large[np.isin(run.years, range(self.start, self.last_step + 1))].any())
+
 
 def _rows(origin: Place | None) -> tuple[Row, ...]:
     if origin is None:
         return ROWS
     return (
-        Row("foreign_born", f"Born in {origin.in_words}"),
-        Row("second_generation", "Second generation"),
-        Row("both_generations", "Both generations"),
+        Row("foreign_born", f"Born in {origin.in_words}", "rough"),
+        Row("second_generation", "Second generation", "rough"),
+        Row("both_generations", "Both generations", "rough"),
         Row("origin_share", "Share of residents", "percent"),
-        Row("net_migration", f"Net migration a year from {origin.in_words}"),
+        Row("net_migration", f"Net migration a year from {origin.in_words}", "rough"),
     )
 
 
@@ -112,6 +128,7 @@ def figures_of(run: Results, place: Place, origin: Place | None = None) -> dict[
     table = run.groups(group).join(run.indicators(group).drop(columns=["year", "group"]))
     found = {row.name: table[row.name].to_numpy(float) for row in ROWS if row.name in table}
     if origin is None:
+        found[ADJUSTED.name] = found[ADJUSTED.name] / STEP
         arrivals, departures = (
             sum(table[f"{kind}_{way}"].to_numpy() for kind in KINDS) for way in ("in", "out")
         )
@@ -148,5 +165,8 @@ def assumed_in(run: Results, place: Place) -> set[str]:
             run.places.codes[at] for at in run.places.select(alignment.get("countries", run.places.codes))
         }
         if aligned >= set(place.codes):
-            assumed |= {"population", "old_age_dependency"} if alignment["to"] == "population" else {NET.name}
+            if alignment["to"] == "population":
+                assumed |= {"population", "old_age_dependency"}
+            elif not alignment.get("slack"):
+                assumed |= {NET.name}
     return assumed

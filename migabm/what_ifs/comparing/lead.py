@@ -10,9 +10,11 @@ import numpy as np
 from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError
 from migabm.results import Results
+from migabm.results.adjustment import MEANING
+from migabm.results.display import ADJUSTMENT, HOW_SURE
 from migabm.results.summary import period_text
 from migabm.what_ifs.comparing.elsewhere import corridors_changed, others_affected
-from migabm.what_ifs.comparing.figures import NET, Figures, Row, assumed_in
+from migabm.what_ifs.comparing.figures import ADJUSTED, NET, OF_STEPS, Figures, Row, assumed_in
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.sentences import sentences
 from migabm.what_ifs.comparing.touched import Where, place_named, touched, year_to_show
@@ -105,7 +107,11 @@ class Lead:
         if NET.name in shown:
             steps = map(period_text, sorted({figures.start, figures.last_step}))
             notes.append(f"Net migration is the yearly mean of {' and of '.join(steps)}.")
-        if not self.origin:
+        if ADJUSTED.name in shown:
+            notes.append(f"So is the {ADJUSTMENT}. {MEANING}")
+        if self.origin:
+            notes.append(HOW_SURE)
+        else:
             notes.append(
                 "The old-age ratio is those aged 65 and over to those aged 15–64. GDP is in 2005 dollars."
             )
@@ -141,13 +147,18 @@ class Lead:
         """The corridors whose moves a year differ most."""
         return corridors_changed(self.pair, self.year, self._headings) if self.figures.runs[1:] else []
 
+    @property
+    def how_sure(self) -> str:
+        """The line that goes under `others` and `corridors`, unless the notes have it already."""
+        return HOW_SURE if (self.others or self.corridors) and not self.origin else ""
+
     def to_dict(self) -> dict[str, Any]:
         """As JSON can hold it, with `a` for the baseline and `b` for the run."""
         figures = {}
         for row in self.figures.rows:
             later = self.figures.later(row.name)
             values = {"start": self.figures.now(row.name), "a": later[0], "b": later[-1]}
-            key = row.name + "_per_year" * (row.name == NET.name)
+            key = row.name + "_per_year" * (row.name in OF_STEPS)
             figures[key] = {when: value if np.isfinite(value) else None for when, value in values.items()}
         place = {"place": self.place.name, "origin": self.origin and self.origin.name, "year": self.year}
         return place | {"sentences": self.sentences, "figures": figures}

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from migabm.results.display import rounded_text
-from migabm.what_ifs.comparing.figures import NET, ROWS, Figures, Row
+from migabm.results.display import ADJUSTMENT
+from migabm.what_ifs.comparing.figures import ADJUSTED, NET, ROWS, Figures, Row
 from migabm.world.axes import STEP
 
 _WORDS = {
@@ -67,7 +67,7 @@ def _count(figures: Figures, row: Row, whom: str, baseline: str) -> str:
         return text + f", as in {baseline}" * bool(np.isfinite(change)) + "."
     share = f" ({abs(change) / base[0]:.1%})" if abs(change) >= base[0] * 0.0005 > 0 else ""
     return (
-        f"{text}: {rounded_text(abs(change))}{share} {'more' if change > 0 else 'fewer'} than in {baseline}."
+        f"{text}: {row.rounded(abs(change))}{share} {'more' if change > 0 else 'fewer'} than in {baseline}."
     )
 
 
@@ -76,13 +76,18 @@ def _of_moves(figures: Figures, baseline: str) -> Iterator[str]:
     steps = range(first, figures.year, STEP)
     if not steps and first > figures.start:
         yield f"The runs do not differ until {first}."
-    if not steps or all(row.name != NET.name for row in figures.rows):
+    rows = {row.name: row for row in figures.rows}
+    if not steps or NET.name not in rows:
         return
-    arrive, leave = (rounded_text(figures.mean(name, steps)[-1]) for name in ("arrivals", "departures"))
-    *base, net = (rounded_text(each, signed=True) for each in figures.mean(NET.name, steps))
+    rounded = rows[NET.name].rounded
+    arrive, leave = (rounded(figures.mean(name, steps)[-1]) for name in ("arrivals", "departures"))
+    *base, net = (rounded(each, signed=True) for each in figures.mean(NET.name, steps))
     source, goal = (f" from {figures.origin.in_words}", " for it") if figures.origin else ("", "")
     against = f", against {base[0]} in {baseline}" if base and base[0] != net else ""
     yield (
         f"Over {first}–{figures.year}, {arrive} a year arrive{source} and {leave} leave{goal}, "
         f"so net migration is {net} a year{against}."
     )
+    if ADJUSTED.name in rows:
+        adjustment = rounded(figures.mean(ADJUSTED.name, steps)[-1], signed=True)
+        yield f"A {ADJUSTMENT} of {adjustment} a year comes on top of those moves."

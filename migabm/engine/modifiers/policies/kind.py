@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from migabm.engine.modifiers.children import through_mothers
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import Stream
 from migabm.engine.plan import Plan
@@ -80,7 +81,8 @@ class PolicyKind(Modifier):
             added = {fate: stream.refused.get(fate, 0) + share * refused for fate, share in fates.items()}
             return replace(stream, refused={**stream.refused, **added}).modified(name, factor)
 
-        return moves.changing(change, INTAKE, self.cells)
+        moves = moves.changing(change, INTAKE, self.cells)
+        return through_mothers(moves, self.cells, lambda children: children.modified(name, factor))
 
     @property
     def label(self) -> str:
@@ -167,5 +169,5 @@ class PolicyKind(Modifier):
 
 
 def per_year(steps: Mapping[int, Memory], name: str) -> float:
-    """The yearly mean of a recorded figure."""
-    return sum(float(figures[name].sum()) for figures in steps.values()) / (STEP * len(steps))
+    """The yearly mean of a recorded figure. It is zero in a step of an older checkpoint that lacks it."""
+    return sum(float(np.sum(figures.get(name, 0))) for figures in steps.values()) / (STEP * len(steps))

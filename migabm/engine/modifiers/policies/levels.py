@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
+from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
 from migabm.engine.modifiers.trial import Trial
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.spreading import at_risk
@@ -129,7 +129,10 @@ class Level(PolicyKind):
 
 
 class NetMigration(Level):
-    """arrivals − departures = 5 · net_per_year, among the origins, sexes and ages that the policy covers"""
+    """arrivals − departures + adjustment = 5 · net_per_year, among the origins, sexes and ages that it covers
+
+    The statistical adjustment has no origin, so it does not count toward a target that names `origins`.
+    """
 
     main_keys = ("net_per_year",)
     name = "net target"
@@ -137,9 +140,18 @@ class NetMigration(Level):
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         flows = trial.moves.flows(KINDS, self.cells)
         self.wanted = np.full(len(self.groups), STEP * self.policy.amount)
-        self.reached = self.groups @ _net(flows, self.corridors)
+        self.reached = self.groups @ (_net(flows, self.corridors) + self._adjustment(trial.moves))
         leaving = self.groups @ (flows.T * self.corridors).sum(axis=0)
         return self.reached - self.wanted, _TOLERANCE * (np.abs(self.wanted) + leaving / 100) + 1e-9
+
+    def _adjustment(self, moves: Moves) -> Array:
+        """[country]: the part of the statistical adjustment that counts."""
+        if moves.adjustment is None or self.policy.origins:
+            return np.zeros(len(self.corridors))
+        return moves.adjustment.by_cell.reshape(-1, CELLS) @ self.cells
+
+    def figures(self, moves: Moves) -> Figures:
+        return {**super().figures(moves), "adjustment": self.groups @ self._adjustment(moves) * self.in_force}
 
     def text(self, value: float) -> str:
         return f"{people_text(value / STEP, signed=True)} a year"
@@ -147,10 +159,10 @@ class NetMigration(Level):
     def account(self, steps: Mapping[int, Memory]) -> str:
         among = f" of {self.who}" * (not self.cells.all())
         among += f" with {self.names(self.policy.origins)}" * bool(self.policy.origins)
-        return (
-            f"set the net migration{among} for {self.whose} at {self.text(STEP * self.policy.amount)}. "
-            f"{self.intake_text(steps)}"
-        )
+        target = self.text(STEP * self.policy.amount)
+        if abs(adjustment := per_year(steps, "adjustment")) >= 0.5:
+            target += f", counting a statistical adjustment of {rounded_text(adjustment, signed=True)} a year in all"
+        return f"set the net migration{among} for {self.whose} at {target}. {self.intake_text(steps)}"
 
 
 class Hold(Level):

@@ -57,7 +57,9 @@ class ReturnFactor(_OnReturns):
         )
 
     def figures(self, moves: Moves) -> Figures:
-        streams = [each for each in moves.within(["return"], self.cells) if not each.added_by]
+        streams = [
+            each for each in moves.within(["return"], self.cells) if not (each.added_by or each.following)
+        ]
         went = sum(stream.flows[self.corridors].sum() for stream in streams)
         asked = sum(replace(stream, kept=None).flows[self.corridors].sum() for stream in streams)
         return {"went": went, "lacking": asked - went}
