@@ -18,7 +18,9 @@ def names_in(slot):
 def assert_sound(sim):
     results, book = sim.results(), sim.ledger()
     gains = book.start + book.births + book.arrivals
-    assert (abs(gains - book.deaths - book.departures - book.end) <= 1e-9 * (gains + 1)).all()
+    assert (
+        abs(gains - book.deaths - book.departures + book.adjustment - book.end) <= 1e-9 * (gains + 1)
+    ).all()
     for name in ("stocks", "flows", "population", "gdp_per_capita"):
         values = results.dataset[name].values
         assert np.isfinite(values).all() and values.min() >= 0

@@ -8,6 +8,7 @@ FOLDER = Path(__file__).parents[2] / "runs" / "reference"
 RUNS = (
     ("baseline", "un2025"),
     ("baseline", "starter"),
+    ("baseline-strict", "un2025"),
     *(
         (scenario, "un2024")
         for scenario in ("ssp1", "ssp2", "ssp3", "ssp4", "ssp5", "constant-gdp", "calibrated")

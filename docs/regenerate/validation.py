@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import migabm
+from docs.regenerate.birthplaces import birthplaces
 from docs.regenerate.markdown import table
 from migabm.backtests import Backtest
 from migabm.backtests.observed import BASELINES, observed_in
@@ -23,6 +24,7 @@ TEXT = Path(__file__).with_suffix(".txt").read_text(encoding="utf-8")
 """The page's words, with a place for each figure and table."""
 WORLD = "un2025"
 SCENARIOS = ("baseline", "momentum", "calibrated", "ssp2")
+ALIGNED = "aligned baseline"
 MEMBERS = 100
 BAND_STARTS = (2000, 2005, 2010, 2015, 2020)
 """The shocks need the errors of earlier periods, which 1995 has too few of."""
@@ -66,8 +68,11 @@ def scored_rules() -> Backtest:
 
 
 def scored_bands() -> pd.DataFrame:
-    """The intervals of the first two scenarios."""
-    return migabm.backtest(SCENARIOS[:2], world=WORLD, starts=BAND_STARTS, members=MEMBERS).intervals
+    """The intervals of the first two scenarios, and those on the foreign-born of `baseline` with its alignment."""
+    keys: dict[str, Any] = {"world": WORLD, "starts": BAND_STARTS, "members": MEMBERS}
+    aligned = migabm.backtest("baseline", aligned=True, name=ALIGNED, **keys).intervals
+    plain = migabm.backtest(SCENARIOS[:2], **keys).intervals
+    return pd.concat([plain, aligned.query("measure == 'foreign-born'")], ignore_index=True)
 
 
 def page(result: Backtest, intervals: pd.DataFrame) -> str:
@@ -80,6 +85,7 @@ def page(result: Backtest, intervals: pd.DataFrame) -> str:
         members=MEMBERS,
         starts=_listed(map(str, BAND_STARTS)),
         known=TAKEN_AS_KNOWN,
+        **birthplaces(),
         **_headlines(scores, intervals),
         **_un_projection(),
         **_latest(main),
@@ -99,13 +105,8 @@ def _headlines(scores: pd.DataFrame, intervals: pd.DataFrame) -> dict[str, str]:
     mean = scores.groupby(["forecast", "measure", years_ahead(scores)])["error"].mean().map("{:.0%}".format)
     held, aheads = pooled(intervals)["held"].map("{:.0%}".format), (5, 10, 20)
     return {
-        **{f"born_{ahead}": mean["baseline", "foreign-born", ahead] for ahead in aheads},
-        **{f"still_{ahead}": mean["no change", "foreign-born", ahead] for ahead in aheads},
-        "stocks_10": mean["baseline", "stocks", 10],
-        "stocks_still": mean["no change", "stocks", 10],
-        "stocks_momentum": mean["momentum", "stocks", 10],
         "inflows": mean["baseline", "inflows", 5],
-        "held_born": _listed(held["baseline", "foreign-born", ahead] for ahead in aheads),
+        "held_born": _listed(held[ALIGNED, "foreign-born", ahead] for ahead in aheads),
         "held_net": _listed(held["baseline", "net migration", ahead] for ahead in aheads),
     }
 

@@ -46,7 +46,7 @@ def enter(year: int, moves: Moves, vital: VitalEvents) -> Period:
         if stream.kept is not None:
             add_at_source(scaled_down, stream, stream.rate * stream.exposure * reach * (1 - stream.kept))
         if stream.counted_as != stream.kind:
-            arrivals[:, :-1] += stream.following.arriving(stream, able()).sum(axis=2)
+            stream.following.add_arrivals(arrivals[:, :-1, None], stream, able())
         elif stream.kind == "emigration":
             arrivals[:, :-1] += leaving.T
         elif stream.kind == "return":

@@ -12,7 +12,7 @@ from migabm.world.axes import STEP, Array, Mask
 if TYPE_CHECKING:
     from xarray import Dataset
 
-MEANING = "It closes the gap to the reference population that births, deaths and moves leave."
+MEANING = "It is the change in the reference population that is not put down to births, deaths or moves."
 _LARGE = 0.1
 _MOST_NAMED = 5
 

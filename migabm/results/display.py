@@ -1,6 +1,5 @@
 """Short pages of text and tables that read well in a terminal and in a notebook."""
 
-import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -129,7 +128,10 @@ def rounded_text(count: float, signed: bool = False) -> str:
 def rough_text(count: float, signed: bool = False) -> str:
     """A number of people to two figures, which is all that an origin or a corridor bears: 410, 83,000, −1.2 m."""
     rough = float(f"{count:.2g}")
-    return re.sub(r"\.?0+ (?=m|bn)", " ", text) if "." in (text := rounded_text(rough, signed)) else text
+    if not 1e6 <= abs(rough) < 1e15:
+        return rounded_text(rough, signed)
+    size, unit = (rough / 1e9, "bn") if abs(rough) >= 1e9 else (rough / 1e6, "m")
+    return f"{size:{'+' if signed else ''},.{1 if abs(size) < 10 else 0}f} {unit}".replace("-", "−")
 
 
 def per_year_text(moves: float, signed: bool = False) -> str:

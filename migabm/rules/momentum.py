@@ -13,7 +13,7 @@ from migabm.interface.step import Step
 from migabm.rules.calibrated.evidence import refugees_at
 from migabm.rules.diaspora import Diaspora, distance_power
 from migabm.rules.recent_arrivals import TABLE, over_expected, recent_arrivals
-from migabm.world.axes import STEP, Array, ages, frozen, ratio
+from migabm.world.axes import SEX_AND_AGE, STEP, Array, ages, frozen, ratio
 from migabm.world.world import years_like
 
 _USUAL_YOUNG, _USUAL_OLD = 0.5, 0.15
@@ -76,11 +76,12 @@ def _weighted(own: Momentum, shares: Mapping[str, Array], elapsed: int) -> dict[
 
 def _ages(people: Array) -> dict[str, Array]:
     """The share of each origin's natives who are under 30, and of each diaspora who are 60 and over."""
-    home = np.arange(len(people))
-    natives, abroad = people[home, home].sum(axis=1), np.einsum("rbsa->bra", people[:, :-1])
+    counted = np.zeros((3, *SEX_AND_AGE))
+    counted[0], counted[1, :, ages(0, 29)], counted[2, :, ages(60)] = 1, 1, 1
+    everyone, young, old = np.tensordot(counted, people, ((1, 2), (2, 3)))[..., :-1]
     return {
-        "young": ratio(natives[:, ages(0, 29)].sum(axis=1), natives.sum(axis=1), _USUAL_YOUNG),
-        "old": ratio(abroad[..., ages(60)].sum(axis=2), abroad.sum(axis=2), _USUAL_OLD),
+        "young": ratio(young, everyone, _USUAL_YOUNG).diagonal(),
+        "old": ratio(old, everyone, _USUAL_OLD).T,
     }
 
 
@@ -98,7 +99,7 @@ def _memory(step: Step, own: Momentum, first: Mapping[str, Array], elapsed: int)
     if own.distance_elasticity:
         expected *= step.shared(distance_power, own.distance_elasticity)
     strength = own.memory * 0.5 ** (elapsed / own.memory_half_life)
-    memory = over_expected(then["arrivals"], then["fled"], expected) ** strength
+    memory: Array = over_expected(then["arrivals"], then["fled"], expected) ** strength
     return memory * ratio(expected.sum(axis=0), (expected * memory).sum(axis=0), 1)
 
 

@@ -79,9 +79,11 @@ def test_the_first_country_picked_takes_the_place_of_the_one_on_show(asking):
 
 
 def test_several_countries_together_become_the_place_on_show(asking):
-    ask(asking, "net", destinations=["place 0", "place 2"], together="yes", net_per_year="500")
+    ask(asking, "net", destinations=["place 0", "place 2"], together="yes", net_per_year="30000")
     assert asking.blocks()[0]["title"] == "United Kingdom + Turkey, 2050"
-    assert rows(asking, "In figures")["Net migration a year"][2] == "500"
+    figures = rows(asking, "In figures")
+    parts = (figures[name][2] for name in ("Net migration a year", "Statistical adjustment a year"))
+    assert sum(int(part.replace(",", "").replace("−", "-")) for part in parts) == pytest.approx(30_000, abs=100)
 
 
 @pytest.mark.parametrize(

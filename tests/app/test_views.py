@@ -7,7 +7,7 @@ from migabm import Simulation, read_scenario
 from migabm.app import amounts
 from migabm.app.exploration import Origin
 from migabm.app.tab import Tab
-from migabm.results.display import rounded_text
+from migabm.results.display import rough_text, rounded_text
 from migabm.world import Places
 from tests.app.explorer import ask, figure, fill, four_countries, odd_world, rows
 from tests.made_up import made_up_world
@@ -75,10 +75,10 @@ def test_flows_are_by_kind_and_by_partner(tab, sims):
         == figure(sims[1].results(), "P1", 2025, "emigration_out", 5) + " a year"
     )
     assert rows(tab, "Departures to")["Place 2"][:2] == [
-        rounded_text(sim.moves[:, 1, 2].sum() / 5) for sim in sims
+        rough_text(sim.moves[:, 1, 2].sum() / 5) for sim in sims
     ]
     assert rows(tab, "Arrivals from")["Place 2"][:2] == [
-        rounded_text(sim.moves[:, 2, 1].sum() / 5) for sim in sims
+        rough_text(sim.moves[:, 2, 1].sum() / 5) for sim in sims
     ]
 
 
@@ -86,16 +86,16 @@ def test_a_groups_flows_leave_out_moves_between_its_members(tab, sims):
     tab.pick("area", "group region:South")
     tab.pick("view", "Flows")
     assert rows(tab, "Arrivals from").keys() == {"Place 0", "Place 2"}
-    assert rows(tab, "Arrivals from")["Place 0"][1] == rounded_text(sims[1].moves[:, 0, [1, 3]].sum() / 5)
+    assert rows(tab, "Arrivals from")["Place 0"][1] == rough_text(sims[1].moves[:, 0, [1, 3]].sum() / 5)
 
 
 def test_diasporas_are_those_of_the_graph(tab, sims):
     tab.pick("view", "Diasporas")
     assert rows(tab, "by residence")["Place 0"][:2] == [
-        rounded_text(s.diaspora["P1"]["P0"]["people"]) for s in sims
+        rough_text(s.diaspora["P1"]["P0"]["people"]) for s in sims
     ]
     assert rows(tab, "by birthplace")["Place 0"][:2] == [
-        rounded_text(s.diaspora["P0"]["P1"]["people"]) for s in sims
+        rough_text(s.diaspora["P0"]["P1"]["people"]) for s in sims
     ]
 
 

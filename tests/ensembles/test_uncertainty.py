@@ -114,7 +114,7 @@ def test_wandering_is_measured_on_the_years_before_the_start():
 @pytest.mark.real_data
 def test_the_usual_sizes_are_those_measured_on_the_real_world():
     world = migabm.load_world("un2025")
-    sizes, _ = measured(migabm.read_scenario("baseline", world="un2025"), world)
+    sizes, _ = measured(migabm.read_scenario("baseline-strict", world="un2025"), world)
     assert len(sizes) == 4
     for name, value in sizes.items():
         np.testing.assert_allclose(getattr(Luck(), name), value, atol=0.02)

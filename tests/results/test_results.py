@@ -29,6 +29,7 @@ COLUMNS = [
     "transit_in",
     "return_in",
     "net_migration",
+    "adjustment",
 ]
 
 

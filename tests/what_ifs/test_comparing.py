@@ -4,7 +4,7 @@ import pytest
 import migabm
 from migabm import InputError, Simulation
 from migabm.data.folder.export import export_world
-from migabm.results.display import rounded_text
+from migabm.results.display import HOW_SURE, rough_text, rounded_text
 from migabm.what_ifs.comparing.lead import Lead
 from tests.drawn_runs import with_a_reference
 
@@ -91,7 +91,7 @@ def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
     fewer = np.subtract(*(each.sum().item() for each in moves))
     assert (first[0], first[-1]) == (
         f"Place {top[1]}",
-        f"{rounded_text(fewer / 10)} fewer a year leave for Place 1",
+        f"{rough_text(fewer / 10)} fewer a year leave for Place 1",
     )
 
 
@@ -110,7 +110,7 @@ def test_the_people_of_one_origin_are_those_born_there_and_their_children(world)
     both = (data["stocks"] + data["descendants"]).item()
     assert answer["figures"]["both_generations"]["b"] == pytest.approx(both)
     assert answer["sentences"][0].startswith(
-        f"In 2035, Place 1 has {rounded_text(both)} people who were born in"
+        f"In 2035, Place 1 has {rough_text(both)} people who were born in"
     )
     within = migabm.compare(run, country="North", origin="P0", year=2025).to_dict()["answer"]["figures"]
     flows = run.dataset["flows"].sel(period=2020).sum("kind").values
@@ -158,3 +158,15 @@ def test_a_mistaken_question_names_its_cure(world, asked, cure):
 def test_counts_are_rounded_to_three_figures():
     counts = (0.3, 412.4, 83_449, 999_600, -1_234_567)
     assert [rounded_text(count) for count in counts] == ["0", "412", "83,400", "1.00 m", "−1.23 m"]
+
+
+def test_origins_and_corridors_are_given_to_two_figures_with_a_word_on_how_sure_they_are(world):
+    counts = [0.2, 412, 83_450, 996_000, 1_040_000, -1_250_001, 12_400_000, 104_000_000, 1.04e9]
+    assert [rough_text(count) for count in counts] == [
+        *("0", "410", "83,000", "1.0 m", "1.0 m", "−1.3 m", "12 m", "100 m", "1.0 bn")
+    ]
+    base = {"world": world, "end": 2030}
+    halved = base | {"policies": [{"destinations": "P1", "factor": 0.5}]}
+    for answer in (migabm.compare(base, halved), migabm.compare(base, halved, origin="P0")):
+        assert str(answer).count(HOW_SURE) == 1
+    assert HOW_SURE not in str(migabm.compare(base))

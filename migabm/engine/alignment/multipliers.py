@@ -78,6 +78,7 @@ class MultiplierFinder(Modifier):
         x, self._otherwise = _as_last_time(view, wanted, shares * (not has_slack))
         cells, admitted = _wishes(moves, 0 * x, in_all), moves
         x, *_ = _solve_each(cells, x, shares, slack, _SETTLED, wanted - self._otherwise)
+        tolerance = 5e-3 if has_slack else 1e-5  # The adjustment takes up what the solver leaves.
         for _ in range(_MOST_ROUNDS):
             with moves.setting.on_trial():
                 earlier, admitted = admitted, Multipliers(_for_cells(x)).apply(moves).modified()
@@ -86,7 +87,7 @@ class MultiplierFinder(Modifier):
                 cells = _wishes(admitted, x, in_all)
             came = came.sum(axis=0, keepdims=True) if in_all else came
             x, modelled, moved, gross = _solve_each(
-                cells, x, shares, slack, 1e-5, wanted - came, relative=True
+                cells, x, shares, slack, tolerance, wanted - came, relative=True
             )
             self._otherwise = came - modelled
             settled = _SETTLED * gross.sum(axis=0) + (0 if in_all else _CLOSE * view.residents)

@@ -92,11 +92,11 @@ def solve(
 ) -> tuple[Array, Aligned]:
     """The solution [country] and its moves, from a first guess `x` and its moves `now`.
 
-    x is zero where `wanted` is NaN or no move reaches. `tolerance` is a share of a country's gross moves, and
-    `slack` is in people.
+    x is zero where `wanted` is NaN or no move reaches. `slack` is in people, and `tolerance` is a share of that
+    and a country's gross moves together.
     """
     aligned = (now.gross > 0) & ~np.isnan(wanted)
-    slack = slack * aligned
+    slack = np.where(aligned, slack, 0)
     shares = shares * aligned * ((aligned == (now.gross > 0)).all() and not slack.any())
     x, limit, last = x * aligned, np.full(len(x), _LONGEST_STEP), np.zeros(len(x))
     for _ in range(_MOST_ITERATIONS):
@@ -104,10 +104,10 @@ def solve(
         if shares @ inside:
             excess -= shares * (excess @ inside) / (shares @ inside)
         free = aligned & np.where(excess > 0, x > -bound, x < bound)
-        if (np.abs(excess) <= tolerance * now.gross + _FEW)[free].all():
+        if (np.abs(excess) <= tolerance * (now.gross + slack) + _FEW)[free].all():
             break
         damping = np.abs(excess) / limit + 1e-9 * now.gross + _FEW**2
-        step = _newton_step(now.slopes(), excess, damping + slack, shares, shares @ x, free)
+        step = _newton_step(now.slopes(), excess, damping + slack, shares, float(shares @ x), free)
         limit = np.minimum(limit * np.where(step * last < 0, 0.5, 1.5), _LONGEST_STEP)
         x, last = np.clip(x + step, -bound, bound), step
         now = now.wishes.at(x)

@@ -20,6 +20,7 @@ from migabm.world.world import MEDIUM
 WITH_MOTHERS = "children with their mothers"
 _TINY = 1e-100
 """It stands for nobody under a division."""
+_ROUNDING = 1 - 1e-12
 
 
 class ChildrenFollow(Modifier):
@@ -49,13 +50,17 @@ class ChildrenFollow(Modifier):
         per_mother /= np.maximum(chances @ women, _TINY)
 
         keeping, streams = self._keeping_their_birthplace(moves), []
+        rates, able = _mothers_rates(moves)
         for stream in mothers:
-            moving = women * _rates(stream, view)
+            everyone = Following(
+                stream, cells, per_mother, chances, women * rates[stream] * able, able, stream.corridor_factor
+            )
+            going = everyone.by_destination()
             for counted_as, share in (("emigration", keeping), (stream.kind, 1 - keeping)):
                 if np.any(share):
-                    link = stream.corridor_factor * share
-                    following = Following(stream, cells, per_mother, chances, moving, link)
-                    streams.append(replace(_stream_of(following, moves), counted_as=counted_as))
+                    link = everyone.link * share
+                    following = replace(everyone, link=link)
+                    streams.append(_stream_of(following, going * link[:, None], counted_as, moves))
         return moves.adding(*streams)
 
     def _keeping_their_birthplace(self, moves: Moves) -> Array | float:
@@ -70,31 +75,28 @@ class ChildrenFollow(Modifier):
 
 
 class ChildrenWait(Modifier):
-    """Where more women are to move than there are, settlement scales them down. This does so for their children."""
+    """Settlement scales mothers down where policies ask for more than there are. This does so for their children."""
 
     def apply(self, moves: Moves) -> Moves:
-        if not any(stream.following for stream in moves.streams):
-            return moves
-        foreign_born = [stream for stream in moves.streams if stream.kind != "emigration"]
-        leaving = np.sum([_rates(each, moves.view) * each.reach[:, None] for each in foreign_born], axis=0)
-        if leaving.max() <= 1:
-            return moves
-        able = 1 / np.maximum(leaving, 1)
-        return moves.with_streams(
-            _with_mothers(stream, able, moves) if stream.following else stream for stream in moves.streams
-        )
+        _, able = _mothers_rates(moves)
+
+        def waiting(stream: Stream) -> Stream:
+            share = np.minimum(able / stream.following.able, 1)
+            return stream if share.min() > _ROUNDING else _with_mothers(stream, share, moves)
+
+        return moves.with_streams(waiting(each) if each.following else each for each in moves.streams)
 
 
 def through_mothers(moves: Moves, cells: Mask, change: Callable[[Stream], Stream]) -> Moves:
     """With `change(stream)` for the children who are outside these cells, but move on with a mother who is in them."""
-    covered = cells[MOTHERS, None]
+    covered = cells[MOTHERS, None].astype(float)
 
     def parts(stream: Stream) -> Iterator[Stream]:
         if not stream.following or stream.following.stream.kind != "transit" or stream.cells[cells].any():
             yield stream
         else:
-            yield change(_with_mothers(stream, covered * 1.0, moves))
-            yield _with_mothers(stream, ~covered * 1.0, moves)
+            yield change(_with_mothers(stream, covered, moves))
+            yield _with_mothers(stream, 1 - covered, moves)
 
     if not covered.any():
         return moves
@@ -121,15 +123,15 @@ def _descendants(view: Step, state: str) -> Descendants:
     return descendants
 
 
-def _stream_of(following: Following, moves: Moves) -> Stream:
+def _stream_of(following: Following, going: Array, counted_as: str, moves: Moves) -> Stream:
     """The children are drawn from the natives, as emigrants are. Nobody refuses those of mothers sent home."""
-    going = following.by_destination()
     return Stream(
         "emigration",
         WITH_MOTHERS,
         np.ones(going.shape[::2]),
         going.sum(axis=1),
-        _weights(going, following.cells, moves),
+        _weights(going, following.cells, counted_as, moves),
+        counted_as=counted_as,
         following=following,
         added_by=WITH_MOTHERS if following.stream.added_by else None,
     )
@@ -138,22 +140,28 @@ def _stream_of(following: Following, moves: Moves) -> Stream:
 def _with_mothers(stream: Stream, share: Array, moves: Moves) -> Stream:
     """A stream of children, with only a `share[origin, mother's cell, birthplace]` of their mothers."""
     following = replace(stream.following, mothers=stream.following.mothers * share)
-    going = following.by_destination() * stream.cells[following.cells, None]
-    weights = _weights(going, following.cells, moves)
+    going = following.by_destination() * following.link[:, None] * stream.cells[following.cells, None]
+    weights = _weights(going, following.cells, stream.counted_as, moves)
     return replace(stream, spread=going.sum(axis=1), portion=1.0, weights=weights, following=following)
 
 
-def _weights(going: Array, cells: Indices, moves: Moves) -> Weights:
+def _weights(going: Array, cells: Indices, counted_as: str, moves: Moves) -> Weights:
     """The share of the natives who go, from `going[origin, one of the cells, destination]`.
 
-    Where it can be, it is written with the `factor` of the other emigrants, so that settlement moves both at once.
+    Emigrants' is written with the `factor` of the others where it can be, so that settlement moves all at once.
     """
     natives = at_risk("emigration", moves.view, False)[:, 0, cells, None]
     shares, by_cell = going / np.maximum(natives, _TINY), np.tile(np.eye(CELLS)[cells], (len(going), 1, 1))
-    factor = next(moves.within(["emigration"])).weights.factor
+    factor = next(moves.within(["emigration"])).weights.factor if counted_as == "emigration" else None
     if factor is None or factor.shape != (1, len(going), CELLS) or factor.min() < _TINY:
         return Weights(shares, by_cell)
     return Weights(shares / factor[0].T[cells], by_cell, factor=factor)
+
+
+def _mothers_rates(moves: Moves) -> tuple[dict[Stream, Array], Array]:
+    """The `_rates` of each stream of the foreign-born, and the share of those asked to move who can."""
+    rates = {stream: _rates(stream, moves.view) for stream in moves.streams if stream.kind != "emigration"}
+    return rates, 1 / np.maximum(sum(own * stream.reach[:, None] for stream, own in rates.items()), 1)
 
 
 def _rates(stream: Stream, view: Step) -> Array:

@@ -65,7 +65,7 @@ def modifiers_of(
         *at("limit"),  # Again, since an admission rule may recruit.
         *at("add"),
         *(ChildrenFollow(name, lambda mothers: bool(mothers.added_by)) for name in descent),
-        ChildrenWait(),
+        *([ChildrenWait()] if descent and policies else []),
     ]
     return on_wishes, on_admission
 

@@ -28,7 +28,7 @@ class Trial:
         self._people, self.moves = settled.people, admitted.with_streams(settled.streams)
         if admitted.adjustment_rates:
             adjustment = Adjustment.of(settled.people, admitted.adjustment_rates)
-            self._people = adjustment.applied_to(settled.people)
+            adjustment.apply(settled.people)
             self.moves = replace(self.moves, adjustment=adjustment)
 
     @property

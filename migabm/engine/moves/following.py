@@ -27,6 +27,8 @@ class Following:
     """How likely a woman is, relatively, to have a child of that age."""
     mothers: Array
     """The women who move at a `corridor_factor` of one."""
+    able: Array
+    """[origin, mother's cell, birthplace]: the share of those asked to move who can, which `mothers` allows for."""
     link: Array
     """[origin, destination]: the mothers' `corridor_factor`, times the share of their children who are meant."""
 
@@ -37,12 +39,11 @@ class Following:
         return children
 
     def by_destination(self) -> Array:
-        """[origin, cell, destination]. Those who go home with their mothers go to her birthplace."""
-        going = self.children.copy()
+        """[origin, cell, destination], at a link of one. A mother who goes home goes to her birthplace."""
+        going = np.empty_like(self.children) if self.stream.pulls else self.children
         for pull in self.stream.pulls:
             children = self.children[pull.origins]
             going[pull.origins] = (children.reshape(-1, len(going)) @ pull.values).reshape(children.shape)
-        going *= self.link[:, None]
         return going
 
     def leaving(self, stream: Stream) -> Array:
@@ -51,14 +52,17 @@ class Following:
         leaving: Array = self.children * reach[:, None] * stream.cells[self.cells, None]
         return leaving
 
-    def arriving(self, stream: Stream, shares: Array) -> Array:
-        """[destination, mother's birthplace, cell]: the same as they arrive, times `shares[origin, any cell]`."""
-        link, places = self.link * stream.corridor_factor, len(self.link)
-        children = self.children * (shares * stream.cells)[:, self.cells, None]
-        arriving = np.zeros((places, places, len(self.cells)))
+    def add_arrivals(self, people: Array, stream: Stream, shares: Array) -> None:
+        """Add the same, times `shares[origin, any cell]`, to `people[destination, mother's birthplace, any cell]`.
+
+        If `people` has one cell, it takes all sexes and ages.
+        """
+        link, home = self.link * stream.corridor_factor, np.arange(len(people))[:, None]
+        children, cells = self.children * (shares * stream.cells)[:, self.cells, None], self.cells
+        if people.shape[2] == 1:
+            children, cells = children.sum(axis=1, keepdims=True), np.arange(1)
         if self.stream.kind == "return":
-            arriving[range(places), range(places)] = np.einsum("icj,ij->jc", children, link)
+            people[home, home, cells] += np.einsum("icj,ij->jc", children, link)
         for pull in self.stream.pulls:
             drawn = np.tensordot(link[pull.origins], children[pull.origins], (0, 0))
-            arriving += (drawn * pull.values.T[:, None]).swapaxes(1, 2)
-        return arriving
+            people.swapaxes(1, 2)[:, cells] += drawn * pull.values.T[:, None]

@@ -31,6 +31,6 @@ class Adjustment:
         rates = rates_for(residents)
         return cls(rates, residents * rates, sum_over_cells(people, rates[:, None]))
 
-    def applied_to(self, people: Array) -> Array:
-        """The people, or any part of them, [residence, birthplace, sex, age]."""
-        return people * (1 + self.rates[:, None])
+    def apply(self, people: Array) -> None:
+        """Adjust, in place, the people whom settlement has just counted, or a part of them."""
+        people *= 1 + self.rates[:, None]

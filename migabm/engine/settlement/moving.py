@@ -221,8 +221,7 @@ def _move_natives(
         moving = {n: natives(group, group.moving[n]) * scale for n in streams if group.moving[n] is not None}
         for n in [n for n in moving if streams[n].counted_as != "emigration"]:
             shares = ratio(without_status(moving.pop(n)), at_risk("emigration", view, False)[:, 0])
-            following = streams[n].following
-            counts[..., following.cells] += following.arriving(streams[n], shares)
+            streams[n].following.add_arrivals(counts, streams[n], shares)
         emigrants = summed([leaving[n].times_cells(people) for n, people in moving.items()])
         if to is not None:
             for weights in emigrants:

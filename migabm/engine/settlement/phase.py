@@ -23,13 +23,10 @@ def move_people(step: UnderWay) -> UnderWay:
         name: state.moved(settled.people, [next(counts) for _ in groups[name]], view, moves.streams)
         for name, state in carried(view).items()
     }
-    people, adjustment = settled.people, None
+    adjustment = None
     if moves.adjustment_rates:
-        adjustment = Adjustment.of(people, moves.adjustment_rates)
-        people = adjustment.applied_to(people)
-        states = {
-            name: replace(state, people=people, counts=tuple(map(adjustment.applied_to, state.counts)))
-            for name, state in states.items()
-        }
-    after = Step(step.setting, people, view.date, states)
+        adjustment = Adjustment.of(settled.people, moves.adjustment_rates)
+        for people in (settled.people, *(part for state in states.values() for part in state.counts)):
+            adjustment.apply(people)
+    after = Step(step.setting, settled.people, view.date, states)
     return replace(step, view=after, moves=replace(moves, streams=settled.streams, adjustment=adjustment))

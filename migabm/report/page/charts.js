@@ -151,7 +151,10 @@ function pyramidChart(width, bars, unit, ages, parts) {
 
 // `rows` are [name, people], the largest first.
 // Two figures are all that an origin bears.
-const roughText = (people) => valueText(Number(people.toPrecision(2))).replace(/(\.\d*?)0+ /, "$1 ").replace(". ", " ");
+function roughText(people) {
+  const rough = Number(people.toPrecision(2));
+  return rough < 1e6 ? valueText(rough) : `${digits(rough / 1e6, rough < 1e7 ? 1 : 0)} m`;
+}
 
 function rankChart(rows, colour) {
   if (!rows.length) return html("p", {}, "None.");

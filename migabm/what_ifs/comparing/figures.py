@@ -75,7 +75,7 @@ class Figures:
         self.series = [figures_of(run, place, origin) for run in self.runs]
         has_no_moves = len(pair.years) == 1 or (not origin and len(place.codes) == len(pair.places))
         shown = {name for each in self.series for name in each} - set(OF_STEPS if has_no_moves else ())
-        if not any(map(self._is_much_adjusted, self.runs, self.series)):
+        if not any(map(self._has_telling_adjustment, self.runs, self.series)):
             shown -= {ADJUSTED.name}
         self.rows = [row for row in _rows(origin) if row.name in shown]
 
@@ -99,11 +99,14 @@ class Figures:
             for run, own in zip(self.runs, self.series, strict=True)
         ]
 
-    def _is_much_adjusted(self, run: Results, series: dict[str, Array]) -> bool:
-        """Whether its statistical adjustment is large beside its moves, in some step up to `year`."""
+    def _has_telling_adjustment(self, run: Results, series: dict[str, Array]) -> bool:
+        """Whether in some step up to `year` it is large beside the moves, or is part of a net target."""
         if ADJUSTED.name not in series:
             return False
-        large = is_large(series[ADJUSTED.name], series["arrivals"] + series["departures"])
+        moves, members = series["arrivals"] + series["departures"], self.place.members(run.places)
+        targets = (each["destinations"] for each in run.scenario["policies"] if "net_per_year" in each)
+        has_target = any(members[run.places.select(where)].any() for where in targets)
+        large = is_large(series[ADJUSTED.name], 0 * moves if has_target else moves)
         return bool(large[np.isin(run.years, range(self.start, self.last_step + 1))].any())
 
 

@@ -120,7 +120,7 @@ def test_a_folder_of_format_2_opens_whole():
     assert world.name == "made-up" and world.table("inflows").values.tolist() == [["P0", 2019, 120]]
 
 
-def test_the_offices_recipe_shows_its_four_figures(tmp_path):
+def test_the_offices_recipe_shows_its_figures(tmp_path):
     page = (Path(__file__).parents[3] / "docs" / "own-data.md").read_text(encoding="utf-8")
     for name, text in re.findall(r'title="spain/(.*?)"\n(.*?)```', page, re.S):
         (tmp_path / name).write_text(text, encoding="utf-8")
@@ -130,7 +130,7 @@ def test_the_offices_recipe_shows_its_four_figures(tmp_path):
     assert spain.foreign_born.iloc[0] == pytest.approx(8.8e6)
     assert results.dataset["stocks"].sel(year=2025, residence="ESP", birthplace="MAR") == pytest.approx(1.1e6)
     assert_allclose(results.dataset["children_per_woman"].sel(country="ESP")[:2], [1.15, 1.2])
-    assert_allclose(spain.net_migration[:2], 1e6, rtol=1e-4)
+    assert_allclose((spain.net_migration + spain.adjustment)[:2], 1e6, rtol=1e-4)
     assert results.record["warnings"] == []
 
 
