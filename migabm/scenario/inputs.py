@@ -46,7 +46,7 @@ def without_effect(
                 scenario, world, name, {(code, year) for code, year, _ in laid if start <= year < end}
             )
         elif name == RECENT_FLOWS:
-            yield from _recent_flows(world, {code for code, _, _ in laid}, start)
+            yield from _recent_flows(world, laid, start)
         elif name not in LONG_FORMS and laid:
             years = sorted({year for _, year, _ in laid})
             last = end if name == "income" or name in STANDING else end - STEP
@@ -96,28 +96,29 @@ def _rules(scenario: Scenario) -> list[dict[str, Any]]:
     return [scenario.rules, *(change.rules for change in scenario.changes)]
 
 
-def _recent_flows(world: World, destinations: set[str], start: int) -> Iterator[str]:
+def _recent_flows(world: World, laid: set[tuple[str, int, str]], start: int) -> Iterator[str]:
     """The rule reads them as shares of a destination's recent arrivals, along corridors that have a diaspora."""
     table, years, places = world.tables[RECENT_FLOWS](), recent_years(start), world.places
     table = table[table["year"].isin(years) & (table["origin"] != table["destination"])]
-    for code in sorted(destinations):
+    for code in sorted({code for code, _, _ in laid}):
+        given = {origin for to, year, origin in laid if to == code and year in years}
         rows = table[table["destination"] == code]
         diasporas = world.migrants.latest(start)[places.index(code)].sum(axis=-1)
         empty = {origin for origin in rows["origin"] if not diasporas[places.index(origin)]}
-        if rows.empty:
+        if not given:
             yield (
                 f"The {RECENT_FLOWS} of {code} have no year from {years[0]} to {years[-1]}, so its corridors' memory "
-                f"rests on its stocks. Give those years, or leave {code} out."
+                f"does without them. Give those years, or leave {code} out."
             )
         elif len(set(rows["origin"]) - empty) < 2:
             yield (
                 f"The {RECENT_FLOWS} of {code} set its origins against each other, but give fewer than two that "
                 "have a diaspora there, so its corridors have no memory. List more origins."
             )
-        elif unmet := sorted(empty & set(rows["origin"][rows["people"] > 0])):
+        elif unmet := sorted(given & empty & set(rows["origin"][rows["people"] > 0])):
             yield (
                 f"The {RECENT_FLOWS} from {listing(unmet)} to {code} have no effect, as nobody born there lives in "
-                f"{code} in {start}. Add them to `migrants`, or give a `seed` under [[diaspora]]."
+                f"{code} in {start}. Add them to `migrants`."
             )
 
 

@@ -83,7 +83,9 @@ def test_several_countries_together_become_the_place_on_show(asking):
     assert asking.blocks()[0]["title"] == "United Kingdom + Turkey, 2050"
     figures = rows(asking, "In figures")
     parts = (figures[name][2] for name in ("Net migration a year", "Statistical adjustment a year"))
-    assert sum(int(part.replace(",", "").replace("−", "-")) for part in parts) == pytest.approx(30_000, abs=100)
+    assert sum(int(part.replace(",", "").replace("−", "-")) for part in parts) == pytest.approx(
+        30_000, abs=100
+    )
 
 
 @pytest.mark.parametrize(

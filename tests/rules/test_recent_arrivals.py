@@ -78,11 +78,15 @@ def test_an_office_s_arrivals_take_effect_for_its_country_alone(world):
     assert many[:, 1].sum() == pytest.approx(plain[:, 1].sum())
 
 
-def test_an_office_s_arrivals_replace_all_the_world_s_for_its_country(world):
-    estimates = pd.concat([office([9e9, 1, 1, 1], year) for year in (2017, 2018)])
+def test_an_office_s_arrivals_replace_all_years_of_the_corridors_that_it_lists(world):
+    estimates = pd.concat([office([9e9, 1, 2e4, 4e4], year) for year in (2017, 2018)])
     data = {"recent_flows": office([1e4, 3e4])}
-    alone = emigrants(world, data=data)
-    np.testing.assert_allclose(emigrants(with_tables(world, recent_flows=estimates), data=data), alone)
+    laid = emigrants(with_tables(world, recent_flows=estimates), data=data)
+    np.testing.assert_allclose(laid, emigrants(world, data={"recent_flows": office([1e4, 3e4, 2e4, 4e4])}))
+
+
+def test_origins_that_no_row_lists_keep_the_rule_s_shares(world):
+    alone = emigrants(world, data={"recent_flows": office([1e4, 3e4])})
     np.testing.assert_allclose(shares(alone[3:, 1]), shares(emigrants(world, 0)[3:, 1]))
 
 
@@ -131,6 +135,15 @@ def test_arrivals_that_can_have_no_effect_draw_a_warning(world, table, memory, m
     world = replace(world, migrants=Yearly(world.migrants.years, migrants))
     results = simulation(world, memory, data={"recent_flows": table}).run(2025)
     assert message in " ".join(results.warnings) and not results.dataset["stocks"].values[:, 1, 3].any()
+
+
+def test_the_world_s_own_rows_draw_no_warning(world):
+    migrants = world.migrants.values.copy()
+    migrants[:, 1, 3] = 0
+    world = with_tables(
+        replace(world, migrants=Yearly(world.migrants.years, migrants)), recent_flows=office([1e4] * 4)
+    )
+    assert not simulation(world, data={"recent_flows": office([1e4, 2e4])}).run(2025).warnings
 
 
 def test_a_world_without_a_past_says_that_it_has_no_memory():

@@ -53,6 +53,10 @@ def simulation(world, children="migrants", moving=("transit", "return"), **keys)
         ({"factor": 0, "sex": "male", "ages": "15+"}, 1),
         ({"factor": 0, "ages": "0-14"}, 0),
         ({"quota": 0, "ages": "15+"}, 0),
+        ({"factor": 10, "ages": "0-14"}, 1),
+        ({"factor": 10, "sex": "male"}, 1),
+        ({"factor": 10, "sex": "female"}, 10),
+        ({"factor": 10}, 10),
     ],
 )
 def test_a_policy_on_those_who_move_on_reaches_their_children_once(world, children, policy, share):

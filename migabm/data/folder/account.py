@@ -71,7 +71,7 @@ def _totals(name: str, reading: Reading, before: World | None, after: World, sta
     )
     year = min(years, key=lambda own: abs(own - start), default=start)
     codes = sorted({code for code, own, _ in reading.laid if own == year}) or list(after.places.codes)
-    path = min((path for _, own, path in reading.laid if own == year), default="")
+    path = min((path for _, own, path in reading.laid if own == year and name in ARRAY_FORMS), default="")
     is_count = form.value == "people"
     groups = {code: [code] for code in codes}
     if len(codes) > _MOST_PLACES:

@@ -85,11 +85,12 @@ def read_long(
 def lay_rows(below: pd.DataFrame, frame: pd.DataFrame, form: Form) -> pd.DataFrame:
     """The table below with these rows in place of its own. Rows with no path go into every path.
 
-    Recent flows are read as shares of a destination's arrivals, so its rows are replaced as a whole.
+    Recent flows are read as a corridor's mean over the years, so a corridor's rows are replaced as a whole.
     """
     keys = list(form.keys)
     if form.name == "recent_flows":
-        below = below[~below["destination"].isin(frame["destination"])]
+        given = frame.set_index(["origin", "destination"]).index
+        below = below[~below.set_index(given.names).index.isin(given)]
     if "path" in keys:
         unnamed = frame["path"] == ANY_PATH
         everywhere = frame[unnamed].drop(columns="path").merge(below[["path"]].drop_duplicates(), how="cross")

@@ -66,7 +66,8 @@ def lay_over(world: World, tables: Mapping[str, Source], start: int | None, find
         frame = read_long(tables[name], form, world.places, year, findings, below)
         if frame is not None and not findings.errors:
             fields["tables"][name] = held(frame if below is None else lay_rows(below, frame, form))
-            keys = pd.DataFrame({"place": frame[form.place], "year": frame.get("year", 0), "path": ""})
+            part = frame["origin"] if name == "recent_flows" else ""
+            keys = pd.DataFrame({"place": frame[form.place], "year": frame.get("year", 0), "part": part})
             findings.reading(name).laid = set(keys.drop_duplicates().itertuples(index=False, name=None))
     if "countries" in tables:
         fields["places"] = _lay_places(world.places, tables["countries"], findings)

@@ -38,7 +38,7 @@ class Reading:
     unread: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     laid: set[tuple[str, int, str]] = field(default_factory=set)
-    """Where it was laid over a world: each place's code, a year or 0, and a path or variant or nothing."""
+    """Where it was laid over a world: each place's code, a year or 0, and a path, variant or origin, or nothing."""
 
 
 @dataclass

@@ -36,7 +36,7 @@ def read_keys(table: Table, places: PlaceLabels) -> Table:
             found = _read_places(table, key, codes, labels, places, read)
             read[key], unread[key] = found[codes], found[codes] == UNREAD
             reasons[f"a total as {key}"] = read[key] == TOTAL
-            reasons[f"a {key} outside the world"] = read[key] == OUTSIDE
+            reasons[f"{'an' if key == 'origin' else 'a'} {key} outside the world"] = read[key] == OUTSIDE
             skipped = unread[key] & rows["skippable"].to_numpy() & (np.array(labels, object) != "")[codes]
             if skipped.any():
                 named = listing(np.array(labels, object)[pd.unique(codes[skipped])], 12)

@@ -93,6 +93,8 @@ def _missed(plan: Plan, year: int, where: str) -> list[str]:
         scale = wanted.sum(axis=(2, 3))
         shares = scale / scale.sum(axis=1, keepdims=True)
     gap = np.nan_to_num(missed.sum(axis=1, keepdims=True))
+    if plan.config.alignment and plan.config.alignment.slack:
+        gap = np.zeros_like(gap)  # The adjustment closes it, so none is shared.
     if in_all and abs(gap).max() >= 1000:
         sentences.append(
             f"Those figures add up to as much as {people_text(-gap.flat[abs(gap).argmax()], signed=True)} in a step, "

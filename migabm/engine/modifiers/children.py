@@ -87,15 +87,21 @@ class ChildrenWait(Modifier):
         return moves.with_streams(waiting(each) if each.following else each for each in moves.streams)
 
 
-def through_mothers(moves: Moves, cells: Mask, change: Callable[[Stream], Stream]) -> Moves:
-    """With `change(stream)` for the children who are outside these cells, but move on with a mother who is in them."""
+def through_mothers(moves: Moves, cells: Mask, name: str, factor: Array) -> Moves:
+    """With a policy's `factor[origin, destination]` on the children who move on with a mother in these cells.
+
+    Children who are in these cells themselves have met any factor below one already.
+    """
     covered = cells[MOTHERS, None].astype(float)
 
     def parts(stream: Stream) -> Iterator[Stream]:
-        if not stream.following or stream.following.stream.kind != "transit" or stream.cells[cells].any():
+        acting = np.maximum(factor, 1) if stream.cells[cells].any() else factor
+        if not stream.following or stream.following.stream.kind != "transit" or (acting == 1).all():
             yield stream
+        elif covered.all():
+            yield stream.modified(name, acting)
         else:
-            yield change(_with_mothers(stream, covered, moves))
+            yield _with_mothers(stream, covered, moves).modified(name, acting)
             yield _with_mothers(stream, 1 - covered, moves)
 
     if not covered.any():

@@ -130,9 +130,8 @@ class Stream:
         What it has worked out that no modifier changes is handed on.
         """
         if self.following and self.following.stream.kind == "return":
-            factor = np.minimum(
-                factor, 1
-            )  # These children can be refused, but no more can come than mothers bring.
+            # These children can be refused, but no more can come than their mothers bring.
+            factor = np.minimum(factor, 1)
         if name in self.modifiers:
             factor = factor * self.modifiers[name]
         stream = replace(self, modifiers={**self.modifiers, name: np.minimum(factor, LARGEST)})

@@ -79,10 +79,12 @@ class PolicyKind(Modifier):
         def change(stream: Stream) -> Stream:
             refused = stream.corridor_factor * np.maximum(1 - factor, 0)
             added = {fate: stream.refused.get(fate, 0) + share * refused for fate, share in fates.items()}
-            return replace(stream, refused={**stream.refused, **added}).modified(name, factor)
+            # A child can be refused by itself, but only its mother can draw it.
+            acting = np.minimum(factor, 1) if stream.following else factor
+            return replace(stream, refused={**stream.refused, **added}).modified(name, acting)
 
         moves = moves.changing(change, INTAKE, self.cells)
-        return through_mothers(moves, self.cells, lambda children: children.modified(name, factor))
+        return through_mothers(moves, self.cells, name, factor)
 
     @property
     def label(self) -> str:
