@@ -12,6 +12,7 @@ from migabm.plots.lettering import BODY, text_height, wrapped
 from migabm.plots.measures import PEOPLE, check_carried
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, mark_years, swatch, write_beside
 from migabm.results.countries import Groups
+from migabm.results.display import HOW_SURE, rough_text
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
@@ -78,7 +79,7 @@ def generations(
         f"Two generations by origin: {name}, {year}",
         subtitle(f"of all known origins, {first} in the first and {second} in the second", source(results)),
         [(label, swatch(colour)) for label, colour in _GENERATIONS.items()],
-        footnotes(results),
+        [HOW_SURE, *footnotes(results)],
     )
     if not len(shown):
         return sheet.say("Nobody here was born abroad, or to a mother born abroad.")
@@ -91,6 +92,6 @@ def generations(
         axes.barh(rows, part, 0.66, start, color=colour, label=label)
     axes.set_yticks(rows, labels)
     axes.set_ylim(len(shown) - 0.4, -0.6)
-    write_beside(axes, [PEOPLE.text(each) for each in people.sum(axis=0)[shown]])
+    write_beside(axes, [rough_text(each) for each in people.sum(axis=0)[shown]])
     mark_values(axes.xaxis, PEOPLE, 2 if sheet.narrow else 5)
     return sheet.finish()
