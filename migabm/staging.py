@@ -4,9 +4,11 @@ A writer locks its target, fills a hidden draft beside it, and renames the draft
 the earlier one steps aside first. Whoever takes the lock next puts right what a killed writer left.
 """
 
+import errno
 import glob
 import os
 import shutil
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -156,6 +158,9 @@ def _lock(place: Path, wait: float, stack: ExitStack) -> None:
         try:
             place.parent.mkdir(parents=True, exist_ok=True)
             with path.open("ab") as opened, ExitStack() as trial:
+                if not _can_lock(opened.fileno()):
+                    _tidy(path)
+                    return _claim(place, wait, stack)
                 lock = FileLock(path, timeout=wait)
                 with suppress(Timeout):
                     trial.enter_context(lock)
@@ -171,6 +176,32 @@ def _lock(place: Path, wait: float, stack: ExitStack) -> None:
             if not attempts_left:
                 raise
     raise InputError(f"Another migabm is writing {place}. Wait for it to end, or choose another place.")
+
+
+def _can_lock(descriptor: int) -> bool:
+    """Whether the disk has locks. Some network disks have none."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+    except OSError as error:
+        return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
+def _claim(place: Path, wait: float, stack: ExitStack) -> None:
+    """On a disk without locks, whoever makes a file first is the writer. One that is killed can leave it there."""
+    from filelock import SoftFileLock, Timeout
+
+    path = _beside(place, "claim")
+    try:
+        stack.enter_context(SoftFileLock(path, timeout=wait))
+    except Timeout:
+        raise InputError(
+            f"Another migabm is writing {place}, or was killed as it did. If none is running, delete {path}."
+        ) from None
 
 
 def _tidy(path: Path) -> None:

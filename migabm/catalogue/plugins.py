@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import sys
-import sysconfig
+import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -13,77 +13,70 @@ from types import ModuleType
 
 from platformdirs import user_cache_path
 
+from migabm.catalogue.plugin_folder import PluginFolder, checksum, forget_modules, is_library
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.staging import staged_file
 
-_MODULE = "migabm_plugin_"
-_LIBRARIES = (str(Path(__file__).parents[1]), sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
+_folders: dict[Path, PluginFolder] = {}
+_loading = threading.RLock()
 
 
 def load_plugin(path: Path) -> ModuleType:
-    """Run a file as a module, once for each content. It may import the files beside it."""
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the plugin {path}: {error.strerror}. Correct `plugins`.") from None
-    key = _key(path, source)
-    if (name := _MODULE + key) not in sys.modules:
-        log.info("Running the plugin %s", path)
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        sys.path.append(str(path.parent))
-        try:
-            wide = source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            exec(compile(source.decode("utf-16") if wide else source, str(path), "exec"), vars(module))
-        except Exception as error:
-            del sys.modules[name]
-            raise InputError(f"The plugin {path} cannot be loaded: {describe_failure(error)}") from error
-        finally:
-            sys.path.remove(str(path.parent))
-        with suppress(InputError, OSError), staged_file(_memo(key)) as draft:
-            draft.write_text(json.dumps(_imported_beside(path)), encoding="utf-8")
-    return sys.modules[name]
+    """Run a file as a module, and again once it or any of the user's modules that it imports is edited."""
+    return _loaded(path).plugins[path.absolute()]
+
+
+def plugin_checksums(path: Path) -> dict[str, str]:
+    """The SHA-256 of a plugin and of the user's modules that it imports, by path, as they ran."""
+    checksums = dict(_loaded(path).checksums[path.absolute()])
+    return {str(path): checksums.pop(str(path.absolute()))} | checksums
 
 
 def has_run(path: Path) -> bool:
-    """Whether the user has run this very file before: in this place, and with the same files imported beside it.
+    """Whether the user has run this very file before: in this place, and with the same modules of their own.
 
     The place counts because a faithful copy elsewhere would import whatever lies beside the copy.
     """
     try:
-        key = _key(path, path.read_bytes())
-        if _MODULE + key in sys.modules:
-            return True
-        beside = json.loads(_memo(key).read_bytes())
-        return all(checksum(Path(file)) == digest for file, digest in beside.items())
+        folder = _folders.get(path.absolute().parent)
+        if folder and folder.package in sys.modules and path.absolute() in folder.plugins:
+            checksums = folder.checksums[path.absolute()]
+        else:
+            checksums = json.loads(_memo(path, path.read_bytes()).read_bytes())
+        return all(checksum(Path(file)) == digest for file, digest in checksums.items())
     except (OSError, ValueError, AttributeError):
         return False
 
 
-def checksum(path: Path) -> str:
-    """The SHA-256 of a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _loaded(path: Path) -> PluginFolder:
+    """The plugin's folder, with the plugin run as it is now."""
+    try:
+        source, file = path.read_bytes(), path.absolute()
+    except OSError as error:
+        raise InputError(f"Cannot read the plugin {path}: {error.strerror}. Correct `plugins`.") from None
+    with _loading:
+        for place, folder in list(_folders.items()):
+            if (edited := folder.edited()) or folder.package not in sys.modules:
+                forget_modules(edited)
+                del _folders[place]
+        folder = _folders[file.parent] = _folders.get(file.parent) or PluginFolder(file.parent)
+        if file not in folder.plugins:
+            log.info("Running the plugin %s", path)
+            try:
+                is_wide = source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+                folder.run(file, source.decode("utf-16") if is_wide else source)
+            except Exception as error:
+                raise InputError(f"The plugin {path} cannot be loaded: {describe_failure(error)}") from error
+            with suppress(InputError, OSError), staged_file(_memo(path, source)) as draft:
+                draft.write_text(json.dumps(folder.checksums[file]), encoding="utf-8")
+    return folder
 
 
-def _key(path: Path, source: bytes) -> str:
-    return hashlib.sha256(bytes(path.resolve()) + b"\0" + source).hexdigest()
-
-
-def _memo(key: str) -> Path:
+def _memo(path: Path, source: bytes) -> Path:
+    key = hashlib.sha256(bytes(path.resolve()) + b"\0" + source).hexdigest()
     cache = os.environ.get("MIGABM_CACHE") or user_cache_path("migabm")
     return Path(cache).expanduser() / "plugins-run" / f"{key}.json"
-
-
-def _imported_beside(path: Path) -> dict[str, str]:
-    """The checksums of the modules that were found in the plugin's folder."""
-    folder, found = path.absolute().parent, {}
-    for name, module in list(sys.modules.items()):
-        package, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__")
-        if package != "migabm" and str(file).startswith(tuple(f"{folder / package}{end}" for end in "./\\")):
-            found[str(file)] = checksum(Path(str(file)))
-    return found
 
 
 def describe_failure(error: Exception) -> str:
@@ -91,8 +84,7 @@ def describe_failure(error: Exception) -> str:
     text = " ".join(str(error).split())
     if not isinstance(error, InputError):
         text = f"{type(error).__name__}: {text}"
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith((*_LIBRARIES, "<frozen"))]
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if not is_library(frame.filename)]
     if own:
         text += f" ({own[-1].filename}, line {own[-1].lineno})"
     if "read-only" in text:

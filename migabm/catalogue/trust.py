@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from migabm.catalogue.plugins import checksum, has_run
+from migabm.catalogue.plugin_folder import checksum
+from migabm.catalogue.plugins import has_run
 from migabm.errors import InputError, quoted
 from migabm.progress import log
 

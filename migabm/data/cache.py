@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -117,13 +118,19 @@ def _without_collecting(build: Callable[[], Kept]) -> Kept:
 
 
 @cache
-def _building_code() -> str:
-    loose = sorted(file.read_bytes() for file in (_PACKAGE / "data").glob("*.py") if file.name != "cache.py")
-    return digest(code_in(("data/sources", "data/worlds", "demography", "world")), loose)
+def own_code() -> str:
+    """A key that changes with any of migabm's code, and with the versions of the libraries that do its sums."""
+    return digest(_code_in((".",)), [version(library) for library in ("numpy", "scipy", "pandas")])
 
 
 @cache
-def code_in(folders: tuple[str, ...]) -> str:
+def _building_code() -> str:
+    loose = sorted(file.read_bytes() for file in (_PACKAGE / "data").glob("*.py") if file.name != "cache.py")
+    return digest(_code_in(("data/sources", "data/worlds", "demography", "world")), loose)
+
+
+def _code_in(folders: tuple[str, ...]) -> str:
     """A key that changes with the code in these folders of the package."""
     files = [file for folder in folders for file in sorted((_PACKAGE / folder).rglob("*.*"))]
-    return digest(*(file.read_bytes() for file in files if file.suffix in (".py", ".toml", ".json")))
+    code = [file.read_bytes() for file in files if file.suffix in (".py", ".toml", ".json")]
+    return digest(*(hashlib.sha256(text.replace(b"\r\n", b"\n")).digest() for text in code))

@@ -4,21 +4,17 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from migabm.catalogue.names import Catalogue
-from migabm.catalogue.plugins import checksum
-from migabm.data.tables.description import files_in
 from migabm.engine.alignment.kept import Kept
 from migabm.engine.alignment.reference import references
 from migabm.engine.policy_checks import are_rivals, check_policy
 from migabm.engine.schedule import Assignment, Schedule, ties
 from migabm.errors import InputError, suggest
 from migabm.interface.rule import DRIVER, SLOTS, AnyDriver
-from migabm.scenario.alignment import solved_for
 from migabm.scenario.keys import OFF, Change, Effect, Scenario, Tie
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import PLACE_KEYS, Span, Where
@@ -61,10 +57,6 @@ class Plan:
         with config.blaming("drivers"):
             self.drivers |= {name: self._make_driver(given, whole) for name, given in config.drivers.items()}
         self.inputs = dict(world.inputs) | input_checksums(config)
-        if alignment:
-            owner = solved_for(config)
-            files = files_in([*owner.data.values(), *owner.drivers.values()])
-            self.inputs = {file: checksum(Path(file)) for file in files if Path(file).is_file()} | self.inputs
         self.schedule = Schedule(self.start, len(world.places))
         for slot, choice in config.rules.items():
             with config.blaming(f"rules.{slot}"):

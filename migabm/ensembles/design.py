@@ -19,6 +19,7 @@ from migabm.ensembles.uncertainty import Sources, Uncertainty, check_incomes_can
 from migabm.ensembles.workers import Workers
 from migabm.errors import InputError, RuleError
 from migabm.scenario import Scenario, read_scenario
+from migabm.scenario.fingerprint import Fingerprint, fingerprint
 from migabm.simulation import Simulation
 from migabm.world import World
 from migabm.world.axes import STEP
@@ -52,6 +53,7 @@ class Variant:
     uncertainty: Uncertainty
     record: dict[str, Any]
     """Its entry in `ensemble.json`."""
+    fingerprint: Fingerprint | None = None
     reference: "DataFrame | None" = None
     """The world's own bands on net migration."""
     baseline: "Variant | None" = None
@@ -110,7 +112,7 @@ def variants_at(
         against = against.model_copy(update={"seed": config.seed})
         base, world = _checked(", ".join([against.name, *_settings(point)]), against, point, sources)
         _check_pair(what_if.record, base.record)
-    uncertainty = Uncertainty.measured(base.config, world, base.record, sources, workers)
+    uncertainty = Uncertainty.measured(base.config, world, sources, workers)
     notes = {"notes": [*base.record["notes"], *uncertainty.notes]}
     base = replace(base, uncertainty=uncertainty, record=base.record | uncertainty.record | notes)
     if against is None:
@@ -160,7 +162,8 @@ def _checked(
         "drawn": list(intervals) if sources.parameters else [],
         "notes": run["notes"] + run["warnings"] + (_drawn_notes(intervals) if sources.parameters else []),
     }
-    return Variant(name, config, intervals, Uncertainty(), record, reference_bands(world)), world
+    mark = fingerprint(config, catalogue, world)
+    return Variant(name, config, intervals, Uncertainty(), record, mark, reference_bands(world)), world
 
 
 def _check_pair(what_if: Mapping[str, Any], base: Mapping[str, Any]) -> None:

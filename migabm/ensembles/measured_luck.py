@@ -1,25 +1,21 @@
 """The keys of `[luck]` that an ensemble's members share: from the cache on disk, or by measuring them."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from migabm.catalogue.names import FROM_PYTHON, Catalogue
-from migabm.data.cache import cached_record, code_in, digest
+from migabm.catalogue.names import Catalogue
+from migabm.data.cache import cached_record, digest
 from migabm.ensembles.centring import centring
 from migabm.ensembles.past_errors import past_errors
 from migabm.ensembles.workers import Item, Result, Workers
 from migabm.rules.uncertainty.luck import Luck
 from migabm.scenario import Scenario
+from migabm.scenario.fingerprint import fingerprint
 from migabm.world import World
 
-_BESIDE_THE_POINT = ("name", "description", "intervals")
 
-
-def measured_luck(
-    config: Scenario, world: World, run: Mapping[str, Any], workers: Workers
-) -> tuple[dict[str, Any], str]:
-    """The keys, and a sentence on their source, for a checked scenario and the record of a `run` of it.
+def measured_luck(config: Scenario, world: World, workers: Workers) -> tuple[dict[str, Any], str]:
+    """The keys, and a sentence on their source, for a checked scenario.
 
     Nothing is kept if code from outside the package had a part, since it may read anything, or if a run failed.
     """
@@ -33,13 +29,12 @@ def measured_luck(
                 failures.append(item)
             yield item, result
 
-    keys = {key: value for key, value in run["scenario"].items() if key not in _BESIDE_THE_POINT}
-    text = json.dumps([keys, run["inputs"], run["versions"], sorted(world.tables)], sort_keys=True)
-    if FROM_PYTHON in text or Catalogue(config.plugins).names_outside_code(text):
+    mark = fingerprint(config, Catalogue(config.plugins), world)
+    if not mark.is_whole:
         return _measured(config, world, workers)
     luck, note = cached_record(
         f"luck.{digest(config.name, world.name, config.start, config.end)}",
-        digest(text, code_in((".",))),
+        mark.key,
         lambda: _measured(config, world, watched),
         worth_keeping=lambda: not failures,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from migabm.catalogue.plugins import describe_failure
+from migabm.data.cache import own_code
 from migabm.ensembles.arrays import tables_of
 from migabm.ensembles.design import Member, Variant
 from migabm.errors import InputError
@@ -32,8 +33,13 @@ class Runner:
     def __init__(self, variants: Iterable[Variant]) -> None:
         self._variants = {variant.name: variant for variant in variants}
         self._last: Variant | None = None
+        self._code = own_code()
 
     def __call__(self, member: Member) -> Outcome:
+        if own_code() != self._code:
+            return Outcome(
+                "Its worker runs another migabm, NumPy, SciPy or pandas. Give it the same, and restart it."
+            )
         try:
             with quietly(warnings=False):  # They were given when the ensemble was planned.
                 variant = self._loaded(member.variant)

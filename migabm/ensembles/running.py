@@ -1,6 +1,5 @@
 """Run an ensemble: plan its members, run those that are missing, and take the quantiles."""
 
-import hashlib
 import json
 import os
 import sys
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.catalogue.names import FROM_PYTHON
+from migabm.data.cache import digest
 from migabm.data.tables import write_csv
 from migabm.ensembles import folder
 from migabm.ensembles.arrays import LEVELS
@@ -107,7 +106,7 @@ def ensemble(
         ]
         key = _key(variants)
         workplace = folder.Workplace(target, key, restart)
-        _check_python_objects(workplace, variants, planned)
+        _check_users_code(workplace, variants, planned)
         errors = _run_missing(workplace, variants, planned, crew)
         if len(errors) == len(planned):
             raise InputError(f"Every member failed. The first: {errors[planned[0].label]}")
@@ -141,19 +140,20 @@ def _processes(workers: int | None, runs: int) -> int:
 
 
 def _key(variants: list["Variant"]) -> str:
-    """A digest of all that decides a member's result, but for Python objects."""
-    decisive = [{key: value for key, value in each.record.items() if key != "world"} for each in variants]
-    return hashlib.sha256(json.dumps(decisive, sort_keys=True, default=str).encode()).hexdigest()
+    """A digest of the variants' fingerprints, and of what their members draw."""
+    records = [{key: value for key, value in each.record.items() if key != "world"} for each in variants]
+    keys = [each.fingerprint and each.fingerprint.key for each in variants]
+    return digest(keys, json.dumps(records, sort_keys=True, default=str))
 
 
-def _check_python_objects(
+def _check_users_code(
     workplace: folder.Workplace, variants: list["Variant"], planned: list["Member"]
 ) -> None:
-    """No digest covers a function or a `World` given in Python, so one kept member is run again and compared."""
+    """A user's code may read what no fingerprint covers, so one kept member is run again and compared."""
     from migabm.ensembles.runner import Runner
 
     for variant in variants:
-        if FROM_PYTHON not in json.dumps(variant.record["scenario"], default=str):
+        if variant.fingerprint and variant.fingerprint.is_whole:
             continue
         for member in planned:
             if member.variant == variant.name and (source := workplace.find(asdict(member))):

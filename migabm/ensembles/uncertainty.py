@@ -60,10 +60,8 @@ class Uncertainty:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def measured(
-        cls, config: Scenario, world: World, run: Mapping[str, Any], sources: Sources, workers: Workers
-    ) -> "Uncertainty":
-        """From the years before the start of a checked scenario, given the record of a `run` of it."""
+    def measured(cls, config: Scenario, world: World, sources: Sources, workers: Workers) -> "Uncertainty":
+        """From the years before the start of a checked scenario."""
         assert config.start
         luck, leaning, rates, notes = None, None, {}, []
         with threadpool_limits(1):  # So that the rounding is the same on any number of cores.
@@ -71,7 +69,7 @@ class Uncertainty:
                 leaning, note = flow_errors(_by_rules_alone(config))
                 notes.append(note)
             elif sources.shocks:
-                luck, note = measured_luck(config, world, run, workers)
+                luck, note = measured_luck(config, world, workers)
                 notes.append(note)
         if config.luck and luck is None:
             notes.append("Every member has the one draw that the scenario's [luck] gives.")

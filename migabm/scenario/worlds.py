@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from migabm.catalogue.names import FROM_PYTHON
-from migabm.catalogue.plugins import checksum
+from migabm.catalogue.plugin_folder import checksum
+from migabm.catalogue.plugins import plugin_checksums
 from migabm.catalogue.table_driver import TableDriver
 from migabm.data import load_world
 from migabm.data.tables.description import files_in
@@ -18,6 +19,7 @@ from migabm.data.tables.findings import Findings, listing
 from migabm.data.worlds.built_in import NAMES, default_world
 from migabm.errors import InputError
 from migabm.progress import log
+from migabm.scenario.alignment import solved_for
 from migabm.scenario.keys import Scenario
 from migabm.scenario.writing import is_code
 from migabm.world import Note, World
@@ -130,10 +132,19 @@ def table_driver(given: Any, world: World) -> TableDriver:
     return TableDriver(read_values(given, world.places))
 
 
-def input_checksums(scenario: Scenario) -> dict[str, str]:
-    """The SHA-256 of each plugin and each driver's file, by path. The world holds those of `data`."""
-    files = files_in([*scenario.plugins, *scenario.drivers.values()])
-    return {file: checksum(Path(file)) for file in files}
+def input_checksums(scenario: Scenario, data: bool = False) -> dict[str, str]:
+    """The SHA-256 of the files that a scenario reads, by path: plugins with what they import, and tables.
+
+    The world holds those of its own `data`, so they are given only if asked for.
+    """
+    tables = [*scenario.drivers.values(), *(scenario.data.values() if data else ())]
+    if scenario.alignment and scenario.alignment.solved_for:
+        owner = solved_for(scenario)
+        tables += [*owner.data.values(), *owner.drivers.values()]
+    checksums = {file: checksum(Path(file)) for file in files_in(tables) if Path(file).is_file()}
+    for plugin in files_in(list(scenario.plugins)):
+        checksums |= plugin_checksums(Path(plugin))
+    return checksums
 
 
 def input_series(

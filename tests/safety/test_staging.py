@@ -1,3 +1,4 @@
+import errno
 import os
 import subprocess
 import sys
@@ -82,3 +83,16 @@ def test_printing_to_a_full_disk_is_one_line():
 def test_a_path_is_quoted_for_the_systems_own_shell(monkeypatch, platform, path, typed):
     monkeypatch.setattr(sys, "platform", platform)
     assert quoted(path) == typed
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_a_disk_without_locks_takes_one_writer_at_a_time(tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    with staged_folder(tmp_path / "run", "marker") as draft, ThreadPoolExecutor(1) as other:
+        (draft / "marker").touch()
+        with pytest.raises(InputError, match=r"Another migabm is writing .* delete .*claim"):
+            other.submit(locked(tmp_path / "run").__enter__).result()
+    assert [each.name for each in tmp_path.rglob("*")] == ["run", "marker"]

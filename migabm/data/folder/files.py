@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from migabm.data.folder.assembly import assemble
 from migabm.data.folder.countries import read_places
 from migabm.data.folder.forms import ARRAY_FORMS, LONG_FORMS, NAMES, REQUIRED, check_names
 from migabm.data.folder.long_tables import held, later, read_long
-from migabm.data.folder.marker import Marker, checksum, read_marker
+from migabm.data.folder.marker import MARKER, Marker, checksum, read_marker
 from migabm.data.tables.description import descriptions
 from migabm.data.tables.findings import Findings, Problem, listing
 from migabm.data.tables.sheets import SUFFIXES, Source
@@ -109,7 +110,10 @@ def _from_folder(folder: Path, findings: Findings, lazy: bool) -> World | None:
         )
     sources = {name: files[name][0] for name in NAMES if name in files}
     marker = marker.model_copy(update={"name": marker.name or folder.resolve().name})
-    return _build(sources, marker, findings, lazy) if "countries" in sources else None
+    world = _build(sources, marker, findings, lazy) if "countries" in sources else None
+    if world and (folder / MARKER).exists():
+        return replace(world, inputs={**world.inputs, MARKER: checksum(folder / MARKER)})
+    return world
 
 
 def _build(sources: Mapping[str, Source], marker: Marker, findings: Findings, lazy: bool) -> World | None:
