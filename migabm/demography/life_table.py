@@ -1,4 +1,4 @@
-"""Five-year survival from abridged death rates."""
+"""Five-year survival from abridged death rates, and the figures that sum up death and birth rates."""
 
 import numpy as np
 
@@ -9,6 +9,22 @@ _FIRST_ADULT = LIFE_TABLE_AGES.index(15)
 _LEAST_RATE = 1e-12
 _LEAST_YEARS = 0.97
 """Greville's formula turns negative at the highest death rates, so its result is held above this."""
+_NEWBORNS = np.array([1, 1.05]) / 2.05
+"""[sex]: the weights in the life expectancy of both sexes."""
+
+
+def children_per_woman(birth_rates: Array) -> Array:
+    """The total fertility rate, from `birth_rates[..., age]`."""
+    total: Array = STEP * birth_rates.sum(axis=-1)
+    return total
+
+
+def life_expectancy(death_rates: Array) -> Array:
+    """At birth, [..., sex and then both sexes], from `death_rates[..., sex, life-table age]`."""
+    people, newborns = survival(death_rates)
+    lived = STEP * np.cumprod(np.concatenate([newborns[..., None], people[..., :-2]], axis=-1), axis=-1)
+    by_sex = lived.sum(axis=-1) + lived[..., -1] * ratio(people[..., -1], 1 - people[..., -1])
+    return np.concatenate([by_sex, (by_sex @ _NEWBORNS)[..., None]], axis=-1)
 
 
 def survival(death_rates: Array) -> tuple[Array, Array]:

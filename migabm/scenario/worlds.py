@@ -157,7 +157,7 @@ def input_series(
         if isinstance(driver, TableDriver)
     }
     if scenario.data.keys() & {"fertility", "mortality"}:
-        from migabm.data.folder.rates import children_per_woman, life_expectancy
+        from migabm.demography.life_table import children_per_woman, life_expectancy
 
         rule = scenario.rules["fertility"]
         variant = rule.get("variant", MEDIUM) if isinstance(rule, Mapping) else MEDIUM

@@ -4,24 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from migabm.data.folder.effects import FIGURES, PEOPLE, figure_text
 from migabm.data.folder.files import examine
 from migabm.data.folder.forms import ARRAY_FORMS, LONG_FORMS
 from migabm.data.folder.overlays import usual_start
-from migabm.data.folder.rates import children_per_woman, life_expectancy, usual_name
+from migabm.data.folder.rates import usual_name
 from migabm.data.tables.findings import Findings, Reading, listing
 from migabm.world import World
-from migabm.world.axes import WORKING_AGES, Array, ratio
+from migabm.world.axes import Array
 
-_FIGURES = {
-    "population": "people",
-    "migrants": "foreign-born",
-    "migrant_ages": "foreign-born",
-    "mortality": "life expectancy",
-    "fertility": "children per woman",
-    "income": "dollars per head",
-    "participation": "participation at 15-64",
-    "sex_ratio_at_birth": "boys per girl",
-}
 _MOST_PLACES = 4
 
 
@@ -79,9 +70,9 @@ def _totals(name: str, reading: Reading, before: World | None, after: World, sta
     figures = [_figure(world, name, year, path) for world in (before, after) if world]
     for label, members in groups.items():
         at = [after.places.codes.index(code) for code in members]
-        texts = [_text(own[at].sum() if is_count else own[at].mean()) for own in figures]
+        texts = [figure_text(own[at].sum() if is_count else own[at].mean()) for own in figures]
         shown = f"{texts[0]} before, {texts[1]} after" if before else texts[0]
-        yield f"  {label}, {_FIGURES.get(name, 'people')} in {year}{path and f' ({path})'}: {shown}"
+        yield f"  {label}, {FIGURES.get(name, [PEOPLE])[0].words} in {year}{path and f' ({path})'}: {shown}"
 
 
 def _figure(world: World, name: str, year: int, path: str) -> Array:
@@ -102,14 +93,4 @@ def _figure(world: World, name: str, year: int, path: str) -> Array:
         series = series.get(path, series[usual_name(series)])
     if series is None or (name == "migrants" and year not in series.years):
         return nothing
-    values: Array = series.latest(year)
-    if name == "participation":
-        people = world.population.latest(year)[..., WORKING_AGES]
-        return ratio((values[..., WORKING_AGES] * people).sum(axis=(1, 2)), people.sum(axis=(1, 2)))
-    if name in ("fertility", "mortality"):
-        return children_per_woman(values) if name == "fertility" else life_expectancy(values)[:, -1]
-    return np.asarray(values.reshape(len(values), -1).sum(axis=1))
-
-
-def _text(figure: float) -> str:
-    return "none" if np.isnan(figure) else f"{figure:,.0f}" if abs(figure) >= 1000 else f"{figure:.4g}"
+    return FIGURES[name][0].of(series.latest(year))

@@ -26,7 +26,7 @@ def assemble(
 ) -> dict[str, Any]:
     """A `World`'s arrays and default start, by field. They are fit to use only if no error was found."""
     read = {
-        name: read_table(sources[name], replace(form, undated=True), places, findings)
+        name: read_table(sources[name], replace(form, undated=True), places, findings, check_rows)
         for name, form in ARRAY_FORMS.items()
         if name in sources
     }

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.folder.arrays import years_of, years_with_ages
-from migabm.data.folder.plausibility import check_against
+from migabm.data.folder.effects import judge
 from migabm.data.folder.sums import meet
 from migabm.data.folder.years import in_years, to_nearest
 from migabm.data.tables.place_labels import WHOLE
@@ -26,7 +26,7 @@ def lay_population(table: Table, below: Yearly) -> Yearly:
         weights = [np.interp(counted, below.years, own) for own in np.eye(len(below.years))]
         then[below.years.index(year), country] = np.tensordot(weights, below.values[:, country], 1)
     values = laid_counts(table, Yearly(below.years, then)) * ratio(below.values, then, 1)
-    check_against(table, list(below.years), values, below.values)
+    judge(table, list(below.years), values, below.values)
     return Yearly(below.years, np.where(np.isnan(values), below.values, values))
 
 
@@ -73,7 +73,7 @@ def lay_migrants(world: World, table: Table, population: Yearly, start: int) -> 
         own = _without_whole_populations(replace(own, rows=own.rows.assign(pair=pair)), old, residents)
         values = np.full(old.shape, np.nan)
         values[places] = meet(own, old[places], pattern)
-        check_against(own, [year], values[None], old[None])
+        judge(own, [year], values[None], old[None])
         new = np.where(np.isnan(values), old, values)
         changed |= ~np.isclose(new, old, rtol=1e-9).all(axis=(1, 2, 3))
         totals[year] = np.where(np.isnan(values).all(axis=-1), totals[year], new.sum(axis=-1))

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from migabm.data.folder.effects import judge
 from migabm.data.folder.forms import LONG_FORMS
-from migabm.data.folder.plausibility import report_unlike
 from migabm.data.folder.years import dated, in_five_years
 from migabm.data.tables.findings import Findings
 from migabm.data.tables.headings import Form
@@ -48,10 +48,15 @@ def read_long(
     below: pd.DataFrame | None = None,
 ) -> pd.DataFrame | None:
     """The table with the world's codes for places. One that is laid over another may lack value columns."""
-    table = read_table(source, form, places, findings)
-    if table is None:
-        return None
-    keys = list(form.keys)
+    as_frame = partial(_as_frame, start=start, below=below)
+    table = read_table(source, form, places, findings, as_frame)
+    return as_frame(table) if table else None
+
+
+def _as_frame(table: Table, start: int, below: pd.DataFrame | None) -> pd.DataFrame:
+    form, places, findings, keys = table.form, table.places, table.findings, list(table.form.keys)
+    if form.name.endswith("flows") and "origin" in keys:
+        table = _without_stayers(table)
     values = [column for column in table.rows if column in table.given and column not in keys]
     if below is None and form.name != "pairs":
         for value in form.values:
@@ -71,8 +76,8 @@ def read_long(
     codes = np.array([*places.codes, UNKNOWN])
     frame = table.rows[keys + values]
     frame = frame.assign(**{key: codes[frame[key]] for key in keys if key in PLACE_COLUMNS})
-    if below is not None and "people" in values and "path" not in keys:
-        _check_against(table, frame, below)
+    if below is not None and "people" in values and "year" in keys and "path" not in keys:
+        _judge(table, frame, below)
     if frame.duplicated(keys).any():
         frame = frame.groupby(keys, as_index=False, sort=False).sum(min_count=1)
     if form.name == "pairs":
@@ -108,11 +113,26 @@ def _read_now(path: Path, name: str, places: Places, start: int) -> pd.DataFrame
     return frame
 
 
-def _check_against(table: Table, frame: pd.DataFrame, below: pd.DataFrame) -> None:
-    """Doubt a table whose people, taken together, are a unit away from those of the rows that they replace."""
-    both = frame.merge(below, on=list(table.form.keys), suffixes=("", "_below"))
-    if (old := both["people_below"].abs().sum()) > 0:
-        report_unlike(table, pd.Series(both["people"].abs().sum() / old, table.rows.index[:1]))
+def _without_stayers(table: Table) -> Table:
+    stay = (table.rows["origin"] == table.rows["destination"]) & (table.rows["people"] > 0)
+    if stay.all() and len(stay):
+        table.findings.add(
+            table.near(), "Every row's origin is its destination. Check which columns give them."
+        )
+    elif stay.any():
+        table.note("Moves within a place are left out.")
+    return table.without(stay, "a move within a place")
+
+
+def _judge(table: Table, frame: pd.DataFrame, below: pd.DataFrame) -> None:
+    """Set the rows beside those that they replace. A change is slight if it is under half a place's usual figure."""
+    form, codes = table.form, list(table.places.codes)
+    both = frame.merge(below, on=list(form.keys), suffixes=("", "_below"))
+    sums = both.groupby(["year", form.place])[["people", "people_below"]].sum()
+    if len(sums):
+        new, old = (sums[column].unstack().reindex(columns=codes).fillna(0) for column in sums)
+        usual = below["people"].abs().groupby(below[form.place]).mean().reindex(codes).to_numpy()
+        judge(table, list(new.index), new.to_numpy(), old.to_numpy(), usual / 2)
 
 
 def _check_range(table: Table, value: str) -> None:

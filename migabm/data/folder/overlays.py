@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -47,15 +48,15 @@ def lay_over(world: World, tables: Mapping[str, Source], start: int | None, find
     check_names(tables)
     if not tables:
         return world
-    year = start or usual_start(world)
+    year = findings.start = start or usual_start(world)
     fields: dict[str, Any] = {"tables": dict(world.tables), "population": world.population}
     counts = None
     for name in filter(tables.__contains__, ARRAY_FORMS):
-        table = read_table(tables[name], form_over_a_world(name), world.places, findings)
+        lay = partial(_lay_table, world, population=fields["population"], start=year)
+        table = read_table(tables[name], form_over_a_world(name), world.places, findings, lay)
         if table is not None and len(table.rows):
-            table = dated(table, year)
-            fields |= _lay_table(world, table, fields["population"], year)
-            counts = table if name in ("population", "migrants") else counts
+            fields |= lay(table)
+            counts = dated(table, year) if name in ("population", "migrants") else counts
     if counts and not findings.errors:
         now = (
             fields.get(name, getattr(world, name)) for name in ("migrants", "population", "migrants_by_age")
@@ -89,7 +90,7 @@ def lay_over(world: World, tables: Mapping[str, Source], start: int | None, find
 
 
 def _lay_table(world: World, table: Table, population: Yearly, start: int) -> dict[str, Any]:
-    name = table.form.name
+    table, name = dated(table, start), table.form.name
     below = getattr(world, name)
     if name == "migrants":
         return lay_migrants(world, without_natives(table), population, start)

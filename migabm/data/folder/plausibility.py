@@ -1,19 +1,20 @@
 """Numbers that can be read but cannot be right: a wrong unit."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.cures import Offer
 from migabm.data.tables.labels import BOTH
 from migabm.data.tables.table import Table
-from migabm.world.axes import Array, ratio
 
 FAR = 250
 """A ratio that is taken for a thousandfold slip, allowing for a fourfold real difference."""
 _MOST = {
     "population": (3e9, "Give people, not thousandths.", "people"),
-    "mortality": (10, "Give deaths per person-year, not per 1,000.", "per 1,000"),
+    "mortality": (10, "Give deaths per person-year, or a life expectancy with no age.", "per 1,000"),
     "fertility": (1, "Give births per woman-year, not per 1,000.", "per 1,000"),
     "income": (5e6, "Give dollars per head, not total GDP.", ""),
     "participation": (1, "Give a share from 0 to 1, not a percentage.", "percent"),
@@ -55,22 +56,6 @@ def check_rows(table: Table) -> None:
         _report_once(table, numbers > 0, "looks a thousand times too small. Give deaths per person-year.")
     elif name == "population":
         _check_population(table.only(~large))
-
-
-def check_against(table: Table, years: list[int], new: Array, old: Array) -> None:
-    """Report the places whose values, `new[year, place, ...]`, are a unit away from the old ones."""
-    known = np.isfinite(new)
-    axes = (0, *range(2, new.ndim))
-    change = ratio(np.where(known, new, 0).sum(axis=axes), np.where(known, old, 0).sum(axis=axes), 1.0)
-    place = table.form.place
-    rows = table.rows[table.rows["year"].isin(years)].drop_duplicates(place)
-    report_unlike(table, pd.Series(change[rows[place]], rows.index))
-
-
-def report_unlike(table: Table, changes: pd.Series) -> None:
-    """Report the rows whose ratio to the world's own is a unit away from 1."""
-    is_stock = table.form.name in ("population", "income")
-    _report_far(table, changes[changes > 0], "the world's own", fatal=is_stock, of_whole_table=True)
 
 
 def _jumps(incomes: pd.DataFrame) -> pd.Series:
@@ -122,28 +107,13 @@ def _report_once(table: Table, mask: pd.Series, text: str, unit: str = "") -> No
     for row in rows.head(1).itertuples():
         others = rows["line"].iloc[1:].nunique()
         also = f" So do numbers in {others:,} more rows." if others else ""
-        table.findings.add(
-            table.where(row), f"{row.number:g} {text}{also}" + table.cure(row, unit=unit) * bool(unit)
-        )
+        cure = table.cure(row, Offer("unit", [unit])) if unit else ""
+        table.findings.add(table.where(row), f"{row.number:g} {text}{also}{cure}")
 
 
-def _report_far(
-    table: Table, ratios: pd.Series, beside: str, fatal: bool = True, of_whole_table: bool = False
-) -> None:
-    value = table.form.value
-    is_count = table.form.values[value] in ("people", "money")
-    units = {
-        "large": "people" * (value == "people") if is_count else "per 1,000",
-        "small": "thousands" * is_count,
-    }
-    for far, size in ((ratios > FAR, "large"), (ratios < 1 / FAR, "small")):
-        rows = table.rows.loc[ratios.index[far]]
-        texts = (
-            (
-                table.where(row),
-                f"{getattr(row, value):g} looks a thousand times too {size} beside {beside}. Check its unit."
-                + (table.cure(row, unit=units[size]) if of_whole_table and units[size] else ""),
-            )
-            for row in rows.itertuples()
-        )
-        table.report_each(texts, len(rows), fatal)
+def _report_far(table: Table, ratios: pd.Series, beside: str, fatal: bool = True) -> None:
+    def text(row: Any) -> str:
+        size = "large" if ratios[row.Index] > 1 else "small"
+        return f"{row.number:g} looks a thousand times too {size} beside {beside}. Check its unit."
+
+    table.report(table.rows.index.isin(ratios.index[(ratios > FAR) | (ratios < 1 / FAR)]), text, fatal)

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from migabm.data.folder.arrays import is_for_all_ages, to_array, to_periods, years_of
 from migabm.data.folder.counts import laid_counts
-from migabm.data.folder.plausibility import check_against, check_rows
+from migabm.data.folder.effects import judge
+from migabm.data.folder.plausibility import check_rows
 from migabm.data.folder.years import in_years, to_nearest
+from migabm.data.tables.cures import Offer
 from migabm.data.tables.findings import listing
 from migabm.data.tables.labels import BOTH
 from migabm.data.tables.table import Table
 from migabm.data.tables.units import CURRENT
-from migabm.demography.life_table import survival
+from migabm.demography.life_table import children_per_woman, life_expectancy
 from migabm.errors import suggest
 from migabm.world import Yearly
 from migabm.world.axes import SEXES, STEP, Array, Mask, ratio
@@ -22,22 +25,6 @@ from migabm.world.world import ANY_PATH, MEDIUM
 
 _IN_ALL = {"fertility": ("children per woman", 0.3, 10), "mortality": ("life expectancy at birth", 20, 110)}
 """What a row without an age is, and its bounds."""
-_NEWBORNS = np.array([1, 1.05]) / 2.05
-"""[sex]: the weights in the life expectancy of both sexes."""
-
-
-def children_per_woman(birth_rates: Array) -> Array:
-    """The total fertility rate, from `birth_rates[..., age]`."""
-    total: Array = STEP * birth_rates.sum(axis=-1)
-    return total
-
-
-def life_expectancy(death_rates: Array) -> Array:
-    """At birth, [..., sex and then both sexes], from `death_rates[..., sex, life-table age]`."""
-    people, newborns = survival(death_rates)
-    lived = STEP * np.cumprod(np.concatenate([newborns[..., None], people[..., :-2]], axis=-1), axis=-1)
-    by_sex = lived.sum(axis=-1) + lived[..., -1] * ratio(people[..., -1], 1 - people[..., -1])
-    return np.concatenate([by_sex, (by_sex @ _NEWBORNS)[..., None]], axis=-1)
 
 
 def lay_named(table: Table, below: Mapping[str, Yearly]) -> dict[str, Yearly]:
@@ -61,7 +48,7 @@ def lay_named(table: Table, below: Mapping[str, Yearly]) -> dict[str, Yearly]:
         own = table.rows[table.rows[key].isin([name, ANY_PATH])]
         if len(own):
             own = own.sort_values(key, ascending=False, kind="stable").drop_duplicates(keys).sort_index()
-            result[name] = lay_rates(replace(table, rows=own), series)
+            result[name] = lay_rates(replace(table, rows=own), series, is_judged=name in (usual, *labels))
     return result
 
 
@@ -70,7 +57,7 @@ def usual_name(named: Mapping[str, Yearly]) -> str:
     return next((name for name in (ANY_PATH, MEDIUM, "SSP2") if name in named), next(iter(named)))
 
 
-def lay_rates(table: Table, below: Yearly) -> Yearly:
+def lay_rates(table: Table, below: Yearly, is_judged: bool = True) -> Yearly:
     """Incomes, or death or birth rates. Rates by age are laid first, and a figure for all ages scales them."""
     years, name = list(below.years), table.form.name
     table = in_years(table, years, are_periods=name in _IN_ALL)
@@ -85,12 +72,14 @@ def lay_rates(table: Table, below: Yearly) -> Yearly:
         in_all = in_all.without(has_ages, "a total of ages")
         check_rows(table)
     values = to_periods(table, years, partial=True) if in_all else to_array(table, years, partial=True)
-    check_against(table, years, values, below.values)
     given, values = _given(values), np.where(np.isnan(values), below.values, values)
     if in_all and len(in_all.rows):
         factors = _factors(in_all, years, values)
         given, values = given | _given(factors), values * np.nan_to_num(factors, nan=1)[..., None]
-    _warn_of_gaps(in_all if in_all and table.rows.empty else table, years, given)
+    table = replace(table, rows=pd.concat([table.rows, in_all.rows])) if in_all else table
+    if is_judged:
+        judge(table, years, values, below.values)
+    _warn_of_gaps(table, years, given)
     return Yearly(below.years, values)
 
 
@@ -101,7 +90,7 @@ def lay_standing(table: Table, below: Yearly) -> Yearly:
     years = sorted({*below.years, *years_of(table)})
     old = Yearly(tuple(years), np.array([below.latest(year) for year in years]))
     values = laid_counts(table, old) if table.form.value == "people" else to_array(table, years, partial=True)
-    check_against(table, years, values, old.values)
+    judge(table, years, values, old.values)
     for at, year in enumerate(years):
         if at and year not in below.years:
             values[at] = np.where(np.isnan(values[at]), values[at - 1], values[at])
@@ -113,7 +102,7 @@ def chained(table: Table, below: Mapping[str, Yearly], start: int) -> Table:
     """Incomes in other prices keep their growth, and take the world's level in their year nearest the start."""
     rows, usual = table.rows, below[usual_name(below)]
     for row in rows[rows["basis"] == CURRENT].head(1).itertuples():
-        cure = table.cure(row, "To use their growth as it is, from the world's level,", unit="chained")
+        cure = table.cure(row, Offer("unit", ["chained"]), "To use their growth, from the world's level,")
         text = (
             "The incomes are in current prices, whose growth includes inflation, and not in 2005 dollars at"
         )

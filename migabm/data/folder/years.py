@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from migabm.data.folder.arrays import years_of
+from migabm.data.tables.cures import Offer
+from migabm.data.tables.dates import date_text
 from migabm.data.tables.findings import listing
 from migabm.data.tables.table import Table
 from migabm.data.tables.units import YEARLY
-from migabm.world.axes import STEP
+from migabm.world.axes import STEP, Mask
 
 _NEAR = 2
 """How many years a count may be carried."""
@@ -33,12 +36,15 @@ def dated(table: Table, start: int) -> Table:
             r"(?<!\d)(?:19|20)\d\d(?!\d)", Path(description.file).name if description.is_file else ""
         )
         if len(named) == 1 and int(named[0]) != start:
-            cure = table.cure(row, "If that is its year,", fixed={"year": int(named[0])})
+            cure = table.cure(row, Offer("fixed", [int(named[0])], "year"), "If that is its year,")
             text = f"The table is read as for {start}, but the file's name says {named[0]}.{cure}"
             table.findings.add(row.sheet, text, fatal=False)
-    table = replace(table, rows=table.rows.assign(year=table.rows["year"].mask(undated, start)))
-    keys = [key for key in table.rows if key in (*table.form.keys, "last_age", "label")]
-    repeated = table.rows.duplicated(keys)
+    rows = table.rows.assign(year=table.rows["year"].mask(undated, start))
+    rows["offset"] = rows["offset"].mask(
+        undated & (rows["offset"] > 0), 0
+    )  # The end of which year is not known.
+    table = replace(table, rows=rows)
+    repeated = table.rows.duplicated(table.cell_keys)
     table.report(repeated, lambda row: f"The row repeats one of another file for {start}. Keep one.")
     return table.only(~repeated)
 
@@ -62,34 +68,33 @@ def in_years(table: Table, years: Sequence[int], are_periods: bool = False) -> T
 def to_nearest(table: Table, years: Sequence[int], movable: Any = True) -> Table:
     """Rows from a year or two off one of `years` stand for it, where their place has none that is nearer.
 
-    `counted` keeps each row's own year.
+    `counted` keeps each row's own date, as a year from 1 July.
     """
     rows, grid = table.rows, np.array(years)
-    own = rows["year"].to_numpy()
-    nearest = grid[np.abs(grid - np.unique(own)[:, None]).argmin(axis=1)][
-        np.unique(own, return_inverse=True)[1]
-    ]
-    year = np.where((np.abs(nearest - own) <= _NEAR) & movable, nearest, own)
-    rows = rows.assign(counted=own, year=year, off=2 * np.abs(year - own) + (own < year))
+    own, at = np.unique(rows["year"], return_inverse=True)
+    nearest = grid[np.abs(grid - own[:, None]).argmin(axis=1)]
+    year = np.where((np.abs(nearest - own) <= _NEAR)[at] & movable, nearest[at], own[at])
+    counted = own[at] + rows["offset"].to_numpy()
+    rows = rows.assign(counted=counted, year=year, off=100 * np.abs(year - counted) + (counted < year))
     series = [key for key in (table.form.place, "birthplace", "year") if key in rows]
     if not (rows["off"] > 0).any():
         return replace(table, rows=rows)
     farther = rows["off"] > rows.groupby(series)["off"].transform("min")
     if farther.any():
-        table.note(f"Years between the five-year steps are left out: {listing(np.unique(own[farther]))}.")
+        dates = listing(map(date_text, np.unique(counted[farther])))
+        table.note(f"Years between the five-year steps are left out: {dates}.")
     table = replace(table, rows=rows).without(farther, "another year")
     moved = table.rows.loc[table.rows["off"] > 0, ["counted", "year"]].drop_duplicates()
     if len(moved):
         how = "at the world's own change in those years" if table.form.name == "population" else "as they are"
-        pairs = listing(f"{counted} to {year}" for counted, year in moved.itertuples(index=False))
-        table.note(f"The figures are carried from {pairs}, {how}.")
+        pairs = listing(f"{date_text(then)} to {year}" for then, year in moved.itertuples(index=False))
+        table.note(f"The figures are carried from {pairs}, {how}. The world's dates are 1 July.")
     return table
 
 
 def in_five_years(table: Table, start: int) -> Table:
     """Moves in each five years from a year of the grid. Yearly ones are added up, and made up to five years."""
-    rows, place = table.rows, table.form.place
-    series = [key for key in table.form.keys if key != "year"]
+    rows, series = table.rows, [key for key in table.form.keys if key != "year"]
     apart = rows.sort_values("year").groupby(["sheet", *series])["year"].diff().reindex(rows.index)
     is_yearly = (rows["basis"] == YEARLY) | (
         (rows["basis"] == "") & rows["sheet"].isin(rows["sheet"][apart < STEP])
@@ -99,26 +104,38 @@ def in_five_years(table: Table, start: int) -> Table:
     for row in rows[off].head(1).itertuples():
         grid = f"{period[row.Index]} or {period[row.Index] + STEP}"
         text = f"No step begins in {row.year}, so its moves have no effect. Give those of five years from {grid}."
-        cure = table.cure(row, "If they are the moves of one year,", unit="per year")
+        cure = table.cure(row, Offer("unit", ["per year"]), "If they are the moves of one year,")
         table.findings.add(table.where(row), text + cure, fatal=bool(off.all()) and table.form.partial)
     if is_yearly.any():
-        yearly = rows[is_yearly].assign(period=period)
-        count = yearly.groupby([place, "period"])["year"].transform("nunique")
-        table.note("Yearly moves are added up to those of each five years.")
-        if len(short := np.unique(yearly["period"][count < STEP])):
-            table.note(f"The years that are given stand for all five from {listing(short)}.")
-        people = (
-            (yearly["people"] * STEP / count)
-            .groupby([yearly[key] for key in (*series, "period")])
-            .transform("sum")
+        rows = pd.concat(
+            [rows[~is_yearly], _summed(table.only(is_yearly), period[is_yearly])], ignore_index=True
         )
-        rows = rows.assign(
-            year=period.where(is_yearly, rows["year"]), people=people.combine_first(rows["people"])
-        )
-        rows = rows[~(rows.assign(is_yearly=is_yearly).duplicated([*series, "year", "is_yearly"]))]
     table = replace(table, rows=rows)
     table.report(
         rows.duplicated([*series, "year"]),
         lambda row: f"The moves from {row.year} are given twice. Keep one.",
     )
-    return table.without(off[rows.index] & table.form.partial, "another year")
+    return table.without(((rows["year"] - start) % STEP > 0) & table.form.partial, "another year")
+
+
+def _summed(table: Table, period: pd.Series) -> pd.DataFrame:
+    """A step runs from 1 July to 1 July. So if its first and its sixth calendar year are given, each counts half."""
+    place, series = table.form.place, [key for key in table.form.keys if key != "year"]
+    rows = table.rows.assign(period=period)
+    years = rows.set_index([place, "year"]).index
+
+    def is_given(later: int) -> Mask:
+        return np.asarray(pd.MultiIndex.from_arrays([rows[place], rows["year"] + later]).isin(years))
+
+    on_grid = (rows["year"] == period) & (rows["offset"] == 0)
+    last = rows.assign(period=period - STEP, part=0.5)[on_grid & is_given(-STEP) & is_given(-1)]
+    rows["part"] = np.where(on_grid & is_given(STEP) & is_given(STEP - 1), 0.5, 1)
+    rows = pd.concat([rows, last], ignore_index=True)
+    covered = rows["part"].mask(rows.duplicated([place, "period", "year"]), 0)
+    covered = covered.groupby([rows[place], rows["period"]]).transform("sum")
+    table.note("Yearly moves are added up to those of each five years, from 1 July to 1 July.")
+    if len(short := np.unique(rows["period"][covered < STEP])):
+        table.note(f"The years that are given stand for all five from {listing(short)}.")
+    rows = rows.assign(year=rows["period"], people=rows["people"] * rows["part"] * STEP / covered)
+    rows["people"] = rows.groupby([*series, "year"])["people"].transform("sum")
+    return rows.drop_duplicates([*series, "year"])

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator
+from math import isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.dates import offset_of
 from migabm.data.tables.delimited import Cells
 from migabm.data.tables.findings import Findings, listing
-from migabm.data.tables.headings import Form, is_bookkeeping, rank
+from migabm.data.tables.headings import Form, is_bookkeeping, rank, words_of
 from migabm.data.tables.labels import READERS, spellings
 from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import is_number
@@ -22,10 +24,17 @@ from migabm.world.names import fold
 from migabm.world.world import PLACE_COLUMNS
 
 FOOTER = re.compile(r"(sources?|notes?|data from|last updated)\b|[©*#]|```", re.IGNORECASE)
-_USUAL = re.compile(
-    r"(.*[_ ])?total|total\b.*|all( ages)?|(sex)?_?t|both sexes|medium|estimates|bsl|baseline.*"
-)
+_TOTAL = r"(.*[_ ])?total|total\b.*|all( .*)?|(sex)?_?[tz]|both sexes|pop|not applicable|"
+_USUAL = re.compile(rf"{_TOTAL}medium|estimates|bsl|baseline.*")
 """The label of the rows to keep where a column that is not read breaks the numbers down."""
+_CITIZENSHIP = re.compile(r"citizen|nationality|^natio$")
+_BREAKDOWNS = {
+    r"(c |country of |place of )birth|birth ?(place|country)|nativity": ("migrants", "migrant_ages"),
+    r"wstatus|(activity|employment|labou?r force) status": ("employment", "participation"),
+    r"marsta|marital|isced|^education|attainment|ethnic|^race|religio|deg urb|urbani[sz]": ("education",),
+    _CITIZENSHIP.pattern: ("migrants", "refugees", "inflows", "flows", "recent_flows"),
+}
+"""Headings that break people down, and the tables that may well be of one such part."""
 
 
 def choose_rows(
@@ -65,24 +74,41 @@ def choose_rows(
             form.name, f"Of the rows that differ in '{layout.headings[at]}', those of {label} are read."
         )
         leave_out(~mask, f"another '{layout.headings[at]}'")
-    if form.values[form.value] == "people" and kept.any():
-        for part in _parts(body[kept], layout, form):
+    if form.name != "driver" and kept.any():
+        for part in _parts(body, kept, layout, form):
             text = f"The {form.name} table is for all people, but these numbers are for {part}. Give totals."
-            findings.add(sheet.name, text, fatal=False)
+            findings.doubt(sheet.name, text)
+        doubt_citizenship(sheet, layout, form, findings)
     return kept, units
 
 
-def is_among(label: str, wanted: tuple[str, ...], key: str, places: PlaceLabels) -> bool:
-    """Whether a label is one of those that are wanted, however a key's labels are spelt."""
+def doubt_citizenship(sheet: Sheet, layout: Layout, form: Form, findings: Findings) -> None:
+    """Doubt a table by birthplace whose rows are told apart by citizenship."""
+    for at, heading in enumerate(layout.headings if "birthplace" in form.keys else ()):
+        if _CITIZENSHIP.search(words_of(heading)):
+            labels = labels_in(sheet.cells[layout.row + 1 :], at)
+            is_taken = layout.keys.get("birthplace") == at or "birthplace" in layout.missing
+            if is_taken or not any(map(_is_total, labels)):
+                text = (
+                    f"'{heading}' gives citizenship, but the table is by birthplace. Foreign citizens are not the "
+                    "foreign-born, many of whom are naturalised. Give the figures by country of birth."
+                )
+                findings.doubt(sheet.name, text)
+
+
+def is_among(label: str, wanted: str, key: str, places: PlaceLabels) -> bool:
+    """Whether a label is the one that is wanted, however a key's labels are spelt."""
 
     def meaning(text: str) -> Any:
         if key in PLACE_COLUMNS:
             return found if (found := places.find([text], key)[0]) in range(len(places.places)) else None
+        if key == "year" and not isnan(offset_of(wanted)):  # A date is wanted, and not its whole year.
+            return READERS[key](text), offset_of(text)
         return READERS[key](text) if key in READERS else None
 
-    if set(map(fold, spellings(label))) & set(map(fold, wanted)):
+    if fold(wanted) in map(fold, spellings(label)):
         return True
-    return meaning(label) is not None and meaning(label) in map(meaning, wanted)
+    return meaning(label) is not None and meaning(label) == meaning(wanted)
 
 
 def _each(cells: Cells, test: Callable[[str], Any]) -> Mask:
@@ -145,12 +171,19 @@ def _asked_for(body: Cells, sheet: Sheet, layout: Layout, form: Form, places: Pl
             cure = suggest(name, filter(None, layout.headings))
             raise InputError(f"{sheet.name} has no column '{name}', which `where` names. {cure}")
         key = next((key for key, own in layout.keys.items() if own == at), "")
-        labels = labels_in(body, at)
+        labels, chosen = labels_in(body, at), set()
         for one in wanted:
-            if not any(is_among(label, (one,), key, places) for label in labels) and not sheet.tab:
+            found = {
+                label
+                for label in labels
+                if any(
+                    is_among(own, one, key, places) for own in (label, layout.description.label(key, label))
+                )
+            }
+            if not found and not sheet.tab:
                 cure = suggest(one, labels, f"Choose from: {listing(labels, 12)}.")
                 raise InputError(f"{sheet.name}: no row has '{one}' under '{layout.headings[at]}'. {cure}")
-        chosen = {label for label in labels if is_among(label, wanted, key, places)}
+            chosen |= found
         yield _each(body[:, at], chosen.__contains__)
 
 
@@ -183,14 +216,30 @@ def _rank_as_variable(label: str, form: Form) -> int | None:
     return min((own for own in ranks if own is not None), default=None)
 
 
-def _parts(body: Cells, layout: Layout, form: Form) -> Iterator[str]:
-    """The sex or ages to which the rows are limited, in a table that has no such key."""
-    for key in ("sex", "age"):
-        for at in layout.named(key)[:1] if key not in form.keys else ():
-            labels = [label for label in labels_in(body, at) if READERS[key](label) is not None]
-            if labels and not any(
-                _USUAL.fullmatch(fold(own)) for label in labels for own in spellings(label)
-            ):
-                yield f"the {key} {listing(labels)}"
-    if "sex" not in form.keys and (sex := sex_of_file(layout.description)) in SEXES:
+def _is_total(label: str) -> bool:
+    return any(re.fullmatch(_TOTAL, fold(own)) for own in spellings(label))
+
+
+def _parts(body: Cells, kept: Mask, layout: Layout, form: Form) -> Iterator[str]:
+    """The labels to which the rows are limited, in breakdowns that the table has no key for."""
+    of_people = form.values[form.value] == "people"
+    for at, heading in layout.unread.items():
+        words, labels = words_of(heading), labels_in(body[kept, at, None], 0)
+        tables = next((own for pattern, own in _BREAKDOWNS.items() if re.search(pattern, words)), None)
+        if (
+            any(map(_is_total, labels))
+            or form.name in (tables or ())
+            or rank(heading, "variable") is not None
+        ):
+            continue
+        key = next(
+            (key for key in ("sex", "age") if key not in form.keys and rank(heading, key) is not None), ""
+        )
+        if key and of_people and any(READERS[key](label) is not None for label in labels):
+            yield f"the {key} {listing(labels)}"
+        elif tables or (
+            not is_bookkeeping(heading) and any(map(_is_total, filter(None, labels_in(body, at))))
+        ):
+            yield f"{heading} = {listing(labels)}"
+    if of_people and "sex" not in form.keys and (sex := sex_of_file(layout.description)) in SEXES:
         yield f"the sex {sex}, by the file's name"

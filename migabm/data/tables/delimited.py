@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migabm.data.tables.headings import is_heading
+from migabm.data.tables.numbers import is_number
 from migabm.errors import InputError
 from migabm.world.axes import Indices
 
@@ -98,14 +99,22 @@ def _delimiter(top: list[str]) -> str:
         return declared[1]
     for line in (line for line in top if "\\" in line and JOINED_KEYS.search(line[:2000])):
         return next((mark for mark in "\t;|" if mark in line), ",")
-    return " " if _spaced_header(top) is not None else max(_DELIMITERS, key=lambda mark: _fit(top, mark))
+    best = max(_DELIMITERS, key=lambda mark: _fit(top, mark))
+    return " " if not _fit(top, best)[0] and _spaced_header(top) is not None else best
 
 
-def _fit(top: Iterable[str], delimiter: str) -> tuple[int, int]:
-    """How well a delimiter splits the top of a file: into known column names, then into even rows."""
+def _fit(top: list[str], delimiter: str) -> tuple[int, ...]:
+    """How well a delimiter splits a file: into known names over a row of numbers as long, known names, and numbers."""
     rows = [next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True)) for line in top]
-    known = max((len(set(filter(is_heading, row))) for row in rows if len(row) > 1), default=0)
-    return known, sum(len(row) > 1 for row in rows)
+    rows = [row for row in rows if len(row) > 1]
+    known = [len(set(filter(is_heading, row))) for row in rows]
+    has_number = [any(map(is_number, row[:50])) for row in rows]
+    headers = [
+        1 + known[at]
+        for at in range(len(rows) - 1)
+        if len(rows[at]) == len(rows[at + 1]) and has_number[at + 1]
+    ]
+    return max(headers, default=0), max(known, default=0), sum(has_number), len(rows)
 
 
 def _spaced_header(top: list[str]) -> int | None:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from migabm.errors import InputError, suggest
+from migabm.world.names import fold
 
 _Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)]
 _Labels = Annotated[
@@ -19,6 +20,7 @@ _EXAMPLES = {
     "where": '{ variable = "Population" }',
     "columns": '{ people = "OBS_VALUE" }',
     "fixed": '{ country = "ESP" }',
+    "labels": '{ sex = { "1" = "male", "2" = "female" } }',
     "unit": '"thousands"',
     "unknown_places": '"skip"',
 }
@@ -38,6 +40,8 @@ class Description(BaseModel):
     """The file's name for each of our columns."""
     fixed: dict[str, _Label] = {}
     """The keys that the file does not state."""
+    labels: dict[str, dict[_Label, _Label]] = {}
+    """By key, our label for each of the file's. A `#` stands for any number."""
     unit: _Label = ""
     unknown_places: Literal["skip", "refuse"] | None = None
 
@@ -46,13 +50,28 @@ class Description(BaseModel):
         """Whether it is read from disk."""
         return isinstance(self.file, str | os.PathLike)
 
-    def with_keys(self, **keys: Any) -> str:
-        """The description with more keys, as it would be written in a scenario."""
-        own = self.model_dump(exclude={"file"}, exclude_defaults=True)
-        for key, value in keys.items():
-            own[key] = own.get(key, {}) | value if isinstance(value, dict) else value
-        file = _inline(os.fspath(self.file)) if self.is_file else "…"
-        return f"{{ file = {file}, {_inline(own).removeprefix('{ ')}"
+    def with_keys(self, keys: Mapping[str, Any]) -> "Description":
+        """The description with more keys."""
+        own = dict(self)
+        more = {key: own[key] | value if isinstance(value, dict) else value for key, value in keys.items()}
+        return Description.model_validate(own | more)
+
+    def label(self, key: str, text: str) -> str:
+        """One of a key's labels, as `labels` translates it."""
+        ours = {fold(theirs): own for theirs, own in self.labels.get(key, {}).items()}
+        found = ours and ours.get(fold(text), ours.get(fold(shape_of(text))))
+        numbers = re.finditer(r"\d+", text)
+        return re.sub("#", lambda mark: next(numbers, mark)[0], found) if found else text
+
+    def __str__(self) -> str:
+        """As it would be written in a scenario."""
+        own = inline(self.model_dump(exclude={"file"}, exclude_defaults=True))
+        return f"{{ file = {inline(os.fspath(self.file)) if self.is_file else '…'}, {own.removeprefix('{ ')}"
+
+
+def shape_of(label: str) -> str:
+    """A label with `#` for each of its numbers."""
+    return re.sub(r"\d+", "#", label)
 
 
 def descriptions(given: Any) -> list[Description]:
@@ -100,7 +119,7 @@ def _path_or_frame(given: Any) -> Any:
 
     if isinstance(given, str | os.PathLike | pd.DataFrame):
         return given
-    if isinstance(given, Mapping) and given.keys() & _EXAMPLES.keys() - {"unit"}:
+    if isinstance(given, Mapping) and given.keys() & _EXAMPLES.keys() - {"unit", "labels"}:
         raise InputError('a description needs its file. Add file = "…".')
     if isinstance(given, Mapping) and any(isinstance(column, list | tuple) for column in given.values()):
         try:
@@ -114,10 +133,10 @@ def _path_or_frame(given: Any) -> Any:
     )
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     """A value in TOML, on one line."""
     if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key) for key in value)
-        pairs = (f"{key} = {_inline(each)}" for key, each in zip(keys, value.values(), strict=True))
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline(key) for key in value)
+        pairs = (f"{key} = {inline(each)}" for key, each in zip(keys, value.values(), strict=True))
         return f"{{ {', '.join(pairs)} }}"
     return json.dumps(value[0] if isinstance(value, tuple) and len(value) == 1 else value, ensure_ascii=False)

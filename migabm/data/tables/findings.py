@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
+from migabm.data.tables.cures import Attempt, Offer, cure
 from migabm.data.tables.description import Description
 from migabm.errors import InputError
 from migabm.progress import log
@@ -50,8 +50,16 @@ class Findings:
     readings: dict[str, Reading] = field(default_factory=dict)
     end: int = 9999
     """The last year of the run that the tables are for. What they do later is no concern."""
+    start: int = 0
+    """Its first year."""
     describable: bool = True
     """Whether the tables can be given descriptions, as those in a world's folder cannot."""
+    is_doubted: bool = False
+    """Whether a table's figures may be other than they are taken for."""
+    attempts: dict[int, Attempt] = field(default_factory=dict)
+    """How to try the cures of each description, by its `id`. A trial has none, and only keeps its `offers`."""
+    offers: dict[str, Offer] = field(default_factory=dict)
+    _cures: dict[str, str] = field(default_factory=dict)
 
     @property
     def errors(self) -> list[Problem]:
@@ -72,9 +80,18 @@ class Findings:
         """The account of a table, to add to."""
         return self.readings.setdefault(table, Reading())
 
-    def cure(self, description: Description, why: str = "Or", **keys: Any) -> str:
-        """A sentence that gives the description with these keys, ready to paste."""
-        return f" {why} give the table as {description.with_keys(**keys)}." if self.describable else ""
+    def doubt(self, where: str, text: str, fatal: bool = False) -> None:
+        """Record a problem that makes the table implausible, though it may be meant."""
+        self.is_doubted = True
+        self.add(where, text, fatal)
+
+    def cure(self, description: Description, offer: Offer, why: str = "Or") -> str:
+        """What to add to a problem, once the offer's choices have been tried."""
+        key, attempt = f"{description} {id(description)} {offer}", self.attempts.get(id(description))
+        if key not in self.offers and attempt and self.describable:
+            self._cures[key] = cure(description, why, offer, attempt)
+        self.offers[key] = offer
+        return self._cures.get(key, "")
 
     def settle(self, to_see_all: str = "") -> None:
         """Raise the first error, if any. Otherwise log the doubts and the notes."""

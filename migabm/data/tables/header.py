@@ -26,11 +26,15 @@ def find_layout(sheet: Sheet, description: Description, form: Form, places: Plac
     top = [[text_of(cell) for cell in row] for row in sheet.cells[:TOP_ROWS]]
     nearest = Layout(0, [], [], description, missing=[""] * 99)
     asked = set(map(fold, description.columns.values()))
+    widest, filled = 0, [sum(map(bool, own)) for own in top]
     for row, own in enumerate(top):
+        is_data = _is_data(own, top[row + 1 : row + 2], places)
+        if is_data and 1 < filled[row] <= widest:
+            continue
         above = top[row - 1] if row else [""] * len(own)
         stacked = [text or over for text, over in zip(own, above, strict=True)]
         for headings in (own, stacked)[: 1 + (stacked != own)]:
-            is_first = row == 0 and sum(map(bool, headings)) > 1
+            is_first = filled[row] > 1 and (row == 0 or (row == filled.index(max(filled)) and not is_data))
             if is_first or any(is_heading(text) or fold(text) in asked for text in headings):
                 titles = [sheet.tab, *(text for line in top[:row] for text in line if text)]
                 layout = Layout(row, headings, titles, description)
@@ -39,8 +43,18 @@ def find_layout(sheet: Sheet, description: Description, form: Form, places: Plac
                 # A row that names no key may be only a title, such as "Population".
                 if not layout.missing and (layout.keys or layout.across.keys() - layout.taken_from.keys()):
                     return layout
+                widest = max(widest, filled[row])
                 nearest = min(nearest, layout, key=lambda each: len(each.missing))
     return nearest
+
+
+def _is_data(row: list[str], below: list[list[str]], places: PlaceLabels) -> bool:
+    """Whether a row repeats a label of the next, or has a number that is no year, age or place."""
+    numbers = [
+        text for text in row if is_number(text) and all(read(text) is None for read in READERS.values())
+    ]
+    repeats = any(text == under != "" for each in below for text, under in zip(row, each, strict=True))
+    return repeats or min(places.find(numbers, "country"), default=0) < 0
 
 
 def _read_as_header(layout: Layout, body: Cells, above: list[str], form: Form, places: PlaceLabels) -> None:
@@ -119,7 +133,8 @@ def _find_values(layout: Layout, body: Cells, form: Form, places: PlaceLabels) -
     for key in sorted(absent, key=lambda key: key in PLACE_COLUMNS):
         if asked and (key in layout.description.fixed or len(asked) > 1):
             continue
-        labels = _across(key, asked or free, numeric, form, by_age, places)
+        texts = {at: layout.description.label(key, text) for at, text in (asked or free).items()}
+        labels = _across(key, texts, numeric, form, by_age, places)
         if len(labels) > (bool(layout.values) and not asked):
             layout.values = {next(iter(layout.values)) if asked else form.value: list(labels)}
             layout.rivals = None

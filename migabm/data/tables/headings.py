@@ -122,7 +122,7 @@ _NAMES = {
 }
 _BOOKKEEPING = re.compile(
     r"|sort order|index|unnamed \d+|(foot)?notes?|comments?|remarks?|source|type( of data)?"
-    r"|(.* )?(code|id)|model|(.* )?(flags?|status)|note .*|decimals|last update"
+    r"|(.* )?(code|id)|model|(.* )?flags?|((?!marital|activity|employment|labo).* )?status|note .*|decimals|last update"
 )
 
 

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.cures import Offer
+from migabm.data.tables.dates import offset_of, period_length
 from migabm.data.tables.findings import listing
-from migabm.data.tables.labels import BOTH, OPEN, READERS, age_from_date, age_label, is_aside, period_length
+from migabm.data.tables.labels import BOTH, OPEN, READERS, age_from_date, age_label, is_aside
 from migabm.data.tables.place_labels import OUTSIDE, TOTAL, UNREAD, WHOLE, PlaceLabels
 from migabm.data.tables.sheets import text_of
 from migabm.data.tables.table import Table
+from migabm.data.tables.translating import translations
 from migabm.data.tables.units import FIVE_YEARS, YEARLY
 from migabm.data.tables.unstacking import SPILT
 from migabm.world.axes import STEP, Indices, Mask
@@ -129,10 +132,14 @@ def _read_labels(table: Table, key: str, codes: Any, labels: list[str], read: di
             table.note(f"Ages that a spreadsheet turned into dates are read back: {listing(dates)}.")
     else:
         read[key] = numbers[codes]
-    if key == "year" and table.form.of_moves:
+    if key == "year" and table.form.name in ("population", "migrants"):
+        offsets = np.array([offset_of(label) for label in labels])[codes]
+        read["offset"] = np.where(np.isnan(offsets), table.rows["offset"], offsets)
+    elif key == "year" and table.form.of_moves:
         lengths = np.array([period_length(label) or 0 for label in labels], np.intp)[codes]
         implied = np.where(lengths == 1, YEARLY, np.where(lengths > 1, FIVE_YEARS, "")).astype(object)
         read["basis"] = np.where(table.rows["basis"] == "", implied, table.rows["basis"])
+        read["offset"] = (lengths == 1) / 2
         odd = ~np.isin(lengths, (0, 1, STEP - 1, STEP)) & ~pd.Series(codes).duplicated().to_numpy()
         table.report(odd, lambda row: f"{row.year} is neither one year nor five. Give moves in either.")
     unread: Mask = np.array([each is None for each in parsed], bool)[codes]
@@ -160,9 +167,13 @@ def _report_labels(
         if not label:
             return f"The {key} is empty. Fill it in on every row.{also}"
         if key in PLACE_COLUMNS:
-            return (
-                places.cure(label) + also + table.cure(row, "To leave such rows out,", unknown_places="skip")
-            )
-        return f"Cannot read '{label[:40]}' as the {key}. Write it like {_EXAMPLES[key]}.{also}"
+            skip = Offer("unknown_places", ["skip"])
+            return places.cure(label) + also + table.cure(row, skip, "To leave such rows out,")
+        text = f"Cannot read '{label[:40]}' as the {key}. Write it like {_EXAMPLES[key]}.{also}"
+        if row.Index == rows.index[0]:
+            text += " Or translate it under `labels`." if table.findings.describable else ""
+            offer = Offer("labels", translations(key, labels), key, is_ranked=True)
+            text += table.cure(row, offer, "If these are right,")
+        return text
 
     replace(table, rows=rows).report(~rows["code"].duplicated(), text)

@@ -1,4 +1,4 @@
-"""Years, sexes and ages as people write them. Each function gives None for what it cannot read."""
+"""Sexes and ages as people write them. Each function gives None for what it cannot read."""
 
 import datetime
 import re
@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar
 
+from migabm.data.tables.dates import YEAR, read_year
 from migabm.world.axes import FEMALE, MALE
 from migabm.world.names import fold
 
@@ -31,13 +32,6 @@ _MONTHS = {"jan": 1, "ene": 1, "gen": 1, "apr": 4, "avr": 4, "abr": 4, "may": 5,
 _MONTHS |= {"maj": 5, "sep": 9, "set": 9, "oct": 10, "okt": 10, "ott": 10, "out": 10}
 _DATE_LIKE = ((1, 4), (5, 9), (10, 14))
 """The only age groups that a spreadsheet takes for dates."""
-_YEAR = r"(1[5-9]\d\d|2[0-4]\d\d)"
-_YEARS = (
-    rf"(?:yr|year|y|x)?[ _]?{_YEAR}(?:[.,]0+|\+)?(?: ?[\[(].*[\])])?",
-    rf"{_YEAR} ?(?:-+|to|/|_) ?(?:\d\d|\d{{4}})",
-    rf"{_YEAR}[-/]\d\d?[-/]\d\d?(?:[ t][\d:]+)?",
-    rf"\d\d?[-/.]\d\d?[-/.]{_YEAR}",
-)
 _OPEN_GROUP = (
     r"(1?\d?\d) ?(?:\+|-|_?plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=|≥|ge|over|\+) ?(1?\d?\d)"
 )
@@ -67,23 +61,9 @@ def is_aside(text: str, key: str) -> bool:
     patterns = {
         "age": r"(median|average|mean) age",
         "sex": rf"(sex_)?(o|other)|{_UNSTATED.pattern}",
-        "year": rf"{_YEAR}-",
+        "year": rf"{YEAR}-",
     }
     return any(re.fullmatch(patterns[key], fold(each)) for each in spellings(text))
-
-
-def period_length(text: str) -> int | None:
-    """The years from the first to the last of a label such as `2020-2025` or `2020/21`."""
-    found = re.fullmatch(rf"{_YEAR} ?(?:-+|to|/|_) ?(?:\d\d)?(\d\d)", fold(text))
-    return (int(found[2]) - int(found[1])) % 100 if found else None
-
-
-def read_year(text: str) -> int | None:
-    """A year, the first year of a period such as `2020-2025`, or the year of a date."""
-    word = re.sub(r"^([12])[,. '](\d{3}(\.0+)?)$", r"\1\2", fold(text))
-    if re.fullmatch(r"\d\.\d+e\+?0*3", word):
-        word = f"{float(word):g}"
-    return next((int(found[1]) for pattern in _YEARS if (found := re.fullmatch(pattern, word))), None)
 
 
 @_in_any_spelling
@@ -126,16 +106,6 @@ def age_in_title(text: str) -> tuple[int, int] | None:
         return read_age(found[1])
     ages = read_age(text) if re.search(r"\byears?\b", words) else None
     return (ages[0], ages[0]) if ages and ages[1] == BARE else ages
-
-
-def year_in_title(text: str) -> int | None:
-    """The year with which a title ends, unless it tells when the table was made."""
-    if re.search(
-        r"©|copyright|citation|source|export|updated|download|revision|generated|access", fold(text)
-    ):
-        return None
-    found = re.search(rf"(?:^|[ (]){_YEAR}\)?(?: \(.*\))?$", fold(text))
-    return int(found[1]) if found else None
 
 
 @_in_any_spelling

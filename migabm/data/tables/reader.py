@@ -1,11 +1,15 @@
 """The one reader of users' tables: sheets, their layouts, their rows unstacked, and the keys of those."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.choosing import doubt_citizenship
+from migabm.data.tables.cures import Offer
 from migabm.data.tables.description import Description, descriptions
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.header import find_layout
@@ -19,15 +23,29 @@ from migabm.data.tables.table import Table
 from migabm.data.tables.units import RATE, check_unit
 from migabm.data.tables.unstacking import unstack
 from migabm.errors import InputError, suggest
+from migabm.progress import quietly
 from migabm.world import Places
+from migabm.world.axes import AGES
 from migabm.world.world import PLACE_COLUMNS
 
 _Layouts = list[tuple[Sheet, Layout]]
-_EXAMPLES = {"year": 2020, "sex": "female", "age": "15-64"}
 
 
-def read_table(source: Source, form: Form, places: Places, findings: Findings) -> Table | None:
-    """Read a table, recording every problem. Gives None if a source cannot be read as this form at all."""
+def read_table(
+    source: Source, form: Form, places: Places, findings: Findings, use: Callable[[Table], Any] | None = None
+) -> Table | None:
+    """Read a table, recording every problem. Gives None if a source cannot be read as this form at all.
+
+    `use` is what the caller will do with the table. Each cure is tried with it before it is printed.
+    """
+
+    def attempt(description: Description) -> bool | Offer:
+        trial = Findings(start=findings.start, end=findings.end, describable=False)
+        with quietly(warnings=False):
+            if (table := read_table(description, form, places, trial)) and use and not trial.errors:
+                use(table)
+        return not (trial.errors or trial.is_doubted) or next(iter(trial.offers.values()), False)
+
     labels, errors = PlaceLabels(places), len(findings.errors)
     layouts: _Layouts = []
     parts: list[Table] = []
@@ -35,6 +53,7 @@ def read_table(source: Source, form: Form, places: Places, findings: Findings) -
     try:
         for description in descriptions(source):
             _check_description(description, form)
+            findings.attempts[id(description)] = attempt
             if not (found := _usable(description, form, labels, findings)):
                 return None
             if parts and not description.is_file:  # Messages must tell the DataFrames of a list apart.
@@ -71,6 +90,7 @@ def _check_description(description: Description, form: Form) -> None:
     for key, names, known in (
         ("columns", description.columns, columns),
         ("fixed", description.fixed, form.keys),
+        ("labels", description.labels, form.keys),
     ):
         for name in names:
             if name not in known:
@@ -95,40 +115,32 @@ def _usable(description: Description, form: Form, places: PlaceLabels, findings:
         findings.add(name_of(description, form.name), text)
     else:
         names = listing((text or "(no name)" for text in layout.headings), 12)
-        lines = _lines_to_add(sheet, layout, form, places)
-        findings.add(
-            _at_header(sheet, layout),
-            f"No column for {' or '.join(layout.missing)} among: {names}. Name the columns {form.columns}."
-            + (findings.cure(description, "Or, if this is what they are,", **lines) if lines else ""),
-        )
+        text = f"No column for {' or '.join(layout.missing)} among: {names}. Name the columns {form.columns}."
+        if findings.describable:
+            text += " Or give their names under `columns`."
+            keys = [key for key in layout.missing if key in form.keys]
+            text += f""" If all rows have one {keys[0]}, add fixed = {{ {keys[0]} = "…" }}.""" if keys else ""
+        for offer in islice(_columns_to_try(sheet, layout, form, places), 1):
+            text += findings.cure(description, offer, "If this is what they are,")
+        findings.add(_at_header(sheet, layout), text)
+        doubt_citizenship(sheet, layout, form, findings)
     return []
 
 
-def _lines_to_add(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels) -> dict[str, dict[str, Any]]:
-    """A guess at the `columns` and `fixed` that would supply what is missing."""
+def _columns_to_try(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels) -> Iterator[Offer]:
+    """For each key or value that is missing, the columns that hold its kind of label, if there are any."""
     body = sheet.cells[layout.row + 1 :][:500]
-    free = {
-        at: labels_in(body, at) for at, text in layout.unread.items() if text and not is_bookkeeping(text)
-    }
-    lines: dict[str, dict[str, Any]] = {}
+    free = {text: labels_in(body, at) for at, text in layout.unread.items() if not is_bookkeeping(text)}
+
+    def fits(name: str, labels: list[str]) -> bool:
+        if name in PLACE_COLUMNS:
+            return not any(map(is_number, labels)) and max(places.find(labels, name), default=-1) >= 0
+        return len(labels) > 1 if name in form.keys else len(form.values) == 1 and any(map(is_number, labels))
+
     for name in layout.missing:
-        if name in form.values:
-            fitting = [at for at, own in free.items() if any(map(is_number, own))][::-1]
-        elif name in PLACE_COLUMNS:
-            named = [
-                at for at in free if at not in layout.named("unit") and not any(map(is_number, free[at]))
-            ]
-            fitting = [at for at in named if max(places.find(free[at], name), default=-1) >= 0]
-        elif name in form.keys:
-            fitting = [at for at, own in free.items() if len(own) > 1][:-1]
-        else:
-            continue
-        if fitting:
-            lines.setdefault("columns", {})[name] = layout.headings[fitting[0]]
-            del free[fitting[0]]
-        elif name in form.keys:
-            lines.setdefault("fixed", {})[name] = _EXAMPLES.get(name, "…")
-    return lines
+        fitting = [text for text, labels in free.items() if fits(name, labels)]
+        if fitting and name in (*form.keys, *form.values):
+            yield Offer("columns", fitting, name)
 
 
 def _at_header(sheet: Sheet, layout: Layout) -> str:
@@ -139,7 +151,7 @@ def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, f
     description = layout.description
     if layout.rivals:
         value, one, other = layout.rivals
-        cure = findings.cure(description, columns={value: one})
+        cure = findings.cure(description, Offer("columns", [one, other], value))
         findings.add(
             _at_header(sheet, layout), f"Both '{one}' and '{other}' could be the {value}. Keep one.{cure}"
         )
@@ -185,7 +197,9 @@ def _checked_numbers(table: Table) -> Table:
     form, rows = table.form, table.rows.drop(columns=["wrong", "spelling"], errors="ignore")
     for row in rows[rows["basis"] == RATE].head(1).itertuples():
         text = "The table says that this is a rate or a share, but a number of people is needed. Give people."
-        table.findings.add(table.where(row), text + table.cure(row, "If they are people,", unit="people"))
+        table.findings.add(
+            table.where(row), text + table.cure(row, Offer("unit", ["people"]), "If they are people,")
+        )
     for column in [column for column in rows if column.startswith("value:")]:
         value, numbers = column.removeprefix("value:"), rows.pop(column)
         if value in form.values and not form.signed and (numbers < 0).any():
@@ -198,7 +212,7 @@ def _checked_numbers(table: Table) -> Table:
 
 
 def _without_repeats(table: Table, layouts: _Layouts) -> Table:
-    keys = [*table.form.keys, *(["last_age"] if "age" in table.form.keys else []), "label"]
+    keys = table.cell_keys
     if not table.rows.duplicated(keys).any():
         return table
     if "age" in table.form.keys:  # One figure may stand in several sets of age bands.
@@ -215,18 +229,21 @@ def _without_repeats(table: Table, layouts: _Layouts) -> Table:
         sheet, layout = by_name[row.sheet]
         if first.sheet != row.sheet or first.line == row.line:
             tabs = [each.tab for each, other in layouts if other.description is layout.description]
-            cure = table.cure(row, f"To choose among the sheets ({listing(tabs, 12)}),", sheet=sheet.tab)
-            return f"{start} {table.where(first)}. Keep one.{cure if len(tabs) > 1 else ''}"
+            cure = table.cure(row, Offer("sheet", tabs)) if len(tabs) > 1 else ""
+            return f"{start} {table.where(first)}. Keep one.{cure}"
         one, other = sheet.cells[np.searchsorted(sheet.lines, [first.line, row.line])]
-        differing = {name: text_of(one[at]) for at, name in layout.unread.items() if one[at] != other[at]}
+        apart = layout.unread | {at: layout.headings[at] for key, at in layout.keys.items() if key == "year"}
+        differing = {name: text_of(one[at]) for at, name in apart.items() if one[at] != other[at]}
         if not differing:
             return f"{start} row {first.line}. Keep one."
         name = min(differing, key=lambda name: is_bookkeeping(name) or is_number(differing[name]))
         names = listing(f"'{name}'" for name in differing)
-        choices = listing(labels_in(sheet.cells[layout.row + 1 :], layout.headings.index(name)), 8)
-        cure = table.cure(row, f"To choose among {choices},", where={name: differing[name]})
+        choices = labels_in(sheet.cells[layout.row + 1 :], layout.headings.index(name))
+        may_be_ages = "age" in table.form.keys and "age" not in table.given and len(choices) > len(AGES) / 2
+        cure = table.cure(row, Offer("columns", [name], "age")) if may_be_ages else ""
+        cure = cure or table.cure(row, Offer("where", choices, name))
         return (
-            f"{start} row {first.line}. They differ in {names}, which migabm does not read. Keep one.{cure}"
+            f"{start} row {first.line}. They differ in {names}. Keep one, or name that column as a key.{cure}"
         )
 
     repeated = rows.duplicated(keys)

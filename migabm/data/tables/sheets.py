@@ -3,6 +3,7 @@
 import datetime
 import gzip
 import os
+import re
 import unicodedata
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,6 +20,7 @@ from pandas.api.types import is_hashable
 from migabm.data.tables.delimited import (
     JOINED_KEYS,
     MOST_BYTES,
+    MOST_CELLS,
     TOP_ROWS,
     Cells,
     padded,
@@ -39,6 +41,7 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] |
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]{0,99}?\br=["']([A-Z]{1,9})(\d{1,12})["'][^>/]{0,99}>""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +109,27 @@ def _from_file(name: str, hidden_too: bool) -> Iterator[Sheet]:
             yield _from_text(_unpacked(archive.open(member.as_posix()), name), label, member.stem)
         if members:
             return
+        _check_extent(archive, name)
     if data.startswith((_ZIP, _OLD_EXCEL)):
         yield from _from_workbook(data, name, hidden_too)
     else:
         yield _from_text(data, name, "")
+
+
+def _check_extent(workbook: ZipFile, name: str) -> None:
+    """A sheet is read as one rectangle, so a single far cell can fill the memory."""
+    for part in (each for each in workbook.namelist() if re.search(r"worksheets/[^/]*\.xml$", each)):
+        columns, cells, rows = {b"A"}, 0, 0
+        for cell in _FILLED_CELL.finditer(workbook.read(part)):
+            columns.add(cell[1])
+            cells, rows = cells + 1, max(rows, int(cell[2]))
+        last = max(columns, key=lambda letters: (len(letters), letters))
+        area = rows * sum(26**at * (letter - ord("A") + 1) for at, letter in enumerate(last[::-1]))
+        if area > max(100 * cells, MOST_CELLS // 5):
+            raise InputError(
+                f"{name} is too large: it has cells as far as column {last.decode()} and row {rows:,}. "
+                "Delete the stray cells, or copy the table to a new workbook."
+            )
 
 
 def _unpacked(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.cures import Offer
 from migabm.data.tables.description import Description
 from migabm.data.tables.findings import MOST_LISTED, Findings
 from migabm.data.tables.headings import Form
@@ -23,6 +24,7 @@ class Table:
     Places are indices, a sex is an index or `BOTH`, and an age group runs from `age` to `last_age`.
     `label` tells apart the birthplaces that all count as unknown, and `scope` says what each covers.
     `basis` is what the source says of a number besides its scale, such as `units.YEARLY`.
+    `offset` is the years from 1 July of its `year` to a count's date, or to the middle of a year's moves.
     """
 
     form: Form
@@ -34,6 +36,12 @@ class Table:
     findings: Findings
     descriptions: Mapping[str, Description]
     """By the name of each sheet."""
+
+    @property
+    def cell_keys(self) -> list[str]:
+        """The columns in which no two rows may agree. Over a world, counts of several dates can share a year."""
+        more = ("last_age", "label", *(["offset"] if self.form.partial and not self.form.of_moves else []))
+        return [key for key in (*self.form.keys, *more) if key in self.rows]
 
     def only(self, kept: Any) -> "Table":
         """The rows that a mask keeps."""
@@ -47,9 +55,9 @@ class Table:
         self.findings.reading(self.form.name).left_out[reason] += self._lines() - kept._lines()
         return kept
 
-    def cure(self, row: Any, why: str = "Or", **keys: Any) -> str:
-        """A sentence that gives the description of a row's file with more keys."""
-        return self.findings.cure(self.descriptions[row.sheet], why, **keys)
+    def cure(self, row: Any, offer: Offer, why: str = "Or") -> str:
+        """What to add to a problem of a row's file, once the offer's choices have been tried."""
+        return self.findings.cure(self.descriptions[row.sheet], offer, why)
 
     def where(self, row: Any) -> str:
         """The file and row of one of `rows`."""

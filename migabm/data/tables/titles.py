@@ -4,16 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from migabm.data.tables.dates import year_in_title
 from migabm.data.tables.description import Description
 from migabm.data.tables.headings import Form
-from migabm.data.tables.labels import (
-    READERS,
-    age_in_title,
-    age_label,
-    sex_in_file_name,
-    sex_in_title,
-    year_in_title,
-)
+from migabm.data.tables.labels import READERS, age_in_title, age_label, sex_in_file_name, sex_in_title
 from migabm.data.tables.place_labels import UNREAD, PlaceLabels
 from migabm.world.axes import SEXES
 
@@ -55,8 +49,9 @@ def keys_around(
             continue
         if key == "age" and form.values[form.value] == "rate" and "age" in form.optional:
             continue  # Children per woman "aged 15-49" are not a rate at those ages.
+        above = [description.label(key, text) for text in groups]
         above = [
-            text if key in READERS and READERS[key](text) is not None else in_title(text) for text in groups
+            text if key in READERS and READERS[key](text) is not None else in_title(text) for text in above
         ]
         own = [in_title(text) for text in headings] if key in READERS else [""]
         titled = set(filter(None, map(in_title, titles)))

@@ -1,16 +1,18 @@
-"""What a table says of its numbers: their multiple, their prices, and whether they are by the year."""
+"""What a table says of its numbers: their multiple, prices and date, and whether they are by the year."""
 
 import re
 from collections.abc import Iterator
 from math import prod
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from migabm.data.tables.dates import offset_in_words
 from migabm.data.tables.delimited import Cells
 from migabm.data.tables.findings import Findings
-from migabm.data.tables.headings import Form, Unit, words_of
+from migabm.data.tables.headings import Form, Unit, is_bookkeeping, words_of
 from migabm.data.tables.layout import Layout
 from migabm.data.tables.numbers import stated_scale
 from migabm.data.tables.sheets import text_of
@@ -22,6 +24,7 @@ YEARLY, FIVE_YEARS, CURRENT, RATE = "a year", "five years", "current prices", "a
 """Some of the values of a row's `basis`. Any other is a price level that is not the world's."""
 
 _OURS, _GIVEN, _MULTIPLIER = "as the world's", "description", "multiplier column"
+_DATED = ("population", "migrants")
 _KM_IN_A_MILE = 1.609344
 _LONGEST_TITLE = 60
 """A longer line above the table is prose, which may mention a rate without being about one."""
@@ -46,7 +49,8 @@ def check_unit(text: str, form: Form) -> None:
     """Refuse a description's `unit` that would have no effect on this table."""
     unit = form.values[form.value]
     basis = _basis(text, _GIVEN, unit, form)
-    if text and (basis == RATE or (not basis and np.isnan(_scale(text, _GIVEN, unit)))):
+    is_date = form.name in _DATED and not np.isnan(offset_in_words(text))
+    if text and (basis == RATE or (not basis and not is_date and np.isnan(_scale(text, _GIVEN, unit)))):
         choices = {
             "people": '"people", "thousands", "millions"'
             + ', "per year", "thousands a year"' * form.of_moves,
@@ -78,6 +82,27 @@ def read_units(
             findings.reading(form.name).units.append(f"'{texts[used]}' from the {source}")
         scale, basis = np.where(np.isnan(scale), scales, scale), np.where(basis == "", bases, basis)
     return np.nan_to_num(scale, nan=1), np.where(basis == _OURS, "", basis)
+
+
+def read_offsets(
+    body: Cells, layout: Layout, units: list[str], name: str, form: Form, findings: Findings
+) -> Array:
+    """[row, column]: the years from 1 July to the date that the table gives its counts in words, if it does."""
+    offsets = np.full((len(body), len(layout.values[name])), np.nan)
+    if form.name in _DATED and len(body):
+        others = [body[0, at] for at, heading in layout.unread.items() if not is_bookkeeping(heading)]
+        file = Path(layout.description.file).name if layout.description.is_file else ""
+        around = (("", [text_of(text)], 0) for text in (*others, file))
+        for _, texts, at in (*_statements(body, layout, units, name, form), *around):
+            offsets = np.where(np.isnan(offsets), np.array(list(map(offset_in_words, texts)))[at], offsets)
+        if (
+            form.partial
+            and np.isnan(offsets).all()
+            and "Eurostat" in (each.name for each in layout.publishers)
+        ):
+            text = """Counts are taken as of 1 July. Most of Eurostat's are not: give those unit = "1 January"."""
+            findings.note(form.name, text)
+    return np.where(np.isnan(offsets), 0, offsets)
 
 
 def _statements(

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.tables.choosing import choose_rows, is_among
+from migabm.data.tables.cures import Offer
 from migabm.data.tables.delimited import MOST_NUMBERS, Cells
+from migabm.data.tables.description import shape_of
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import Form
 from migabm.data.tables.layout import Layout, labels_in
@@ -14,9 +16,10 @@ from migabm.data.tables.numbers import decimal_mark, is_number, read_numbers
 from migabm.data.tables.place_labels import OUTSIDE, UNREAD, PlaceLabels
 from migabm.data.tables.sheets import Sheet, text_of
 from migabm.data.tables.titles import IN_TITLE
-from migabm.data.tables.units import RATE, read_units
+from migabm.data.tables.units import RATE, read_offsets, read_units
 from migabm.errors import InputError
 from migabm.world.axes import Mask
+from migabm.world.names import fold
 
 SPILT = "The row has more cells than the header."
 
@@ -30,15 +33,13 @@ def unstack(
     """
     kept, units = choose_rows(sheet, layout, form, places, findings)
     body, lines = sheet.cells[layout.row + 1 :], sheet.lines[layout.row + 1 :]
+    _check_translations(body, sheet, layout, findings)
     if not kept.all():
         body, lines = body[kept], lines[kept]
     columns = next(iter(layout.values.values()))
     width = len(columns)
     if len(body) * width > MOST_NUMBERS:
-        cure = findings.cure(layout.description, where={form.place: places.places.codes[0]})
-        raise InputError(
-            f"{sheet.name} has more than {MOST_NUMBERS:,} numbers. Give fewer years or places.{cure}"
-        )
+        raise InputError(f"{sheet.name} has more than {MOST_NUMBERS:,} numbers. Keep fewer, with `where`.")
 
     labels, skippable = _labels(body, lines, sheet, layout, places, findings)
     rows: dict[str, Any] = {key: np.repeat(own, width) for key, own in labels.items()}
@@ -60,6 +61,7 @@ def unstack(
         for factor in np.unique(scale[scale != 1]):
             findings.note(form.name, f"As its unit says, {name} is multiplied by {factor:g}.")
         numbers[f"value:{name}"] = values * scale
+        numbers["offset"] = read_offsets(body, layout, units, name, form, findings).ravel()
         rows["basis"] = np.where(basis == "", rows.get("basis", basis), basis)
         if form.name == "migrants" and width == 1 and len(empty := lines[np.isnan(values)]):
             text = f"There is no number in row {listing(empty)}. Write 0 if there are no such migrants."
@@ -79,10 +81,23 @@ def unstack(
     )
     for key, wanted in layout.description.where.items():
         if key in (*layout.across, *layout.within):
-            frame = frame[
-                frame[key].isin([own for own in frame[key].unique() if is_among(own, wanted, key, places)])
+            chosen = [
+                own for own in frame[key].unique() if any(is_among(own, one, key, places) for one in wanted)
             ]
+            frame = frame[frame[key].isin(chosen)]
     return frame
+
+
+def _check_translations(body: Cells, sheet: Sheet, layout: Layout, findings: Findings) -> None:
+    for key, entries in layout.description.labels.items():
+        texts = (
+            labels_in(body, layout.keys[key]) if key in layout.keys else (*layout.headings, *layout.titles)
+        )
+        met = set(map(fold, (*texts, *map(shape_of, texts))))
+        if unmet := [label for label in entries if fold(label) not in met]:
+            findings.add(
+                sheet.name, f"`labels` names {listing(unmet)}, which no {key} is. Correct it.", False
+            )
 
 
 def _fixed(body: Cells, sheet: Sheet, layout: Layout) -> dict[str, str]:
@@ -109,9 +124,12 @@ def _labels(
     skippable = np.full(len(body), asked == "skip" or (asked is None and habit))
     labels = {key: body[:, at] for key, at in layout.keys.items()}
 
-    for key in layout.within:
+    for key in labels.keys() & {*layout.description.labels, *layout.within}:
         codes, different = pd.factorize(labels[key])
-        labels[key] = np.array([IN_TITLE[key](text_of(cell)) or "total" for cell in different], object)[codes]
+        texts = [layout.description.label(key, text_of(cell)) for cell in different]
+        if key in layout.within:
+            texts = [IN_TITLE[key](text) or "total" for text in texts]
+        labels[key] = np.array(texts, object)[codes]
     for key, at in ((key, at) for key, own in layout.twins.items() for at in own):
         own, twin = labels[key], body[:, at]
         first, second = _places_of(own, key, places), _places_of(twin, key, places)
@@ -119,13 +137,12 @@ def _labels(
             (found == OUTSIDE) | ((found >= 0) & (found < len(places.places))) for found in (first, second)
         ]
         for row in np.flatnonzero(is_country[0] & is_country[1] & (first != second))[:1]:
-            texts = {layout.keys[key]: text_of(own[row]), at: text_of(twin[row])}
             one, other = (
-                f"'{text}' is {places.places.codes[found[row]] if found[row] >= 0 else 'outside this world'}"
-                for text, found in zip(texts.values(), (first, second), strict=True)
+                f"'{text_of(cells[row])}' is {(*places.places.codes, 'outside this world')[max(found[row], -1)]}"
+                for cells, found in ((own, first), (twin, second))
             )
-            names = layout.headings[max(texts, key=lambda column: len(texts[column]))]
-            cure = findings.cure(layout.description, columns={key: names})
+            offer = Offer("columns", [layout.headings[column] for column in (layout.keys[key], at)], key)
+            cure = findings.cure(layout.description, offer)
             text = f"The code and the name disagree: {one}, but {other}. Correct one, or remove its column.{cure}"
             findings.add(f"{sheet.name}, row {lines[row]}", text)
         if asked is None and (twin != "").any():

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from migabm.data.folder import make_world, overlay
 from migabm.data.folder.export import world_tables
-from migabm.data.folder.rates import children_per_woman, life_expectancy
+from migabm.demography.life_table import children_per_woman, life_expectancy
 from migabm.errors import InputError
 
 ESP, GRC, MAR, CAN, DZA, UNKNOWN = range(6)

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from migabm.data.folder import overlay
-from migabm.data.folder.rates import children_per_woman, life_expectancy
+from migabm.demography.life_table import children_per_woman, life_expectancy
 from migabm.errors import InputError
 
 ESP, GRC, MAR, CAN, DZA = range(5)

@@ -119,9 +119,9 @@ def test_migrants_may_be_for_one_step_after_the_worlds_last(lay, europe):
 
 
 def test_a_table_with_no_year_is_for_the_start(lay, caplog):
-    laid = lay("population", "country,people\nESP,5000000", "census2011.csv")
-    assert laid.population.at(2020)[ESP].sum() == pytest.approx(5e6)
-    assert "for the start year, 2020" in caplog.text and "fixed = { year = 2011 }" in caplog.text
+    laid = lay("population", "country,people\nESP,17000000", "census2016.csv")
+    assert laid.population.at(2020)[ESP].sum() == pytest.approx(17e6)
+    assert "for the start year, 2020" in caplog.text and 'fixed = { year = "2016" }' in caplog.text
 
 
 def test_people_of_unknown_age_are_shared_out(lay):
@@ -154,26 +154,26 @@ def test_a_description_chooses_sheet_rows_and_columns(europe, tmp_path):
     }
     population = overlay(europe, {"population": description}).population.at(2020)
     assert_allclose(population[ESP].sum(axis=1), [2002e3, 2102e3])
-    with pytest.raises(InputError, match=r'sheets \(Table 1, Table 2\).*sheet = "Table 2"'):
+    with pytest.raises(InputError, match=r'sheet = "…" to whichever is right: "Table 1", "Table 2"'):
         overlay(europe, {"population": description | {"sheet": ""}})
 
 
 @pytest.mark.parametrize(
     ("table", "text", "key"),
     [
-        ("population", "country,year,Einwohner\nESP,2020,5000000", "columns"),
-        ("population", "Land,year,people\nESP,2020,5000000", "columns"),
-        ("population", "country,year,pop,inhabitants\nESP,2020,5000000,1", "columns"),
-        ("population", "country,year,people\nESP,2020,5000", "unit"),
+        ("population", "country,year,Einwohner\nESP,2020,18000000", "columns"),
+        ("population", "Land,year,people\nESP,2020,18000000", "columns"),
+        ("population", "country,year,pop,inhabitants\nESP,2020,18000000,1", "columns"),
+        ("population", "country,year,people\nESP,2020,18000", "unit"),
         (
             "population",
-            "country,year,basis,people\nESP,2020,census,5000000\nESP,2020,register,5100000",
+            "country,year,basis,people\nESP,2020,census,18000000\nESP,2020,register,51000",
             "where",
         ),
-        ("population", "country,year,people\nESP,2020,5000000\nAtlantis,2020,1", "unknown_places"),
-        ("population", "country_code,country_name,people\nGR,Spain,5000000", "columns"),
-        ("mortality", "country,year,age,rate\nESP,2020,0,20", "unit"),
-        ("participation", "country,year,age,rate\nESP,2020,15-64,70", "unit"),
+        ("population", "country,year,people\nESP,2020,18000000\nAtlantis,2020,1", "unknown_places"),
+        ("population", "country_code,country_name,people\nGR,Spain,18000000", "columns"),
+        ("mortality", "country,year,age,rate\nESP,2020,0,5", "unit"),
+        ("participation", "country,year,age,rate\nESP,2020,15-64,55", "unit"),
         ("income", "country,GDP per capita (current US$),year\nESP,1900,2020", "unit"),
         ("net_migration", "country,year,people\nESP,2023,7", "unit"),
     ],
