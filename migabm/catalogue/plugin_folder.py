@@ -1,200 +1,169 @@
-"""The plugins of one folder, and the user's own modules that they import.
+"""The plugins of one folder, and the modules of their own that they import.
 
-Two folders may each have a `settings.py`. So the modules beside a plugin are imported under a package name that is
-their folder's alone, and all are run afresh once any of them is edited.
+Two folders may each have a `settings.py`, and Python has one place for that name. So a folder keeps its modules
+itself, and puts them in that place whenever its code imports anything.
 """
 
-import ast
 import builtins
-import hashlib
-import os
 import sys
-import sysconfig
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import invalidate_caches
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from itertools import count
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from weakref import WeakSet
 
-_PREFIX = "migabm_plugin_"
-_LIBRARIES = tuple(
-    f"{folder}{os.sep}" for folder in (Path(__file__).parents[1], sysconfig.get_path("stdlib"))
-)
+from migabm.catalogue.own_files import checksum, file_of, files_named, is_library, source_of, spec_in, stamp
+
+LOCK = threading.RLock()
 _numbers = count(1)
+_of_folders: WeakSet[ModuleType] = WeakSet()
 
 
 class PluginFolder:
-    """A folder's modules, as they were when they first ran."""
+    """A folder's code, as it was when it first ran."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.package = path, f"{_PREFIX}{next(_numbers)}"
         self.plugins: dict[Path, ModuleType] = {}
         self.checksums: dict[Path, dict[str, str]] = {}
-        """For each plugin, those of its own file and of all that it imports, by path."""
-        self._named: dict[Path, tuple[int, int] | None] = {}
-        """The stamps of the other files that their code names, and so may read."""
-        self._is_beside: dict[str, bool] = {}
-        package = sys.modules[self.package] = ModuleType(self.package)
-        vars(package).update(__path__=[str(path)], __builtins__=vars(builtins) | {"__import__": self._import})
-        if _Finder not in sys.meta_path:
-            sys.meta_path.insert(0, _Finder)
+        """For each plugin, those of its own file and of all the user's code that it imports, by path."""
+        self._stamps: dict[Path, tuple[int, int] | None] = {}
+        """Those of the other files that the code names, and so may read."""
+        self._path, self._added = str(path), list[str]()
+        """Its modules are in the folder, or in one that its code has added to Python's path."""
+        self._path_before: list[str] = []
+        self._modules: dict[str, ModuleType] = {}
+        self._found: set[str] = set()
+        self._builtins = vars(builtins) | {"__import__": self._import}
         invalidate_caches()
 
-    def run(self, plugin: Path, source: str | bytes) -> None:
+    def run(self, plugin: Path) -> None:
         """Run a plugin as a module."""
-        module = ModuleType(f"{self.package}_{len(self.plugins)}")
-        vars(module).update(__file__=str(plugin), __builtins__=sys.modules[self.package].__builtins__)
-        sys.modules[module.__name__] = module
-        before = set(sys.modules)
-        sys.meta_path.insert(0, self)
-        try:
-            exec(compile(source, str(plugin), "exec"), vars(module))
-        finally:
-            sys.meta_path.remove(self)
-            passed_by = self._withdraw(set(sys.modules) - before)
-            files = {plugin, *passed_by}
-            self._add_imports(source, files)
-            self.checksums[plugin] = {str(file): checksum(file) for file in sorted(files)}
+        module = ModuleType(f"migabm_plugin_{next(_numbers)}")
+        vars(module).update(__file__=str(plugin), __builtins__=self._builtins)
+        sys.modules[module.__name__], before = module, set(self._found)
+        with self._in_place():
+            exec(compile(source_of(plugin), str(plugin), "exec"), vars(module))
+            imported = filter(None, (file_of(sys.modules.get(name)) for name in self._found - before))
+            code, others = files_named({plugin, *map(Path, imported)}, self._folders())
+        self.checksums[plugin] = {str(file): checksum(file) for file in sorted(code)}
+        self._stamps |= {file: stamp(file) for file in others - code}
         self.plugins[plugin] = module
 
     def edited(self) -> set[str]:
         """The files that are no longer as they were when the plugins ran."""
         code = [(Path(file), digest) for own in self.checksums.values() for file, digest in own.items()]
         edited = {file for file, digest in code if not file.is_file() or checksum(file) != digest}
-        return set(map(str, edited | {file for file, stamp in self._named.items() if _stamp(file) != stamp}))
+        return set(map(str, edited | {file for file, then in self._stamps.items() if stamp(file) != then}))
+
+    def bring_forward(self) -> None:
+        """Have `pickle` and `importlib` find this folder's modules, until another's code imports."""
+        with self._in_place():
+            pass
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
-        """While a plugin loads, let `importlib` and `pickle` find its neighbours too, by their plain names."""
-        return PathFinder.find_spec(name, [str(self.path)]) if path is None and self._has(name) else None
+        """As a finder of Python's, for the folder's own modules."""
+        if path is None:
+            spec = spec_in(name, self._folders())
+        else:
+            spec = PathFinder.find_spec(name, path) if name.partition(".")[0] in self._found else None
+        if spec:
+            self._found.add(name)
+            if isinstance(spec.loader, SourceFileLoader):
+                spec.loader = _Loader(name, spec.loader.path, self._builtins)
+        return spec
+
+    def _folders(self) -> list[str]:
+        added = [str(entry) for entry in sys.path if entry not in self._path_before]
+        return [self._path, *(entry for entry in added if not is_library(entry))]
 
     def _import(
         self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
     ) -> ModuleType:
-        """Python's `__import__`, with a module beside the plugin taken from the folder's package."""
-        top = name.partition(".")[0]
-        # Compiled code passes a list, and then looks for the module under its plain name.
-        if level or isinstance(fromlist, list) or not self._has(top):
+        """Python's `__import__`, as the folder's code sees it."""
+        top = "" if level else name.partition(".")[0]
+        if top in sys.stdlib_module_names or is_library(file_of(sys.modules.get(top))):
             return builtins.__import__(name, globals, locals, fromlist, level)
-        module = builtins.__import__(f"{self.package}.{name}", globals, locals, fromlist)
-        return module if fromlist else sys.modules[f"{self.package}.{top}"]
+        with self._in_place(), self._without_namesake(top):
+            return builtins.__import__(name, globals, locals, fromlist, level)
 
-    def _has(self, name: str) -> bool:
-        """Whether a module is beside the plugin. One that the user's program has imported from there is shared."""
-        if name not in self._is_beside:
-            files = _files_of(PathFinder.find_spec(name, [str(self.path)]))
-            is_found_there = bool(files) and files == _files_of(_own_spec(name, self.path))
-            self._is_beside[name] = is_found_there and _file_of(sys.modules.get(name)) not in files
-        return self._is_beside[name]
+    @contextmanager
+    def _in_place(self) -> Iterator[None]:
+        """With this folder's modules in Python's table, and no other folder's. They stay where their names are free."""
+        with LOCK:
+            if self in sys.meta_path:
+                yield
+                return
+            others = _take_out([name for name, module in list(sys.modules.items()) if _is_a_folder_s(module)])
+            program_s = _take_out([name for name in self._modules if name in sys.modules])
+            sys.modules.update(self._modules)
+            self._path_before = list(sys.path)
+            sys.path += self._added
+            sys.meta_path.insert(0, self)
+            try:
+                yield
+            finally:
+                sys.meta_path.remove(self)
+                self._added = self._folders()[1:]
+                of_libraries = [entry for entry in sys.path if is_library(str(entry))]
+                sys.path[:] = [*self._path_before, *(set(of_libraries) - set(self._path_before))]
+                self._keep()
+                sys.modules.update(
+                    program_s | {name: others[name] for name in others.keys() - sys.modules.keys()}
+                )
 
-    def _withdraw(self, names: set[str]) -> Iterator[Path]:
-        """Take this folder's modules from under their plain names, where another folder would find them."""
-        for name in names:
-            file = _file_of(sys.modules[name])
-            is_ours = file and file.is_relative_to(self.path) and not is_library(str(file))
-            if file and is_ours and not name.startswith(_PREFIX):
-                _forget(name)
-                yield file
+    @contextmanager
+    def _without_namesake(self, top: str) -> Iterator[None]:
+        """Set aside the program's own module of this name, unless it is the very file, which is then shared."""
+        spec = spec_in(top, self._folders()) if top in sys.modules and top not in self._found else None
+        is_other = (
+            spec is not None
+            and spec.origin
+            and Path(spec.origin).absolute() != Path(file_of(sys.modules[top]))
+        )
+        aside = _take_out([name for name in list(sys.modules) if is_other and name.partition(".")[0] == top])
+        try:
+            yield
+        finally:
+            if aside:
+                self._keep()
+                sys.modules.update(aside)
 
-    def _add_imports(self, source: str | bytes, files: set[Path]) -> None:
-        """Add the user's files that a source imports, directly or not, and whether as it loads or later."""
-        modules, texts = _names_in(source)
-        named = (folder / text for text in texts for folder in (self.path, Path.cwd()))
-        self._named |= {file: stamp for file in named if (stamp := _stamp(file))}
-        for name in modules:
-            for file in set(_files_of(_own_spec(name, self.path))) - files:
-                files.add(file)
-                self._add_imports(file.read_bytes(), files)
+    def _keep(self) -> None:
+        for name in (self._found - self._modules.keys()) & sys.modules.keys():
+            if isinstance(module := sys.modules[name], ModuleType):
+                self._modules[name] = module
+                _of_folders.add(module)
 
 
 def forget_modules(files: set[str]) -> None:
-    """Have Python import the packages of these files afresh, if it holds them under their plain names."""
-    held = {name: str(_file_of(module)) for name, module in list(sys.modules.items())}
-    packages = {name.partition(".")[0] for name, file in held.items() if file in files}
-    for name in held:
-        if name.partition(".")[0] in packages and not name.startswith((_PREFIX, "__main__")):
-            _forget(name)
+    """Have Python import the packages of these files afresh. Their compiled copies go, as they can miss an edit."""
+    held = {name: file_of(module) for name, module in list(sys.modules.items())}
+    packages = {name.partition(".")[0] for name, file in held.items() if file in files} - {"__main__"}
+    for module in _take_out([name for name in held if name.partition(".")[0] in packages]).values():
+        with suppress(OSError, TypeError):
+            Path(getattr(module, "__cached__", "")).unlink()
 
 
-def checksum(path: Path) -> str:
-    """The SHA-256 of a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _take_out(names: list[str]) -> dict[str, ModuleType]:
+    return {name: sys.modules.pop(name) for name in names}
 
 
-def is_library(file: str) -> bool:
-    """Whether a file is Python's, migabm's or an installed package's."""
-    return file.startswith((*_LIBRARIES, "<frozen")) or "site-packages" in file or "dist-packages" in file
-
-
-class _Finder:
-    """Finds the modules of the folders' packages."""
-
-    @staticmethod
-    def find_spec(name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name.startswith(_PREFIX) and path else None
-        if spec and isinstance(spec.loader, SourceFileLoader):
-            spec.loader = _Loader(name, spec.loader.path)
-        return spec
+def _is_a_folder_s(module: object) -> bool:
+    return type(module) is ModuleType and module in _of_folders
 
 
 class _Loader(SourceFileLoader):
     """Runs the source itself, since Python's compiled copy can miss an edit that is made within a second."""
 
+    def __init__(self, name: str, path: str, own_builtins: dict[str, Any]) -> None:
+        super().__init__(name, path)
+        self._builtins = own_builtins
+
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__builtins__"] = sys.modules[self.name.partition(".")[0]].__builtins__
-        exec(compile(self.get_data(self.path), self.path, "exec", dont_inherit=True), vars(module))
-
-
-def _own_spec(name: str, folder: Path) -> ModuleSpec | None:
-    """Where a module is, if it is the user's: in the folder, or else on Python's path. A library comes first."""
-    if name in sys.stdlib_module_names or name == "migabm":
-        return None
-    elsewhere, beside = PathFinder.find_spec(name), PathFinder.find_spec(name, [str(folder)])
-    if elsewhere and elsewhere.origin and is_library(elsewhere.origin):
-        return None
-    # A folder with no `__init__.py` has no origin, and counts only if there is nothing else of its name.
-    return beside if beside and (beside.origin or not elsewhere) else elsewhere
-
-
-def _files_of(spec: ModuleSpec | None) -> list[Path]:
-    """A module's file, or all those of a package."""
-    if spec is None:
-        return []
-    folders = [Path(folder).absolute() for folder in spec.submodule_search_locations or ()]
-    files = [file for folder in folders if not is_library(str(folder)) for file in folder.rglob("*.py")]
-    return files or ([Path(spec.origin).absolute()] if spec.origin else [])
-
-
-def _file_of(module: object) -> Path | None:
-    file = getattr(module, "__dict__", {}).get("__file__")
-    return Path(file).absolute() if isinstance(file, str) else None
-
-
-def _forget(name: str) -> None:
-    """Its compiled copy goes too, as it can miss a quick edit."""
-    with suppress(OSError, TypeError):
-        Path(vars(sys.modules.pop(name)).get("__cached__")).unlink()  # type: ignore[arg-type]
-
-
-def _stamp(file: Path) -> tuple[int, int] | None:
-    """A file's size and time, which cost less than the checksum of a large table."""
-    with suppress(OSError, ValueError):
-        return (file.stat().st_size, file.stat().st_mtime_ns) if file.is_file() else None
-    return None
-
-
-def _names_in(source: str | bytes) -> tuple[set[str], set[str]]:
-    """The top-level modules that a source imports, and its strings that could be the names of files."""
-    modules, texts = set(), set()
-    with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                modules |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                modules.add(node.module)
-            elif isinstance(node, ast.Constant) and isinstance(node.value, str) and "." in node.value[-9:]:
-                texts.add(node.value)
-    return {name.partition(".")[0] for name in modules}, texts
+        vars(module)["__builtins__"] = self._builtins
+        exec(compile(source_of(Path(self.path)), self.path, "exec"), vars(module))

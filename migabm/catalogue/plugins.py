@@ -1,11 +1,9 @@
 """Load a user's Python file, remember that it has run, and say where in it something went wrong."""
 
-import codecs
 import hashlib
 import json
 import os
 import sys
-import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -13,13 +11,13 @@ from types import ModuleType
 
 from platformdirs import user_cache_path
 
-from migabm.catalogue.plugin_folder import PluginFolder, checksum, forget_modules, is_library
+from migabm.catalogue.own_files import checksum, is_library
+from migabm.catalogue.plugin_folder import LOCK, PluginFolder, forget_modules
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.staging import staged_file
 
 _folders: dict[Path, PluginFolder] = {}
-_loading = threading.RLock()
 
 
 def load_plugin(path: Path) -> ModuleType:
@@ -40,7 +38,7 @@ def has_run(path: Path) -> bool:
     """
     try:
         folder = _folders.get(path.absolute().parent)
-        if folder and folder.package in sys.modules and path.absolute() in folder.plugins:
+        if folder and _holds(folder, path.absolute()):
             checksums = folder.checksums[path.absolute()]
         else:
             checksums = json.loads(_memo(path, path.read_bytes()).read_bytes())
@@ -55,22 +53,28 @@ def _loaded(path: Path) -> PluginFolder:
         source, file = path.read_bytes(), path.absolute()
     except OSError as error:
         raise InputError(f"Cannot read the plugin {path}: {error.strerror}. Correct `plugins`.") from None
-    with _loading:
+    with LOCK:
         for place, folder in list(_folders.items()):
-            if (edited := folder.edited()) or folder.package not in sys.modules:
+            if edited := folder.edited():
                 forget_modules(edited)
                 del _folders[place]
         folder = _folders[file.parent] = _folders.get(file.parent) or PluginFolder(file.parent)
-        if file not in folder.plugins:
+        if _holds(folder, file):
+            folder.bring_forward()
+        else:
             log.info("Running the plugin %s", path)
             try:
-                is_wide = source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-                folder.run(file, source.decode("utf-16") if is_wide else source)
+                folder.run(file)
             except Exception as error:
+                del _folders[file.parent]  # What it did import may be mended before the next try.
                 raise InputError(f"The plugin {path} cannot be loaded: {describe_failure(error)}") from error
             with suppress(InputError, OSError), staged_file(_memo(path, source)) as draft:
                 draft.write_text(json.dumps(folder.checksums[file]), encoding="utf-8")
     return folder
+
+
+def _holds(folder: PluginFolder, plugin: Path) -> bool:
+    return plugin in folder.plugins and folder.plugins[plugin].__name__ in sys.modules
 
 
 def _memo(path: Path, source: bytes) -> Path:

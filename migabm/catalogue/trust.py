@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from migabm.catalogue.plugin_folder import checksum
+from migabm.catalogue.own_files import checksum
 from migabm.catalogue.plugins import has_run
 from migabm.errors import InputError, quoted
 from migabm.progress import log

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.catalogue.plugin_folder import checksum
+from migabm.catalogue.own_files import checksum
 from migabm.data.tables import write_csv
 from migabm.ensembles.record import FORMAT_VERSION, read_record
 from migabm.errors import InputError

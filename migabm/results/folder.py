@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NotRequired
 from typing_extensions import TypedDict
 
 from migabm import __version__
-from migabm.catalogue.plugin_folder import checksum
+from migabm.catalogue.own_files import checksum
 from migabm.catalogue.trust import mark_as_stored
 from migabm.cf import as_netcdf, read_netcdf
 from migabm.errors import InputError

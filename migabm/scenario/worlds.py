@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from migabm.catalogue.names import FROM_PYTHON
-from migabm.catalogue.plugin_folder import checksum
+from migabm.catalogue.own_files import checksum
 from migabm.catalogue.plugins import plugin_checksums
 from migabm.catalogue.table_driver import TableDriver
 from migabm.data import load_world

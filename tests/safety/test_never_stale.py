@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import migabm
+from migabm.catalogue.plugins import load_plugin
 from migabm.data.folder import export_world
 from migabm.ensembles import runner
 from tests.observed import with_past
@@ -152,8 +154,54 @@ def test_two_folders_keep_their_modules_apart(tmp_path, monkeypatch):
     ]
     few, many = (each.run().dataset["flows"].sel(kind="return").sum().item() for each in both)
     assert many / few == pytest.approx(0.29 / 0.05, rel=0.05)
-    assert "settings" not in sys.modules and "by_name" not in sys.modules
     assert str(high / "deeper.py") in both[1].results().record["inputs"]
+
+
+def plugin_in(folder, **files):
+    for name, text in files.items():
+        path = folder / f"{name.replace('__', '/')}.py"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    return load_plugin(folder / "mine.py")
+
+
+def test_modules_in_a_folder_that_a_plugin_adds_to_the_path_are_its_own(tmp_path):
+    mine = "import os, sys\nsys.path.append(os.path.dirname(__file__) + '/lib')\nfrom helper import SHARE\n"
+    files = {"mine": mine, "lib__helper": "from deepest import SHARE"}
+    for folder, share in (("low", 1), ("high", 2), ("low", 3)):
+        assert share == plugin_in(tmp_path / folder, **files, lib__deepest=f"SHARE = {share}").SHARE
+
+
+def test_a_module_is_one_object_by_import_pickle_and_name(tmp_path):
+    mine = (
+        "import importlib, pickle\nfrom kinds import Kind\n"
+        "def is_one():\n"
+        "    return pickle.loads(b'ckinds\\nKind\\n.') is importlib.import_module('kinds').Kind is Kind\n"
+        "AS_IT_LOADS = is_one()\n"
+    )
+    for folder in ("one", "other", "one"):
+        plugin = plugin_in(tmp_path / folder, mine=mine, kinds="class Kind: pass")
+        assert plugin.AS_IT_LOADS and plugin.is_one()
+
+
+def test_the_program_keeps_its_own_module_of_the_same_name(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "namesake", own := ModuleType("namesake"))
+    plugin = plugin_in(
+        tmp_path, mine="def share():\n    import namesake\n    return namesake.SHARE", namesake="SHARE = 2"
+    )
+    assert plugin.share() == plugin.share() == 2 and sys.modules["namesake"] is own
+
+
+def test_a_missing_module_is_found_once_it_is_there_and_a_dangling_link_does_no_harm(tmp_path):
+    with pytest.raises(migabm.InputError, match="No module named 'kit'"):
+        plugin_in(tmp_path, mine="from kit.tool import SHARE")
+    (tmp_path / "kit").mkdir()
+    (tmp_path / "kit/.#tool.py").symlink_to("nowhere")
+    tool = "from pathlib import Path\nSHARE = (Path(__file__).parent / 'data' / 'v.csv').read_text()"
+    (tmp_path / "kit/data").mkdir()
+    for share in ("1", "22"):
+        (tmp_path / "kit/data/v.csv").write_text(share)
+        assert share == plugin_in(tmp_path, kit__tool=tool).SHARE
 
 
 def share_of(folder):

@@ -72,9 +72,9 @@ def judge(table: Table, years: Sequence[int], new: Array, old: Array, slight: Ar
         with np.errstate(divide="ignore", invalid="ignore"):
             revisions = np.abs(np.log((after / before).clip(1e-9, 1e9))) / np.log(revision) / allowed
         is_far = (revisions > 1) & (np.abs(after - before) > slight)
-        is_far = is_slip & (after != before) if is_slip.any() else is_far
+        is_far |= is_slip & (after != before)
         if is_far.any():
-            at, place = divmod(int(np.where(is_far, revisions, -1).argmax()), is_far.shape[1])
+            at, place = divmod(int(np.where(is_far, revisions + 1e9 * is_slip, -1).argmax()), is_far.shape[1])
             others = [
                 table.places.codes[other] for other in np.flatnonzero(is_far.any(axis=0)) if other != place
             ]
@@ -90,12 +90,13 @@ def judge(table: Table, years: Sequence[int], new: Array, old: Array, slight: Ar
 def _advice(table: Table, place: int, scale: float) -> str:
     """For a place whose own cells are `scale` times those that they replace."""
     form, row = table.form, next(table.rows[table.rows[table.form.place] == place].itertuples())
-    moves = " They may be rates, or the moves of one year." if form.of_moves else ""
+    moves = " They may be rates, thousands, or the moves of one year." if form.of_moves else ""
     if scale == 0 or 1 / FAR <= scale <= FAR:
         return f"Unless you mean that, check which rows and columns are read, and in what unit.{moves}"
     unit = "thousands" if scale < 1 else "people" if form.values[form.value] == "people" else "per 1,000"
     text = f"Its numbers look a thousand times too {'small' if scale < 1 else 'large'}. Check their unit."
-    return text + moves + table.cure(row, Offer("unit", [unit]))
+    # In a country of a few million, a rate of net migration would pass for thousands of people.
+    return text + moves + ("" if form.signed else table.cure(row, Offer("unit", [unit])))
 
 
 def figure_text(figure: float) -> str:

@@ -75,16 +75,18 @@ def to_nearest(table: Table, years: Sequence[int], movable: Any = True) -> Table
     nearest = grid[np.abs(grid - own[:, None]).argmin(axis=1)]
     year = np.where((np.abs(nearest - own) <= _NEAR)[at] & movable, nearest[at], own[at])
     counted = own[at] + rows["offset"].to_numpy()
-    rows = rows.assign(counted=counted, year=year, off=100 * np.abs(year - counted) + (counted < year))
+    if (counted == year).all():
+        return replace(table, rows=rows.assign(counted=counted))
+    rows = rows.assign(counted=counted, year=year, off=2 * np.abs(year - own[at]) + (own[at] < year))
     series = [key for key in (table.form.place, "birthplace", "year") if key in rows]
-    if not (rows["off"] > 0).any():
-        return replace(table, rows=rows)
     farther = rows["off"] > rows.groupby(series)["off"].transform("min")
+    by_date = rows[~farther].sort_values("offset", key=abs, kind="stable")
+    farther |= by_date.duplicated([key for key in table.cell_keys if key != "offset"])
     if farther.any():
         dates = listing(map(date_text, np.unique(counted[farther])))
         table.note(f"Years between the five-year steps are left out: {dates}.")
     table = replace(table, rows=rows).without(farther, "another year")
-    moved = table.rows.loc[table.rows["off"] > 0, ["counted", "year"]].drop_duplicates()
+    moved = table.rows[["counted", "year"]].drop_duplicates().query("counted != year")
     if len(moved):
         how = "at the world's own change in those years" if table.form.name == "population" else "as they are"
         pairs = listing(f"{date_text(then)} to {year}" for then, year in moved.itertuples(index=False))
@@ -122,17 +124,17 @@ def _summed(table: Table, period: pd.Series) -> pd.DataFrame:
     """A step runs from 1 July to 1 July. So if its first and its sixth calendar year are given, each counts half."""
     place, series = table.form.place, [key for key in table.form.keys if key != "year"]
     rows = table.rows.assign(period=period)
-    years = rows.set_index([place, "year"]).index
+    counts = rows.groupby([place, "period"])["year"].nunique()
+    years = rows.set_index([*series, "year"]).index
 
     def is_given(later: int) -> Mask:
-        return np.asarray(pd.MultiIndex.from_arrays([rows[place], rows["year"] + later]).isin(years))
+        return np.asarray(rows.assign(year=rows["year"] + later).set_index(years.names).index.isin(years))
 
     on_grid = (rows["year"] == period) & (rows["offset"] == 0)
     last = rows.assign(period=period - STEP, part=0.5)[on_grid & is_given(-STEP) & is_given(-1)]
     rows["part"] = np.where(on_grid & is_given(STEP) & is_given(STEP - 1), 0.5, 1)
     rows = pd.concat([rows, last], ignore_index=True)
-    covered = rows["part"].mask(rows.duplicated([place, "period", "year"]), 0)
-    covered = covered.groupby([rows[place], rows["period"]]).transform("sum")
+    covered = counts.reindex(rows.set_index([place, "period"]).index).to_numpy()
     table.note("Yearly moves are added up to those of each five years, from 1 July to 1 July.")
     if len(short := np.unique(rows["period"][covered < STEP])):
         table.note(f"The years that are given stand for all five from {listing(short)}.")

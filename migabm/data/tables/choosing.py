@@ -1,7 +1,7 @@
 """Which of a sheet's rows belong to the table: not its remarks, and of several variables only one."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import isnan
 from typing import Any
 
@@ -11,30 +11,21 @@ import pandas as pd
 from migabm.data.tables.dates import offset_of
 from migabm.data.tables.delimited import Cells
 from migabm.data.tables.findings import Findings, listing
-from migabm.data.tables.headings import Form, is_bookkeeping, rank, words_of
+from migabm.data.tables.headings import Form, is_bookkeeping, rank
 from migabm.data.tables.labels import READERS, spellings
-from migabm.data.tables.layout import Layout, labels_in
+from migabm.data.tables.layout import Layout, by_label, labels_in
 from migabm.data.tables.numbers import is_number
 from migabm.data.tables.place_labels import UNREAD, PlaceLabels
 from migabm.data.tables.sheets import Sheet, text_of
-from migabm.data.tables.titles import sex_of_file
+from migabm.data.tables.subgroups import TOTAL_LABEL, doubt_parts
 from migabm.errors import InputError, suggest
-from migabm.world.axes import SEXES, Mask
+from migabm.world.axes import Mask
 from migabm.world.names import fold
 from migabm.world.world import PLACE_COLUMNS
 
 FOOTER = re.compile(r"(sources?|notes?|data from|last updated)\b|[©*#]|```", re.IGNORECASE)
-_TOTAL = r"(.*[_ ])?total|total\b.*|all( .*)?|(sex)?_?[tz]|both sexes|pop|not applicable|"
-_USUAL = re.compile(rf"{_TOTAL}medium|estimates|bsl|baseline.*")
+_USUAL = re.compile(rf"{TOTAL_LABEL}medium|estimates|bsl|baseline.*")
 """The label of the rows to keep where a column that is not read breaks the numbers down."""
-_CITIZENSHIP = re.compile(r"citizen|nationality|^natio$")
-_BREAKDOWNS = {
-    r"(c |country of |place of )birth|birth ?(place|country)|nativity": ("migrants", "migrant_ages"),
-    r"wstatus|(activity|employment|labou?r force) status": ("employment", "participation"),
-    r"marsta|marital|isced|^education|attainment|ethnic|^race|religio|deg urb|urbani[sz]": ("education",),
-    _CITIZENSHIP.pattern: ("migrants", "refugees", "inflows", "flows", "recent_flows"),
-}
-"""Headings that break people down, and the tables that may well be of one such part."""
 
 
 def choose_rows(
@@ -67,7 +58,7 @@ def choose_rows(
     leave_out(remarks | stray, "remarks")
     has_keys = (body[:, keys] != "").all(axis=1) & (len(columns) == 1)
     leave_out(~((body[:, columns] != "").any(axis=1) | has_keys), "no number")
-    for mask in _asked_for(body, sheet, layout, form, places):
+    for mask in _asked_for(body, sheet, layout, places):
         leave_out(~mask, "not chosen by `where`")
     for at, label, mask in _breakdowns(body, kept, layout, form):
         findings.note(
@@ -75,25 +66,8 @@ def choose_rows(
         )
         leave_out(~mask, f"another '{layout.headings[at]}'")
     if form.name != "driver" and kept.any():
-        for part in _parts(body, kept, layout, form):
-            text = f"The {form.name} table is for all people, but these numbers are for {part}. Give totals."
-            findings.doubt(sheet.name, text)
-        doubt_citizenship(sheet, layout, form, findings)
+        doubt_parts(sheet, kept, layout, form, findings)
     return kept, units
-
-
-def doubt_citizenship(sheet: Sheet, layout: Layout, form: Form, findings: Findings) -> None:
-    """Doubt a table by birthplace whose rows are told apart by citizenship."""
-    for at, heading in enumerate(layout.headings if "birthplace" in form.keys else ()):
-        if _CITIZENSHIP.search(words_of(heading)):
-            labels = labels_in(sheet.cells[layout.row + 1 :], at)
-            is_taken = layout.keys.get("birthplace") == at or "birthplace" in layout.missing
-            if is_taken or not any(map(_is_total, labels)):
-                text = (
-                    f"'{heading}' gives citizenship, but the table is by birthplace. Foreign citizens are not the "
-                    "foreign-born, many of whom are naturalised. Give the figures by country of birth."
-                )
-                findings.doubt(sheet.name, text)
 
 
 def is_among(label: str, wanted: str, key: str, places: PlaceLabels) -> bool:
@@ -111,13 +85,6 @@ def is_among(label: str, wanted: str, key: str, places: PlaceLabels) -> bool:
     return meaning(label) is not None and meaning(label) == meaning(wanted)
 
 
-def _each(cells: Cells, test: Callable[[str], Any]) -> Mask:
-    """A test of each cell's text, made once for each text."""
-    codes, different = pd.factorize(cells)
-    found: Mask = np.array([bool(test(text_of(cell))) for cell in different], bool)[codes]
-    return found
-
-
 def _is_units_row(row: Cells, layout: Layout, places: PlaceLabels) -> bool:
     if any(map(is_number, row[layout.value_columns])):
         return False
@@ -132,8 +99,8 @@ def _remarks(body: Cells, layout: Layout, places: PlaceLabels) -> Mask:
     keys = list(layout.keys.values())
     found = np.zeros(len(body), bool)
     if 0 in keys:
-        found = _each(
-            body[:, 0], lambda text: FOOTER.match(text) and places.find([text], "country") == [UNREAD]
+        found = by_label(
+            body[:, 0], lambda text: bool(FOOTER.match(text)) and places.find([text], "country") == [UNREAD]
         )
     keyless = np.flatnonzero((body[:, keys] == "").all(axis=1) & bool(keys))
     found[keyless] |= np.array([not any(map(is_number, body[row])) for row in keyless], bool)
@@ -161,7 +128,7 @@ def _stray(body: Cells, lines: Any, layout: Layout, places: PlaceLabels) -> Mask
     return found
 
 
-def _asked_for(body: Cells, sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels) -> Iterator[Mask]:
+def _asked_for(body: Cells, sheet: Sheet, layout: Layout, places: PlaceLabels) -> Iterator[Mask]:
     """The rows that each entry of `where` keeps. Keys that are in no column are chosen after unstacking."""
     for name, wanted in layout.description.where.items():
         at = layout.keys.get(name, layout.column(name))
@@ -184,7 +151,7 @@ def _asked_for(body: Cells, sheet: Sheet, layout: Layout, form: Form, places: Pl
                 cure = suggest(one, labels, f"Choose from: {listing(labels, 12)}.")
                 raise InputError(f"{sheet.name}: no row has '{one}' under '{layout.headings[at]}'. {cure}")
             chosen |= found
-        yield _each(body[:, at], chosen.__contains__)
+        yield by_label(body[:, at], chosen.__contains__)
 
 
 def _breakdowns(body: Cells, kept: Mask, layout: Layout, form: Form) -> Iterator[tuple[int, str, Mask]]:
@@ -208,38 +175,9 @@ def _breakdowns(body: Cells, kept: Mask, layout: Layout, form: Form) -> Iterator
             best = min((own for own in ranks.values() if own is not None), default=None)
             chosen = [label for label, own in ranks.items() if own == best is not None]
         if chosen and len(chosen) < len(labels):
-            yield at, listing(f"'{label}'" for label in chosen), _each(body[:, at], chosen.__contains__)
+            yield at, listing(f"'{label}'" for label in chosen), by_label(body[:, at], chosen.__contains__)
 
 
 def _rank_as_variable(label: str, form: Form) -> int | None:
     ranks = (form.rank(text, form.value) for text in (label, re.sub(r"[\[\]]", " ", label)))
     return min((own for own in ranks if own is not None), default=None)
-
-
-def _is_total(label: str) -> bool:
-    return any(re.fullmatch(_TOTAL, fold(own)) for own in spellings(label))
-
-
-def _parts(body: Cells, kept: Mask, layout: Layout, form: Form) -> Iterator[str]:
-    """The labels to which the rows are limited, in breakdowns that the table has no key for."""
-    of_people = form.values[form.value] == "people"
-    for at, heading in layout.unread.items():
-        words, labels = words_of(heading), labels_in(body[kept, at, None], 0)
-        tables = next((own for pattern, own in _BREAKDOWNS.items() if re.search(pattern, words)), None)
-        if (
-            any(map(_is_total, labels))
-            or form.name in (tables or ())
-            or rank(heading, "variable") is not None
-        ):
-            continue
-        key = next(
-            (key for key in ("sex", "age") if key not in form.keys and rank(heading, key) is not None), ""
-        )
-        if key and of_people and any(READERS[key](label) is not None for label in labels):
-            yield f"the {key} {listing(labels)}"
-        elif tables or (
-            not is_bookkeeping(heading) and any(map(_is_total, filter(None, labels_in(body, at))))
-        ):
-            yield f"{heading} = {listing(labels)}"
-    if of_people and "sex" not in form.keys and (sex := sex_of_file(layout.description)) in SEXES:
-        yield f"the sex {sex}, by the file's name"

@@ -19,8 +19,8 @@ class Offer:
     key: str
     choices: Sequence[Any]
     entry: str = ""
-    is_ranked: bool = False
-    """Whether the first choice that works is taken, since the user can see at a glance if it is right."""
+    is_guess: bool = False
+    """Whether no trial could tell the right choice, so that they are only listed."""
 
     def keys(self, choice: Any) -> dict[str, Any]:
         """What a choice adds to the description."""
@@ -38,10 +38,10 @@ def cure(description: Description, why: str, offer: Offer, attempt: Attempt) -> 
     found = _cured(description, offer, attempt, trials)
     if len(found) == 1 and found[0][1]:
         return f" {why} give the table as {found[0][1]}."
-    if offer.is_ranked or len(offer.choices) < 2:
+    if not found and len(offer.choices) < 2:
         return ""
-    choices = list(dict.fromkeys(choice for choice, _ in found) or offer.choices)
-    named = ", ".join(map(inline, choices[:12])) + " and others" * (len(choices) > 12)
+    choices = list(dict.fromkeys(map(inline, [choice for choice, _ in found] or offer.choices)))
+    named = ", ".join(choices[:12]) + " and others" * (len(choices) > 12)
     return f" Set {inline(offer.keys('…'))[2:-2]} to whichever is right: {named}."
 
 
@@ -52,9 +52,9 @@ def _cured(
     found: list[tuple[Any, Description | None]] = []
     for choice in offer.choices:
         changed = description.with_keys(offer.keys(choice))
-        if str(changed) == str(description) or (found and offer.is_ranked):
+        if str(changed) == str(description):
             continue
-        if not next(trials, False):
+        if offer.is_guess or not next(trials, False):
             found.append((choice, None))
         elif isinstance(outcome := attempt(changed), Offer):
             found += [(choice, whole) for _, whole in _cured(changed, outcome, attempt, trials)]

@@ -1,6 +1,8 @@
 """Years and dates as people write them. A date's offset is the years from 1 July, where the world's counts stand."""
 
+import datetime
 import re
+from contextlib import suppress
 from math import isnan, nan
 
 from migabm.world.names import fold
@@ -15,11 +17,13 @@ _DATES = (
     rf"q(?P<quarter>[1-4]) (?P<year>{YEAR})",
 )
 _IN_WORDS = {
-    r"^jan\b|pjan|(?<!\d)0?1(st|er|\.)?[ _-]?(de |of )?(jan|enero|genn)|january 1(st)?\b": -0.5,
-    r"31(st|\.)?[ _-]?(de |of )?d[ei][cz]|december 31|\b31\.12\b|end of (the )?year|year.end": 0.5,
     r"(?<!\d)0?1(st|er|\.)?[ _-]?(de |of )?jui?l|july 1(st)?\b|30(th)? june|mid.?year|^avg\b": 0.0,
+    r"^jan(:|$)|pjan|(?<!\d)0?1(st|er|\.)?[ _-]?(de |of )?(jan|enero|genn)|january 1(st)?\b": -0.5,
+    r"31(st|\.)?[ _-]?(de |of )?d[ei][cz]|december 31|\b31\.12\b|end of (the )?year|year.end": 0.5,
 }
-_MADE = re.compile(r"©|copyright|citation|source|export|updated|modified|download|revision|generated|access")
+_MADE = re.compile(
+    r"©|copyright|citation|source|export|updated|modified|download|revision|generated|access|release|publish"
+)
 """Marks a title that tells when the table was made."""
 
 
@@ -41,7 +45,13 @@ def offset_of(label: str) -> float:
     day, month = int(date.get("day") or 1), int(date.get("month") or 3 * int(date["quarter"]) - 2)
     if month > 12 or (month == 1 and day <= 12 and not label.startswith(date["year"])):
         day, month = month, day  # 12/31 and 7/1 are American.
-    return round(2 * (month - 7 + (day - 1) / 30)) / 24
+    return round(2 * (month - 7 + (day - 1) / 30)) / 24 if month <= 12 and day <= 31 else nan
+
+
+def is_part_of_a_year(label: str) -> bool:
+    """Whether it names a quarter or a month, and not a day or a period such as `2010-11`."""
+    date = _date(fold(label))
+    return bool(date) and not date.get("day") and period_length(label) is None
 
 
 def offset_in_words(text: str) -> float:
@@ -70,4 +80,11 @@ def year_in_title(text: str) -> int | None:
 
 
 def _date(word: str) -> dict[str, str]:
+    """Its parts. A spreadsheet's serial number counts only at the turn of a quarter, as any count could be one."""
+    if re.fullmatch(r"[3-7]\d{4}", word):
+        day = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(word)))
+        word = day if day.endswith(("01-01", "04-01", "06-30", "07-01", "10-01", "12-31")) else ""
+    for form in ("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y"):
+        with suppress(ValueError):
+            word = str(datetime.datetime.strptime(word, form).date()) if word[-4:].isdigit() else word
     return next((found.groupdict() for form in _DATES if (found := re.fullmatch(form, word))), {})

@@ -49,12 +49,12 @@ def find_layout(sheet: Sheet, description: Description, form: Form, places: Plac
 
 
 def _is_data(row: list[str], below: list[list[str]], places: PlaceLabels) -> bool:
-    """Whether a row repeats a label of the next, or has a number that is no year, age or place."""
+    """Whether a row has a number, and either that is no year, age or place, or the next row repeats a label."""
     numbers = [
         text for text in row if is_number(text) and all(read(text) is None for read in READERS.values())
     ]
     repeats = any(text == under != "" for each in below for text, under in zip(row, each, strict=True))
-    return repeats or min(places.find(numbers, "country"), default=0) < 0
+    return (repeats and any(map(is_number, row))) or min(places.find(numbers, "country"), default=0) < 0
 
 
 def _read_as_header(layout: Layout, body: Cells, above: list[str], form: Form, places: PlaceLabels) -> None:

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.tables.cures import Offer
-from migabm.data.tables.dates import offset_of, period_length
+from migabm.data.tables.dates import is_part_of_a_year, offset_of, period_length
 from migabm.data.tables.findings import listing
 from migabm.data.tables.labels import BOTH, OPEN, READERS, age_from_date, age_label, is_aside
 from migabm.data.tables.place_labels import OUTSIDE, TOTAL, UNREAD, WHOLE, PlaceLabels
 from migabm.data.tables.sheets import text_of
 from migabm.data.tables.table import Table
 from migabm.data.tables.translating import translations
-from migabm.data.tables.units import FIVE_YEARS, YEARLY
+from migabm.data.tables.units import DATED, FIVE_YEARS, YEARLY
 from migabm.data.tables.unstacking import SPILT
 from migabm.world.axes import STEP, Indices, Mask
 from migabm.world.names import fold
@@ -132,18 +132,31 @@ def _read_labels(table: Table, key: str, codes: Any, labels: list[str], read: di
             table.note(f"Ages that a spreadsheet turned into dates are read back: {listing(dates)}.")
     else:
         read[key] = numbers[codes]
-    if key == "year" and table.form.name in ("population", "migrants"):
-        offsets = np.array([offset_of(label) for label in labels])[codes]
-        read["offset"] = np.where(np.isnan(offsets), table.rows["offset"], offsets)
-    elif key == "year" and table.form.of_moves:
-        lengths = np.array([period_length(label) or 0 for label in labels], np.intp)[codes]
-        implied = np.where(lengths == 1, YEARLY, np.where(lengths > 1, FIVE_YEARS, "")).astype(object)
-        read["basis"] = np.where(table.rows["basis"] == "", implied, table.rows["basis"])
-        read["offset"] = (lengths == 1) / 2
-        odd = ~np.isin(lengths, (0, 1, STEP - 1, STEP)) & ~pd.Series(codes).duplicated().to_numpy()
-        table.report(odd, lambda row: f"{row.year} is neither one year nor five. Give moves in either.")
+    if key == "year":
+        _read_dates(table, codes, labels, read)
     unread: Mask = np.array([each is None for each in parsed], bool)[codes]
     return unread
+
+
+def _read_dates(table: Table, codes: Any, labels: list[str], read: dict[str, Any]) -> None:
+    """Put what the years' labels say of a count's date, or of the period of moves, into `read`."""
+    offsets = np.array([offset_of(label) for label in labels])[codes]
+    lengths = np.array([period_length(label) or 0 for label in labels], np.intp)[codes]
+    if table.form.name in DATED and not (lengths == 1).all():  # Among such years, 2010-11 is no month.
+        read["offset"] = np.where(np.isnan(offsets), table.rows["offset"], offsets)
+    if table.form.of_moves:
+        implied = np.where(lengths == 1, YEARLY, np.where(lengths > 1, FIVE_YEARS, "")).astype(object)
+        read["basis"] = np.where(table.rows["basis"] == "", implied, table.rows["basis"])
+        read["offset"] = ((lengths == 1) | (offsets == 0)) / 2
+        is_to_june = np.array([bool(re.search(r"\b30\b", label)) for label in labels], bool)[codes] & (
+            offsets == 0
+        )
+        read["year"] -= is_to_june & (read["basis"] != FIVE_YEARS)
+    if table.form.of_moves or table.form.name.endswith("flows"):
+        odd = np.array(list(map(is_part_of_a_year, labels)), bool)[codes]
+        odd |= table.form.of_moves & ~np.isin(lengths, (0, 1, STEP - 1, STEP))
+        odd &= ~pd.Series(codes).duplicated().to_numpy()
+        table.report(odd, lambda row: f"{row.year} is neither one year nor five. Give moves in either.")
 
 
 def _usual_spelling(label: str, key: str) -> str:
@@ -172,7 +185,7 @@ def _report_labels(
         text = f"Cannot read '{label[:40]}' as the {key}. Write it like {_EXAMPLES[key]}.{also}"
         if row.Index == rows.index[0]:
             text += " Or translate it under `labels`." if table.findings.describable else ""
-            offer = Offer("labels", translations(key, labels), key, is_ranked=True)
+            offer = Offer("labels", translations(key, labels), key)
             text += table.cure(row, offer, "If these are right,")
         return text
 

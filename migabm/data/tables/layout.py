@@ -1,6 +1,11 @@
 """Which of a sheet's columns hold the keys and the values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from migabm.data.tables.delimited import Cells
 from migabm.data.tables.description import Description
@@ -64,6 +69,12 @@ class Layout:
 def labels_in(body: Cells, column: int) -> list[str]:
     """A column's different labels."""
     return list(dict.fromkeys(map(text_of, dict.fromkeys(body[:, column]))))
+
+
+def by_label(cells: Cells, read: Callable[[str], Any], kind: type = bool) -> Any:
+    """`read` of each cell's text, called once for each text."""
+    codes, different = pd.factorize(cells)
+    return np.array([read(text_of(cell)) for cell in different], kind)[codes]
 
 
 def closest_first(ranks: dict[int, int | None]) -> list[int]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migabm.data.tables.choosing import doubt_citizenship
 from migabm.data.tables.cures import Offer
 from migabm.data.tables.description import Description, descriptions
 from migabm.data.tables.findings import Findings, listing
@@ -19,6 +18,7 @@ from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import UNREADABLE, is_number
 from migabm.data.tables.place_labels import PlaceLabels
 from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of
+from migabm.data.tables.subgroups import doubt_citizenship, is_total
 from migabm.data.tables.table import Table
 from migabm.data.tables.units import RATE, check_unit
 from migabm.data.tables.unstacking import unstack
@@ -241,10 +241,12 @@ def _without_repeats(table: Table, layouts: _Layouts) -> Table:
         choices = labels_in(sheet.cells[layout.row + 1 :], layout.headings.index(name))
         may_be_ages = "age" in table.form.keys and "age" not in table.given and len(choices) > len(AGES) / 2
         cure = table.cure(row, Offer("columns", [name], "age")) if may_be_ages else ""
-        cure = cure or table.cure(row, Offer("where", choices, name))
-        return (
-            f"{start} row {first.line}. They differ in {names}. Keep one, or name that column as a key.{cure}"
+        # Without a total, the largest part of some people can pass for all of them.
+        is_guess = table.form.values[table.form.value] == "people" and not any(
+            map(is_total, filter(None, choices))
         )
+        cure = cure or table.cure(row, Offer("where", choices, name, is_guess))
+        return f"{start} row {first.line}. They differ in {names}. Keep one, add them up, or make it a key.{cure}"
 
     repeated = rows.duplicated(keys)
     table.report(repeated, text)

@@ -1,4 +1,4 @@
-"""Likely translations of labels that cannot be read, best first. Each is tried before it is printed."""
+"""Likely translations of labels that cannot be read. Each is tried before it is printed."""
 
 import re
 from itertools import permutations, product
@@ -7,19 +7,27 @@ from migabm.data.tables.description import shape_of
 from migabm.data.tables.labels import read_age, read_sex
 from migabm.world.names import fold
 
-_MALE_FIRST = ("1$", "h", "var", "m")
-"""How men's labels begin, surest first: ISO 5218's code, hommes and hombres, varones, Männer and maschi."""
+_SEXES = {
+    "male": re.compile(r"h$|hom|m(an|æn|asc|ie|ez|uz)|var"),
+    "female": re.compile(r"k$|k[vo]|mu[jl]|f(em|ra)|weib|vro|nai"),
+}
+"""How some languages' words begin. With no ages, no trial can tell the sexes apart."""
 
 
 def translations(key: str, labels: list[str]) -> list[dict[str, str]]:
     """For all the `labels` of a key."""
-    if key == "sex" and len(labels) in (2, 3):
-        labels = sorted(labels, key=lambda label: [not re.match(start, fold(label)) for start in _MALE_FIRST])
-        sexes = permutations(("male", "female", "both"), len(labels))
-        found = [dict(zip(labels, each, strict=True)) for each in sexes if {"male", "female"} <= set(each)]
-        words = [label for label in labels if len(label) > 1 and read_sex(label) is not None]
-        return [each for each in found if all(read_sex(each[word]) == read_sex(word) for word in words)]
-    return _ages(labels) if key == "age" else []
+    if key != "sex" or len(labels) not in (2, 3):
+        return _ages(labels) if key == "age" else []
+    known = {label: sex for label in labels for sex, start in _SEXES.items() if start.match(fold(label))}
+    known |= {label: label for label in labels if len(label) > 1 and read_sex(label) is not None}
+    known |= {"1": "male", "2": "female"} if {"1", "2"} <= set(labels) else {}  # As in ISO 5218.
+    sexes = [
+        each
+        for each in permutations(("male", "female", "both"), len(labels))
+        if {"male", "female"} <= set(each)
+    ]
+    found = [dict(zip(labels, each, strict=True)) for each in sexes]
+    return [each for each in found if all(read_sex(each[label]) == read_sex(known[label]) for label in known)]
 
 
 def _ages(labels: list[str]) -> list[dict[str, str]]:

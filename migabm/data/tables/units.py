@@ -12,7 +12,7 @@ import pandas as pd
 from migabm.data.tables.dates import offset_in_words
 from migabm.data.tables.delimited import Cells
 from migabm.data.tables.findings import Findings
-from migabm.data.tables.headings import Form, Unit, is_bookkeeping, words_of
+from migabm.data.tables.headings import Form, Unit, words_of
 from migabm.data.tables.layout import Layout
 from migabm.data.tables.numbers import stated_scale
 from migabm.data.tables.sheets import text_of
@@ -24,7 +24,8 @@ YEARLY, FIVE_YEARS, CURRENT, RATE = "a year", "five years", "current prices", "a
 """Some of the values of a row's `basis`. Any other is a price level that is not the world's."""
 
 _OURS, _GIVEN, _MULTIPLIER = "as the world's", "description", "multiplier column"
-_DATED = ("population", "migrants")
+DATED = ("population", "migrants")
+"""The tables whose counts have dates."""
 _KM_IN_A_MILE = 1.609344
 _LONGEST_TITLE = 60
 """A longer line above the table is prose, which may mention a rate without being about one."""
@@ -49,7 +50,7 @@ def check_unit(text: str, form: Form) -> None:
     """Refuse a description's `unit` that would have no effect on this table."""
     unit = form.values[form.value]
     basis = _basis(text, _GIVEN, unit, form)
-    is_date = form.name in _DATED and not np.isnan(offset_in_words(text))
+    is_date = form.name in DATED and not np.isnan(offset_in_words(text))
     if text and (basis == RATE or (not basis and not is_date and np.isnan(_scale(text, _GIVEN, unit)))):
         choices = {
             "people": '"people", "thousands", "millions"'
@@ -89,10 +90,9 @@ def read_offsets(
 ) -> Array:
     """[row, column]: the years from 1 July to the date that the table gives its counts in words, if it does."""
     offsets = np.full((len(body), len(layout.values[name])), np.nan)
-    if form.name in _DATED and len(body):
-        others = [body[0, at] for at, heading in layout.unread.items() if not is_bookkeeping(heading)]
+    if form.name in DATED and len(body):
         file = Path(layout.description.file).name if layout.description.is_file else ""
-        around = (("", [text_of(text)], 0) for text in (*others, file))
+        around = [("", ["pjan"], 0) for text in (*body[0], file) if "pjan" in str(text).lower()]
         for _, texts, at in (*_statements(body, layout, units, name, form), *around):
             offsets = np.where(np.isnan(offsets), np.array(list(map(offset_in_words, texts)))[at], offsets)
         if (

@@ -1,5 +1,6 @@
 """From a sheet in any layout to one row for each set of keys, with its numbers read."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from migabm.data.tables.delimited import MOST_NUMBERS, Cells
 from migabm.data.tables.description import shape_of
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import Form
-from migabm.data.tables.layout import Layout, labels_in
+from migabm.data.tables.layout import Layout, by_label, labels_in
 from migabm.data.tables.numbers import decimal_mark, is_number, read_numbers
 from migabm.data.tables.place_labels import OUTSIDE, UNREAD, PlaceLabels
 from migabm.data.tables.sheets import Sheet, text_of
@@ -81,6 +82,7 @@ def unstack(
     )
     for key, wanted in layout.description.where.items():
         if key in (*layout.across, *layout.within):
+            wanted = tuple(layout.description.label(key, one) for one in wanted)
             chosen = [
                 own for own in frame[key].unique() if any(is_among(own, one, key, places) for one in wanted)
             ]
@@ -124,12 +126,11 @@ def _labels(
     skippable = np.full(len(body), asked == "skip" or (asked is None and habit))
     labels = {key: body[:, at] for key, at in layout.keys.items()}
 
-    for key in labels.keys() & {*layout.description.labels, *layout.within}:
-        codes, different = pd.factorize(labels[key])
-        texts = [layout.description.label(key, text_of(cell)) for cell in different]
-        if key in layout.within:
-            texts = [IN_TITLE[key](text) or "total" for text in texts]
-        labels[key] = np.array(texts, object)[codes]
+    for key in labels.keys() & layout.description.labels.keys():
+        labels[key] = by_label(labels[key], partial(layout.description.label, key), object)
+    for key in layout.within:
+        labels[key] = by_label(labels[key], IN_TITLE[key], object)
+        labels[key][labels[key] == ""] = "total"
     for key, at in ((key, at) for key, own in layout.twins.items() for at in own):
         own, twin = labels[key], body[:, at]
         first, second = _places_of(own, key, places), _places_of(twin, key, places)

@@ -76,7 +76,7 @@ def test_net_migration_that_is_a_rate_gets_no_unit(europe, tmp_path):
 
     assert "from 400,000 to 20," in doubt(4) and "may be rates" in doubt(4) and not cure_in(doubt(4))
     assert "from 400,000 to 20,000" in doubt(4, unit="thousands")
-    assert cure_in(doubt(90))["unit"] == "thousands" and not doubt(90, unit="thousands")
+    assert not cure_in(doubt(90)) and not doubt(90, unit="thousands")
 
 
 @pytest.mark.parametrize(
@@ -139,6 +139,8 @@ def test_the_oecd_s_flows_go_to_the_reporting_country_and_none_go_nowhere(lay):
         ("DATAFLOW,geo,TIME_PERIOD,OBS_VALUE\nESTAT:DEMO_PJAN(1.0),ES,2020,{}", {}, -0.5),
         ("Population 31 Dec\n\ncountry,year,people\nESP,2020,{}", {}, 0.5),
         ("Am 31.12.2019, nach Land\n\ncountry,people\nESP,{}", {}, -0.5),
+        ("Mid-year, on the borders of 1 January 2023\n\ncountry,year,people,by\nESP,2020,{},Jan", {}, 0),
+        ("country,date,people\nESP,2019-12-31,1\nESP,2020-01-01,{}", {}, -0.5),
         ("Last updated 1 January 2024\n\ncountry,year,people\nESP,2020,{}", {}, 0),
         ("country,year,people\nESP,2020,{}", {"unit": "1 January"}, -0.5),
         ("country,date,people\nESP,2020-01,1\nESP,2020-07,{}\nESP,2020-10,1", {}, 0),
@@ -155,7 +157,8 @@ def test_a_count_is_carried_to_the_first_of_july(lay, europe, spain, text, descr
 @pytest.mark.parametrize(
     ("label", "offset"),
     [("2020-04", -0.25), ("2020M10", 0.25), ("2020K3", 0), ("Q1 2020", -0.5), ("7/1/2020", 0), ("1/7/2020", 0),
-     ("30.06.2020", 0), ("1. januar 2020", -0.5), ("31 de diciembre de 2020", 0.5), ("2020-25", np.nan)],
+     ("30.06.2020", 0), ("1. januar 2020", -0.5), ("31 de diciembre de 2020", 0.5), ("2020-25", np.nan),
+     ("43831", -0.5), ("1-Apr-2020", -0.25), ("October 1, 2020", 0.25)],
 )  # fmt: skip
 def test_dates(label, offset):
     assert read_year(label) == 2020 and offset_of(label) == pytest.approx(offset, nan_ok=True)
@@ -215,7 +218,17 @@ def test_a_workbook_with_a_far_cell_is_refused_before_it_is_opened(europe, tmp_p
         overlay(europe, {"population": tmp_path / "a.xlsx"})
 
 
-SEXES = [("female", "male"), ("2", "1"), ("1", "2"), ("K", "M"), ("M", "H"), ("Nők", "Férfiak"), ("V", "M")]
+SEXES = [
+    ("female", "male"),
+    ("2", "1"),
+    ("0", "1"),
+    ("1", "0"),
+    ("Moterys", "Vyrai"),
+    ("K", "M"),
+    ("M", "H"),
+    ("Nők", "Férfiak"),
+    ("V", "M"),
+]
 AGES = [("{}-{}", "{}+"), ("{} à {} ans", "{} ou plus"), ("{0} tot {2} jaar", "{} of ouder")]
 
 
@@ -249,3 +262,47 @@ def test_a_printed_cure_gives_the_right_table_or_a_warning(
         laid = overlay(world, {"population": description})
         assert has_the_answer and not warnings_of(laid)
     assert warnings_of(laid) or np.allclose(laid.population.at(2020)[ESP], right, 1e-5, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("women", "men", "is_known"), [("Mulheres", "Masculino", True), ("Moterys", "Vyrai", False)]
+)
+def test_sexes_that_no_trial_can_tell_apart_are_not_guessed(lay, women, men, is_known):
+    text = refusal(lay, "population", f"country,sex,people\nESP,{women},9100000\nESP,{men},9000000")
+    assert f'{women} = "female", {men} = "male"' in text and bool(cure_in(text)) == is_known
+
+
+def test_the_largest_part_is_not_offered_as_the_whole(lay):
+    text = refusal(lay, "population", "country,group,people\nESP,Spanish,17200000\nESP,Foreign,1000000")
+    assert "add them up" in text and not cure_in(text)
+
+
+def test_a_cure_keeps_the_unit_that_is_given(lay):
+    text = refusal(lay, "population", "country,people\nESP,18000", unit="1 January")
+    assert cure_in(text)["unit"] == "thousands 1 January"
+
+
+def test_each_sex_keeps_its_own_date(lay):
+    laid = lay("population", "country,date,sex,people\nESP,2020-01-01,f,9500000\nESP,2020-07-01,m,9400000")
+    assert_allclose(laid.population.at(2020)[ESP].sum(axis=1), [9.5e6, 9.4e6], rtol=0.01)
+
+
+def test_moves_are_halved_by_corridor_and_by_calendar_year_only(lay):
+    rows = "".join(f"{year},MAR,ESP,50000\n" for year in range(2015, 2020))
+    flows = lay("flows", f"year,origin,destination,people\n{rows}2020,GRC,ESP,7").table("flows")
+    assert flows.query("origin == 'MAR'")["people"].tolist() == [250_000]
+    rows = "".join(f"ESP,{year}-06-30,{6e5 if year == 2025 else 1e5}\n" for year in range(2021, 2031))
+    table = lay("net_migration", f"country,year,people\n{rows}").table("net_migration")
+    assert table.set_index("year")["people"].to_dict() == {2020: 1e6, 2025: 5e5}
+    assert "neither one year nor five" in refusal(lay, "net_migration", "country,year,people\nESP,2020Q1,9")
+
+
+def test_other_columns_and_titles_do_no_harm(lay, spain):
+    for text in (
+        "country,year,people,urbanization,RACE,citizenship\nESP,2020,{},81,0,Insgesamt",
+        "Source,INE,Padron,Madrid\ncountry,year,people,note\nESP,2020,{},note",
+    ):
+        laid = lay("population", text.format(spain.sum() * 1.01))
+        assert laid.population.at(2020)[ESP].sum() == pytest.approx(spain.sum() * 1.01) and not warnings_of(
+            laid
+        )

@@ -165,11 +165,7 @@ def test_a_description_chooses_sheet_rows_and_columns(europe, tmp_path):
         ("population", "Land,year,people\nESP,2020,18000000", "columns"),
         ("population", "country,year,pop,inhabitants\nESP,2020,18000000,1", "columns"),
         ("population", "country,year,people\nESP,2020,18000", "unit"),
-        (
-            "population",
-            "country,year,basis,people\nESP,2020,census,18000000\nESP,2020,register,51000",
-            "where",
-        ),
+        ("fertility", "country,year,basis,tfr\nESP,2020,per woman,2.5\nESP,2020,daughters,1.2", "where"),
         ("population", "country,year,people\nESP,2020,18000000\nAtlantis,2020,1", "unknown_places"),
         ("population", "country_code,country_name,people\nGR,Spain,18000000", "columns"),
         ("mortality", "country,year,age,rate\nESP,2020,0,5", "unit"),
