@@ -67,6 +67,7 @@ def files_named(start: set[Path], folders: Sequence[str]) -> tuple[set[Path], se
         modules, texts = _names_in(file := waiting.pop())
         for name in modules:
             found = set(_files_of(spec_in(name, folders) or spec_in(name, sys.path))) - code
+            others.add(Path(folders[0], f"{name}.py"))  # It may be written later.
             code |= found
             waiting += found
         places = {file.parent, Path(folders[0]), Path.cwd()}

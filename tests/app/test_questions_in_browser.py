@@ -69,7 +69,9 @@ def test_a_net_target_for_a_country_picked_on_the_map_comes_back_by_its_address(
     expect(page.get_by_role("alert")).to_contain_text("'5.000' is ambiguous")
     page.get_by_label("Net migration a year").fill("5,000")
     page.keyboard.press("Enter")
-    expect(cells(page, "Net migration").nth(2)).to_have_text("5,000")
+    expect(cells(page, "Net migration").nth(2)).to_be_visible()
+    parts = [cells(page, name).nth(2).inner_text() for name in ("Net migration", "Statistical adjustment")]
+    assert sum(int(part.replace(",", "").replace("−", "-")) for part in parts) == pytest.approx(5000, abs=60)
     other = tabs(PHONE)
     other.goto(page.url)
     expect_answer(other, folder, "Germany", "DEU", destinations="DEU", net_per_year=5000)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import migabm
+from migabm.results.display import rough_text
 from migabm.results.display import rounded_text as text
 from tests.browser import LAPTOP, PHONE, chromium, page, tabs  # noqa: F401
 from tests.drawn_runs import with_a_reference
@@ -59,7 +60,7 @@ def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries
     page.select_option("#place-run", label="ssp3")
     abroad = countries[1].dataset["stocks"].sel(year=2040, birthplace="SRB").to_series().drop("SRB")
     shown = page.locator("#profile .ranks").last.locator("b").all_inner_texts()
-    assert shown == [text(people) for people in sorted(abroad[abroad > 0], reverse=True)]
+    assert shown == [rough_text(people) for people in sorted(abroad[abroad > 0], reverse=True)]
     returns = countries[1].countries.query("country == 'SRB' and year == 2025")["return_in"].item()
     assert (
         f"Return to the birthplace, immigration, 2025–2030: {text(returns / 5)} a year"
@@ -110,7 +111,7 @@ def test_findings_and_differences_are_those_of_the_runs(page, mapped, countries)
     findings = page.inner_text("#findings").replace("\N{NO-BREAK SPACE}", " ")
     assert f"to {text(last[0]['foreign_born'].sum())} in 2040" in findings
     assert f"the most foreign-born live in {last[0]['foreign_born'].idxmax()}" in findings
-    assert f"with {text(countries[0].corridors()['moves'].max() / 20)} moves a year" in findings
+    assert f"with {rough_text(countries[0].corridors()['moves'].max() / 20)} moves a year" in findings
     differences = page.inner_text("#differences")
     assert "rules › income › path SSP3 In ssp2: SSP2" in " ".join(differences.split())
     change = last[1]["population"] - last[0]["population"]
