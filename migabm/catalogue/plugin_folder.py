@@ -98,8 +98,10 @@ class PluginFolder:
             if self in sys.meta_path:
                 yield
                 return
-            others = _take_out([name for name, module in list(sys.modules.items()) if _is_a_folder_s(module)])
-            program_s = _take_out([name for name in self._modules if name in sys.modules])
+            others = _take_out(
+                [name for name, module in list(sys.modules.items()) if _belongs_to_a_folder(module)]
+            )
+            of_the_program = _take_out([name for name in self._modules if name in sys.modules])
             sys.modules.update(self._modules)
             self._path_before = list(sys.path)
             sys.path += self._added
@@ -113,7 +115,7 @@ class PluginFolder:
                 sys.path[:] = [*self._path_before, *(set(of_libraries) - set(self._path_before))]
                 self._keep()
                 sys.modules.update(
-                    program_s | {name: others[name] for name in others.keys() - sys.modules.keys()}
+                    of_the_program | {name: others[name] for name in others.keys() - sys.modules.keys()}
                 )
 
     @contextmanager
@@ -153,7 +155,7 @@ def _take_out(names: list[str]) -> dict[str, ModuleType]:
     return {name: sys.modules.pop(name) for name in names}
 
 
-def _is_a_folder_s(module: object) -> bool:
+def _belongs_to_a_folder(module: object) -> bool:
     return type(module) is ModuleType and module in _of_folders
 
 

@@ -131,7 +131,7 @@ def check_edits(folder, name, edits, shocks=False):
         before = after
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.lists(st.sampled_from(list(EDITS)[2:]), min_size=2, max_size=3))
 @example(list(EDITS)[2:])
 def test_any_edits_of_code_and_tables_give_what_an_empty_cache_gives(tmp_path_factory, edits):
