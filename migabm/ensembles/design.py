@@ -112,7 +112,8 @@ def variants_at(
         against = against.model_copy(update={"seed": config.seed})
         base, world = _checked(", ".join([against.name, *_settings(point)]), against, point, sources)
         _check_pair(what_if.record, base.record)
-    uncertainty = Uncertainty.measured(base.config, world, sources, workers)
+    assert base.fingerprint
+    uncertainty = Uncertainty.measured(base.config, world, base.fingerprint, sources, workers)
     notes = {"notes": [*base.record["notes"], *uncertainty.notes]}
     base = replace(base, uncertainty=uncertainty, record=base.record | uncertainty.record | notes)
     if against is None:

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from migabm.catalogue.names import Catalogue
 from migabm.data.cache import cached_record, digest
 from migabm.ensembles.centring import centring
 from migabm.ensembles.past_errors import past_errors
 from migabm.ensembles.workers import Item, Result, Workers
 from migabm.rules.uncertainty.luck import Luck
 from migabm.scenario import Scenario
-from migabm.scenario.fingerprint import fingerprint
+from migabm.scenario.fingerprint import Fingerprint
 from migabm.world import World
 
 
-def measured_luck(config: Scenario, world: World, workers: Workers) -> tuple[dict[str, Any], str]:
-    """The keys, and a sentence on their source, for a checked scenario.
+def measured_luck(
+    config: Scenario, world: World, mark: Fingerprint, workers: Workers
+) -> tuple[dict[str, Any], str]:
+    """The keys, and a sentence on their source, for a checked scenario and its fingerprint.
 
     Nothing is kept if code from outside the package had a part, since it may read anything, or if a run failed.
     """
@@ -29,7 +30,6 @@ def measured_luck(config: Scenario, world: World, workers: Workers) -> tuple[dic
                 failures.append(item)
             yield item, result
 
-    mark = fingerprint(config, Catalogue(config.plugins), world)
     if not mark.is_whole:
         return _measured(config, world, workers)
     luck, note = cached_record(

@@ -16,6 +16,7 @@ from migabm.rules import ConstantIncome, SSPIncome
 from migabm.rules.uncertainty.luck import Luck
 from migabm.scenario import Scenario
 from migabm.scenario.checking import checked
+from migabm.scenario.fingerprint import Fingerprint
 from migabm.scenario.keys import Effect, Kind
 from migabm.world import World
 
@@ -60,7 +61,9 @@ class Uncertainty:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def measured(cls, config: Scenario, world: World, sources: Sources, workers: Workers) -> "Uncertainty":
+    def measured(
+        cls, config: Scenario, world: World, mark: Fingerprint, sources: Sources, workers: Workers
+    ) -> "Uncertainty":
         """From the years before the start of a checked scenario."""
         assert config.start
         luck, leaning, rates, notes = None, None, {}, []
@@ -69,7 +72,7 @@ class Uncertainty:
                 leaning, note = flow_errors(_by_rules_alone(config))
                 notes.append(note)
             elif sources.shocks:
-                luck, note = measured_luck(config, world, workers)
+                luck, note = measured_luck(config, world, mark, workers)
                 notes.append(note)
         if config.luck and luck is None:
             notes.append("Every member has the one draw that the scenario's [luck] gives.")

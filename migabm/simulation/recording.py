@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _Variables = dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]
 _KEPT = "alignment_"
 _NOT_IN_NETCDF = re.compile(r"[/\x00-\x1f]")
-_NETCDF_S_OWN = re.compile(r"\.*|string\d+|_nc4_non_coord_.*")
+_RESERVED_BY_NETCDF = re.compile(r"\.*|string\d+|_nc4_non_coord_.*")
 _PEOPLE = {"units": "people"}
 
 
@@ -131,7 +131,9 @@ def _dataset(
     variables |= _published(notebook, years, {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS})
     for name, (values, units) in input_series(plan.config, world, plan.drivers, years).items():
         name = _NOT_IN_NETCDF.sub("_", name)
-        while name in {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS} or _NETCDF_S_OWN.fullmatch(name):
+        while name in {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS} or _RESERVED_BY_NETCDF.fullmatch(
+            name
+        ):
             name = f"driver_{name}"
         variables[name] = ("year", "country"), values, {"units": units, "source": "rule"}
     return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})

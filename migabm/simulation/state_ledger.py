@@ -44,13 +44,15 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
         return np.array([people[..., ages].sum(axis=(1, 2, 3)) for people in view.states[state].values()]).T
 
     book = {"start": totals(run.step.view), "changes": 0 * totals(run.step.view)}
+    unadjusted = None
     for done, phase in enumerate(run.phases, 1):
         earlier, before = run.step, totals(run.step.view)
         if phase == "settlement":
             assert earlier.moves
             stayers = carried(earlier.view)[state].stayers(earlier.view, earlier.moves.streams)
-            unadjusted = replace(earlier.moves, adjustment_rates=None, foreseen=None)
-            moved = totals(move_people(replace(earlier, moves=unadjusted)).view)
+            if earlier.moves.adjustment_rates:
+                moves = replace(earlier.moves, adjustment_rates=None, foreseen=None)
+                unadjusted = totals(move_people(replace(earlier, moves=moves)).view)
         run.advance(done)
         after = totals(run.step.view)
         if phase == "vital":
@@ -61,6 +63,7 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
             )
             book["deaths"] = before + book["births"] - after
         elif phase == "settlement":
+            moved = after if unadjusted is None else unadjusted
             book["departures"] = np.maximum(before - stayers.sum(axis=2), 0)
             book["arrivals"] = np.maximum(moved - stayers.sum(axis=1), 0)
             book["adjustment"] = after - moved

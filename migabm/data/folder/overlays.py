@@ -55,8 +55,9 @@ def lay_over(world: World, tables: Mapping[str, Source], start: int | None, find
         lay = partial(_lay_table, world, population=fields["population"], start=year)
         table = read_table(tables[name], form_over_a_world(name), world.places, findings, lay)
         if table is not None and len(table.rows):
+            table = dated(table, year)
             fields |= lay(table)
-            counts = dated(table, year) if name in ("population", "migrants") else counts
+            counts = table if name in ("population", "migrants") else counts
     if counts and not findings.errors:
         now = (
             fields.get(name, getattr(world, name)) for name in ("migrants", "population", "migrants_by_age")

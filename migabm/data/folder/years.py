@@ -40,9 +40,8 @@ def dated(table: Table, start: int) -> Table:
             text = f"The table is read as for {start}, but the file's name says {named[0]}.{cure}"
             table.findings.add(row.sheet, text, fatal=False)
     rows = table.rows.assign(year=table.rows["year"].mask(undated, start))
-    rows["offset"] = rows["offset"].mask(
-        undated & (rows["offset"] > 0), 0
-    )  # The end of which year is not known.
+    # With no year, it is not known which year's end a count is of.
+    rows["offset"] = rows["offset"].mask(undated & (rows["offset"] > 0), 0)
     table = replace(table, rows=rows)
     repeated = table.rows.duplicated(table.cell_keys)
     table.report(repeated, lambda row: f"The row repeats one of another file for {start}. Keep one.")

@@ -84,7 +84,8 @@ def _date(word: str) -> dict[str, str]:
     if re.fullmatch(r"[3-7]\d{4}", word):
         day = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(word)))
         word = day if day.endswith(("01-01", "04-01", "06-30", "07-01", "10-01", "12-31")) else ""
-    for form in ("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y"):
-        with suppress(ValueError):
-            word = str(datetime.datetime.strptime(word, form).date()) if word[-4:].isdigit() else word
+    if word[-4:].isdigit() and any(map(str.isalpha, word)):
+        for form in ("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y"):
+            with suppress(ValueError):
+                word = str(datetime.datetime.strptime(word, form).date())
     return next((found.groupdict() for form in _DATES if (found := re.fullmatch(form, word))), {})

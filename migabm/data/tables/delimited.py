@@ -99,8 +99,9 @@ def _delimiter(top: list[str]) -> str:
         return declared[1]
     for line in (line for line in top if "\\" in line and JOINED_KEYS.search(line[:2000])):
         return next((mark for mark in "\t;|" if mark in line), ",")
-    best = max(_DELIMITERS, key=lambda mark: _fit(top, mark))
-    return " " if not _fit(top, best)[0] and _spaced_header(top) is not None else best
+    fits = {mark: _fit(top, mark) for mark in _DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    return " " if not fits[best][0] and _spaced_header(top) is not None else best
 
 
 def _fit(top: list[str], delimiter: str) -> tuple[int, ...]:

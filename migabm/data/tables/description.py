@@ -54,9 +54,8 @@ class Description(BaseModel):
         """The description with more keys."""
         own = dict(self)
         more = {key: own[key] | value if isinstance(value, dict) else value for key, value in keys.items()}
-        if (
-            "unit" in more and more["unit"] not in self.unit
-        ):  # The one that is given may say a date or a period.
+        # The unit that is given stays, as it may say a date or a period.
+        if "unit" in more and more["unit"] not in self.unit:
             more["unit"] = f"{more['unit']} {self.unit}".strip()
         return Description.model_validate(own | more)
 

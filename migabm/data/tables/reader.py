@@ -1,8 +1,7 @@
 """The one reader of users' tables: sheets, their layouts, their rows unstacked, and the keys of those."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import UNREADABLE, is_number
 from migabm.data.tables.place_labels import PlaceLabels
 from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of
-from migabm.data.tables.subgroups import doubt_citizenship, is_total
+from migabm.data.tables.subgroups import doubt_citizenship, is_everyone
 from migabm.data.tables.table import Table
 from migabm.data.tables.units import RATE, check_unit
 from migabm.data.tables.unstacking import unstack
@@ -120,15 +119,15 @@ def _usable(description: Description, form: Form, places: PlaceLabels, findings:
             text += " Or give their names under `columns`."
             keys = [key for key in layout.missing if key in form.keys]
             text += f""" If all rows have one {keys[0]}, add fixed = {{ {keys[0]} = "…" }}.""" if keys else ""
-        for offer in islice(_columns_to_try(sheet, layout, form, places), 1):
+        if offer := _columns_to_try(sheet, layout, form, places):
             text += findings.cure(description, offer, "If this is what they are,")
         findings.add(_at_header(sheet, layout), text)
         doubt_citizenship(sheet, layout, form, findings)
     return []
 
 
-def _columns_to_try(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels) -> Iterator[Offer]:
-    """For each key or value that is missing, the columns that hold its kind of label, if there are any."""
+def _columns_to_try(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels) -> Offer | None:
+    """The columns that could be a missing key or value, for the first that has any."""
     body = sheet.cells[layout.row + 1 :][:500]
     free = {text: labels_in(body, at) for at, text in layout.unread.items() if not is_bookkeeping(text)}
 
@@ -140,7 +139,8 @@ def _columns_to_try(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabel
     for name in layout.missing:
         fitting = [text for text, labels in free.items() if fits(name, labels)]
         if fitting and name in (*form.keys, *form.values):
-            yield Offer("columns", fitting, name)
+            return Offer("columns", fitting, name)
+    return None
 
 
 def _at_header(sheet: Sheet, layout: Layout) -> str:
@@ -243,7 +243,7 @@ def _without_repeats(table: Table, layouts: _Layouts) -> Table:
         cure = table.cure(row, Offer("columns", [name], "age")) if may_be_ages else ""
         # Without a total, the largest part of some people can pass for all of them.
         is_guess = table.form.values[table.form.value] == "people" and not any(
-            map(is_total, filter(None, choices))
+            map(is_everyone, filter(None, choices))
         )
         cure = cure or table.cure(row, Offer("where", choices, name, is_guess))
         return f"{start} row {first.line}. They differ in {names}. Keep one, add them up, or make it a key.{cure}"

@@ -43,7 +43,7 @@ def doubt_citizenship(sheet: Sheet, layout: Layout, form: Form, findings: Findin
         if _CITIZENSHIP.search(words_of(heading)):
             labels = labels_in(sheet.cells[layout.row + 1 :], at)
             is_taken = layout.keys.get("birthplace") == at or "birthplace" in layout.missing
-            if is_taken or not any(map(is_total, labels)):
+            if is_taken or not any(map(is_everyone, labels)):
                 text = (
                     f"'{heading}' gives citizenship, but the table is by birthplace. Foreign citizens are not the "
                     "foreign-born, many of whom are naturalised. Give the figures by country of birth."
@@ -51,7 +51,7 @@ def doubt_citizenship(sheet: Sheet, layout: Layout, form: Form, findings: Findin
                 findings.doubt(sheet.name, text)
 
 
-def is_total(label: str) -> bool:
+def is_everyone(label: str) -> bool:
     """Whether a breakdown's label is that of everyone."""
     return any(re.fullmatch(TOTAL_LABEL, fold(own)) for own in spellings(label))
 
@@ -63,9 +63,9 @@ def _parts(body: Cells, kept: Mask, layout: Layout, form: Form) -> Iterator[str]
         words, labels = words_of(heading), labels_in(body[kept, at, None], 0)
         tables = next((own for pattern, own in _BREAKDOWNS.items() if re.search(pattern, words)), None)
         key = next((key for key in _ROLES if key not in form.keys and rank(heading, key) is not None), "")
-        if any(map(is_total, labels)) or form.name in (tables or ()) or (key and key not in READERS):
+        if any(map(is_everyone, labels)) or form.name in (tables or ()) or (key and key not in READERS):
             continue
-        has_total = not is_bookkeeping(heading) and any(map(is_total, filter(None, labels_in(body, at))))
+        has_total = not is_bookkeeping(heading) and any(map(is_everyone, filter(None, labels_in(body, at))))
         if key and of_people and any(READERS[key](label) is not None for label in labels):
             yield f"the {key} {listing(labels)}"
         elif has_total or (tables and not all(map(is_number, labels))):

@@ -20,5 +20,6 @@ def slack_by_country(slack: float, view: Step) -> Array:
     if not slack:
         return np.zeros(len(view.people))
     relative_income = view.income / ratio(view.income @ view.residents, view.residents.sum(), 1)
-    refugees = ratio(refugees_at(view.world, view.start).sum(axis=1), _MANY_REFUGEES * view.residents)
+    fled = view.remember("migabm.slack", lambda: {"abroad": refugees_at(view.world, view.start).sum(axis=1)})
+    refugees = ratio(fled["abroad"], _MANY_REFUGEES * view.residents)
     return slack / (1 + relative_income**_INCOME_POWER) / (1 + refugees**2)

@@ -149,13 +149,13 @@ function pyramidChart(width, bars, unit, ages, parts) {
   return chart;
 }
 
-// `rows` are [name, people], the largest first.
 // Two figures are all that an origin bears.
 function roughText(people) {
   const rough = Number(people.toPrecision(2));
   return rough < 1e6 ? valueText(rough) : `${digits(rough / 1e6, rough < 1e7 ? 1 : 0)} m`;
 }
 
+// `rows` are [name, people], the largest first.
 function rankChart(rows, colour) {
   if (!rows.length) return html("p", {}, "None.");
   const cells = rows.flatMap(([name, people]) => {
