@@ -10,7 +10,7 @@ import numpy as np
 
 from migabm.errors import InputError
 from migabm.world import World
-from migabm.world.axes import AGES, CHILDREN, FEMALE, STEP, Array, Indices, frozen, ratio
+from migabm.world.axes import AGES, CHILDREN, FEMALE, STEP, Array, frozen, ratio
 from migabm.world.past_stocks import STEADY_GROWTH
 from migabm.world.replay import MOTHERS, Period, Replay
 from migabm.world.world import MEDIUM, replay_of
@@ -57,7 +57,7 @@ class Past:
         of that in each step, the first included. Both are [country, sex, age at the step's end].
         """
         corridors = self._replay.corridors
-        on_arrival = brought[self._origins] - brought[corridors.residence]
+        on_arrival = brought[corridors.homeland] - brought[corridors.residence]
         lasting, left = lasting[corridors.residence], np.zeros_like(on_arrival)
         for back in reversed(range(_WORKING_LIFE // STEP)):
             left = np.roll(left, 1, axis=-1) - on_arrival
@@ -87,7 +87,7 @@ class Past:
         steady_steps = max(back - (len(self._replay.periods) - 1), 0)
         women = period.women / STEADY_GROWTH**steady_steps
         rates = world.fertility[MEDIUM].latest(period.end - STEP)[:, MOTHERS]
-        births = np.einsum("ca,ca->c", women, rates[corridors.residence] + rates[self._origins]) / 2
+        births = np.einsum("ca,ca->c", women, rates[corridors.residence] + rates[corridors.homeland]) / 2
         for later in range(max(back - CHILDREN.stop, 0), back):
             births *= self._period(later).mothers_staying
 
@@ -95,12 +95,6 @@ class Past:
         native_women = np.maximum(np.mean(ends, axis=0) - corridors.by_residence(women), 0)
         all_births = (native_women * rates).sum(axis=-1) + corridors.by_residence(births)
         return ratio(births, all_births[corridors.residence] * _ROUNDING)
-
-    @cached_property
-    def _origins(self) -> Indices:
-        """[corridor]: the birthplace, or the residence where that is unknown."""
-        corridors = self._replay.corridors
-        return np.where(corridors.birthplace < corridors.places, corridors.birthplace, corridors.residence)
 
     def _period(self, back: int) -> Period:
         return self._replay.periods[min(back, len(self._replay.periods) - 1)]

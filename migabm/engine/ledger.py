@@ -6,14 +6,12 @@ Its entries come from the flows, and the stocks from the cells, so that the bala
 """
 
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.streams import Stream
-from migabm.engine.settlement.moving import natives_leaving
+from migabm.engine.moves.settling import arrivals, corridors_after
 from migabm.engine.under_way import VitalEvents
 from migabm.interface.history import Period, Snapshot
 from migabm.world.axes import UNKNOWN, Array
@@ -26,38 +24,28 @@ _TOLERANCE = 1e-9
 
 def enter(year: int, moves: Moves, vital: VitalEvents) -> Period:
     """The record of a step."""
-    arrivals, departures, scaled_down = (np.zeros_like(vital.deaths) for _ in range(3))
-    home = np.arange(len(arrivals))
-
-    @cache
-    def able() -> Array:
-        return natives_leaving(moves.view, moves.streams)[1]
-
-    def add_at_source(table: Array, stream: Stream, people: Array) -> None:
-        if stream.kind == "emigration":
-            table[home, home] += people.sum(axis=1)
-        else:
-            table[:, :-1] += people
-
+    population = moves.view.population
+    after = corridors_after(population.corridors, moves.streams)
+    arriving, (leaving, lacking) = np.zeros(len(after)), np.zeros((2, len(population.corridors)))
     for stream in moves.streams:
-        reach, movers = stream.reach, stream.movers()
-        leaving = movers * reach
-        add_at_source(departures, stream, leaving)
-        if stream.kept is not None:
-            add_at_source(scaled_down, stream, stream.rate * stream.exposure * reach * (1 - stream.kept))
-        if stream.counted_as != stream.kind:
-            stream.following.add_arrivals(arrivals[:, :-1, None], stream, able())
-        elif stream.kind == "emigration":
-            arrivals[:, :-1] += leaving.T
-        elif stream.kind == "return":
-            arrivals[home, home] += leaving.sum(axis=0)
-        else:
-            link = stream.corridor_factor
-            for pull in stream.pulls:
-                arrivals[:, :-1] += (link[pull.origins].T @ movers[pull.origins]) * pull.values.T
-    flows = moves.by_kind(), moves.asked, moves.natives_exposed
-    adjustment = moves.adjustment.by_birthplace if moves.adjustment else None
-    return Period(year, *flows, vital.births, vital.deaths, arrivals, departures, scaled_down, adjustment)
+        wishing = stream.rate * stream.exposure * stream.reach
+        for total, people in ((leaving, wishing * stream.scaling), (lacking, wishing * (1 - stream.scaling))):
+            people = stream.by_source(people)
+            total[: len(people)] += people
+        people = arrivals(stream, (stream.exposure * stream.scaling)[:, None], after, population.totals)
+        arriving[: len(people)] += people[:, 0]
+    return Period(
+        year,
+        flows=moves.by_kind(),
+        wishes=moves.asked,
+        exposure=moves.natives_exposed,
+        births=vital.births,
+        deaths=vital.deaths,
+        arrivals=after.spread(arriving),
+        departures=population.corridors.spread(leaving),
+        scaled_down=population.corridors.spread(lacking),
+        adjustment=moves.adjustment.by_birthplace if moves.adjustment else None,
+    )
 
 
 def check_balance(period: Period, start: Array, end: Array) -> None:

@@ -1,52 +1,87 @@
-"""The migration phase: each country's rules say who would leave, and the scenario's modifiers change that."""
+"""The migration phase, in which rules say who would leave, and the admission phase, in which destinations answer.
+
+Each applies its share of the modifiers that `modifiers/order.py` lists.
+"""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from migabm.engine.asking.rates import ask_rates
+from migabm.engine.asking.rates import Answers, ask_rates
 from migabm.engine.modifiers.order import modifiers_of
 from migabm.engine.modifiers.targets import Targets
-from migabm.engine.moves.moves import Moves, Outcome
-from migabm.engine.moves.spreading import Spread, spread
-from migabm.engine.moves.streams import stream_of
+from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.profiles import spread
+from migabm.engine.moves.streams import LINK, Stream
+from migabm.engine.moves.transit import Pulls
+from migabm.engine.population import Population, View
 from migabm.engine.under_way import UnderWay
-from migabm.world.axes import KINDS
+from migabm.interface.history import Snapshot
+from migabm.world.axes import KINDS, Array
 
 
 def ask_who_would_move(step: UnderWay) -> UnderWay:
-    """wishes[kind, origin, place, sex, age] = the rule's rate · the profile's weight · people · modifiers"""
-    setting, view, plan = step.setting, step.view, step.setting.plan
+    """Make a stream of each kind from the rules' answers, and apply the modifiers that come before admission."""
+    setting, view = step.setting, step.view
     answers = {kind: ask_rates(setting.asking, kind, view) for kind in KINDS}
     given = answers["emigration"].targets
-    targets = Targets(given, setting.asking) if given else None
-    streams = []
-    for kind, own in answers.items():
-        over_cells = spread(kind, plan, view, own.profiles, own.details)
-        if targets and kind == "emigration":
-            over_cells = Spread.of(kind, targets.leaving_room(over_cells.weights), view)
-        streams.append(stream_of(kind, own, over_cells))
-    natives = np.diagonal(view.stocks).copy()
-    if plan.config.profiles.fixed:
-        natives = spread("emigration", plan, view, {}, {}).exposure[:, 0].copy()
-    on_wishes, on_admission = modifiers_of(plan, view, answers, targets)
+    targets = Targets(given, setting.asking, view.population.corridors) if given else None
+    streams = tuple(_stream_of(kind, answers[kind], targets, step) for kind in KINDS)
+    before_admission, at_admission = modifiers_of(setting.plan, view, answers, targets)
     moves = Moves(
         setting,
         view,
-        tuple(streams),
+        streams,
         asked=np.array([stream.flows for stream in streams]),
-        natives_exposed=natives,
-        outcome=partial(_outcome, step),
-        modifiers=(*on_wishes, *on_admission),
+        natives_exposed=_natives_exposed(step),
+        rule_factors={kind: answers[kind].factors for kind in KINDS},
+        count_at_end=partial(_count_at_end, step),
+        modifiers=(*before_admission, *at_admission),
     )
-    return replace(step, moves=moves.modified(until=len(on_wishes)))
+    return replace(step, moves=moves.modified(until=len(before_admission)))
 
 
-def _outcome(step: UnderWay, admitted: Moves) -> Outcome:
-    """Take the phases after admission, with no modifier left to record what it did."""
-    settled = replace(step, done=step.done + 1, moves=replace(admitted, modifiers=())).after_phase()
+def admit(step: UnderWay) -> UnderWay:
+    """Apply the remaining modifiers: destinations say whom they take, and policies add moves that nobody refuses."""
+    assert step.moves
+    return replace(step, moves=step.moves.modified())
+
+
+def _stream_of(kind: str, answers: Answers, targets: Targets | None, step: UnderWay) -> Stream:
+    """The rules' moves of one kind: their rates, spread over sexes and ages."""
+    population = step.view.population
+    corridors = population.corridors
+    if kind == "emigration":  # Only emigrants can be listed under a corridor in which nobody lives yet.
+        corridors = (targets.corridors if targets else corridors).including(answers.rate.T > 0)
+    stream = spread(kind, corridors, step.setting.plan, step.view, answers.profiles, answers.details)
+    stream = replace(stream, rate=stream.by_corridor(answers.rate))
+    if kind == "emigration" and targets:
+        stream = targets.outside_targets(stream)
+    if kind == "transit":
+        stream = replace(
+            stream, pulls=Pulls.given(answers.pulls, corridors.places), factors={LINK: answers.link}
+        )
+    return stream.exposing(population.people)
+
+
+def _natives_exposed(step: UnderWay) -> Array:
+    """[country]: all the natives, unless a fixed profile makes more or fewer of them leave at a rate of one."""
+    plan, population = step.setting.plan, step.view.population
+    exposure = population.totals
+    if plan.config.profiles.fixed:
+        exposure = (
+            spread("emigration", population.corridors, plan, step.view, {}, {})
+            .exposing(population.people)
+            .exposure
+        )
+    return exposure[: population.corridors.places].copy()
+
+
+def _count_at_end(step: UnderWay, population: Population, moves: Moves) -> Snapshot:
+    """Take the phases after settlement, with no modifier left to record what it did."""
+    view = View(step.setting, population, step.view.date)
+    settled = replace(step, done=step.done + 2, view=view, moves=replace(moves, modifiers=()))
     following = settled.finished().setting
     following.close()
-    assert settled.moves
-    return Outcome(settled.view, settled.moves, following.snapshot)
+    return following.snapshot

@@ -5,21 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from migabm.engine import ledger
-from migabm.engine.asking.census import by_nativity, by_status_and_nativity
 from migabm.engine.asking.questions import Agent, Question
-from migabm.engine.moves.weights import by_status
 from migabm.engine.plan import Plan
+from migabm.engine.population import View, by_nativity, by_status, dense
 from migabm.engine.setting import Setting
-from migabm.engine.speed import sum_over_cells
 from migabm.engine.standing import Standing, Trace
-from migabm.engine.states.carried import carried
 from migabm.engine.states.descent import Descendants
 from migabm.engine.states.opening import open_states
 from migabm.engine.under_way import Phase, UnderWay
 from migabm.interface.history import Snapshot
 from migabm.interface.states import STATUS
-from migabm.interface.step import Step
-from migabm.world.axes import STEP
+from migabm.world.axes import STEP, Array, over_cells
 
 
 def open_next_year(step: UnderWay) -> UnderWay:
@@ -30,16 +26,15 @@ def open_next_year(step: UnderWay) -> UnderWay:
         modifier.record(moves)
     period = ledger.enter(setting.year, moves, step.events)
     streams = tuple(stream.for_the_record() for stream in moves.streams)
-    traces = {year: trace for year, trace in before.traces.items() if trace.is_light}
-    traces[setting.year] = Trace(streams, moves.view.stocks, moves.admission, moves.gaps)
+    traces = {year: trace for year, trace in before.traces.items() if trace.is_small}
+    traces[setting.year] = Trace(streams, moves.view.stocks, moves.rule_factors, moves.gaps)
     standing = Standing(
         setting.year + STEP,
-        step.view.people,
+        step.view.population.on_occupied_corridors(),
         setting.notebook,
         (*before.snapshots, setting.snapshot),
         (*before.periods, period),
         traces,
-        carried(step.view),
     )
     following = open_year(
         setting.plan, standing, setting.asking.countries, setting.asking.question, step.phases
@@ -53,24 +48,32 @@ def open_year(
 ) -> UnderWay:
     """Ask for the year's incomes, participation and states, and count the people."""
     setting = Setting(plan, standing, countries, question)
-    open_states(setting.asking, setting.opening, setting.states)
-    if STATUS in setting.states:
-        setting.show_carried_status()
+    open_states(setting.asking, setting.opening)
+    setting.show_opened_states()
     setting.snapshot = _count(setting.opening, plan.config.full_state)
     setting.opening_notebook = setting.notebook.copy()
     return UnderWay(setting, setting.opening, phases)
 
 
-def _count(view: Step, full_state: bool) -> Snapshot:
-    everyone = by_nativity(view.people)
-    states = {name: state.counted(everyone) for name, state in carried(view).items()}
-    if STATUS in states:
-        population = np.stack(list(states[STATUS].values()), axis=-2)
+def _count(view: View, full_state: bool) -> Snapshot:
+    population = view.population
+    corridors, everyone = population.corridors, population.by_nativity()
+    states = {name: state.by_nativity(everyone) for name, state in population.states.items()}
+    statuses = list(states[STATUS].values()) if STATUS in states else _by_participation(view, everyone)
+    whole = by_status(view.people, dense(corridors, view.in_labor_force)) if full_state else None
+    descendants = None
+    for state in population.states.values():
+        if isinstance(state, Descendants):
+            descendants = corridors.spread(over_cells(state.layers[0]))
+    return Snapshot(
+        view.year, view.stocks, np.stack(statuses, axis=-2), view.income, whole, states, descendants
+    )
+
+
+def _by_participation(view: View, everyone: Array) -> list[Array]:
+    """Those in and out of the labor force by the participation rules, each [country, sex, age, nativity]."""
+    if all(shares.ndim == 2 for shares in view.participation):
+        working = everyone * np.array(view.participation)[..., None]
     else:
-        population = by_status_and_nativity(view.people, everyone, view.participation)
-    whole = None
-    if full_state:
-        whole = np.array([by_status(*each) for each in zip(view.people, view.participation, strict=True)])
-    descent = next((state for state in view.states.values() if isinstance(state, Descendants)), None)
-    descendants = sum_over_cells(descent.by_mother, np.ones_like(view.people[:, :1])) if descent else None
-    return Snapshot(view.year, view.stocks, population, view.income, whole, states, descendants)
+        working = by_nativity(view.population.corridors, view.population.people * view.in_labor_force)
+    return [working, np.maximum(everyone - working, 0)]

@@ -12,6 +12,7 @@ from migabm.catalogue.names import Catalogue
 from migabm.engine.alignment.kept import Kept
 from migabm.engine.alignment.reference import references
 from migabm.engine.policy_checks import are_rivals, check_policy
+from migabm.engine.population import Population
 from migabm.engine.schedule import Assignment, Schedule, ties
 from migabm.errors import InputError, suggest
 from migabm.interface.rule import DRIVER, SLOTS, AnyDriver
@@ -50,7 +51,6 @@ class Plan:
             alignment = config.alignment
             self.references = references(alignment, world, self.start) if alignment else {}
         self.women_share = _women_share(people)
-        self._first_people = [_fold_unknown(people) if config.unknown == "natives" else people]
         with config.blaming("plugins"):
             self.catalogue = Catalogue(config.plugins)
         self.drivers: dict[str, AnyDriver] = {}
@@ -76,9 +76,10 @@ class Plan:
         """Those that every run has, and one for each state."""
         return *SLOTS, *self.config.states
 
-    def take_first_people(self) -> Array:
-        """[residence, birthplace, sex, age] in the first year. The plan gives them up, to spare memory."""
-        return self._first_people.pop()
+    def first_population(self) -> Population:
+        """The people of the first year, with no states yet."""
+        people = self.world.residents(self.start)
+        return Population.from_dense(_fold_unknown(people) if self.config.unknown == "natives" else people)
 
     def afresh(self) -> "Plan":
         """The plan for a run from the start, with every edit so far and the same multipliers."""

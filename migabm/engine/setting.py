@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MISSED, MULTIPLIERS, 
 from migabm.engine.asking.census import ask_income, ask_participation
 from migabm.engine.asking.questions import Agent, Asking, Question, numbers
 from migabm.engine.plan import Plan
+from migabm.engine.population import View, dense
 from migabm.engine.standing import Standing
 from migabm.errors import InputError, RuleError
 from migabm.interface.history import Snapshot
 from migabm.interface.rule import DRIVER, AnyDriver, AnyRule, mark_of
 from migabm.interface.states import STATUS
 from migabm.interface.step import Notebook, Step, forgetting, read_only
-from migabm.world.axes import STEP, Array, frozen, ratio
+from migabm.world.axes import SEX_AND_AGE, STEP, Array
 
 _UNDER_WAY = object()
 
@@ -41,8 +43,8 @@ class Setting:
         self.snapshots, self.periods = standing.snapshots, standing.periods
         self.notebook = standing.notebook.copy()
         self.asking = Asking(plan, self.year, countries, question)
-        self.states = dict(standing.states)
-        self.opening = self._first = Step(self, standing.people, self.year, self.states)
+        population = replace(standing.population, states=dict(standing.population.states))
+        self.opening = self._first = View(self, population, self.year)
         """The view of the people in `year`."""
         self.moving = self.opening if plan.config.order == "migration-first" else None
         """The view that the migration rules read, once it is known."""
@@ -55,10 +57,17 @@ class Setting:
         """Let go of the views, which point back here, so that their memory is freed at once."""
         del self.opening, self._first, self.moving
 
-    def show_carried_status(self) -> None:
-        """From now on the labor force is the carried one. While states were asked, it was the participation rule's."""
-        self.opening = Step(self, self.standing.people, self.year, self.states)
-        self.moving = self.moving and self.opening
+    def show_opened_states(self) -> None:
+        """Make the year's view, once its states have been asked for.
+
+        While they were asked, the labor force was the participation rule's. From now on it is any carried status.
+        """
+        population = self._first.population
+        if self.year == self.start:
+            population = population.on_occupied_corridors()
+        if STATUS in population.states or population is not self._first.population:
+            self.opening = View(self, population, self.year)
+            self.moving = self.moving and self.opening
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:
@@ -93,7 +102,8 @@ class Setting:
 
     def participation(self, view: Step) -> Sequence[Array]:
         if STATUS in view.states and view is not self._first:
-            return tuple(frozen(np.minimum(ratio(view.states[STATUS]["in"], view.people), 1)))
+            assert isinstance(view, View)
+            return tuple(dense(view.population.corridors, view.in_labor_force))
         return ask_participation(self.asking, view)
 
     def from_baseline(self, view: Step, name: str, compute: Callable[[], ArrayLike], note: str) -> Array:
@@ -103,7 +113,7 @@ class Setting:
         if (
             not name.isidentifier()
             or name in (MULTIPLIERS, ADJUSTMENT_RATES, MISSED)
-            or values.shape != view.people[:, 0].shape
+            or values.shape != (len(self.world.places), *SEX_AND_AGE)
         ):
             raise InputError(
                 "`from_baseline` needs a name like `my_value`, and values by [country, sex, age]."

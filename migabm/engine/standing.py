@@ -1,11 +1,11 @@
-"""Where a run stands between steps. Nothing in it changes, so forks share it."""
+"""What one step hands to the next. Nothing in it changes, so forks share it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from migabm.engine.asking.rates import Factors
-from migabm.engine.moves.streams import Gaps, Stream
-from migabm.engine.states.carried import Carried
+from migabm.engine.moves.streams import Stream
+from migabm.engine.population import Population
 from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import Notebook
 from migabm.world.axes import Array
@@ -14,31 +14,43 @@ _MOST_PULLS = 8
 
 
 @dataclass(frozen=True, eq=False)
+class Gaps:
+    """[birthplace, residence]: the rules' targets, those who would live there without them, and the differences."""
+
+    wanted: Array
+    present: Array
+    short: Array
+    excess: Array
+    lapsed: Array
+    """Those too few who are not made up, because they were refused before."""
+    named: dict[int, tuple[Mapping[str, Array], Mapping[str, Array]]]
+    """By birthplace, the factors and the terms that its rule gave for its target."""
+
+
+@dataclass(frozen=True, eq=False)
 class Trace:
-    """The factors that made a step's moves, as settlement used them."""
+    """The factors that made a step's moves, as settlement used them. `explain` reads them."""
 
     streams: tuple[Stream, ...]
     stocks: Array
     """[residence, birthplace]: the people that the migration rules read."""
-    admission: list[Factors]
-    """By destination, the named factors of its rule."""
+    rule_factors: Mapping[str, list[Factors]]
+    """By slot and country, the named factors that its rule gave."""
     gaps: Gaps | None
 
     @property
-    def is_light(self) -> bool:
+    def is_small(self) -> bool:
         """Whether it is small enough to keep after the next step."""
-        return all(len(stream.pulls) <= _MOST_PULLS for stream in self.streams)
+        return all(len(stream.pulls or ()) <= _MOST_PULLS for stream in self.streams)
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """`people[residence, birthplace, sex, age]` in `year`, and the record of the years before."""
+    """The population in `year`, before that year's changes of level, and the record of the years before."""
 
     year: int
-    people: Array
+    population: Population
     notebook: Notebook = field(default_factory=Notebook)
     snapshots: tuple[Snapshot, ...] = ()
     periods: tuple[Period, ...] = ()
     traces: Mapping[int, Trace] = field(default_factory=dict)
-    states: Mapping[str, Carried] = field(default_factory=dict)
-    """As the last step left them. The year's transitions follow when it opens."""

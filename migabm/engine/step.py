@@ -1,7 +1,6 @@
 """The step: five years, phase by phase."""
 
-from migabm.engine import admission, migration, participation, vital
-from migabm.engine.settlement import phase as settlement
+from migabm.engine import migration, participation, settlement, vital
 from migabm.engine.under_way import Phase
 
 
@@ -10,7 +9,7 @@ def phases(order: str) -> dict[str, Phase]:
     living: dict[str, Phase] = {"vital": vital.age_and_give_birth}
     moving: dict[str, Phase] = {
         "migration": migration.ask_who_would_move,
-        "admission": admission.admit,
+        "admission": migration.admit,
         "settlement": settlement.move_people,
     }
     counting: dict[str, Phase] = {"participation": participation.open_next_year}

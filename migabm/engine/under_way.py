@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from migabm.engine.moves.moves import Moves
+from migabm.engine.population import View
 from migabm.engine.setting import Setting
-from migabm.interface.step import Step
 from migabm.world.axes import Array
 
 Phase = Callable[["UnderWay"], "UnderWay"]
@@ -24,7 +24,7 @@ class UnderWay:
     """What the phases so far have made. A phase gives a new one, so a failed phase leaves no mark."""
 
     setting: Setting
-    view: Step
+    view: View
     """The people as they stand."""
     phases: tuple[Phase, ...]
     done: int = 0

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from migabm.demography.cohort_component import age_survivors, births_per_head, sex_ratios, split_by_sex
+from migabm.demography.cohort_component import births_per_head, sex_ratios, split_by_sex
 from migabm.engine.asking.questions import Asking, numbers, wrong_shape
-from migabm.engine.speed import sum_over_cells
-from migabm.engine.states.carried import LifeTable, carried
+from migabm.engine.population import NEWBORNS, Population, View, one_step_older
+from migabm.engine.states.opening import carried
 from migabm.engine.under_way import UnderWay, VitalEvents
 from migabm.interface.answers import Births, Survival
 from migabm.interface.step import Step
 from migabm.rules.vital import life_tables
-from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, STEP, Array
+from migabm.world.axes import AGES, CELLS, SEX_AND_AGE, SEXES, STEP, Array
 
 _MOST_BIRTHS = 1e3
 """Higher birth rates are cut to this, so that a population stays finite to the end of a run."""
@@ -42,26 +42,35 @@ def age_and_give_birth(step: UnderWay) -> UnderWay:
     people'[i, k, sex, age + 1] = people[i, k, sex, age] · survival[i, k, sex, age]
     people'[i, i, sex, 0] = Σ_k,age people[i, k, women, age] · births per head · share of the sex · newborns' survival
     """
-    asking, view = step.setting.asking, step.view
-    surviving, newborns = _ask_mortality(asking, view)
+    asking, view, before = step.setting.asking, step.view, step.view.population
+    corridors, places = before.corridors, before.corridors.places
+    surviving, newborns_surviving = _ask_mortality(asking, view)
     by_age, crude, sex_ratio = _ask_fertility(asking, view)
-    rates = LifeTable(
-        surviving, births_per_head(surviving, by_age) + crude[..., None, None], sex_ratio, newborns
-    )
-    before, home = view.people, np.arange(len(view.people))
-    after = age_survivors(before, surviving)
-    births = sum_over_cells(before, rates.births_per_head).sum(axis=1)
-    after[home, home, :, 0] = rates.newborns(births[:, None])[:, 0]
-    deaths = sum_over_cells(before, 1 - surviving)
-    deaths[home, home] += (split_by_sex(births, sex_ratio) * (1 - newborns)).sum(axis=1)
-    states = {name: state.aged(after, rates) for name, state in carried(view).items()}
-    aged = Step(step.setting, after, view.year + STEP, states)
+    per_head = corridors.take(births_per_head(surviving, by_age) + crude[..., None, None]).reshape(-1, CELLS)
+    surviving = corridors.take(surviving)
+    alive_per_birth = (split_by_sex(np.ones(places), sex_ratio) * newborns_surviving)[corridors.residence]
+
+    def newborns_of(layer: Array) -> Array:
+        """[corridor, sex]: the children of a layer's women who are alive at the step's end."""
+        newborns: Array = np.vecdot(layer, per_head)[:, None] * alive_per_birth
+        return newborns
+
+    people = one_step_older(before.people, surviving)
+    people[:places, NEWBORNS] = corridors.by_residence(newborns_of(before.people))
+    states = {
+        name: replace(state, people=people, layers=state.aged(people, surviving, newborns_of))
+        for name, state in carried(view).items()
+    }
+    births = corridors.by_residence(np.vecdot(before.people, per_head))
+    deaths = np.vecdot(before.people, 1 - surviving.reshape(-1, CELLS))
+    deaths[:places] += (split_by_sex(births, sex_ratio) * (1 - newborns_surviving)).sum(axis=1)
+    aged = View(step.setting, Population(corridors, people, {**states}), view.year + STEP)
     step.setting.moving = step.setting.moving or aged
-    return replace(step, view=aged, events=VitalEvents(births, deaths))
+    return replace(step, view=aged, events=VitalEvents(births, corridors.spread(deaths)))
 
 
 def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:
-    places = len(view.people)
+    places = len(view.world.places)
     surviving = _ByBirthplace(places, SEX_AND_AGE, "survival by [sex, age]")
     newborns = np.empty((places, len(SEXES)))
 
@@ -80,7 +89,7 @@ def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:
 
 
 def _ask_fertility(asking: Asking, view: Step) -> tuple[Array, Array, Array]:
-    places = len(view.people)
+    places = len(view.world.places)
     by_age = _ByBirthplace(places, (len(AGES),), "births per woman-year by [age]")
     crude = _ByBirthplace(places, (), "births per head as one number")
     sex_ratio = sex_ratios(view.world, view.year).copy()

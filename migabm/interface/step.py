@@ -16,7 +16,8 @@ from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
 from migabm.interface.rule import AnyDriver, AnyRule, Place
 from migabm.world import World
-from migabm.world.axes import AGES, CELLS, SEXES, STEP, WORKING_AGES, Array, frozen
+from migabm.world.axes import AGES, SEXES, STEP, WORKING_AGES, Array, frozen
+from migabm.world.corridors import Corridors
 
 Value = TypeVar("Value")
 Memory = Mapping[str, Array]
@@ -68,16 +69,23 @@ class Engine(Protocol):
     ) -> Array: ...
 
 
+class People(Protocol):
+    """What a view needs from the engine's population, which is kept on a list of corridors."""
+
+    @property
+    def corridors(self) -> Corridors: ...
+    @property
+    def totals(self) -> Array: ...
+    @property
+    def states(self) -> States: ...
+    def dense(self) -> Array: ...
+
+
 class Step:
     """The whole world at one moment of a step. Its arrays are read-only; see `migabm.world.axes`."""
 
-    def __init__(self, engine: Engine, people: Array, date: int, states: States | None = None) -> None:
-        self._engine = engine
-        self._people = frozen(people).view()
-        if isinstance(people.base, np.ndarray):
-            frozen(people.base)
-        self._date = date
-        self._states = MappingProxyType({} if states is None else states)
+    def __init__(self, engine: Engine, people: People, date: int) -> None:
+        self._engine, self._people, self._date = engine, people, date
         self._shared: dict[Hashable, Any] = {}
         self._streams: dict[tuple[str, str], np.random.Generator] = {}
 
@@ -106,18 +114,18 @@ class Step:
 
     @property
     def people(self) -> Array:
-        """[residence, birthplace, sex, age]"""
-        return self._people
+        """[residence, birthplace, sex, age]. It is built when first read."""
+        return self.shared(_dense)
 
     @property
     def states(self) -> States:
         """By state and level, its people [residence, birthplace, sex, age]: `step.states["stay"]["recent"]`."""
-        return self._states
+        return MappingProxyType(self._people.states)
 
     @cached_property
     def stocks(self) -> Array:
         """[residence, birthplace], natives on the diagonal."""
-        return frozen((self.people.reshape(-1, CELLS) @ np.ones(CELLS)).reshape(self.people.shape[:2]))
+        return frozen(self._people.corridors.spread(self._people.totals))
 
     @cached_property
     def residents(self) -> Array:
@@ -270,6 +278,10 @@ class Step:
     def note(self, text: str) -> None:
         """Tell the user of an assumption, once, in the run's summary and results."""
         self._engine.notebook.notes[text] = None
+
+
+def _dense(step: Step) -> Array:
+    return step._people.dense()
 
 
 def read_only(value: Value) -> Value:

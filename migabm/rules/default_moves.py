@@ -34,7 +34,7 @@ def default_moves(step: Step) -> Array:
 
 def shares_asked(rule: AnyRule, country: Place, step: Step, returning: bool = False) -> Array:
     """The share of natives that an emigration rule sends to each place, or of each group that a return rule does."""
-    answer, places = rule(country, step), len(step.people)
+    answer, places = rule(country, step), len(step.stocks)
     if isinstance(answer, Target):
         raise InputError("it leans on a rule that gives a target stock. Choose one that gives rates.")
     if not isinstance(answer, Rates):

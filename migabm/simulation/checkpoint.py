@@ -16,6 +16,7 @@ from migabm.catalogue.trust import listed, stored_scenario
 from migabm.data.packing import pack_whole_world, unpack_whole_world
 from migabm.engine.alignment.kept import Kept
 from migabm.engine.plan import Plan
+from migabm.engine.population import Population, dense, occupied
 from migabm.engine.standing import Standing
 from migabm.engine.states.opening import KINDS
 from migabm.engine.step import phases
@@ -30,7 +31,7 @@ from migabm.scenario.writing import check_names, resolved
 from migabm.simulation.replay import notes_on_version
 from migabm.staging import staged_file
 from migabm.world import World
-from migabm.world.axes import AGES, SEXES, STEP, frozen
+from migabm.world.axes import AGES, CELLS, SEXES, STEP, Array, frozen
 
 FORMAT_VERSION = 2
 _HEADER = "migabm-checkpoint"
@@ -71,7 +72,7 @@ def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: in
         "memory": {key: list(values) for key, values in notebook.memory.items()},
         "published": [[*key, entry.dims, entry.units] for key, entry in notebook.published.items()],
     }
-    arrays: dict[str, Any] = {"people": standing.people}
+    arrays: dict[str, Any] = {"people": standing.population.dense()}
     for kind, records in (("snapshot", standing.snapshots), ("period", standing.periods)):
         for record in records:
             held = {name: value for name, value in vars(record).items() if isinstance(value, np.ndarray)}
@@ -81,9 +82,11 @@ def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: in
     arrays |= {
         f"published.{number}": entry.values for number, entry in enumerate(notebook.published.values())
     }
-    header["states"] = [[name, state.kind, state.levels] for name, state in standing.states.items()]
-    for name, state in standing.states.items():
-        arrays |= {f"state.{name}.{number}": counts for number, counts in enumerate(state.counts)}
+    header["states"] = [
+        [name, state.kind, state.levels] for name, state in standing.population.states.items()
+    ]
+    for name, state in standing.population.states.items():
+        arrays |= {f"state.{name}.{n}": dense(state.corridors, layer) for n, layer in enumerate(state.layers)}
         for snapshot in standing.snapshots:
             arrays[f"snapshot.{snapshot.year}.states.{name}"] = np.array(list(snapshot.states[name].values()))
     if plan.kept:
@@ -107,8 +110,8 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
         header = json.loads(arrays[_HEADER].tobytes())
     checked_record(header, path, FORMAT_VERSION, _Header, "save the run again")
     with damage_as(damaged):
+        _check_sizes(arrays["people"], header)
         standing = _standing(header, arrays)
-        _check_sizes(standing, header)
         kept = (
             Kept.from_flat(header["kept_until"], _named("kept.", arrays)) if "kept_until" in header else None
         )
@@ -116,10 +119,9 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
             world = unpack_whole_world(header["world"], _named("world.", arrays))
     given = {"world": world, "plugins": listed(plugins)}
     plan = Plan(read_scenario(stored_scenario(header, path, given), **given))
-    plan.take_first_people()
     plan.kept = kept
     if bool(kept) != bool(plan.config.alignment) or (
-        standing.periods and list(standing.states) != list(plan.config.states)
+        standing.periods and list(standing.population.states) != list(plan.config.states)
     ):
         raise InputError(damaged)
     if list(plan.world.places.codes) != header["codes"]:
@@ -156,17 +158,21 @@ def _standing(header: dict[str, Any], arrays: dict[str, Any]) -> Standing:
         )
     for number, (name, year, dims, units) in enumerate(header["published"]):
         notebook.published[name, year] = Published(tuple(dims), arrays[f"published.{number}"], units)
-    snapshots, states = records("snapshot", Snapshot), {}
+    snapshots, people = records("snapshot", Snapshot), arrays["people"]
+    corridors = occupied(np.ones(people.shape[:2], dtype=bool))
+    population = Population(corridors, corridors.take(people).reshape(-1, CELLS))
     for name, kind, levels in header.get("states", ()):
         made = next(each for each in KINDS.values() if each.kind == kind)
-        counts = tuple(_named(f"state.{name}.", arrays).values())
-        states[name] = made(name, tuple(levels), arrays["people"], counts)
+        layers = tuple(
+            corridors.take(each).reshape(-1, CELLS) for each in _named(f"state.{name}.", arrays).values()
+        )
+        population.states[name] = made(name, tuple(levels), corridors, population.people, layers)
         for snapshot in snapshots:
             snapshot.states[name] = dict(
                 zip(levels, arrays[f"snapshot.{snapshot.year}.states.{name}"], strict=True)
             )
     return Standing(
-        header["year"], arrays["people"], notebook, snapshots, records("period", Period), {}, states
+        header["year"], population.on_occupied_corridors(), notebook, snapshots, records("period", Period)
     )
 
 
@@ -174,13 +180,13 @@ def _named(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
     return {name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix)}
 
 
-def _check_sizes(standing: Standing, header: dict[str, Any]) -> None:
+def _check_sizes(people: Array, header: dict[str, Any]) -> None:
     """Raise if the arrays are not those of the header's places and year."""
     places, scenario = len(header["codes"]), header["scenario"]
     if not (
-        standing.people.shape == (places, places + 1, len(SEXES), len(AGES))
-        and np.isfinite(standing.people.sum())
-        and standing.year == scenario["start"] + STEP * len(standing.periods)
+        people.shape == (places, places + 1, len(SEXES), len(AGES))
+        and np.isfinite(people.sum())
+        and header["year"] in range(scenario["start"], header["year"] + 1, STEP)
         and 0 <= header["phases_done"] < len(phases(scenario["order"]))
     ):
         raise ValueError("the header does not describe the arrays")

@@ -6,7 +6,7 @@ from typing import Any
 import mesa
 
 from migabm.catalogue.names import FROM_PYTHON
-from migabm.engine.moves.weights import by_status
+from migabm.engine.population import by_status
 from migabm.engine.run import Run
 from migabm.errors import InputError
 from migabm.interface.rule import AnyRule, check_slot

@@ -59,13 +59,13 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         log.info("Scenario %s on the world %s", plan.config.name, plan.world.name)
         if plan.config.alignment:
             plan.kept = kept_for(plan, plan.end, _run_of)
-        self._set_up(plan, Standing(plan.start, plan.take_first_people()))
+        self._set_up(plan, Standing(plan.start, plan.first_population()))
 
     @staticmethod
     def _of(plan: Plan) -> "Simulation":
         """A simulation of a plan that has its multipliers already, or is to find them."""
         sim = Simulation.__new__(Simulation)
-        sim._set_up(plan, Standing(plan.start, plan.take_first_people()))
+        sim._set_up(plan, Standing(plan.start, plan.first_population()))
         return sim
 
     def _set_up(self, plan: Plan, standing: Standing, done: int = 0, parent: Self | None = None) -> None:

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from migabm.engine.moves.settling import Settlement
+from migabm.engine.population import View
 from migabm.engine.run import Run
-from migabm.engine.settlement.phase import move_people
-from migabm.engine.states.carried import carried
-from migabm.interface.step import Step
+from migabm.engine.settlement import move_people
+from migabm.engine.states.opening import carried
 from migabm.world.axes import Array, ratio
 
 if TYPE_CHECKING:
@@ -40,8 +41,9 @@ def state_ledger(run: Run, state: str, until: int) -> "DataFrame":
 def _one_step(run: Run, state: str) -> dict[str, Array]:
     """Each column as [country, level]."""
 
-    def totals(view: Step, ages: slice = slice(None)) -> Array:
-        return np.array([people[..., ages].sum(axis=(1, 2, 3)) for people in view.states[state].values()]).T
+    def totals(view: View, ages: slice = slice(None)) -> Array:
+        by_level = carried(view)[state].by_nativity().values()
+        return np.array([people[:, :, ages].sum(axis=(1, 2, 3)) for people in by_level]).T
 
     book = {"start": totals(run.step.view), "changes": 0 * totals(run.step.view)}
     unadjusted = None
@@ -49,9 +51,9 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
         earlier, before = run.step, totals(run.step.view)
         if phase == "settlement":
             assert earlier.moves
-            stayers = carried(earlier.view)[state].stayers(earlier.view, earlier.moves.streams)
+            stayers = carried(earlier.view)[state].stayers(Settlement(earlier.view, earlier.moves.streams))
             if earlier.moves.adjustment_rates:
-                moves = replace(earlier.moves, adjustment_rates=None, foreseen=None)
+                moves = replace(earlier.moves, adjustment_rates=None)
                 unadjusted = totals(move_people(replace(earlier, moves=moves)).view)
         run.advance(done)
         after = totals(run.step.view)

@@ -58,3 +58,9 @@ def ratio(top: Array | float, bottom: Array | float, otherwise: float = 0.0) -> 
     result = np.full(np.broadcast(top, bottom).shape, float(otherwise))
     np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
     return result
+
+
+def over_cells(people: Array) -> Array:
+    """The sum over the last axis. For so short an axis, a matrix product is several times faster than `sum`."""
+    total: Array = people @ np.ones(people.shape[-1])
+    return total

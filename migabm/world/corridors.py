@@ -1,6 +1,6 @@
-"""The corridors that have people, as one axis, and the fitting of their ages to what is known.
+"""The corridors that have people, as one axis. A corridor is a pair of a residence and a birthplace.
 
-Most pairs of residence and birthplace are empty, so arrays here are [corridor, sex, age].
+Three pairs in four are empty, so an array [corridor, ...] is much smaller than one [residence, birthplace, ...].
 """
 
 from dataclasses import dataclass
@@ -8,14 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from migabm.world.axes import ADULTS, AGES, CHILDREN, FEMALE, MALE, Array, Indices, Mask, ratio
-
-_ROUNDS = 6
+from migabm.world.axes import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Corridors:
-    """The residence and birthplace of each corridor, in the order of residences."""
+    """The residence and the birthplace of each corridor. Any natives are listed first."""
 
     places: int
     residence: Indices
@@ -24,10 +22,36 @@ class Corridors:
     @classmethod
     def where(cls, inhabited: Mask) -> "Corridors":
         """Those marked in `inhabited[residence, birthplace]`."""
-        return cls(len(inhabited), *np.nonzero(inhabited))
+        residence, birthplace = np.nonzero(inhabited)
+        natives_first = np.argsort(residence != birthplace, kind="stable")
+        return cls(len(inhabited), residence[natives_first], birthplace[natives_first])
+
+    def __len__(self) -> int:
+        return len(self.residence)
+
+    @cached_property
+    def homeland(self) -> Indices:
+        """[corridor]: the birthplace, or the residence where the birthplace is unknown."""
+        return np.where(self.birthplace < self.places, self.birthplace, self.residence)
+
+    @cached_property
+    def positions(self) -> Indices:
+        """[residence, birthplace]: the corridor's position in the list, or −1 if it is not listed."""
+        positions = np.full((self.places, self.places + 1), -1)
+        positions[self.residence, self.birthplace] = np.arange(len(self))
+        return positions
+
+    def including(self, more: Mask) -> "Corridors":
+        """With the corridors marked in `more[residence, birthplace]` too. If none is new, it is this very list."""
+        listed = self.positions >= 0
+        listed[:, : more.shape[1]] |= more
+        return self if listed.sum() == len(self) else Corridors.where(listed)
 
     def take(self, values: Array) -> Array:
-        """[corridor, ...] from [residence, birthplace, ...]."""
+        """[corridor, ...] from [residence, birthplace, ...]. Either axis may have one entry for all."""
+        values = np.broadcast_to(values, (self.places, *values.shape[1:]))
+        if values.shape[1] == 1:
+            return values[:, 0].take(self.residence, axis=0)
         return values[self.residence, self.birthplace]
 
     def spread(self, values: Array) -> Array:
@@ -36,75 +60,25 @@ class Corridors:
         spread[self.residence, self.birthplace] = values
         return spread
 
+    def relisted(self, values: Array, other: "Corridors") -> Array:
+        """[corridor, ...] from `values` on the `other` list, with zero for the corridors that it lacks."""
+        if other is self:
+            return values
+        positions = other.positions[self.residence, self.birthplace]
+        relisted = values.take(positions, axis=0)
+        relisted[positions < 0] = 0
+        return relisted
+
     def by_residence(self, values: Array) -> Array:
         """[residence, ...]: the sums of `values[corridor, ...]`."""
-        sums = np.zeros((self.places, *values.shape[1:]))
-        inhabited, firsts = self._firsts
-        sums[inhabited] = np.add.reduceat(values, firsts)
-        return sums
-
-    @cached_property
-    def _firsts(self) -> tuple[Indices, Indices]:
-        """The residences that have corridors, and where those of each begin."""
-        return np.unique(self.residence, return_index=True)
+        return sum_by(self.residence, self.places, values)
 
 
-def rake(corridors: Corridors, people: Array, totals: Array, pattern: Array, ceiling: Array) -> Array:
-    """Scale `people[corridor, sex, age]` by turns to a residence's ages and to each corridor's sexes.
+def sum_by(groups: Indices, size: int, values: Array) -> Array:
+    """[group, ...]: the sums of `values[corridor, ...]`, where `groups[corridor]` numbers one of `size` groups."""
+    from scipy.sparse import csc_array
 
-    The result has exactly `totals[corridor, sex]`, and stays under `ceiling[residence, sex, age]`, whose sex
-    ratio its children have. As far as these allow, it has the ages of `pattern[residence, sex, age]`.
-    """
-    wanted = fit_under(ceiling, corridors.by_residence(totals), pattern)
-    boys_per_girl = ratio(ceiling[:, MALE, CHILDREN], ceiling[:, FEMALE, CHILDREN], 1)[corridors.residence]
-    people = people.copy()
-    for _ in range(_ROUNDS):
-        people *= ratio(wanted, corridors.by_residence(people), 1)[corridors.residence]
-        people *= ratio(totals, over_ages(people))[..., None]
-        _even_children(people, totals, boys_per_girl)
-    return _held_under(corridors, people, totals, ceiling)
-
-
-def fit_under(ceiling: Array, totals: Array, pattern: Array) -> Array:
-    """Share `totals` over the last axis by `pattern`; what passes the ceiling goes to the other ages."""
-    placed = np.zeros_like(ceiling)
-    for _ in range(len(AGES) + 1):
-        room = ceiling - placed
-        weights = np.where(room > 0, pattern, 0)
-        weights = np.where(weights.any(axis=-1, keepdims=True), weights, room)
-        left = np.maximum(totals - placed.sum(axis=-1), 0)
-        placed = np.minimum(placed + weights * ratio(left, weights.sum(axis=-1))[..., None], ceiling)
-    return placed
-
-
-def over_ages(people: Array) -> Array:
-    """The sum over the last axis. For so short an axis, `einsum` is several times faster than `sum`."""
-    total: Array = np.einsum("...a->...", people)
-    return total
-
-
-def _even_children(people: Array, totals: Array, boys_per_girl: Array) -> None:
-    """Give the children, in place, `boys_per_girl[corridor, age]`; the adults take what is left of each sex.
-
-    Girls and boys meet at their harmonic mean, so a corridor that is nearly all of one sex has few children.
-    """
-    girls, boys = people[:, FEMALE, CHILDREN], people[:, MALE, CHILDREN]
-    girls = ratio(2 * girls * boys, girls * boys_per_girl + boys)
-    children = np.stack([girls, girls * boys_per_girl], axis=1)
-    room = np.minimum(ratio(totals, over_ages(children), 1), 1)
-    children *= np.minimum(room[:, FEMALE], room[:, MALE])[:, None, None]
-    adults = np.maximum(totals - over_ages(children), 0)
-    people *= ratio(adults, over_ages(people[..., ADULTS]))[..., None]
-    people[..., CHILDREN] = children
-
-
-def _held_under(corridors: Corridors, people: Array, totals: Array, ceiling: Array) -> Array:
-    """Cut each age to the ceiling, and make up each corridor's total at adult ages that have room."""
-    people *= np.minimum(ratio(ceiling, corridors.by_residence(people), 1), 1)[corridors.residence]
-    placed = corridors.by_residence(people)
-    lacking = np.maximum(totals - over_ages(people), 0)
-    adults = placed.copy()
-    adults[..., CHILDREN] = 0
-    added = fit_under(np.maximum(ceiling - placed, 0), corridors.by_residence(lacking), adults)
-    people += lacking[..., None] * ratio(added, added.sum(axis=-1, keepdims=True))[corridors.residence]
-    return people
+    count = len(groups)
+    membership = csc_array((np.ones(count), groups, np.arange(count + 1)), shape=(size, count))
+    sums: Array = membership @ values.reshape(count, int(np.prod(values.shape[1:])))
+    return sums.reshape(size, *values.shape[1:])

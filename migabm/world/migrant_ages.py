@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from migabm.world.axes import AGES, Array, frozen, ratio
-from migabm.world.corridors import Corridors, fit_under, rake
+from migabm.world.corridors import Corridors
+from migabm.world.raking import fit_under, rake
 
 PRESENCE = np.interp(AGES, [0, 15, 30, 45, 70], [0.2, 0.6, 1.4, 1.3, 1.0])
 """How common the foreign-born are at each age, relatively, where a world does not say."""

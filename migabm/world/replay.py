@@ -19,9 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migabm.world.axes import ADULTS, AGES, CHILDREN, FEMALE, STEP, Array, ages, ratio
-from migabm.world.corridors import Corridors, over_ages, rake
+from migabm.world.corridors import Corridors
 from migabm.world.migrant_ages import PRESENCE
 from migabm.world.past_stocks import STEADY_GROWTH, past_stocks
+from migabm.world.raking import over_ages, rake
 from migabm.world.yearly import Yearly
 
 if TYPE_CHECKING:

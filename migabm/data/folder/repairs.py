@@ -11,7 +11,7 @@ from migabm.data.tables.table import Table
 from migabm.data.worlds.un_migrants import fit_sexes
 from migabm.world import Yearly
 from migabm.world.axes import AGE_LABELS, SEXES, Array, Mask, ratio
-from migabm.world.corridors import fit_under
+from migabm.world.raking import fit_under
 
 _MOST_EXCESS = 0.25
 """The largest share of a place's migrants of one sex that may be too many, for a repair."""

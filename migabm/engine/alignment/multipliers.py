@@ -1,7 +1,8 @@
 """The multipliers as a modifier, and how the run that owns them finds them, step by step."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,11 +10,8 @@ from migabm.demography.life_table import survival
 from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MULTIPLIERS, notebook_key
 from migabm.engine.bounds import bounded_ratio
 from migabm.engine.moves.moves import Modifier, Moves
-from migabm.engine.moves.spreading import at_risk
+from migabm.engine.moves.settling import Settlement
 from migabm.engine.moves.streams import RULE, Stream
-from migabm.engine.moves.weights import summed, total_at, without_status
-from migabm.engine.settlement.moving import settle
-from migabm.engine.speed import blocks, on_one_thread, sum_over_birthplaces
 from migabm.interface.step import Step
 from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, Mask, ratio
 
@@ -43,14 +41,13 @@ class Multipliers(Modifier):
 
     def apply(self, moves: Moves) -> Moves:
         def aligned(stream: Stream) -> Stream:
-            leaving = stream.weights.times_cells(1 / self._multipliers)
-            stream = stream.reweighted("alignment at the origin", leaving, moves.view)
-            return stream.reweighted(
-                "alignment at the destination", leaving.times_all(self._multipliers[None]), moves.view
-            )
+            at_origin = (1 / self._multipliers).take(stream.origin, axis=0)
+            stream = stream.reweighted("alignment at the origin", at_origin, moves.people)
+            at_destination = self._multipliers.take(stream.partner, axis=0)
+            return stream.reweighted("alignment at the destination", at_destination, moves.people)
 
         if (rates := self._adjustment_rates) is not None:
-            moves = replace(moves, adjustment_rates=lambda residents: rates)
+            moves = replace(moves, adjustment_rates=lambda residents: rates.reshape(residents.shape))
         return moves.changing(aligned, _KINDS)
 
 
@@ -68,7 +65,7 @@ class MultiplierFinder(Modifier):
         self._reference, self._slack = reference, slack
 
     def apply(self, moves: Moves) -> Moves:
-        view, before = moves.view, _by_cell(moves.view.people)
+        view, before = moves.view, moves.view.population.corridors.by_residence(moves.people).T
         if in_all := self._reference.ndim == 1:
             wanted, shares = self._reference[None], view.residents[None]
         else:
@@ -82,7 +79,8 @@ class MultiplierFinder(Modifier):
         for _ in range(_MOST_ROUNDS):
             with moves.setting.on_trial():
                 earlier, admitted = admitted, Multipliers(_for_cells(x)).apply(moves).modified()
-                came = _by_cell(settle(view, admitted.streams).people) - before
+            settlement = Settlement(view, admitted.streams)
+            came = settlement.corridors.by_residence(settlement.move_alike(moves.people)).T - before
             if not np.array_equal(_corridor_factors(earlier), _corridor_factors(admitted)):
                 cells = _wishes(admitted, x, in_all)
             came = came.sum(axis=0, keepdims=True) if in_all else came
@@ -99,17 +97,17 @@ class MultiplierFinder(Modifier):
         return Multipliers(self._multipliers).apply(moves)
 
     def _closing_rates(self, residents: Array) -> Array:
-        """[country, sex, age]: the rates that bring these residents to the goal, but at most double them."""
-        by_cell = residents.reshape(-1, CELLS).T
+        """[country, cell]: the rates that bring these residents to the goal, but at most double them."""
+        by_cell = residents.T
         reached = by_cell.sum(axis=0) if len(self._goal) == 1 else by_cell
         rates = np.nan_to_num(bounded_ratio(self._goal - reached, reached)).clip(-1, 1) * (self._slack > 0)
-        return np.broadcast_to(rates, by_cell.shape).T.reshape(residents.shape)
+        return np.broadcast_to(rates, by_cell.shape).T
 
     def record(self, moves: Moves) -> None:
         found = {"values": self._multipliers.reshape(-1, *SEX_AND_AGE), "otherwise": self._otherwise}
         moves.view.remember(notebook_key(MULTIPLIERS, moves.view.year), lambda: found)
         if adjustment := moves.adjustment:
-            rates = {"values": adjustment.rates}
+            rates = {"values": adjustment.rates.reshape(-1, *SEX_AND_AGE)}
             moves.view.remember(notebook_key(ADJUSTMENT_RATES, moves.view.year), lambda: rates)
 
 
@@ -134,8 +132,15 @@ def _solve_each(
         found, then = solve(now, x[at], net, shares[at], _BOUND, tolerance, slack[at])
         return found, now.net, np.abs(then.net - now.net), then.gross
 
-    with on_one_thread():
+    with _linear_algebra().limit(limits=1):  # Threads slow so many small solves down severalfold.
         return tuple(np.array(each) for each in zip(*map(one, range(len(cells))), strict=True))
+
+
+@cache
+def _linear_algebra() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _as_last_time(view: Step, wanted: Array, shares: Array) -> tuple[Array, Array]:
@@ -154,7 +159,7 @@ def _for_cells(x: Array) -> Array:
 
 
 def _corridor_factors(moves: Moves) -> list[Array]:
-    return [each.corridor_factor * (each.rate > 0) for each in moves.streams if each.source == RULE]
+    return [each.factor * (each.by_pair(each.rate) > 0) for each in moves.streams if each.source == RULE]
 
 
 def _centred(x: Array, reached: Mask, wanted: Array) -> Array:
@@ -163,10 +168,6 @@ def _centred(x: Array, reached: Mask, wanted: Array) -> Array:
     for cell in np.flatnonzero(reached.any(axis=1) & ~np.isnan(wanted).any(axis=1)):
         x[cell, reached[cell]] -= np.median(x[cell, reached[cell]])
     return x
-
-
-def _by_cell(people: Array) -> Array:
-    return sum_over_birthplaces(people).reshape(-1, CELLS).T
 
 
 def _at_the_date_of_moving(reference: Array, view: Step) -> Array:
@@ -186,35 +187,17 @@ def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
     """By cell: the rules' admitted moves without the multipliers exp(x), and the people whom other moves leave."""
     from migabm.engine.alignment.solver import Wishes
 
-    emigration, returns = (_of_kind(admitted, kind, _for_cells(x), in_all) for kind in _KINDS)
-    return [Wishes(*each) for each in zip(*emigration, *returns, strict=True)]
-
-
-def _of_kind(admitted: Moves, kind: str, multipliers: Array, in_all: bool) -> tuple[Array, Array]:
-    """The moves [cell, origin, place], and the room for them: that of an origin's natives, or by birthplace."""
-    view, places, is_native = admitted.view, len(multipliers), kind == "emigration"
-    streams = [each for each in admitted.streams if (each.kind == "emigration") == is_native]
-    has_status = any(each.weights.has_status for each in streams)
-    people = at_risk(kind, view, has_status)
-    leaving = {each: each.leaving().widened(has_status) for each in streams}
-    aligned = [each for each in streams if (each.kind, each.source) == (kind, RULE)]
-    own = summed([leaving.pop(each).times_cells(multipliers) for each in aligned])
-    others = summed(list(leaving.values()))
-    wishes = np.empty((1 if in_all else CELLS, places, places))
-    if is_native:
-        taken = sum((each.over_places() for each in others), np.zeros(1))
-        room = _cells_first(people * np.maximum(1 - taken, 0)[..., None, :], in_all)[..., 0]
-    else:
-        room = np.empty_like(wishes)
-
-    for block in blocks(view.people, 4):
-        wishes[:, block] = _cells_first(total_at(own, block) * people[block], in_all, 1 / multipliers)
-        if not is_native:
-            room[:, block] = _cells_first(np.maximum(1 - total_at(others, block), 0) * people[block], in_all)
-    return wishes, room
-
-
-def _cells_first(people: Array, in_all: bool, factor: Array | None = None) -> Array:
-    """[cell or 1, origin, place] from [origin, place, cell], times any `factor[place, cell]`."""
-    people = without_status(people) if factor is None else without_status(people) * factor
-    return np.moveaxis(people.sum(axis=-1, keepdims=True) if in_all else people, -1, 0)
+    corridors, multipliers = admitted.view.population.corridors, _for_cells(x)
+    moves = {kind: np.zeros((len(x), corridors.places, corridors.places)) for kind in _KINDS}
+    others = []
+    for stream in admitted.streams:
+        if stream.source == RULE and stream.kind in _KINDS:
+            leaving = stream.at_all_cells(stream.at_risk(admitted.people) * stream.leaving())
+            leaving *= multipliers[stream.origin] / multipliers[stream.partner]
+            moves[stream.kind] += stream.by_pair(leaving.sum(axis=1, keepdims=True) if in_all else leaving)
+        else:
+            others.append(stream)
+    left = admitted.people * Settlement(admitted.view, others).staying
+    left = left.sum(axis=1, keepdims=True) if in_all else left
+    natives, abroad = left[: corridors.places].T, np.moveaxis(corridors.spread(left)[:, :-1], -1, 0).copy()
+    return [Wishes(*cell) for cell in zip(moves["emigration"], natives, moves["return"], abroad, strict=True)]

@@ -18,7 +18,7 @@ def slack_by_country(slack: float, view: Step) -> Array:
     have fled it is their return. The refugees are those of the run's first year.
     """
     if not slack:
-        return np.zeros(len(view.people))
+        return np.zeros(len(view.world.places))
     relative_income = view.income / ratio(view.income @ view.residents, view.residents.sum(), 1)
     fled = view.remember("migabm.slack", lambda: {"abroad": refugees_at(view.world, view.start).sum(axis=1)})
     refugees = ratio(fled["abroad"], _MANY_REFUGEES * view.residents)

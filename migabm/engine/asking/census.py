@@ -1,6 +1,5 @@
-"""A year's incomes and participation, and the count of the people that goes into the results."""
+"""Read the answers of income and participation rules into arrays."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,12 @@ import numpy as np
 from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
 from migabm.errors import InputError
 from migabm.interface.step import Step
-from migabm.world.axes import CELLS, SEX_AND_AGE, Array, frozen
+from migabm.world.axes import SEX_AND_AGE, Array, frozen
 
 
 def ask_income(asking: Asking, view: Step) -> Array:
     """[country]: GDP per head."""
-    income = np.empty(len(view.people))
+    income = np.empty(len(view.world.places))
 
     def read(index: int, answer: Any) -> None:
         if type(answer) is not float and (answer := numbers(answer)).ndim:
@@ -29,9 +28,9 @@ def ask_income(asking: Asking, view: Step) -> Array:
 
 def ask_participation(asking: Asking, view: Step) -> tuple[Array, ...]:
     """For each country, the share in the labor force: [sex, age] or [birthplace, sex, age]."""
-    by_age = np.zeros((len(view.people), *SEX_AND_AGE))
+    by_age = np.zeros((len(view.world.places), *SEX_AND_AGE))
     by_birthplace: dict[int, Array] = {}
-    whole, what = view.people.shape[1:], "a share in the labor force"
+    whole, what = (len(by_age) + 1, *SEX_AND_AGE), "a share in the labor force"
 
     def read(index: int, answer: Any) -> None:
         shares = numbers(answer)
@@ -45,24 +44,3 @@ def ask_participation(asking: Asking, view: Step) -> tuple[Array, ...]:
     asking.each("participation", view, read)
     asking.check("participation", frozen(by_age), what, 1)
     return tuple(by_birthplace.get(index, shares) for index, shares in enumerate(by_age))
-
-
-def by_nativity(people: Array) -> Array:
-    """[country, sex, age, nativity]"""
-    places = len(people)
-    cells, foreign = people.reshape(places, -1, CELLS), 1 - np.eye(places, places + 1)
-    both = np.stack([cells[range(places), range(places)], (foreign[:, None] @ cells)[:, 0]], axis=-1)
-    return both.reshape(places, *SEX_AND_AGE, 2)
-
-
-def by_status_and_nativity(people: Array, everyone: Array, participation: Sequence[Array]) -> Array:
-    """[country, sex, age, status, nativity], from the people and their count `by_nativity`."""
-    working = (
-        everyone
-        * np.array([shares if shares.ndim == 2 else shares[0] for shares in participation])[..., None]
-    )
-    for index, shares in enumerate(participation):
-        if shares.ndim == 3:
-            own = people[index] * shares
-            working[index] = np.stack([own[index], np.delete(own, index, axis=0).sum(axis=0)], axis=-1)
-    return np.stack([working, np.maximum(everyone - working, 0)], axis=-2)

@@ -45,7 +45,7 @@ class Answers:
     details: dict[int, Array] = field(default_factory=dict)
     targets: dict[int, Target] = field(default_factory=dict)
     likelihood: dict[str, dict[str, Array]] = field(default_factory=dict)
-    """By state and level, [country, 1, 1]."""
+    """By state and level, [country]."""
 
 
 def ask_rates(asking: Asking, slot: str, view: Step) -> Answers:
@@ -74,7 +74,7 @@ def by_place(value: Any, view: Step, otherwise: float) -> Array:
 class _Reader:
     def __init__(self, slot: str, view: Step) -> None:
         self.slot, self.view = slot, view
-        self.places = places = len(view.people)
+        self.places = places = len(view.world.places)
         self.answers = Answers(np.ones((places, places)), [{}] * places, np.ones((places, places)))
         self.levels = [1.0] * places
         """By country, the product of the factors that are single numbers."""
@@ -115,7 +115,7 @@ class _Reader:
                 check_level(self.view, state, level)
                 known = self.answers.likelihood.setdefault(state, {})
                 if level not in known:
-                    known[level] = np.ones((self.places, 1, 1))
+                    known[level] = np.ones(self.places)
                 known[level][index] = checked_likelihood(weight)
 
     def _as_rates(self, answer: Any) -> Rates:
@@ -187,7 +187,7 @@ class _Reader:
 
 
 def _read_target(target: Target, view: Step) -> Target:
-    places = len(view.people)
+    places = len(view.world.places)
     people = by_place(target.people, view, np.nan)
     rows = _rows(target.destinations, places)
     if people.shape not in (rows.shape, (len(rows), *SEX_AND_AGE)):

@@ -26,4 +26,7 @@ class AdmissionRules(Modifier):
         factor = answers.rate.T
         for level in self._levels:
             factor = np.where(level.corridors.any(axis=0), ratio(factor, factor.max(axis=0), 1), factor)
-        return replace(moves.times("admission", factor), admission=answers.factors)
+        return replace(
+            moves.times("admission", factor),
+            rule_factors={**moves.rule_factors, "admission": answers.factors},
+        )

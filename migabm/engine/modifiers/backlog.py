@@ -12,9 +12,8 @@ from migabm.demography.cohort_component import age_survivors
 from migabm.demography.life_table import survival
 from migabm.engine.modifiers.policies.kind import LAPSED, WAITING
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.spreading import at_risk
 from migabm.engine.moves.streams import TARGET
-from migabm.engine.moves.weights import without_status
+from migabm.engine.population import dense
 from migabm.interface.step import Step
 from migabm.world.axes import STEP, Array, frozen
 
@@ -41,14 +40,12 @@ def record_refused(moves: Moves, earlier: Array | None) -> None:
     for stream in moves.streams:
         if stream.source != TARGET or stream.kind != "emigration":
             continue
-        if WAITING in stream.refused and (stream.drawn * stream.refused[WAITING]).any():
+        if WAITING in stream.refused and (stream.unmodified_flows * stream.refused[WAITING]).any():
             view.note(_BACKLOG)
         if LAPSED in stream.refused:
-            natives = at_risk("emigration", view, stream.weights.has_status)[:, 0]
-            weights = stream.weights.times(stream.rate * stream.refused[LAPSED]).times_cells(natives)
-            refused = without_status(weights.at(slice(0, len(natives)))).swapaxes(0, 1)
-            lapsed = np.zeros_like(view.people) if lapsed is None else lapsed.copy()
-            lapsed[:, :-1] += refused.reshape(lapsed[:, :-1].shape)
+            rate = stream.rate * stream.by_corridor(stream.refused[LAPSED])
+            refused = stream.at_all_cells(stream.at_risk(moves.people) * stream.weights * rate[:, None])
+            lapsed = dense(stream.corridors, refused) + (0 if lapsed is None else lapsed)
     if lapsed is not None:
         kept = {"people": frozen(lapsed), "date": frozen(np.array(float(view.date)))}
         moves.setting.notebook.memory[MEMORY] = MappingProxyType(kept)

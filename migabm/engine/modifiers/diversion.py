@@ -8,7 +8,7 @@ import numpy as np
 from migabm.engine.bounds import bounded_ratio
 from migabm.engine.modifiers.policies.kind import DIVERSION, DIVERTED, PolicyKind
 from migabm.engine.moves.moves import Modifier, Moves
-from migabm.engine.moves.streams import Stream
+from migabm.engine.moves.streams import AS_ASKED, LINK, Stream
 
 
 class Diversion(Modifier):
@@ -22,26 +22,23 @@ class Diversion(Modifier):
         self._restrictions = [each for each in policies if each.restricts]
 
     def apply(self, moves: Moves) -> Moves:
-        refused = [each for each in moves.streams if DIVERTED in each.refused and not each.following]
+        refused = [each for each in moves.streams if DIVERTED in each.refused and not each.mothers]
         return moves.adding(*map(self._diverted, refused))
 
     def _diverted(self, stream: Stream) -> Stream:
         closed = [each.corridors for each in self._restrictions if stream.cells[each.cells].any()]
-        link = stream.corridor_factor * ~np.any(closed, axis=0)
-        refused, elsewhere = (stream.toward(each) for each in (stream.refused[DIVERTED], link))
-        if stream.kind == "emigration":
+        link = stream.factor * ~np.any(closed, axis=0)
+        refused, elsewhere = stream.reach_with(stream.refused[DIVERTED]), stream.reach_with(link)
+        if stream.kind == "emigration":  # An origin's emigrants are listed under many corridors.
             refused, elsewhere = (
-                (stream.movers() * each).sum(1, keepdims=True) for each in (refused, elsewhere)
+                stream.by_source(stream.movers * each)[stream.origin] for each in (refused, elsewhere)
             )
+        rate = stream.rate * bounded_ratio(refused, elsewhere)
         return replace(
             stream,
             source=DIVERSION,
-            rate=stream.rate * bounded_ratio(refused, elsewhere),
-            spread=stream.exposure,
-            link=link,
-            factors=[],
-            modifiers={},
-            reweighting={},
-            portion=1.0,
+            rate=rate,
+            factors={LINK: link},
+            exposure_parts={AS_ASKED: stream.exposure},
             refused={},
         )

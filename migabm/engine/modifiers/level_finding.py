@@ -1,14 +1,13 @@
 """Find the factors on intake that reach the levels of all policies at once."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from migabm.engine.modifiers.policies.levels import Level
-from migabm.engine.modifiers.trial import Trial
+from migabm.engine.modifiers.policies.levels import Level, Trial
 from migabm.engine.moves.moves import Modifier, Moves
+from migabm.engine.settlement import settle
 from migabm.world.axes import INTAKE, Array, Mask, ratio
 
 _MOST_TRIALS = 40
@@ -65,15 +64,14 @@ class LevelFinder(Modifier):
             miss, allowed = self._try(moves, nearest, not is_costly)
         self._hand_out("is_met", np.abs(miss) <= 2 * allowed)
         self._hand_out("correction", correction.clip(0.5, 2))
-        return replace(moves, foreseen=self._outcome)
+        return moves
 
     def _try(self, moves: Moves, factors: Array, is_rough: bool) -> tuple[Array, Array]:
         """Each group's miss with these factors, and how large it may be."""
         self._hand_out("factors", factors)
-        countries = np.flatnonzero(sum(level.groups.sum(axis=0) for level in self._levels))
         with moves.setting.on_trial():
-            trial = Trial(moves.modified(), countries, is_rough)
-        self._outcome = trial.outcome
+            population, settled = settle(moves.modified(), with_states=not is_rough)
+            trial = Trial(settled, population, None if is_rough else moves.count_at_end(population, settled))
         miss, allowed = zip(*(level.miss(trial) for level in self._levels), strict=True)
         return np.concatenate(miss), np.concatenate(allowed)
 

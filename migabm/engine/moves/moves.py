@@ -1,16 +1,16 @@
 """All of a step's moves, on their way from the rules through the modifiers to settlement."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from migabm.engine.asking.rates import Factors
-from migabm.engine.moves.streams import ALL_CELLS, Gaps, Stream
+from migabm.engine.moves.streams import ALL_CELLS, Stream
+from migabm.engine.population import Population, View
 from migabm.engine.setting import Setting
-from migabm.engine.settlement.adjustment import Adjustment, AdjustmentRates
+from migabm.engine.standing import Gaps
 from migabm.interface.history import Snapshot
-from migabm.interface.step import Step
 from migabm.world.axes import INTAKE, KINDS, Array, Mask
 
 
@@ -22,16 +22,19 @@ class Modifier:
         raise NotImplementedError
 
     def record(self, moves: "Moves") -> None:
-        """Write what it did in `moves.setting.notebook`. The moves are now those that happened."""
+        """Note what it did, with `moves.view.remember`. The moves are now those that happened."""
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """What some moves come to: the people and the moves after settlement, and the count at the step's end."""
+class Adjustment:
+    """What one step's statistical adjustment came to."""
 
-    settled: Step
-    moves: "Moves"
-    snapshot: Snapshot
+    rates: Array
+    """[country, cell]"""
+    by_cell: Array
+    """[country, cell], in people."""
+    by_birthplace: Array
+    """[residence, birthplace], in people."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +42,31 @@ class Moves:
     """The streams as they stand. Each method gives new moves, and whatever it names appears in `explain`."""
 
     setting: Setting
-    view: Step
-    """The people who move."""
+    view: View
+    """The people before they move."""
     streams: tuple[Stream, ...]
     asked: Array
     """[kind, origin, destination]: what the rules asked for."""
     natives_exposed: Array
     """[country]: the natives who would leave at a rate of one."""
-    outcome: Callable[["Moves"], Outcome]
-    """Takes the rest of the step on trial, with these admitted moves."""
+    rule_factors: Mapping[str, list[Factors]]
+    """By slot and country, the named factors that its rule gave."""
+    count_at_end: Callable[[Population, "Moves"], Snapshot]
+    """Takes the phases after settlement on trial, from the population and the moves that settlement gave."""
     modifiers: tuple[Modifier, ...] = ()
     applied: int = 0
     """How many of the modifiers have had their turn."""
     gaps: Gaps | None = None
-    admission: list[Factors] = field(default_factory=list)
-    """By destination, the named factors of its admission rule."""
-    adjustment_rates: AdjustmentRates | None = None
-    """Those of an alignment that has slack."""
+    """If rules gave targets."""
+    adjustment_rates: Callable[[Array], Array] | None = None
+    """If the alignment has slack: gives the rates for the residents whom the moves leave. Both are [country, cell]."""
     adjustment: Adjustment | None = None
-    """What they came to, once the moves are settled."""
-    foreseen: Outcome | None = None
-    """The outcome of these very moves, if a trial has found it already."""
+    """What those rates came to, once the moves are settled."""
+
+    @property
+    def people(self) -> Array:
+        """[corridor, cell], before they move."""
+        return self.view.population.people
 
     def modified(self, until: int | None = None) -> "Moves":
         """After all the modifiers that are still to come, or those before the one numbered `until`."""
@@ -74,16 +81,33 @@ class Moves:
 
     def flows(self, kinds: Collection[str] = INTAKE, cells: Mask = ALL_CELLS) -> Array:
         """[origin, destination]: the moves of these kinds, sexes and ages."""
-        flows = np.zeros(self.asked.shape[1:])
-        for stream in self.within(kinds, cells):
-            flows += stream.flows
-        return flows
+        return sum((stream.flows for stream in self.within(kinds, cells)), np.zeros(self.asked.shape[1:]))
+
+    def within(self, kinds: Collection[str], cells: Mask = ALL_CELLS) -> list[Stream]:
+        """The streams of these kinds, cut to these sexes and ages."""
+        return [stream for stream in self.divided(kinds, cells).streams if _meets(stream, kinds, cells)]
 
     def times(
         self, name: str, factor: Array, kinds: Collection[str] = INTAKE, cells: Mask = ALL_CELLS
     ) -> "Moves":
         """With the moves of these kinds, sexes and ages multiplied by `factor[origin, destination]`."""
-        return self.changing(lambda stream: stream.modified(name, factor), kinds, cells)
+        return self.changing(lambda stream: stream.times(name, factor), kinds, cells)
+
+    def changing(
+        self, change: Callable[[Stream], Stream], kinds: Collection[str], cells: Mask = ALL_CELLS
+    ) -> "Moves":
+        """With `change(stream)` for the streams of these kinds, sexes and ages."""
+        streams = self.divided(kinds, cells).streams
+        return self.with_streams(
+            change(stream) if _meets(stream, kinds, cells) else stream for stream in streams
+        )
+
+    def divided(self, kinds: Collection[str], cells: Mask) -> "Moves":
+        """The same moves, with no stream of these kinds lying both within and outside the cells."""
+        streams: list[Stream] = []
+        for stream in self.streams:
+            streams += stream.divided(cells, self.people) if stream.kind in kinds else [stream]
+        return self.with_streams(streams)
 
     def adding(self, *streams: Stream) -> "Moves":
         """With more streams."""
@@ -93,23 +117,6 @@ class Moves:
         """With these streams in the place of its own."""
         return replace(self, streams=tuple(streams))
 
-    def changing(
-        self, change: Callable[[Stream], Stream], kinds: Collection[str], cells: Mask = ALL_CELLS
-    ) -> "Moves":
-        """With `change(stream)` for the streams of these kinds, sexes and ages."""
-        moves = self.divided(kinds, cells)
-        chosen = set(moves.within(kinds, cells))
-        return moves.with_streams(change(each) if each in chosen else each for each in moves.streams)
 
-    def divided(self, kinds: Collection[str], cells: Mask) -> "Moves":
-        """The same moves, with no stream of these kinds lying both within and outside the cells."""
-        parts = (
-            each.divided(cells, self.view) if each.counted_as in kinds else [each] for each in self.streams
-        )
-        return self.with_streams(stream for own in parts for stream in own)
-
-    def within(self, kinds: Collection[str], cells: Mask = ALL_CELLS) -> Iterator[Stream]:
-        """The streams of these kinds, sexes and ages."""
-        for stream in self.divided(kinds, cells).streams:
-            if stream.counted_as in kinds and stream.cells[cells].any():
-                yield stream
+def _meets(stream: Stream, kinds: Collection[str], cells: Mask) -> bool:
+    return stream.kind in kinds and bool(stream.cells[cells].any())

@@ -1,4 +1,12 @@
-"""A stream: the moves of one kind from one source, kept as the factors that make them up."""
+"""A stream: the moves of one kind from one source, kept as the factors that make them up.
+
+    movers[corridor, cell] = people[corridor, cell] · weights[corridor, cell] · rate[corridor]
+    emigration and return:   moves[origin → destination] = movers · factors[origin, destination]
+    transit:                 the same, times the destination's pull; see `transit.py`
+
+Those who return or move on are listed under the corridor that they leave. Emigrants are listed under the corridor
+that they join, and their `people` are the natives of its birthplace.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,200 +15,201 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.asking.rates import Answers, Factors
 from migabm.engine.bounds import LARGEST, bounded_product, bounded_ratio
-from migabm.engine.moves.spreading import Spread
-from migabm.engine.moves.weights import Weights
-from migabm.interface.step import Step
+from migabm.engine.moves.transit import Pulls
 from migabm.world.axes import CELLS, Array, Indices, Mask, frozen, ratio
+from migabm.world.corridors import Corridors, sum_by
 
 RULE, TARGET = "rule", "target"
+"""Two of the sources."""
+LINK = "link"
+"""The name of a factor that is part of what the source asked for, and that `explain` does not show apart."""
+AS_ASKED, PORTION = "as asked", "portion"
+"""Two parts of the exposure: all of it as the source asked, and the share of that in the stream's cells."""
 ALL_CELLS = frozen(np.ones(CELLS, dtype=bool))
-_NO_WEIGHTS = Weights(np.empty((0, 0, 0)), np.empty((0, 0, 0)))
-
-
-@dataclass(frozen=True, eq=False)
-class Pull:
-    """`values[birthplace, destination]`, and the origins whose transit rules share them."""
-
-    origins: Indices
-    values: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """A place is the destination for emigration, and the birthplace for transit and return.
-
-    movers[i, place] = rate · exposure · kept
-    emigration, return:  moves[i, j] = movers[i, j] · modifiers[i, j]
-    transit:             moves[i, j] = Σ_k movers[i, k] · pull[k, j] · link[i, j] · modifiers[i, j]
-    """
+    """Its methods give new streams. An array [corridor, cell] of a stream has only the stream's own `cells`."""
 
     kind: str
+    """Emigration, transit or return."""
     source: str
-    """The rules, the gap to their targets, or whatever else added these moves."""
+    """What asked for these moves: the rules, the gap to their targets, or a modifier."""
+    corridors: Corridors
     rate: Array
-    """[origin, place]"""
-    spread: Array
-    """[origin, place]: the people who would move at a rate of one, before any reweighting."""
-    weights: Weights
-    """[origin, place, cell]: what the rate is multiplied by in each cell."""
-    factors: list[Factors] = field(default_factory=list)
-    """By origin, the named factors of its rule."""
-    link: Array | None = None
-    pulls: tuple[Pull, ...] = ()
-    modifiers: Mapping[str, Array] = field(default_factory=dict)
-    """Named factors, each [origin, destination]."""
-    reweighting: Mapping[str, Array] = field(default_factory=dict)
-    """Named factors that differ by cell, each as its mean over the movers, [origin, place]."""
+    """[corridor]"""
+    weights: Array
+    """[corridor, cell]: what the rate is multiplied by at each sex and age."""
     cells: Mask = field(default_factory=lambda: ALL_CELLS)
-    """The sexes and ages that it covers, if a policy has divided it."""
-    portion: Array | float = 1.0
-    """[origin, place]: the share that those cells had in the undivided stream."""
-    kept: Array | None = None
-    """[origin, place]: the share of the moves that is left after scaling down, if any was needed."""
+    factors: Mapping[str, Array] = field(default_factory=dict)
+    """By name, [origin, destination]: what modifiers have multiplied the moves by."""
+    pulls: Pulls | None = None
+    """For transit."""
+    exposure_parts: Mapping[str, Array] = field(default_factory=dict)
+    """By name, [corridor]. Their product is the `exposure`. Each change of the weights adds one, for `explain`."""
+    scaling: Array | float = 1.0
+    """[corridor]: the share of the moves that settlement found enough people for."""
+    likelihoods: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)
+    """By state, how likely each level is to move, [the people's corridor, 1]. Their mean is in the weights."""
+    by_status: tuple[Array, ...] = ()
+    """If a profile tells them apart: the weights of those in and out of the labor force, each over `weights`."""
     refused: Mapping[str, Array] = field(default_factory=dict)
-    """By what becomes of them, the part of `corridor_factor` that policies took away, [origin, destination]."""
+    """By what becomes of the refused, [origin, destination]: the part of `factor` that policies took away."""
     added_by: object = None
-    """The modifier that added it after admission, if one did."""
-    selecting: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)
-    """By state, each level's likelihood of moving, [origin, birthplace or 1, 1]. It is in the weights already."""
-    following: Any = None
-    """If these are children who follow their mothers, their `Following`."""
-    counted_as: str = ""
-    """The kind of move that results and policies take it for. It is `kind`, unless these are children who take
-    their mothers' birthplace."""
+    """The modifier that added the stream after admission, if one did."""
+    mothers: Any = None
+    """If these are children who follow their mothers, the `Mothers` of `modifiers/children.py`."""
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "counted_as", self.counted_as or self.kind)
+    # Who is listed where
+
+    @property
+    def origin(self) -> Indices:
+        """[corridor]: the country that the movers leave."""
+        return self.corridors.homeland if self.kind == "emigration" else self.corridors.residence
+
+    @property
+    def partner(self) -> Indices:
+        """[corridor]: its other country, which is the destination, or for transit the birthplace."""
+        return self.corridors.residence if self.kind == "emigration" else self.corridors.homeland
+
+    @property
+    def takes_natives(self) -> bool:
+        """Whether its movers are natives of their origin: emigrants, or children who follow their mothers."""
+        return self.kind == "emigration" or self.mothers is not None
+
+    @cached_property
+    def columns(self) -> Indices | slice:
+        """Picks the stream's cells from all cells."""
+        return slice(None) if self.cells.all() else np.flatnonzero(self.cells)
+
+    def at_risk(self, layer: Array) -> Array:
+        """[corridor, cell]: the entries of a population's layer that the stream's rates apply to."""
+        if self.takes_natives:
+            return layer[: self.corridors.places, self.columns].take(self.origin, axis=0)
+        return layer[:, self.columns]
+
+    def by_source(self, movers: Array) -> Array:
+        """The reverse of `at_risk`: `movers[corridor, ...]` by the population's corridor, or by its natives alone."""
+        return sum_by(self.origin, self.corridors.places, movers) if self.takes_natives else movers
+
+    def by_corridor(self, by_pair: Array | Mask) -> Array:
+        """[corridor, ...] from [origin, partner, ...]."""
+        return np.asarray(by_pair[self.origin, self.partner], dtype=np.float64)
+
+    def by_pair(self, by_corridor: Array | float, otherwise: float = 0.0) -> Array:
+        """[any cell, origin, partner] from [corridor, any cell]."""
+        by_pair = np.full(
+            (*np.shape(by_corridor)[1:], self.corridors.places, self.corridors.places), otherwise
+        )
+        by_pair[..., self.origin, self.partner] = np.transpose(by_corridor)
+        return by_pair
+
+    # What it comes to
 
     @cached_property
     def exposure(self) -> Array:
-        """[origin, place]: the people who would move at a rate of one."""
-        exposure = self.spread if isinstance(self.portion, float) else self.spread * self.portion
-        for factor in self.reweighting.values():
-            exposure = exposure * factor
+        """[corridor]: the people who would move at a rate of one."""
+        exposure: Array = np.prod(list(self.exposure_parts.values()), axis=0)
         return exposure
 
     @cached_property
-    def corridor_factor(self) -> Array:
-        """[origin, destination]: the link and the modifiers together."""
-        factors = [*([] if self.link is None else [self.link]), *self.modifiers.values()]
-        return bounded_product(factors) if factors else np.broadcast_to(1.0, self.rate.shape)
+    def movers(self) -> Array:
+        """[corridor]: the people who move at a `factor` of one."""
+        return self.rate * self.exposure * self.scaling
+
+    @cached_property
+    def factor(self) -> Array:
+        """[origin, destination]: the product of the `factors`."""
+        return bounded_product(list(self.factors.values()) or [np.ones((self.corridors.places,) * 2)])
 
     @cached_property
     def reach(self) -> Array:
-        """[origin, place]: what `rate` is multiplied by to give the rate of leaving, for anywhere."""
-        return self.toward(self.corridor_factor)
+        """[corridor]: what the rate is multiplied by to give the rate of leaving, for any destination."""
+        return self.reach_with(self.factor)
+
+    @cached_property
+    def unmodified_flows(self) -> Array:
+        """[origin, destination]: the moves at a `factor` of one."""
+        return self.by_destination(self.movers)
 
     @cached_property
     def flows(self) -> Array:
         """[origin, destination]"""
-        return frozen(self.drawn * self.corridor_factor)
+        return frozen(self.unmodified_flows * self.factor)
 
-    def movers(self) -> Array:
-        """[origin, place]: rate · exposure · kept"""
-        movers = self.rate * self.exposure
-        return movers if self.kept is None else movers * self.kept
+    def reach_with(self, factor: Array) -> Array:
+        """`reach` under another `factor[origin, destination]`."""
+        return self.by_corridor(self.pulls.to_birthplaces(factor) if self.pulls else factor)
 
-    @cached_property
-    def drawn(self) -> Array:
-        """[origin, destination]: the moves at a `corridor_factor` of one."""
-        movers = self.movers()
-        for pull in self.pulls:
-            movers[pull.origins] = movers[pull.origins] @ pull.values
-        return movers
+    def by_destination(self, movers: Array) -> Array:
+        """[any cell, origin, destination]: where `movers[corridor, any cell]` go at a `factor` of one."""
+        return self.pulls.to_destinations(self.by_pair(movers)) if self.pulls else self.by_pair(movers)
 
-    def toward(self, by_corridor: Array) -> Array:
-        """[origin, place] from [origin, destination]: for transit, Σ_j by_corridor[i, j] · pull[k, j]."""
-        if not self.pulls:
-            return by_corridor
-        by_place = np.empty_like(self.rate)
-        for pull in self.pulls:
-            by_place[pull.origins] = by_corridor[pull.origins] @ pull.values.T
-        return by_place
+    def leaving(self) -> Array:
+        """[corridor, cell]: the share of the people at risk who would leave."""
+        leaving: Array = self.weights * (self.rate * self.reach)[:, None]
+        return leaving
 
-    def leaving(self) -> Weights:
-        """[origin, place, cell]: the share of a cell's people who would leave in this stream."""
-        return self.weights.times(self.rate * self.reach)
+    def at_all_cells(self, values: Array) -> Array:
+        """[corridor, every cell] from one of the stream's arrays, with zero outside its cells."""
+        if self.cells.all():
+            return values
+        widened = np.zeros((len(values), CELLS))
+        widened[:, self.cells] = values
+        return widened
 
-    def modified(self, name: str, factor: Array) -> "Stream":
-        """With one more named `factor[origin, destination]`. Two of one name are multiplied.
+    # Changing it
 
-        What it has worked out that no modifier changes is handed on.
-        """
-        if self.following and self.following.stream.kind == "return":
-            # These children can be refused, but no more can come than their mothers bring.
-            factor = np.minimum(factor, 1)
-        if name in self.modifiers:
-            factor = factor * self.modifiers[name]
-        stream = replace(self, modifiers={**self.modifiers, name: np.minimum(factor, LARGEST)})
-        vars(stream).update({key: vars(self)[key] for key in ("exposure", "drawn") if key in vars(self)})
-        return stream
+    def exposing(self, people: Array) -> "Stream":
+        """A new stream with its exposure worked out from the population's `people`."""
+        return replace(self, exposure_parts={AS_ASKED: np.vecdot(self.weights, self.at_risk(people))})
 
-    def reweighted(self, name: str, weights: Weights, view: Step) -> "Stream":
-        """With other weights. What that does to the total becomes a named factor."""
-        change = bounded_ratio(self._exposure_with(weights, view), self.exposure)
-        change = np.where(self.exposure > 0, change, 1) * self.reweighting.get(name, 1)
-        return replace(self, weights=weights, reweighting={**self.reweighting, name: change})
+    def times(self, name: str, factor: Array) -> "Stream":
+        """With one more named `factor[origin, destination]`. Two of one name are multiplied."""
+        if self.mothers and self.mothers.stream.kind == "return":
+            factor = np.minimum(
+                factor, 1
+            )  # They can be refused, but no more can come than their mothers bring.
+        return replace(
+            self, factors={**self.factors, name: np.minimum(factor * self.factors.get(name, 1), LARGEST)}
+        )
 
-    def divided(self, cells: Mask, view: Step) -> list["Stream"]:
+    def reweighted(self, name: str, factor: Array, people: Array) -> "Stream":
+        """With the weights multiplied by `factor[corridor, cell]`. Its mean over the movers gets the name."""
+        weights = self.weights * factor
+        change = bounded_ratio(np.vecdot(weights, self.at_risk(people)), self.exposure)
+        change = np.where(self.exposure > 0, change, 1) * self.exposure_parts.get(name, 1)
+        return replace(self, weights=weights, exposure_parts={**self.exposure_parts, name: change})
+
+    def divided(self, cells: Mask, people: Array) -> list["Stream"]:
         """As two streams, within and outside these cells; or itself, if it lies on one side."""
-        if self.cells[cells].sum() in (0, self.cells.sum()):
+        inside = cells[self.cells]
+        if inside.all() or not inside.any():
             return [self]
-        sides = [
-            replace(self, cells=self.cells & side, weights=self.weights.times_cells(side.astype(float)))
-            for side in (cells, ~cells)
-        ]
-        exposures = [self._exposure_with(side.weights, view) for side in sides]
-        whole = exposures[0] + exposures[1]
-        return [
-            replace(side, portion=self.portion * ratio(own, whole, 0.5))
-            for side, own in zip(sides, exposures, strict=True)
-        ]
+        exposed, parts = self.weights * self.at_risk(people), []
+        for side, own in ((cells, inside), (~cells, ~inside)):
+            portion = ratio(exposed @ own, exposed.sum(axis=1), 0.5) * self.exposure_parts.get(PORTION, 1)
+            part = replace(
+                self,
+                cells=self.cells & side,
+                weights=self.weights[:, own],
+                by_status=tuple(relative[:, own] for relative in self.by_status),
+                exposure_parts={**self.exposure_parts, PORTION: portion},
+            )
+            parts.append(part)
+        return parts
 
     def for_the_record(self) -> "Stream":
-        """Without the arrays that only settlement needs."""
-        return replace(self, weights=_NO_WEIGHTS, refused={}, added_by=None, selecting={}, following=None)
-
-    def _exposure_with(self, weights: Weights, view: Step) -> Array:
-        return Spread.of(self.kind, weights, view).exposure
-
-
-@dataclass(frozen=True, eq=False)
-class Gaps:
-    """[birthplace, residence]: the targets, those who would live there without them, and the differences."""
-
-    wanted: Array
-    present: Array
-    short: Array
-    excess: Array
-    lapsed: Array
-    """Those too few who are not made up, because they were refused before."""
-    named: dict[int, tuple[Mapping[str, Array], Mapping[str, Array]]]
-    """By birthplace, the factors and the terms that its rule gave for its target."""
+        """With only what `explain` reads, which is small."""
+        nothing = np.empty((0, 0))
+        return replace(
+            self, weights=nothing, likelihoods={}, by_status=(), refused={}, added_by=None, mothers=None
+        )
 
 
-def stream_of(kind: str, answers: Answers, spread: Spread) -> Stream:
-    """The stream of a slot's rules."""
-    stream = Stream(kind, RULE, answers.rate, spread.exposure, spread.weights, answers.factors)
-    if kind != "transit":
-        return stream
-    places = len(answers.rate)
-    sharing: dict[tuple[int, ...], list[int]] = {}
-    for origin in range(places):
-        sharing.setdefault(tuple(map(id, answers.pulls.get(origin, ()))), []).append(origin)
-    pulls = []
-    for origins in sharing.values():
-        factors = [np.minimum(each, LARGEST) for each in answers.pulls.get(origins[0], ())]
-        factors = factors or [np.ones((places, places))]
-        for factor in factors:
-            np.fill_diagonal(factor, 0)
-        pulls.append(Pull(np.array(origins), bounded_product(factors)))
-    return replace(stream, link=answers.link, pulls=tuple(pulls))
-
-
-def stream_of_people(kind: str, source: str, people: Array, weights: Weights, view: Step) -> Stream:
-    """Emigration or return of so many `people[origin, destination]`, drawn from the cells by `weights`."""
-    exposure = Spread.of(kind, weights, view).exposure
-    return Stream(kind, source, bounded_ratio(people, exposure), exposure, weights)
+def mean_over_statuses(weights: list[Array], in_labor_force: Array) -> tuple[Array, tuple[Array, ...]]:
+    """A stream's `weights` and `by_status`, from the weights of those in and out of the labor force."""
+    mean = weights[0] * in_labor_force + weights[1] * (1 - in_labor_force)
+    return mean, tuple(bounded_ratio(own, mean) for own in weights)

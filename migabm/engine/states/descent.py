@@ -1,121 +1,124 @@
-"""Natives by their mother's birthplace, and the children who leave with their mothers."""
+"""Natives by their mother's birthplace.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+The state carries one layer. Under the corridor of those born in k who live in i, it counts the natives of i whose
+mother was born in k.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from migabm.demography.cohort_component import age_survivors
 from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
-from migabm.engine.moves.streams import Stream
-from migabm.engine.settlement.moving import natives_leaving, shares_leaving
-from migabm.engine.speed import birthplace_last, blocks, sum_over_birthplaces, sum_over_cells
-from migabm.engine.states.carried import Carried, LifeTable, natives_of
+from migabm.engine.moves.settling import Settlement
+from migabm.engine.population import NEWBORNS, CarriedState, Population, by_nativity, dense, one_step_older
 from migabm.errors import InputError
-from migabm.interface.step import Step
-from migabm.world.axes import CELLS, STEP, Array, frozen, ratio
+from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, over_cells, ratio
 
-SECOND_GENERATION = "second generation"
-_LEVELS = ("first generation", SECOND_GENERATION, "other natives")
+_LEVELS = ("first generation", "second generation", "other natives")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Descendants(Carried):
-    """It carries one array, `by_mother`. Its `rules` are [country]: the age under which children follow."""
+class Descendants(CarriedState):
+    """Its `rules` are [country]: the age under which children leave with their mothers."""
 
     kind = "descent"
 
     @property
     def by_mother(self) -> Array:
         """[residence, mother's birthplace, sex, age]: the natives whose mother was born abroad."""
-        return frozen(self.counts[0])
+        return dense(self.corridors, self.layers[0])
 
-    def __getitem__(self, level: str) -> Array:
-        position, home = self._position(level), np.arange(len(self.people))
-        people = np.zeros_like(self.people) if position else self.people.copy()
-        second = sum_over_birthplaces(self.by_mother)
-        people[home, home] = (0, second, np.maximum(natives_of(self.people) - second, 0))[position]
-        return frozen(people)
+    @cached_property
+    def by_level(self) -> tuple[Array, ...]:
+        places = self.corridors.places
+        first, second, others = self.people.copy(), np.zeros_like(self.people), np.zeros_like(self.people)
+        first[:places], second[:places] = 0, self.corridors.by_residence(self.layers[0])
+        others[:places] = np.maximum(self.people[:places] - second[:places], 0)
+        return first, second, others
+
+    def by_nativity(self, everyone: Array | None = None) -> dict[str, Array]:
+        everyone = by_nativity(self.corridors, self.people) if everyone is None else everyone
+        second = self.corridors.by_residence(self.layers[0]).reshape(-1, *SEX_AND_AGE)
+        others, nobody = np.maximum(everyone[..., 0] - second, 0), np.zeros_like(second)
+        by_level = ((nobody, everyone[..., 1]), (second, nobody), (others, nobody))
+        return {level: np.stack(both, axis=-1) for level, both in zip(_LEVELS, by_level, strict=True)}
 
     @classmethod
     def opened(
-        cls, name: str, earlier: Self | None, answers: Sequence[Any], asking: Asking, view: Step
+        cls, name: str, earlier: Self | None, answers: Sequence[Any], asking: Asking, population: Population
     ) -> Self:
-        by_mother = earlier.by_mother if earlier else np.zeros_like(view.people)
-        for index, answer in enumerate(answers):
+        """In a new year, with each country's answer. Only the first year's answers give people."""
+        first = []
+        for country, answer in enumerate(answers):
             try:
                 if answer.leave_with_mother not in range(0, 25, STEP):
                     raise InputError(
                         f"`leave_with_mother` is {answer.leave_with_mother!r}. Give 0, 5, 10, 15 or 20."
                     )
                 if earlier is None:
-                    by_mother[index] = _first(answer.first, index, view.people)
+                    first.append(_first(answer.first, country, population.natives))
             except InputError as error:
-                raise asking.blame(name, index, str(error)) from None
-        return cls(
-            name, _LEVELS, view.people, (by_mother,), np.array([each.leave_with_mother for each in answers])
-        )
+                raise asking.blame(name, country, str(error)) from None
+        ages = np.array([answer.leave_with_mother for answer in answers])
+        if earlier:
+            return cls(name, _LEVELS, earlier.corridors, earlier.people, earlier.layers, ages)
+        by_mother = np.array(first)
+        corridors = population.corridors.including(over_cells(by_mother) > 0)
+        people = corridors.relisted(population.people, population.corridors)
+        return cls(name, _LEVELS, corridors, people, (corridors.take(by_mother),), ages)
 
-    def aged(self, people: Array, rates: LifeTable) -> Self:
-        """They die as natives do, and every birth to a foreign-born woman adds one."""
-        as_natives = (
-            rates.surviving if rates.surviving.shape[1] == 1 else natives_of(rates.surviving)[:, None]
-        )
-        aged = age_survivors(self.by_mother, as_natives)
-        births = sum_over_cells(self.people, rates.births_per_head)
-        np.fill_diagonal(births, 0)
-        aged[..., 0] = rates.newborns(births)
-        return replace(self, people=people, counts=(aged,))
+    def aged(
+        self, people: Array, surviving: Array, newborns_of: Callable[[Array], Array]
+    ) -> tuple[Array, ...]:
+        """The layer after the vital phase. They die as natives do, and every birth to a foreign-born woman adds one."""
+        places = self.corridors.places
+        layer = one_step_older(self.layers[0], surviving[:places].take(self.corridors.residence, axis=0))
+        layer[places:, NEWBORNS] = newborns_of(self.people)[places:]
+        return (layer,)
 
-    def moved(self, people: Array, groups: Sequence[Array], view: Step, streams: Sequence[Stream]) -> Self:
-        """Natives who come home count as other natives, since their mothers' birthplace is no longer known."""
-        return replace(self, people=people, counts=(self._staying(view, streams),))
+    def moved(self, settlement: Settlement, people: Array) -> tuple[Array, ...]:
+        """The layer after the moves. Natives who come home are other natives, as their mothers are no longer known."""
+        return (settlement.corridors.relisted(self._staying(settlement), self.corridors),)
 
-    def stayers(self, view: Step, streams: Sequence[Stream]) -> Array:
-        everyone = (self.people * np.maximum(1 - sum(shares_leaving(view, streams)), 0)).sum(axis=(2, 3))
-        natives, second = natives_of(everyone), self._staying(view, streams).sum(axis=(1, 2, 3))
-        by_level = np.array([everyone.sum(axis=1) - natives, second, natives - second])
-        stayers: Array = by_level.T[..., None] * np.eye(len(_LEVELS))
+    def stayers(self, settlement: Settlement) -> Array:
+        """[country, level before, level after]: those who do not move."""
+        natives, first = by_nativity(self.corridors, self.people * settlement.staying).sum(axis=(1, 2)).T
+        second = self.corridors.by_residence(over_cells(self._staying(settlement)))
+        stayers: Array = np.array([first, second, natives - second]).T[..., None] * np.eye(len(_LEVELS))
         return stayers
 
-    def _staying(self, view: Step, streams: Sequence[Stream]) -> Array:
-        """by_mother' = (by_mother − followers) · natives who stay / (natives − Σ followers)
+    def _staying(self, settlement: Settlement) -> Array:
+        """layer' = (layer − followers) · natives who stay / (natives − Σ followers)
 
-        So those who follow their mothers are the right ones, and other emigrants are drawn from the rest alike.
+        The followers are the children who leave with their mothers. Other emigrants are drawn from the rest alike.
         """
-        places = len(self.people)
-        leaving, scale = natives_leaving(view, streams)
-        by_mother = self.by_mother.reshape(places, places + 1, CELLS)
-        natives = natives_of(self.people).reshape(places, CELLS)
-        staying = by_mother * (1 - leaving)[:, None]
-        if following := [(stream, stream.following) for stream in streams if stream.following]:
-            cells = following[0][1].cells
-            left = birthplace_last(by_mother, cells)
-            followers = sum(own.leaving(stream) for stream, own in following) * scale[:, cells, None]
-            np.minimum(followers, left[..., :-1], out=followers)
-            left[..., :-1] -= followers
-            others = natives[:, cells] - followers.sum(axis=2)
-            left *= ratio((natives * (1 - leaving))[:, cells], others).clip(0, 1)[..., None]
-            for block in blocks(staying, 2):
-                staying[block].swapaxes(1, 2)[:, cells] = left[block]
-        return staying.reshape(self.people.shape)
-
-    def counted(self, everyone: Array) -> dict[str, Array]:
-        second = sum_over_birthplaces(self.by_mother)
-        others, nobody = np.maximum(everyone[..., 0] - second, 0), np.zeros_like(second)
-        by_level = ((nobody, everyone[..., 1]), (second, nobody), (others, nobody))
-        return {level: np.stack(both, axis=-1) for level, both in zip(_LEVELS, by_level, strict=True)}
+        places, residence, layer = self.corridors.places, self.corridors.residence, self.layers[0]
+        staying = settlement.staying[:places]
+        after = layer * staying.take(residence, axis=0)
+        if streams := [stream for stream in settlement.streams if stream.mothers]:
+            cells = streams[0].mothers.child_cells
+            followers = sum(stream.mothers.followers(stream) for stream in streams)
+            followers = np.minimum(followers * settlement.able[:places, cells][residence], layer[:, cells])
+            natives = self.people[:places, cells]
+            others_staying = ratio(
+                natives * staying[:, cells], natives - self.corridors.by_residence(followers)
+            )
+            after[:, cells] = (layer[:, cells] - followers) * others_staying.clip(0, 1)[residence]
+        return after
 
 
-def _first(given: Any, index: int, people: Array) -> Array:
-    first = numbers(given)
-    first = first[index] if first.shape == people.shape else first
-    if first.shape != people.shape[1:] and first.any():
-        raise wrong_shape(first, f"people by [mother's birthplace, sex, age], {people.shape[1:]}")
-    first = checked_values(np.broadcast_to(first, people.shape[1:]).copy(), "descendants")
-    first[index] = 0
-    if (first.sum(axis=0) > people[index, index] * (1 + 1e-9)).any():
+def _first(given: Any, country: int, natives: Array) -> Array:
+    """[mother's birthplace, cell]: one country's descendants in the first year."""
+    first, shape = numbers(given), (len(natives) + 1, *SEX_AND_AGE)
+    first = first[country] if first.shape == (len(natives), *shape) else first
+    if first.shape != shape and first.any():
+        raise wrong_shape(first, f"people by [mother's birthplace, sex, age], {shape}")
+    first = checked_values(np.broadcast_to(first, shape).copy(), "descendants").reshape(-1, CELLS)
+    first[country] = 0
+    if (first.sum(axis=0) > natives[country] * (1 + 1e-9)).any():
         raise InputError(
             "`first` has more descendants than there are natives of some sex and age. Give fewer."
         )

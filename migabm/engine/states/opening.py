@@ -1,28 +1,36 @@
 """Ask each state's rules at the opening of a year."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from operator import is_
-from typing import Any
+from typing import Any, cast
 
 from migabm.engine.asking.questions import Asking
-from migabm.engine.states.carried import Carried
+from migabm.engine.population import View
 from migabm.engine.states.descent import Descendants
 from migabm.engine.states.levels import Levels
 from migabm.errors import InputError
 from migabm.interface.states import STATUS, Descent, State
-from migabm.interface.step import Step, forgetting
+from migabm.interface.step import forgetting
 from migabm.world.axes import STEP
 
-KINDS: dict[type, type[Carried]] = {State: Levels, Descent: Descendants}
+AnyState = Levels | Descendants
+KINDS: dict[type, type[AnyState]] = {State: Levels, Descent: Descendants}
 
 
-def open_states(asking: Asking, view: Step, states: dict[str, Carried]) -> None:
-    """Bring `states`, which the view shows, into its year. So a state's rule sees those listed before it done.
+def carried(view: View) -> Mapping[str, AnyState]:
+    """The view's states, each as its kind."""
+    return cast(Mapping[str, AnyState], view.population.states)
+
+
+def open_states(asking: Asking, view: View) -> None:
+    """Bring the view's states into its year, in place. So a state's rule sees those listed before it done.
 
     A rule that begins in this year acts on the coming step. The transitions up to now are its forerunner's.
     """
+    states = view.population.states
     for name in asking.plan.config.states:
-        earlier, present = states.get(name), asking.rules(name)
+        earlier, present = carried(view).get(name), asking.rules(name)
         if earlier is None or all(map(is_, present, asking.plan.schedule.rules(name, view.year - STEP))):
             states[name] = _opened(name, earlier, asking, view)
             continue
@@ -31,13 +39,13 @@ def open_states(asking: Asking, view: Step, states: dict[str, Carried]) -> None:
         states[name] = replace(opened, rules=_opened(name, earlier, asking, view).rules)
 
 
-def _opened(name: str, earlier: Carried | None, asking: Asking, view: Step) -> Carried:
+def _opened(name: str, earlier: Any, asking: Asking, view: View) -> AnyState:
     answers = _ask(name, asking, view, earlier)
-    return KINDS[type(answers[0])].opened(name, earlier, answers, asking, view)
+    return KINDS[type(answers[0])].opened(name, earlier, answers, asking, view.population)
 
 
-def _ask(name: str, asking: Asking, view: Step, earlier: Carried | None) -> list[Any]:
-    answers: list[Any] = [None] * len(view.people)
+def _ask(name: str, asking: Asking, view: View, earlier: AnyState | None) -> list[Any]:
+    answers: list[Any] = [None] * len(view.world.places)
     kinds = {type(earlier)} if earlier else set()
     others = view.states.keys() - {name}
 

@@ -1,25 +1,20 @@
 """Read the countries' `State` answers into arrays for the whole world."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from migabm.engine.asking.questions import Asking, checked_likelihood, checked_values, numbers, wrong_shape
 from migabm.errors import InputError, suggest
 from migabm.interface.states import STATUS, State
-from migabm.world.axes import KINDS, SEX_AND_AGE, STATUSES, Array
+from migabm.world.axes import CELLS, KINDS, SEX_AND_AGE, STATUSES, Array
+from migabm.world.corridors import Corridors
 
 STAYING = "staying"
+MOTHERS_LEVEL = -1
 _NATIVITY = ("native", "foreign-born")
-
-
-class Share(NamedTuple):
-    """The natives' [residence, sex, age], and the others' [residence, birthplace, sex, age]. Axes may be of one."""
-
-    native: Array
-    foreign_born: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,72 +22,54 @@ class StateRules:
     """Every country's answer. Levels are their positions."""
 
     levels: tuple[str, ...]
-    first: dict[int, Share]
     rest: int
-    """The level that takes whom `first` leaves."""
-    transitions: dict[tuple[int, int], Share]
+    """The level in which everyone begins the first year, which takes whom `first` leaves."""
+    changes: dict[tuple[int, int], Array]
+    """By the level before and after, the share who change, [corridor, cell]."""
     newborn: Array
-    """[country]: a level, or −1 for the mother's."""
+    """[country]: a level, or `MOTHERS_LEVEL`."""
     after: dict[str, list[int]]
     """By kind of move, and for staying: each level's next one."""
     likelihood: dict[str, dict[str, Array]]
-    """By kind of move and level, [origin, 1, 1]."""
+    """By kind of move and level, [country]."""
 
 
 def read_state(
-    name: str, answers: Sequence[State], asking: Asking, levels: tuple[str, ...] | None
+    name: str, answers: Sequence[State], asking: Asking, corridors: Corridors, levels: tuple[str, ...] | None
 ) -> StateRules:
     """`levels` are those that the state has had so far, and None in the first year."""
-    places = len(answers)
     sharing: dict[int, list[int]] = {}
-    for index, answer in enumerate(answers):
-        sharing.setdefault(id(answer), []).append(index)
-    read: list[tuple[list[int], StateRules]] = []
+    for country, answer in enumerate(answers):
+        sharing.setdefault(id(answer), []).append(country)
+    world = None
     for countries in sharing.values():
+        residents = np.flatnonzero(np.isin(corridors.residence, countries))
+        listed = Corridors(corridors.places, corridors.residence[residents], corridors.birthplace[residents])
         try:
             answer = answers[countries[0]]
-            known = levels or (read[0][1].levels if read else _levels(name, answer))
-            read.append((countries, _read(answer, known, places, is_first=levels is None)))
-            if (read[-1][1].after, read[-1][1].rest) != (read[0][1].after, read[0][1].rest):
+            own = _read(
+                answer, levels or (world.levels if world else _levels(name, answer)), listed, levels is None
+            )
+            if world and (own.after, own.rest) != (world.after, world.rest):
                 raise InputError(
                     "`after`, and the levels that `first` names, must be the same for all countries."
                 )
         except InputError as error:
             raise asking.blame(name, countries[0], str(error)) from None
-    one = read[0][1]
-
-    def joined(pick: Callable[[StateRules], Array]) -> Array:
-        """Each country's row from its own answer."""
-        parts = [pick(rules) for _, rules in read]
-        if len(parts) == 1:
-            return parts[0]
-        whole = np.empty((places, *np.broadcast_shapes(*(part.shape[1:] for part in parts))))
-        for (countries, _), part in zip(read, parts, strict=True):
-            whole[countries] = part if len(part) == 1 else part[countries]
-        return whole
-
-    def shares(field: str) -> dict[Any, Share]:
-        keys = dict.fromkeys(key for _, rules in read for key in getattr(rules, field))
-        nobody = _share(0.0, places)
-
-        def side(key: Any, number: int) -> Array:
-            return joined(lambda rules: getattr(rules, field).get(key, nobody)[number])
-
-        return {key: Share(side(key, 0), side(key, 1)) for key in keys}
-
-    def likelihood(kind: str, level: str) -> Array:
-        return joined(lambda rules: rules.likelihood.get(kind, {}).get(level, np.ones((1, 1, 1))))
-
-    kinds = dict.fromkeys(kind for _, rules in read for kind in rules.likelihood)
-    return StateRules(
-        one.levels,
-        shares("first"),
-        one.rest,
-        shares("transitions"),
-        np.broadcast_to(joined(lambda rules: rules.newborn), places),
-        one.after,
-        {kind: {level: likelihood(kind, level) for level in one.levels} for kind in kinds},
-    )
+        if len(sharing) == 1:
+            return own
+        world = world or replace(own, changes={}, likelihood={})
+        world.newborn[countries] = own.newborn[countries]
+        for pair, share in own.changes.items():
+            if pair not in world.changes:
+                world.changes[pair] = np.zeros((len(corridors), CELLS))
+            world.changes[pair][residents] = share
+        for kind, by_level in own.likelihood.items():
+            for level, values in by_level.items():
+                known = world.likelihood.setdefault(kind, {}).setdefault(level, np.ones(len(answers)))
+                known[countries] = values[countries]
+    assert world
+    return world
 
 
 def _levels(name: str, answer: State) -> tuple[str, ...]:
@@ -120,7 +97,8 @@ def _entries(given: Any, field: str) -> Iterable[tuple[Any, Any]]:
     return given.items()
 
 
-def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -> StateRules:
+def _read(answer: State, levels: tuple[str, ...], corridors: Corridors, is_first: bool) -> StateRules:
+    """One answer, for the corridors of the countries that gave it."""
     if _as_words(answer.levels) != levels:
         raise InputError(
             f"its levels are {answer.levels!r}. They must be {levels} in every country and year."
@@ -130,23 +108,22 @@ def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -
         return levels.index(_one_of(word, levels, "level"))
 
     first = (
-        {level(word): _share(share, places) for word, share in _entries(answer.first, "first")}
+        {level(word): _share(share, corridors) for word, share in _entries(answer.first, "first")}
         if is_first
         else {}
     )
     unnamed = [number for number in range(len(levels)) if number not in first]
     if not unnamed:
-        for side in zip(*first.values(), strict=True):
-            if not np.allclose(sum(side), 1):
-                raise InputError(
-                    "the shares in `first` do not add up to one. Leave a level out, to take the rest."
-                )
+        if not np.allclose(sum(first.values()), 1):
+            raise InputError(
+                "the shares in `first` do not add up to one. Leave a level out, to take the rest."
+            )
         del first[0]
     transitions = {}
     for pair, share in _entries(answer.transitions, "transitions"):
         if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
             raise InputError(f"{pair!r} is no transition. Write it as (from, to), with two different levels.")
-        transitions[level(pair[0]), level(pair[1])] = _share(share, places)
+        transitions[level(pair[0]), level(pair[1])] = _share(share, corridors)
     for old in range(len(levels)):
         _check_sum(
             [share for pair, share in transitions.items() if pair[0] == old], f"leaving '{levels[old]}'"
@@ -159,13 +136,15 @@ def _read(answer: State, levels: tuple[str, ...], places: int, is_first: bool) -
             next_levels[level(word)] = level(new)
     likelihood = {
         _one_of(kind, KINDS, "kind of move"): {
-            levels[level(word)]: np.full((1, 1, 1), checked_likelihood(weight))
+            levels[level(word)]: np.full(corridors.places, checked_likelihood(weight))
             for word, weight in _entries(weights, "likelihood")
         }
         for kind, weights in _entries(answer.likelihood, "likelihood")
     }
-    newborn = np.array([-1.0 if answer.newborn is None else level(answer.newborn)])
-    return StateRules(levels, first, (*unnamed, 0)[0], transitions, newborn, after, likelihood)
+    newborn = np.full(corridors.places, MOTHERS_LEVEL if answer.newborn is None else level(answer.newborn))
+    rest = unnamed[0] if unnamed else 0
+    changes = {(rest, new): share for new, share in first.items()} if is_first else transitions
+    return StateRules(levels, rest, changes, newborn, after, likelihood)
 
 
 def _one_of(word: Any, known: Sequence[str], what: str) -> str:
@@ -174,28 +153,23 @@ def _one_of(word: Any, known: Sequence[str], what: str) -> str:
     return str(word)
 
 
-def _share(given: Any, places: int) -> Share:
+def _share(given: Any, corridors: Corridors) -> Array:
+    """[corridor, cell]"""
     if isinstance(given, Mapping):
-        sides = dict.fromkeys(_NATIVITY, 0.0) | {
-            _one_of(key, _NATIVITY, "group"): given[key] for key in given
-        }
-        return Share(
-            _share(sides["native"], places).native, _share(sides["foreign-born"], places).foreign_born
-        )
+        groups = {_one_of(group, _NATIVITY, "group"): share for group, share in given.items()}
+        native, foreign_born = (_share(groups.get(group, 0.0), corridors) for group in _NATIVITY)
+        return np.where((corridors.residence == corridors.birthplace)[:, None], native, foreign_born)
     values = numbers(given)
     whole = values.reshape((1,) * (4 - values.ndim) + values.shape) if values.ndim <= 4 else np.empty(0)
-    sizes = (places, places + 1, *SEX_AND_AGE)
+    sizes = (corridors.places, corridors.places + 1, *SEX_AND_AGE)
     if whole.ndim != 4 or any(size not in (1, full) for size, full in zip(whole.shape, sizes, strict=True)):
         raise wrong_shape(
             values, f"a share: a number, or [age], [sex, age] or [birthplace, sex, age], {sizes[1:]}"
         )
     checked_values(whole, "a share", 1)
-    if whole.shape[1] == 1:
-        return Share(whole[:, 0], whole)
-    return Share(np.broadcast_to(whole, (places, *whole.shape[1:]))[range(places), range(places)], whole)
+    return corridors.take(np.broadcast_to(whole, (*whole.shape[:2], *SEX_AND_AGE))).reshape(-1, CELLS)
 
 
-def _check_sum(shares: list[Share], what: str) -> None:
-    for side in zip(*shares, strict=True) if len(shares) > 1 else ():
-        if (most := np.max(sum(side))) > 1 + 1e-9:
-            raise InputError(f"the shares {what} add up to {most:g}. Keep them to one at most.")
+def _check_sum(shares: list[Array], what: str) -> None:
+    if len(shares) > 1 and (most := np.max(sum(shares))) > 1 + 1e-9:
+        raise InputError(f"the shares {what} add up to {most:g}. Keep them to one at most.")

@@ -70,8 +70,9 @@ class CarriedStatus(Rule):
 
 def _entry_and_exit(step: Step, convergence: Array, speeds: Array) -> tuple[Array, Array]:
     """The share of those outside the labor force who enter it in the step up to now, and of those in it who leave."""
-    national, people = _national_rates(step), _natives_and_all(step.people)
-    outside = _natives_and_all(step.states[STATUS]["out"])
+    status: Any = step.states[STATUS]
+    inside, outside = (np.array([each[..., 0], each.sum(axis=-1)]) for each in status.by_nativity().values())
+    national, people = _national_rates(step), inside + outside
     natives, everyone = 1 - _rates(outside, people, 1 - _a_step_earlier(national))
     afresh = 1 - _not_afresh(convergence) * _lasting(national, convergence) ** (speeds - 1)
     everyone += afresh * (natives - everyone)
@@ -99,12 +100,12 @@ def _first_shares(step: Step, convergence: Array) -> Array:
 
 def _national_rates(step: Step) -> Array:
     """What the participation rules give. Rates by birthplace are averaged over the people."""
-    return np.array(
-        [
-            shares if shares.ndim == 2 else np.minimum(ratio((shares * own).sum(axis=0), own.sum(axis=0)), 1)
-            for shares, own in zip(step.participation, step.people, strict=True)
-        ]
-    )
+    rates = list(step.participation)
+    for country, shares in enumerate(rates):
+        if shares.ndim == 3:
+            people = step.people[country]
+            rates[country] = np.minimum(ratio((shares * people).sum(axis=0), people.sum(axis=0)), 1)
+    return np.array(rates)
 
 
 def _not_afresh(convergence: Array) -> Array:

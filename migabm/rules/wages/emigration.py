@@ -63,7 +63,7 @@ class EquilibriumWages(WageModel):
 
     def __call__(self, step: Step) -> Array:
         fitted = calibration(step, self, first_calibrated(step, self))
-        market = _equilibrium(step, fitted, np.ones(len(step.people), bool), fitted.shift(step, step.year))[0]
+        market = _equilibrium(step, fitted, np.ones(len(step.stocks), bool), fitted.shift(step, step.year))[0]
         derived = {
             "wage": market.output / market.workers.sum(axis=0),
             "wage_ratio": market.wages[1] / market.wages[0],

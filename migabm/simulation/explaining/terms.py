@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.moves.streams import RULE, TARGET, Stream
+from migabm.engine.modifiers.children import WITH_MOTHERS
+from migabm.engine.moves.streams import AS_ASKED, LINK, PORTION, RULE, TARGET, Stream
 from migabm.engine.standing import Trace
 from migabm.simulation.explaining.gaps import GAP, gap_node
 from migabm.simulation.explaining.tree import Node, largest_first, total
@@ -18,7 +19,7 @@ PEOPLE = "people at the origin"
 _MIX, _ABLE, _SCALING = "mix of ages and sexes", "share with people to move", "scaling down"
 _ENGINES = (PEOPLE, GAP, _MIX, _SCALING)
 _BY = {
-    "children with their mothers": "with their mothers",
+    WITH_MOTHERS: "with their mothers",
     "going home": "going home by a policy",
     "diversion": "refused elsewhere",
 }
@@ -47,16 +48,13 @@ class Corridors:
 
     def __init__(self, trace: Trace, places: Places) -> None:
         self.trace, self.places = trace, places
-        self._movers = [stream.movers() for stream in trace.streams]
 
     def terms(self, origin: int, destinations: Sequence[int]) -> dict[tuple[str, str], Terms]:
         """By kind and source. The rules' emigration and return always exist, so that a zero can be explained too."""
         parts: dict[tuple[str, str], list[Terms]] = {}
         to = np.array(destinations)[:, None]
-        for stream, movers in zip(self.trace.streams, self._movers, strict=True):
-            parts.setdefault((stream.counted_as, stream.source), []).append(
-                self._terms(stream, movers, origin, to)
-            )
+        for stream in self.trace.streams:
+            parts.setdefault((stream.kind, stream.source), []).append(self._terms(stream, origin, to))
         return {key: _as_one(own) for key, own in parts.items()}
 
     def tree(self, origin: int, destination: int, flows: Array) -> Node:
@@ -73,45 +71,54 @@ class Corridors:
         label = f"moves from {self.places.names[origin]} to {self.places.names[destination]}"
         return total(label, by_kind.sum(), kinds)
 
-    def _terms(self, stream: Stream, movers: Array, origin: int, to: Indices) -> Terms:
-        """`place` indexes the stream's arrays: the destination, or for transit the birthplace."""
-        place, birthplaces, pull = to, to if stream.kind == "return" else np.full_like(to, origin), np.ones(1)
-        if stream.kind == "transit":
-            place = birthplaces = np.arange(len(movers))[None]
-            pull = next(each.values for each in stream.pulls if origin in each.origins)[place, to]
-        drawn, spread = movers[origin, place] * pull, stream.spread[origin, place]
-        wished = (
-            stream.rate[origin, place]
-            * spread
-            * pull
-            * (1 if stream.link is None else stream.link[origin, to])
-        )
+    def _terms(self, stream: Stream, origin: int, to: Indices) -> Terms:
+        """`partners` are the other countries of the stream's corridors: the destination, or the birthplace."""
+        partners, birthplaces = to, to if stream.kind == "return" else np.full_like(to, origin)
+        pull = np.ones(1)
+        if stream.pulls:
+            partners = birthplaces = np.arange(len(self.places))[None]
+            pull = stream.pulls.values[stream.pulls.of_origin[origin]][partners, to]
+        positions = stream.corridors.positions[
+            (partners, origin) if stream.kind == "emigration" else (origin, partners)
+        ]
+
+        def of(by_corridor: Array | float, unlisted: Array | float) -> Array:
+            return np.where(
+                positions < 0, unlisted, np.broadcast_to(by_corridor, stream.rate.shape)[positions]
+            )
+
+        people = self.trace.stocks[origin, birthplaces]
+        parts = {
+            name: of(part, people if name == AS_ASKED else 1) for name, part in stream.exposure_parts.items()
+        }
+        modifiers = {name: factor[origin, to] for name, factor in stream.factors.items()}
+        exposure, portion = parts.pop(AS_ASKED), parts.pop(PORTION, 1)
+        wished = of(stream.rate, 0) * exposure * pull * modifiers.pop(LINK, 1)
+        unmodified, scaling = of(stream.movers, 0) * pull, of(stream.scaling, 1)
+        moves = unmodified * stream.factor[origin, to]
+        if stream.source == WITH_MOTHERS:  # They were all born in the origin, wherever their mothers were.
+            wished, portion = wished * portion, 1
+            scaled, wished, moves = (
+                each.sum(axis=1, keepdims=True) for each in (wished * scaling, wished, moves)
+            )
+            birthplaces, scaling = np.full_like(to, origin), _ratio_or_one(scaled, wished)
+
         own: dict[str, Any] = {}
         if stream.source == RULE:
-            people = self.trace.stocks[origin, birthplaces]
-            taken = {*_ENGINES, *stream.modifiers, *stream.reweighting}
-            named = stream.factors[origin].items()
-            own = {
-                f"rule's {name}" if name in taken else name: _at(each, birthplaces, to)
-                for name, each in named
-            }
-            factors = {PEOPLE: people, _MIX: _ratio_or_one(spread, people), **own}
+            taken = {*_ENGINES, *modifiers, *parts}
+            for name, factor in self.trace.rule_factors[stream.kind][origin].items():
+                own[f"rule's {name}" if name in taken else name] = _at(factor, birthplaces, to)
+            factors = {PEOPLE: people * portion, _MIX: _ratio_or_one(exposure, people), **own}
         elif stream.source == TARGET:
             gaps = self.trace.gaps
             assert gaps
             gap = gaps.short[origin, to] if stream.kind == "emigration" else gaps.excess[to, origin]
-            factors = {GAP: gap, _ABLE: _ratio_or_one(wished, gap)}
+            factors = {GAP: gap * portion, _ABLE: _ratio_or_one(wished, gap)}
         else:
-            factors = {stream.source: wished}
-        if not isinstance(stream.portion, float):
-            first = next(iter(factors))
-            factors[first] = factors[first] * stream.portion[origin, place]
-        factors |= {name: factor[origin, place] for name, factor in stream.reweighting.items()}
-        factors |= {name: factor[origin, to] for name, factor in stream.modifiers.items()}
-        factors[_SCALING] = 1.0 if stream.kept is None else stream.kept[origin, place]
-        exists = (drawn > 0) | (stream.kind != "transit") if stream.source == RULE else wished > 0
-        moves = drawn * stream.corridor_factor[origin, to]
-        return Terms(stream.counted_as, stream.source, birthplaces, exists, moves, factors, tuple(own))
+            factors = {stream.source: wished * portion}
+        exists = (unmodified > 0) | (stream.kind != "transit") if stream.source == RULE else wished > 0
+        factors |= parts | modifiers | {_SCALING: scaling}
+        return Terms(stream.kind, stream.source, birthplaces, exists, moves, factors, tuple(own))
 
     def _node(self, terms: Terms, at: int, origin: int, destination: int) -> Node:
         """One term of a single destination's."""
@@ -136,7 +143,8 @@ class Corridors:
     def _admission(self, origin: int, destination: int, value: float) -> tuple[Node, ...]:
         """The factors that the destination's rule named, unless a policy has overridden them."""
         named = {
-            key: float(_at(each, origin, origin)) for key, each in self.trace.admission[destination].items()
+            key: float(_at(each, origin, origin))
+            for key, each in self.trace.rule_factors["admission"][destination].items()
         }
         if list(named) == ["none"] or not math.isclose(math.prod(named.values()), value, rel_tol=1e-12):
             return ()

@@ -77,11 +77,11 @@ class PolicyKind(Modifier):
         fates |= {DIVERTED: diverted} if diverted else {}
 
         def change(stream: Stream) -> Stream:
-            refused = stream.corridor_factor * np.maximum(1 - factor, 0)
+            refused = stream.factor * np.maximum(1 - factor, 0)
             added = {fate: stream.refused.get(fate, 0) + share * refused for fate, share in fates.items()}
             # A child can be refused by itself, but only its mother can draw it.
-            acting = np.minimum(factor, 1) if stream.following else factor
-            return replace(stream, refused={**stream.refused, **added}).modified(name, acting)
+            acting = np.minimum(factor, 1) if stream.mothers else factor
+            return replace(stream, refused={**stream.refused, **added}).times(name, acting)
 
         moves = moves.changing(change, INTAKE, self.cells)
         return through_mothers(moves, self.cells, name, factor)
@@ -97,10 +97,10 @@ class PolicyKind(Modifier):
         for stream in moves.within(INTAKE, self.cells):
             if stream.added_by:
                 continue
-            wishing = replace(stream, kept=None).drawn
+            wishing = replace(stream, scaling=1.0).unmodified_flows
             found["refused"] += np.sum(wishing * stream.refused.get(self.label, 0))
-            wishing = wishing * self.corridors * (1 if stream.link is None else stream.link)
-            for name, factor in stream.modifiers.items():
+            wishing = wishing * self.corridors
+            for name, factor in stream.factors.items():
                 if name in _HINDRANCES:
                     found[name] += np.sum(wishing * np.maximum(1 - factor, 0))
                 wishing = wishing * factor
@@ -109,7 +109,8 @@ class PolicyKind(Modifier):
             found["people"] += max(wishing.sum() - came, 0)
         if self.policy.diverted:
             offered = sum(
-                np.sum(replace(s, kept=None).drawn * s.refused.get(DIVERTED, 0)) for s in moves.streams
+                np.sum(replace(s, scaling=1.0).unmodified_flows * s.refused.get(DIVERTED, 0))
+                for s in moves.streams
             )
             moved = sum(stream.flows.sum() for stream in moves.streams if stream.source == DIVERSION)
             found["diverted"] = float(ratio(moved * found["refused"] * self.policy.diverted, offered))

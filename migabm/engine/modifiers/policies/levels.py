@@ -4,15 +4,14 @@
 """
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
-from migabm.engine.modifiers.trial import Trial
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.spreading import at_risk
-from migabm.engine.moves.weights import without_status
+from migabm.engine.population import Population
+from migabm.interface.history import Snapshot
 from migabm.interface.step import Memory, Notebook
 from migabm.results.display import people_text, rounded_text
 from migabm.results.measures import MEASURES, Measure
@@ -23,6 +22,16 @@ _TOLERANCE = 1e-4
 """The search for a level ends within this share of it."""
 _COSTLY_TOLERANCE = 4e-4
 """The same, where each trial must take the whole rest of the step."""
+
+
+class Trial(NamedTuple):
+    """What the moves would come to with some factors. A rough trial stops after settlement, and moves no states."""
+
+    moves: Moves
+    population: Population
+    """After settlement."""
+    at_end: Snapshot | None
+    """The count at the step's end, unless the trial is rough."""
 
 
 class Level(PolicyKind):
@@ -148,7 +157,7 @@ class NetMigration(Level):
         """[country]: the part of the statistical adjustment that counts."""
         if moves.adjustment is None or self.policy.origins:
             return np.zeros(len(self.corridors))
-        return moves.adjustment.by_cell.reshape(-1, CELLS) @ self.cells
+        return moves.adjustment.by_cell @ self.cells
 
     def figures(self, moves: Moves) -> Figures:
         return {**super().figures(moves), "adjustment": self.groups @ self._adjustment(moves) * self.in_force}
@@ -186,28 +195,35 @@ class Hold(Level):
             tolerance = _COSTLY_TOLERANCE if self.is_costly else _TOLERANCE
             return top - self.wanted * bottom, tolerance * self.wanted * bottom + 1e-9
 
-        miss, allowed = of(trial.rough_population)
-        if self.is_costly and not trial.is_rough:
-            rough, (miss, allowed) = miss, of(trial.population)
+        # The rough count has the shares in the labor force as they were at the step's start.
+        before = trial.moves.setting.snapshot.population
+        working = ratio(before[..., 0, :], before.sum(axis=-2))
+        miss, allowed = of(
+            trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
+        )
+        if trial.at_end is None:
+            return miss + self.offset, allowed
+        if self.is_costly:
+            rough, (miss, allowed) = miss, of(trial.at_end.population)
             self.offset = miss - rough
-        return miss + self.offset * trial.is_rough, allowed
+        return miss, allowed
 
     def counted(self) -> Mask:
         return self.plan.corridors(None, None)
 
     def per_arrival(self, moves: Moves) -> Array:
-        setting, view = moves.setting, moves.view
+        setting = moves.setting
         began = (*setting.snapshots, setting.snapshot)[(self.first_year - setting.start) // STEP]
         at = self.policy.at
         self.wanted = (
             self.measure.of(began.population, self.groups) if at is None else np.full(len(self.groups), at)
         )
-        everywhere, destinations = np.arange(len(self.corridors)), self.plan.where(self.policy.destinations)
-        arriving = np.zeros((len(everywhere), CELLS))
+        arriving = np.zeros((len(self.corridors), CELLS))
         for stream in moves.within(["emigration"], self.cells):
-            natives = at_risk("emigration", view, stream.weights.has_status)[:, 0]
-            weights = stream.leaving().times(self.corridors.astype(float)).times_cells(natives)
-            arriving[destinations] += without_status(weights.rectangle(everywhere, destinations).sum(axis=0))
+            emigrants = (
+                stream.at_risk(moves.people) * stream.leaving() * stream.by_corridor(self.corridors)[:, None]
+            )
+            arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
         now = setting.snapshot.population
         working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
         added = np.zeros_like(now)

@@ -44,7 +44,7 @@ class Quota(PolicyKind):
     def apply(self, moves: Moves) -> Moves:
         moves = moves.divided(INTAKE, self.cells)
         wishing = self.groups @ (moves.flows(INTAKE, self.cells) * self.corridors).sum(axis=0)
-        is_held = all("quota" in stream.modifiers for stream in moves.within(INTAKE, self.cells))
+        is_held = all("quota" in stream.factors for stream in moves.within(INTAKE, self.cells))
         if is_held and (wishing <= self.quota * (1 + 1e-12)).all():
             return moves
         return self.scaled(moves, "quota", ratio(np.minimum(wishing, self.quota), wishing, 1) @ self.groups)

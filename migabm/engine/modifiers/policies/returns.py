@@ -7,12 +7,11 @@ import numpy as np
 
 from migabm.engine.asking.questions import check_level
 from migabm.engine.bounds import LARGEST
-from migabm.engine.modifiers.likelihood import leaving_among, selecting
+from migabm.engine.modifiers.likelihood import as_met_by, selecting
 from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.spreading import at_risk
-from migabm.engine.moves.streams import stream_of_people
-from migabm.engine.moves.weights import Patch, Weights
+from migabm.engine.moves.settling import Settlement
+from migabm.engine.moves.streams import AS_ASKED, Stream, mean_over_statuses
 from migabm.interface.step import Memory, Step
 from migabm.results.display import people_text, rounded_text
 from migabm.world.axes import STEP, ratio
@@ -51,17 +50,18 @@ class ReturnFactor(_OnReturns):
         factor = np.where(self.corridors, min(self.policy.amount, LARGEST), 1.0)
         if (among := self.level(moves.view)) is None:
             return moves.times(_FACTOR, factor, ["return"], self.cells)
-        state, weights = among[0], {among[1]: factor[..., None]}
+        corridors = moves.view.population.corridors
+        state, weights = among[0], {among[1]: factor[corridors.residence, corridors.homeland]}
         return moves.changing(
             lambda each: selecting(each, _FACTOR, state, weights, moves.view), ["return"], self.cells
         )
 
     def figures(self, moves: Moves) -> Figures:
         streams = [
-            each for each in moves.within(["return"], self.cells) if not (each.added_by or each.following)
+            each for each in moves.within(["return"], self.cells) if not (each.added_by or each.mothers)
         ]
         went = sum(stream.flows[self.corridors].sum() for stream in streams)
-        asked = sum(replace(stream, kept=None).flows[self.corridors].sum() for stream in streams)
+        asked = sum(replace(stream, scaling=1.0).flows[self.corridors].sum() for stream in streams)
         return {"went": went, "lacking": asked - went}
 
     def account(self, steps: Mapping[int, Memory]) -> str:
@@ -85,33 +85,37 @@ class GoingHome(_OnReturns):
     stage = "add"
 
     def apply(self, moves: Moves) -> Moves:
-        view, places = moves.view, len(self.corridors)
-        residences, birthplaces = (np.flatnonzero(self.corridors.any(axis=axis)) for axis in (1, 0))
-        others = [stream for stream in moves.streams if stream.kind != "emigration"]
-        has_status = any(stream.weights.has_status for stream in others)
-        among = self.level(view)
-        rates = (leaving_among(each, *among, view) if among else each.leaving() for each in others)
-        leaving = sum(each.widened(has_status).rectangle(residences, birthplaces) for each in rates)
-        staying = np.maximum(1 - leaving, 0) * np.repeat(self.cells, 1 + has_status).astype(float)
-        nobody = Weights.alike(places, np.zeros(staying.shape[-1]))
-        weights = replace(nobody, patches=(Patch(residences, birthplaces, staying),))
-        stream = stream_of_people("return", GOING_HOME, np.zeros((places, places)), weights, view)
-        people = view.people
+        view, among = moves.view, self.level(moves.view)
+        others = [stream for stream in moves.streams if not stream.takes_natives]
         if among:
-            only = {level: float(level == among[1]) for level in view.states[among[0]]}
-            stream, people = selecting(stream, "level", among[0], only, view), view.states[among[0]][among[1]]
-        available = stream.exposure * self.corridors
-        if self.policy.going_home is None:
-            wanted = (
-                self.policy.amount * (at_risk("return", view, False, people) @ self.cells) * self.corridors
+            others = [as_met_by(among[1], among[0], stream, view) for stream in others]
+        settlement, corridors = Settlement(view, others), view.population.corridors
+        stream = Stream(
+            "return", GOING_HOME, corridors, np.empty(0), settlement.staying[:, self.cells], self.cells
+        )
+        if settlement.by_status:
+            staying = [own.staying[:, self.cells] for own in settlement.by_status]
+            stream = replace(
+                stream, by_status=mean_over_statuses(staying, view.in_labor_force[:, self.cells])[1]
             )
+        stream, people = stream.exposing(moves.people), moves.people
+        if among:
+            state = view.population.states[among[0]]
+            stream = selecting(
+                stream, "level", state.name, {level: level == among[1] for level in state}, view
+            )
+            people = state.by_level[state.levels.index(among[1])]
+        is_covered = stream.by_corridor(self.corridors)
+        available = stream.exposure * is_covered
+        if self.policy.going_home is None:
+            wanted = self.policy.amount * (people @ self.cells) * is_covered
             self._wanted = float(wanted.sum())
         else:
             self._wanted = self.policy.amount
             wanted = min(self._wanted, LARGEST) * ratio(available, available.sum())
         rate = ratio(np.minimum(wanted, available), available)
         return moves.adding(
-            replace(stream, rate=rate, spread=available, reweighting={}, added_by=self, cells=self.cells)
+            replace(stream, rate=rate, exposure_parts={AS_ASKED: stream.exposure}, added_by=self)
         )
 
     def figures(self, moves: Moves) -> Figures:

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from migabm.engine.bounds import LARGEST
+from migabm.engine.bounds import LARGEST, bounded_ratio
 from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.spreading import at_risk
-from migabm.engine.moves.streams import stream_of_people
-from migabm.engine.moves.weights import Weights
+from migabm.engine.moves.streams import Stream
 from migabm.errors import InputError
 from migabm.interface.step import Memory, Step
 from migabm.results.display import people_text
@@ -28,12 +26,16 @@ class Shock(PolicyKind):
 
     def apply(self, moves: Moves) -> Moves:
         view, draw = moves.view, self._draw(moves.view)
-        natives = at_risk("emigration", view, False)[:, 0] @ self.cells * draw.any(axis=1)
+        natives = view.population.natives @ self.cells * draw.any(axis=1)
         leaving = min(self.policy.amount, LARGEST) * ratio(natives, natives.sum())
         people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
-        weights = Weights.alike(len(draw), self.cells.astype(float))
-        stream = stream_of_people("emigration", "shock", people, weights, view)
-        return moves.adding(replace(stream, added_by=self, cells=self.cells))
+        corridors = view.population.corridors.including(people.T > 0)
+        weights = np.ones((len(corridors), self.cells.sum()))
+        stream = Stream("emigration", "shock", corridors, np.empty(0), weights, self.cells).exposing(
+            moves.people
+        )
+        rate = bounded_ratio(stream.by_corridor(people), stream.exposure)
+        return moves.adding(replace(stream, rate=rate, added_by=self))
 
     def figures(self, moves: Moves) -> Figures:
         moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)

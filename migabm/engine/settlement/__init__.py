@@ -1,1 +1,0 @@
-"""Move the people."""
