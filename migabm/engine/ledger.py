@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.settling import arrivals, corridors_after
 from migabm.engine.under_way import VitalEvents
 from migabm.interface.history import Period, Snapshot
 from migabm.world.axes import UNKNOWN, Array
+from migabm.world.corridors import Corridors
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -22,18 +22,19 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 
 
-def enter(year: int, moves: Moves, vital: VitalEvents) -> Period:
-    """The record of a step."""
+def enter(year: int, moves: Moves, vital: VitalEvents, after: Corridors) -> Period:
+    """The record of a step. `after` is the list of corridors after the moves."""
     population = moves.view.population
-    after = corridors_after(population.corridors, moves.streams)
-    arriving, (leaving, lacking) = np.zeros(len(after)), np.zeros((2, len(population.corridors)))
+    arriving, (leaving, lacking) = np.zeros((len(after), 1)), np.zeros((2, len(population.corridors), 1))
     for stream in moves.streams:
-        wishing = stream.rate * stream.exposure * stream.reach
-        for total, people in ((leaving, wishing * stream.scaling), (lacking, wishing * (1 - stream.scaling))):
-            people = stream.by_source(people)
+        wishing = stream.share_of_exposed * stream.exposure
+        movers, held_back = (wishing * stream.scaling)[:, None], (wishing * (1 - stream.scaling))[:, None]
+        for total, people in (
+            (leaving, stream.leaving(movers)),
+            (lacking, stream.leaving(held_back)),
+            (arriving, stream.arriving(movers, after, population.totals)),
+        ):
             total[: len(people)] += people
-        people = arrivals(stream, (stream.exposure * stream.scaling)[:, None], after, population.totals)
-        arriving[: len(people)] += people[:, 0]
     return Period(
         year,
         flows=moves.by_kind(),
@@ -41,9 +42,9 @@ def enter(year: int, moves: Moves, vital: VitalEvents) -> Period:
         exposure=moves.natives_exposed,
         births=vital.births,
         deaths=vital.deaths,
-        arrivals=after.spread(arriving),
-        departures=population.corridors.spread(leaving),
-        scaled_down=population.corridors.spread(lacking),
+        arrivals=after.spread(arriving[:, 0]),
+        departures=population.corridors.spread(leaving[:, 0]),
+        scaled_down=population.corridors.spread(lacking[:, 0]),
         adjustment=moves.adjustment.by_birthplace if moves.adjustment else None,
     )
 

@@ -24,7 +24,7 @@ def open_next_year(step: UnderWay) -> UnderWay:
     assert moves and step.events
     for modifier in dict.fromkeys(moves.modifiers):
         modifier.record(moves)
-    period = ledger.enter(setting.year, moves, step.events)
+    period = ledger.enter(setting.year, moves, step.events, step.view.population.corridors)
     streams = tuple(stream.for_the_record() for stream in moves.streams)
     traces = {year: trace for year, trace in before.traces.items() if trace.is_small}
     traces[setting.year] = Trace(streams, moves.view.stocks, moves.rule_factors, moves.gaps)

@@ -5,7 +5,7 @@ and each state carries further layers that count some of the same people. The li
 natives, so `layer[:places]` is the natives by country.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -16,7 +16,7 @@ from migabm.demography.cohort_component import age_survivors
 from migabm.interface.states import STATUS
 from migabm.interface.step import Engine, Step
 from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Mask, frozen, over_cells, ratio
-from migabm.world.corridors import Corridors, sum_by
+from migabm.world.corridors import Corridors
 
 NEWBORNS = slice(0, CELLS, SEX_AND_AGE[1])
 """The cells of girls and boys under five."""
@@ -99,14 +99,6 @@ class Population:
         """[country, sex, age, nativity]"""
         return by_nativity(self.corridors, self.people)
 
-    def with_layers(self, change: Callable[[Array, Corridors], Array], corridors: Corridors) -> "Population":
-        """With `change(layer, its corridors)` in the place of every layer. The new ones are on `corridors`."""
-        people, states = change(self.people, self.corridors), {}
-        for name, state in self.states.items():
-            layers = tuple(change(layer, state.corridors) for layer in state.layers)
-            states[name] = replace(state, corridors=corridors, people=people, layers=layers)
-        return Population(corridors, people, states)
-
     def on_occupied_corridors(self) -> "Population":
         """With all layers on one list, that of the corridors in which any of them has someone.
 
@@ -121,7 +113,13 @@ class Population:
         if is_shared and np.array_equal(inhabited, self.corridors.positions >= 0):
             return self
         corridors = occupied(inhabited)
-        return self.with_layers(corridors.relisted, corridors)
+        population = Population(corridors, corridors.relisted(self.people, self.corridors))
+        for name, state in self.states.items():
+            layers = tuple(corridors.relisted(layer, state.corridors) for layer in state.layers)
+            population.states[name] = replace(
+                state, corridors=corridors, people=population.people, layers=layers
+            )
+        return population
 
 
 class View(Step):
@@ -165,7 +163,7 @@ def dense(corridors: Corridors, layer: Array) -> Array:
 def by_nativity(corridors: Corridors, layer: Array) -> Array:
     """[country, sex, age, nativity]: a layer's natives and foreign-born."""
     places = corridors.places
-    foreign_born = sum_by(corridors.residence[places:], places, layer[places:])
+    foreign_born = corridors.foreign_born(layer)
     return np.stack([layer[:places], foreign_born], axis=-1).reshape(places, *SEX_AND_AGE, 2)
 
 

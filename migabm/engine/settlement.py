@@ -39,7 +39,7 @@ def settle(moves: Moves, with_states: bool = True) -> tuple[Population, Moves]:
     rates = moves.adjustment_rates(residents)
     by_corridor = rates.take(corridors.residence, axis=0)
     adjustment = Adjustment(rates, residents * rates, corridors.spread(np.vecdot(people, by_corridor)))
-    growth = 1 + by_corridor
-    return population.with_layers(lambda layer, _: layer * growth, corridors), replace(
-        moves, adjustment=adjustment
-    )
+    growth = np.add(by_corridor, 1, out=by_corridor)
+    for layer in (people, *(layer for state in population.states.values() for layer in state.layers)):
+        layer *= growth  # Nothing else has seen these layers yet.
+    return population, replace(moves, adjustment=adjustment)

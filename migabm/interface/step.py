@@ -16,7 +16,7 @@ from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
 from migabm.interface.rule import AnyDriver, AnyRule, Place
 from migabm.world import World
-from migabm.world.axes import AGES, SEXES, STEP, WORKING_AGES, Array, frozen
+from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, STEP, WORKING_AGES, Array, frozen
 from migabm.world.corridors import Corridors
 
 Value = TypeVar("Value")
@@ -74,6 +74,8 @@ class People(Protocol):
 
     @property
     def corridors(self) -> Corridors: ...
+    @property
+    def people(self) -> Array: ...
     @property
     def totals(self) -> Array: ...
     @property
@@ -282,6 +284,13 @@ class Step:
 
 def _dense(step: Step) -> Array:
     return step._people.dense()
+
+
+def stocks_aged(step: Step, groups: slice) -> Array:
+    """[residence, birthplace]: `step.people` summed over some age groups, without building it."""
+    counted = np.zeros(SEX_AND_AGE)
+    counted[:, groups] = 1
+    return step._people.corridors.spread(step._people.people @ counted.ravel())
 
 
 def read_only(value: Value) -> Value:

@@ -1,7 +1,8 @@
 """Emigration that follows the young and the newly arrived. The defaults are fitted on `un2025` up to 2010."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pydantic import Field
@@ -9,11 +10,11 @@ from pydantic import Field
 from migabm.demography.replay import past_of
 from migabm.interface.answers import Rates
 from migabm.interface.rule import Place, rule
-from migabm.interface.step import Step
+from migabm.interface.step import Step, stocks_aged
 from migabm.rules.calibrated.evidence import refugees_at
 from migabm.rules.diaspora import Diaspora, distance_power
 from migabm.rules.recent_arrivals import TABLE, over_expected, recent_arrivals
-from migabm.world.axes import SEX_AND_AGE, STEP, Array, ages, frozen, ratio
+from migabm.world.axes import STEP, Array, ages, frozen, ratio
 from migabm.world.world import years_like
 
 _USUAL_YOUNG, _USUAL_OLD = 0.5, 0.15
@@ -58,7 +59,7 @@ class Momentum(Diaspora):
 def _factors(step: Step, own: Momentum) -> dict[str, Array]:
     """Those that have a weight. Each is [origin, destination], but that of young natives, which is [origin]."""
     first, elapsed = step.remember("momentum.start", lambda: _at_start(step)), step.year - step.start
-    factors = _weighted(own, {**first, **_ages(step.people)}, elapsed)
+    factors = _weighted(own, {**first, **_ages(partial(stocks_aged, step))}, elapsed)
     if own.memory:
         factors["memory"] = _memory(step, own, first, elapsed)
     return {name: frozen(factor) for name, factor in factors.items()}
@@ -74,11 +75,9 @@ def _weighted(own: Momentum, shares: Mapping[str, Array], elapsed: int) -> dict[
     return {name: np.exp(weight * share) for name, (weight, share) in terms.items() if weight}
 
 
-def _ages(people: Array) -> dict[str, Array]:
+def _ages(stocks: Callable[[slice], Array]) -> dict[str, Array]:
     """The share of each origin's natives who are under 30, and of each diaspora who are 60 and over."""
-    counted = np.zeros((3, *SEX_AND_AGE))
-    counted[0], counted[1, :, ages(0, 29)], counted[2, :, ages(60)] = 1, 1, 1
-    everyone, young, old = np.tensordot(counted, people, ((1, 2), (2, 3)))[..., :-1]
+    everyone, young, old = (stocks(groups)[:, :-1] for groups in (ages(0), ages(0, 29), ages(60)))
     return {
         "young": ratio(young, everyone, _USUAL_YOUNG).diagonal(),
         "old": ratio(old, everyone, _USUAL_OLD).T,
@@ -117,9 +116,9 @@ def _evidence(step: Step) -> Mapping[str, Array]:
     return {
         "arrivals": arrivals,
         "fled": fled,
-        "stocks": people[:, :-1].sum(axis=(2, 3)).T,
+        "stocks": np.einsum("rbsa->br", people[:, :-1]),
         "income": step.snapshots[0].income if step.snapshots else step.income,
-        **_ages(people),
+        **_ages(lambda groups: np.einsum("rbsa->rb", people[..., groups])),
     }
 
 
@@ -131,7 +130,7 @@ def _at_start(step: Step) -> Mapping[str, Array]:
     """
     world, start = step.world, step.start
     people = world.residents(start)[:, :-1]
-    stocks = people.sum(axis=(2, 3)).T * (1 - np.eye(len(people)))
+    stocks = np.einsum("rbsa->br", people) * (1 - np.eye(len(people)))
     arrived = np.einsum("rbsa,rbsa->br", people, past_of(world, start).arrived_within(STEP)[:, :-1])
     recent = ratio(arrived, stocks) - ratio(arrived.sum(axis=0), stocks.sum(axis=0))
     refugees = refugees_at(world, start)

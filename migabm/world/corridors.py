@@ -3,8 +3,10 @@
 Three pairs in four are empty, so an array [corridor, ...] is much smaller than one [residence, birthplace, ...].
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +43,16 @@ class Corridors:
         positions[self.residence, self.birthplace] = np.arange(len(self))
         return positions
 
+    @cached_property
+    def residence_first(self) -> Indices:
+        """[corridor]: its position in a flattened array [residence, homeland]."""
+        return self.residence * self.places + self.homeland
+
+    @cached_property
+    def homeland_first(self) -> Indices:
+        """[corridor]: its position in a flattened array [homeland, residence]."""
+        return self.homeland * self.places + self.residence
+
     def including(self, more: Mask) -> "Corridors":
         """With the corridors marked in `more[residence, birthplace]` too. If none is new, it is this very list."""
         listed = self.positions >= 0
@@ -71,14 +83,37 @@ class Corridors:
 
     def by_residence(self, values: Array) -> Array:
         """[residence, ...]: the sums of `values[corridor, ...]`."""
-        return sum_by(self.residence, self.places, values)
+        return _sums(self._residents, values)
+
+    def by_homeland(self, values: Array) -> Array:
+        """[homeland, ...], likewise."""
+        return _sums(self._compatriots, values)
+
+    def foreign_born(self, values: Array) -> Array:
+        """[residence, ...], likewise, but without the natives."""
+        return _sums(self._foreign_born, values)
+
+    @cached_property
+    def _residents(self) -> Any:
+        return self._members(self.residence)
+
+    @cached_property
+    def _compatriots(self) -> Any:
+        return self._members(self.homeland)
+
+    @cached_property
+    def _foreign_born(self) -> Any:
+        return self._members(self.residence, self.residence != self.birthplace)
+
+    def _members(self, country: Indices, counts: Mask | bool = True) -> Any:
+        """A sparse matrix [country, corridor], with a one for each corridor that counts."""
+        from scipy.sparse import csc_array
+
+        return csc_array(
+            (np.ones(len(self)) * counts, country, np.arange(len(self) + 1)), (self.places, len(self))
+        )
 
 
-def sum_by(groups: Indices, size: int, values: Array) -> Array:
-    """[group, ...]: the sums of `values[corridor, ...]`, where `groups[corridor]` numbers one of `size` groups."""
-    from scipy.sparse import csc_array
-
-    count = len(groups)
-    membership = csc_array((np.ones(count), groups, np.arange(count + 1)), shape=(size, count))
-    sums: Array = membership @ values.reshape(count, int(np.prod(values.shape[1:])))
-    return sums.reshape(size, *values.shape[1:])
+def _sums(members: Any, values: Array) -> Array:
+    sums: Array = members @ values.reshape(len(values), math.prod(values.shape[1:]))
+    return sums.reshape(len(sums), *values.shape[1:])

@@ -192,7 +192,7 @@ def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
     others = []
     for stream in admitted.streams:
         if stream.source == RULE and stream.kind in _KINDS:
-            leaving = stream.at_all_cells(stream.at_risk(admitted.people) * stream.leaving())
+            leaving = stream.at_all_cells(stream.at_risk(admitted.people) * stream.shares())
             leaving *= multipliers[stream.origin] / multipliers[stream.partner]
             moves[stream.kind] += stream.by_pair(leaving.sum(axis=1, keepdims=True) if in_all else leaving)
         else:

@@ -15,7 +15,7 @@ import numpy as np
 
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import LINK, Stream
-from migabm.engine.population import View, dense
+from migabm.engine.population import View
 from migabm.engine.states.descent import Descendants
 from migabm.interface.step import Step
 from migabm.world.axes import AGES, CELLS, CHILDREN, SEXES, STEP, Array, Indices, Mask, ages, ratio
@@ -32,27 +32,30 @@ _ROUNDING = 1 - 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Mothers:
-    """The women whom a stream of children follows. Arrays are on the population's list of corridors."""
+    """The women whom a stream of children follows. Arrays are on the population's list of corridors.
+
+    That axis comes last here, since NumPy is slow along a last axis of only a few ages.
+    """
 
     stream: Stream
     """Their transit or return, as it stood when the children joined it."""
     link: Array
     """[origin, destination]: that stream's factor, times the share of their children who are in this one."""
     going: Array
-    """[corridor, mother's age]: the women who go at a factor of one."""
+    """[mother's age, corridor]: the women who go at a factor of one."""
     able: Array
-    """[corridor, mother's age]: the share of the women asked to move who can. `going` allows for it."""
+    """[mother's age, corridor]: the share of the women asked to move who can. `going` allows for it."""
     chances: Array
-    """[corridor, child's age, mother's age]"""
+    """[child's age, mother's age, corridor]"""
     children_per_chance: Array
-    """[corridor, sex, child's age]: the descendants over Σ_m chance · women."""
+    """[sex, child's age, corridor]: the descendants over Σ_m chance · women."""
     child_cells: Mask
 
     @cached_property
     def children(self) -> Array:
         """[corridor, child's cell]: those who go at a link of one."""
-        children: Array = self.children_per_chance * np.vecdot(self.chances, self.going[:, None])[:, None]
-        return children.reshape(len(children), -1)
+        children: Array = self.children_per_chance * np.einsum("amc,mc->ac", self.chances, self.going)
+        return children.reshape(-1, children.shape[-1]).T
 
     def followers(self, stream: Stream) -> Array:
         """[corridor, child's cell]: those who wish to leave in a `stream` of these children."""
@@ -69,7 +72,11 @@ class Mothers:
         if kind == "emigration":
             going = self.stream.by_destination(children) * self.link
             corridors = corridors.including(going.sum(axis=0).T > 0)
-            children, factors, pulls = going[:, corridors.homeland, corridors.residence].T, {}, None
+            children, factors, pulls = (
+                going.reshape(len(going), -1).take(corridors.homeland_first, axis=1).T,
+                {},
+                None,
+            )
         rate = 1.0 * (corridors.residence != corridors.homeland)
         added_by = (
             WITH_MOTHERS if self.stream.added_by else None
@@ -105,17 +112,17 @@ class ChildrenFollow(Modifier):
         chosen = [stream for stream in moves.streams if not stream.takes_natives and self._chosen(stream)]
         if not chosen or not descendants.rules.any():
             return moves
-        residence, women = descendants.corridors.residence, moves.people[:, _MOTHERS]
+        residence, women = descendants.corridors.residence, moves.people[:, _MOTHERS].T.copy()
         child_ages = np.arange(descendants.rules.max() // STEP)
         cells = np.arange(CELLS) % len(AGES) < len(child_ages)
-        chances = _chances(view, child_ages).take(residence, axis=0)
-        is_young_enough = (STEP * child_ages < descendants.rules[:, None])[residence]
-        per_chance = is_young_enough / np.maximum(np.vecdot(chances, women[:, None]), _TINY)
-        per_chance = descendants.layers[0][:, cells].reshape(len(women), len(SEXES), -1) * per_chance[:, None]
+        chances = _chances(view, child_ages).take(residence, axis=-1)
+        is_young_enough = STEP * child_ages[:, None] < descendants.rules[residence]
+        per_chance = is_young_enough / np.maximum(np.einsum("amc,mc->ac", chances, women), _TINY)
+        per_chance = descendants.layers[0][:, cells].T.reshape(len(SEXES), *per_chance.shape) * per_chance
 
-        keeping, able, streams = self._keeping_their_birthplace(moves), _able_mothers(moves), []
+        keeping, (rates, able), streams = self._keeping_their_birthplace(moves), _mothers_rates(moves), []
         for stream in chosen:
-            going = women * _mothers_rates(stream) * able
+            going = women * rates[stream] * able
             for kind, share in (("emigration", keeping), (stream.kind, 1 - keeping)):
                 if np.any(share):
                     mothers = Mothers(stream, stream.factor * share, going, able, chances, per_chance, cells)
@@ -134,7 +141,7 @@ class ChildrenWait(Modifier):
     """Settlement scales mothers down where policies ask for more than there are. This does so for their children."""
 
     def apply(self, moves: Moves) -> Moves:
-        able = _able_mothers(moves)
+        _, able = _mothers_rates(moves)
 
         def waiting(stream: Stream) -> Stream:
             share = np.minimum(able / stream.mothers.able, 1)
@@ -148,7 +155,7 @@ def through_mothers(moves: Moves, cells: Mask, name: str, factor: Array) -> Move
 
     Children who are in these cells themselves have met any factor below one already.
     """
-    covered = cells[_MOTHERS].astype(float)
+    covered = cells[_MOTHERS, None].astype(float)
 
     def parts(stream: Stream) -> Iterator[Stream]:
         acting = np.maximum(factor, 1) if stream.cells[cells].any() else factor
@@ -166,31 +173,27 @@ def through_mothers(moves: Moves, cells: Mask, name: str, factor: Array) -> Move
 
 
 def _with_some_mothers(stream: Stream, share: Array, view: View) -> Stream:
-    """A stream of children, with only a `share[any corridor, mother's age]` of their mothers."""
+    """A stream of children, with only a `share[mother's age, any corridor]` of their mothers."""
     mothers: Mothers = replace(stream.mothers, going=stream.mothers.going * share)
     fewer = mothers.stream_of_children(stream.kind, stream.cells, view)
     return replace(fewer, factors=stream.factors, refused=stream.refused)
 
 
-def _mothers_rates(stream: Stream) -> Array:
-    """[corridor, mother's age]: the share of the women who go at a factor of one."""
-    rates: Array = stream.at_all_cells(stream.weights)[:, _MOTHERS] * stream.rate[:, None]
-    return rates
-
-
-def _able_mothers(moves: Moves) -> Array:
-    """[corridor, mother's age]: the share of the foreign-born women asked to move who can."""
-    asked = sum(
-        _mothers_rates(each) * each.reach[:, None] for each in moves.streams if not each.takes_natives
-    )
-    return 1 / np.maximum(asked, 1)
+def _mothers_rates(moves: Moves) -> tuple[dict[Stream, Array], Array]:
+    """[mother's age, corridor]: by stream the share who go at a factor of one, and the share of all those who can."""
+    rates = {
+        stream: stream.at_all_cells(stream.weights)[:, _MOTHERS].T.copy() * stream.rate
+        for stream in moves.streams
+        if not stream.takes_natives
+    }
+    return rates, 1 / np.maximum(sum(own * stream.reach for stream, own in rates.items()), 1)
 
 
 def _chances(view: Step, child_ages: Indices) -> Array:
-    """[residence, child's age, mother's age]: how likely a woman is, relatively, to have a child of that age."""
-    rates = np.pad(view.world.fertility[MEDIUM].at(view.year), ((0, 0), (len(AGES), 0)))
+    """[child's age, mother's age, residence]: how likely a woman is, relatively, to have a child of that age."""
+    rates = np.pad(view.world.fertility[MEDIUM].at(view.year).T, ((len(AGES), 0), (0, 0)))
     age_at_birth = len(AGES) + np.arange(len(AGES))[_MOTHERS] - child_ages[:, None]
-    chances: Array = rates[:, age_at_birth] + rates[:, age_at_birth - 1]
+    chances: Array = rates[age_at_birth] + rates[age_at_birth - 1]
     return chances
 
 
@@ -200,12 +203,17 @@ def _counted(descendants: Descendants) -> Array:
     Those who went are estimated from the descendants who stayed. It is as if the share `LEAVING` had left in each
     step, for the places where their mothers' people live.
     """
-    people = dense(descendants.corridors, descendants.people)[:, :-1]
-    steps_lived = np.arange(1, CHILDREN.stop + 1)
-    left = descendants.by_mother[:, :-1, :, CHILDREN].sum(axis=2) @ ((1 - LEAVING) ** -steps_lived - 1)
-    by_birthplace = people.sum(axis=(2, 3)).T
+    corridors, steps_lived = descendants.corridors, np.arange(1, CHILDREN.stop + 1)
+
+    def by_pair(layer: Array, by_age: Array) -> Array:
+        """[residence, birthplace]: the layer's people, weighted by age from the youngest on."""
+        weights = np.tile(np.pad(by_age, (0, len(AGES) - len(by_age))), len(SEXES))
+        return corridors.spread(layer @ weights)[:, :-1]
+
+    left = by_pair(descendants.layers[0], (1 - LEAVING) ** -steps_lived - 1)
+    by_birthplace = by_pair(descendants.people, np.ones(len(AGES))).T
     went = left @ ratio(by_birthplace, by_birthplace.sum(axis=1, keepdims=True))
-    counted = people[..., CHILDREN].sum(axis=(2, 3)).T
+    counted = by_pair(descendants.people, np.ones(CHILDREN.stop)).T
     return ratio(counted, np.maximum(went, counted))
 
 

@@ -6,17 +6,15 @@
 The same shares move everyone and each layer of each state.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from migabm.engine.moves.streams import Stream
-from migabm.engine.moves.transit import transit_arrivals
 from migabm.engine.population import View
 from migabm.world.axes import STATUSES, Array, ratio
-from migabm.world.corridors import Corridors, sum_by
+from migabm.world.corridors import Corridors
 
 _ROUNDING = 1 - 1e-13
 
@@ -28,24 +26,39 @@ class Settlement:
     """[corridor, cell]: the share who stay."""
     able: Array
     """[corridor, cell]: the share of the moves asked for that can be made."""
-    weights: list[Array]
-    """Each stream's weights, times `able`."""
+    moving: list[Array]
+    """For each stream, its `shares` times `able`."""
 
     def __init__(self, view: View, streams: Sequence[Stream], status: int | None = None) -> None:
         self.view, self.streams = view, streams
         self.by_status: list[Settlement] = []
         """If a stream's profile tells the statuses apart, each is scaled down by itself, and this is their mean."""
+        self._children_arriving: dict[Stream, Array] = {}
         if status is None and any(stream.by_status for stream in streams):
             self._average_statuses()
             return
-        self.weights = [s.weights * s.by_status[status or 0] if s.by_status else s.weights for s in streams]
-        asked = np.zeros_like(view.population.people)
-        for stream, weights in zip(streams, self.weights, strict=True):
-            leaving = stream.by_source(weights * (stream.rate * stream.reach)[:, None])
-            asked[: len(leaving), stream.columns] += leaving
-        self.staying, self.able = 1 - np.minimum(asked, 1), 1 / np.maximum(asked, 1)
-        if asked.max() > 1:
-            self.weights = [w * s.at_risk(self.able) for s, w in zip(streams, self.weights, strict=True)]
+        self.moving = [stream.shares(status) for stream in streams]
+        self.staying, self.able = np.ones_like(view.population.people), np.ones_like(view.population.people)
+        for stream, shares in zip(streams, self.moving, strict=True):
+            leaving = stream.leaving(shares)
+            self.staying[: len(leaving), stream.columns] -= leaving
+        too_few = np.flatnonzero(self.staying < 0)
+        self.able.flat[too_few], self.staying.flat[too_few] = 1 / (1 - self.staying.flat[too_few]), 0
+        for stream, shares in zip(streams, self.moving, strict=True):
+            if self._is_scaled_down(stream):
+                shares *= stream.at_risk(self.able)
+
+    @cached_property
+    def corridors(self) -> Corridors:
+        """The list after the moves: the people's, and any corridor that a stream can bring someone to."""
+        before = self.view.population.corridors
+        reached = np.zeros((before.places,) * 2, dtype=bool)
+        for stream in self.streams:
+            if stream.pulls:
+                reached |= stream.pulls.reaching(stream.by_pair(stream.rate) > 0)
+            elif stream.corridors is not before:
+                reached |= stream.corridors.positions[:, :-1] >= 0
+        return before.including(reached)
 
     def move(self, staying: Array | None, moving: Sequence[Array | None]) -> Array:
         """A layer after the moves, on the list `corridors`.
@@ -53,13 +66,11 @@ class Settlement:
         It is made of those of the layer `staying` who stay, and for each stream, those of its layer in `moving` who
         go in it. They differ if a move changes people's level. None is nobody.
         """
-        population = self.view.population
         stayers = np.zeros_like(self.staying) if staying is None else staying * self.staying
-        after = self.corridors.relisted(stayers, population.corridors)
-        for stream, weights, layer in zip(self.streams, self.weights, moving, strict=True):
+        after = self.corridors.relisted(stayers, self.view.population.corridors)
+        for stream, shares, layer in zip(self.streams, self.moving, moving, strict=True):
             if layer is not None:
-                movers = stream.at_risk(layer) * weights
-                arriving = arrivals(stream, movers, self.corridors, population.totals)
+                arriving = self._arriving(stream, shares, layer)
                 after[: len(arriving), stream.columns] += arriving
         return after
 
@@ -67,21 +78,28 @@ class Settlement:
         """A layer after the moves, if its people move as all others of their cell do, and stay in the layer."""
         return self.move(layer, [layer] * len(self.streams))
 
-    @cached_property
-    def corridors(self) -> Corridors:
-        """The list after the moves."""
-        return corridors_after(self.view.population.corridors, self.streams)
-
-    def scaled_streams(self) -> list[Stream]:
+    def scaled_streams(self) -> Iterator[Stream]:
         """The streams, each with the `scaling` that it met."""
-        streams = []
-        for stream, weights in zip(self.streams, self.weights, strict=True):
-            if weights is not stream.weights:
-                possible = np.vecdot(weights, stream.at_risk(self.view.population.people))
-                scaling = ratio(possible, stream.exposure, 1)
-                stream = replace(stream, scaling=np.where(scaling < _ROUNDING, scaling, 1))
-            streams.append(stream)
-        return streams
+        for stream, shares in zip(self.streams, self.moving, strict=True):
+            if self._is_scaled_down(stream):
+                moved = np.vecdot(shares, stream.at_risk(self.view.population.people))
+                scaling = ratio(moved, stream.share_of_exposed * stream.exposure, 1)
+                stream = stream.scaled_down(np.where(scaling < _ROUNDING, scaling, 1))
+            yield stream
+
+    def _arriving(self, stream: Stream, shares: Array, layer: Array) -> Array:
+        """Children are often all of one level. Their arrivals, which take much work, are then everyone's."""
+        people, totals = self.view.population.people, self.view.population.totals
+        is_all_children = stream.mothers and np.array_equal(stream.sources(layer), stream.sources(people))
+        if is_all_children and stream in self._children_arriving:
+            return self._children_arriving[stream]
+        arriving = stream.arriving(stream.at_risk(layer) * shares, self.corridors, totals)
+        if is_all_children:
+            self._children_arriving[stream] = arriving
+        return arriving
+
+    def _is_scaled_down(self, stream: Stream) -> bool:
+        return bool(stream.sources(self.able).min() < 1)
 
     def _average_statuses(self) -> None:
         self.by_status = [Settlement(self.view, self.streams, status) for status in range(len(STATUSES))]
@@ -89,36 +107,7 @@ class Settlement:
         share = self.view.in_labor_force
         self.staying = working.staying * share + others.staying * (1 - share)
         self.able = working.able * share + others.able * (1 - share)
-        self.weights = [
+        self.moving = [
             of_working * stream.at_risk(share) + of_others * stream.at_risk(1 - share)
-            for stream, of_working, of_others in zip(
-                self.streams, working.weights, others.weights, strict=True
-            )
+            for stream, of_working, of_others in zip(self.streams, working.moving, others.moving, strict=True)
         ]
-
-
-def corridors_after(before: Corridors, streams: Sequence[Stream]) -> Corridors:
-    """The list `before` the moves, and any corridor that a stream can bring someone to."""
-    reached = np.zeros((before.places,) * 2, dtype=bool)
-    for stream in streams:
-        if stream.pulls:
-            reached |= stream.pulls.reaching(stream.by_pair(stream.rate) > 0)
-        elif stream.corridors is not before:
-            reached |= stream.corridors.positions[:, :-1] >= 0
-    after = before.including(reached)
-    # An emigration stream often has this very list, and then its arrays need no relisting.
-    return next((stream.corridors for stream in streams if len(stream.corridors) == len(after)), after)
-
-
-def arrivals(stream: Stream, exposed: Array, after: Corridors, stocks: Array) -> Array:
-    """Where a stream brings its `exposed[corridor, cell]`, who would move at a rate of one.
-
-    The result is on the list `after`, or for return on its first rows, the natives. `stocks` are the people's totals.
-    """
-    if stream.pulls:
-        pushed = exposed * stream.rate[:, None]
-        return transit_arrivals(pushed, stream.factor, stream.pulls, stream.corridors, after, stocks)
-    movers = exposed * (stream.rate * stream.reach)[:, None]
-    if stream.kind == "return":
-        return sum_by(stream.corridors.homeland, after.places, movers)
-    return after.relisted(movers, stream.corridors)

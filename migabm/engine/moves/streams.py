@@ -10,15 +10,15 @@ that they join, and their `people` are the natives of its birthplace.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from migabm.engine.bounds import LARGEST, bounded_product, bounded_ratio
-from migabm.engine.moves.transit import Pulls
+from migabm.engine.moves.transit import Pulls, transit_arrivals
 from migabm.world.axes import CELLS, Array, Indices, Mask, frozen, ratio
-from migabm.world.corridors import Corridors, sum_by
+from migabm.world.corridors import Corridors
 
 RULE, TARGET = "rule", "target"
 """Two of the sources."""
@@ -84,35 +84,41 @@ class Stream:
         """Picks the stream's cells from all cells."""
         return slice(None) if self.cells.all() else np.flatnonzero(self.cells)
 
+    def sources(self, layer: Array) -> Array:
+        """The part of a population's layer that the stream draws on: its cells, and the natives or every corridor."""
+        return layer[: self.corridors.places if self.takes_natives else None, self.columns]
+
     def at_risk(self, layer: Array) -> Array:
         """[corridor, cell]: the entries of a population's layer that the stream's rates apply to."""
-        if self.takes_natives:
-            return layer[: self.corridors.places, self.columns].take(self.origin, axis=0)
-        return layer[:, self.columns]
+        return self.sources(layer).take(self.origin, axis=0) if self.takes_natives else self.sources(layer)
 
     def by_source(self, movers: Array) -> Array:
         """The reverse of `at_risk`: `movers[corridor, ...]` by the population's corridor, or by its natives alone."""
-        return sum_by(self.origin, self.corridors.places, movers) if self.takes_natives else movers
+        if self.kind == "emigration":
+            return self.corridors.by_homeland(movers)
+        return self.corridors.by_residence(movers) if self.mothers else movers
 
     def by_corridor(self, by_pair: Array | Mask) -> Array:
-        """[corridor, ...] from [origin, partner, ...]."""
-        return np.asarray(by_pair[self.origin, self.partner], dtype=np.float64)
+        """[corridor] from [origin, partner]."""
+        return np.asarray(by_pair.take(self._pairs), dtype=np.float64)
 
-    def by_pair(self, by_corridor: Array | float, otherwise: float = 0.0) -> Array:
+    def by_pair(self, by_corridor: Array) -> Array:
         """[any cell, origin, partner] from [corridor, any cell]."""
-        by_pair = np.full(
-            (*np.shape(by_corridor)[1:], self.corridors.places, self.corridors.places), otherwise
-        )
-        by_pair[..., self.origin, self.partner] = np.transpose(by_corridor)
-        return by_pair
+        places, cells = self.corridors.places, by_corridor.shape[1:]
+        by_pair = np.zeros((*cells, places * places))
+        by_pair[..., self._pairs] = by_corridor.T
+        return by_pair.reshape(*cells, places, places)
+
+    @property
+    def _pairs(self) -> Indices:
+        return self.corridors.homeland_first if self.kind == "emigration" else self.corridors.residence_first
 
     # What it comes to
 
     @cached_property
     def exposure(self) -> Array:
         """[corridor]: the people who would move at a rate of one."""
-        exposure: Array = np.prod(list(self.exposure_parts.values()), axis=0)
-        return exposure
+        return reduce(np.multiply, self.exposure_parts.values())
 
     @cached_property
     def movers(self) -> Array:
@@ -147,10 +153,27 @@ class Stream:
         """[any cell, origin, destination]: where `movers[corridor, any cell]` go at a `factor` of one."""
         return self.pulls.to_destinations(self.by_pair(movers)) if self.pulls else self.by_pair(movers)
 
-    def leaving(self) -> Array:
-        """[corridor, cell]: the share of the people at risk who would leave."""
-        leaving: Array = self.weights * (self.rate * self.reach)[:, None]
-        return leaving
+    @property
+    def share_of_exposed(self) -> Array:
+        """[corridor]: the share of the exposed who go. For transit that is at a link and a pull of one."""
+        return self.rate if self.pulls else self.rate * self.reach
+
+    def shares(self, status: int | None = None) -> Array:
+        """[corridor, cell]: the same as a share of the people at risk, or of those of one status."""
+        shares: Array = self.weights * self.share_of_exposed[:, None]
+        return shares * self.by_status[status] if self.by_status and status is not None else shares
+
+    def leaving(self, movers: Array) -> Array:
+        """The departures from the stream's `sources`, given `movers[corridor, cell]` that follow its `shares`."""
+        return self.by_source(movers * self.reach[:, None] if self.pulls else movers)
+
+    def arriving(self, movers: Array, after: Corridors, stocks: Array) -> Array:
+        """Their arrivals, on the list `after`. Returns reach only its first rows, which are the natives."""
+        if self.pulls:
+            return transit_arrivals(movers, self.factor, self.pulls, self.corridors, after, stocks)
+        if self.kind == "return":
+            return self.corridors.by_homeland(movers)
+        return after.relisted(movers, self.corridors)
 
     def at_all_cells(self, values: Array) -> Array:
         """[corridor, every cell] from one of the stream's arrays, with zero outside its cells."""
@@ -172,9 +195,16 @@ class Stream:
             factor = np.minimum(
                 factor, 1
             )  # They can be refused, but no more can come than their mothers bring.
-        return replace(
-            self, factors={**self.factors, name: np.minimum(factor * self.factors.get(name, 1), LARGEST)}
-        )
+        if name in self.factors or factor.max() > LARGEST:
+            factor = np.minimum(factor * self.factors.get(name, 1), LARGEST)
+        stream = replace(self, factors={**self.factors, name: factor})
+        if (factor == 1).all():
+            return self._handing_on(stream, "unmodified_flows", "factor", "reach", "flows")
+        return self._handing_on(stream, "unmodified_flows")
+
+    def scaled_down(self, scaling: Array) -> "Stream":
+        """With its `scaling`."""
+        return self._handing_on(replace(self, scaling=scaling), "factor", "reach")
 
     def reweighted(self, name: str, factor: Array, people: Array) -> "Stream":
         """With the weights multiplied by `factor[corridor, cell]`. Its mean over the movers gets the name."""
@@ -207,6 +237,11 @@ class Stream:
         return replace(
             self, weights=nothing, likelihoods={}, by_status=(), refused={}, added_by=None, mothers=None
         )
+
+    def _handing_on(self, changed: "Stream", *unchanged: str) -> "Stream":
+        """A changed stream, which is spared working out some properties again."""
+        vars(changed).update({name: value for name, value in vars(self).items() if name in unchanged})
+        return changed
 
 
 def mean_over_statuses(weights: list[Array], in_labor_force: Array) -> tuple[Array, tuple[Array, ...]]:

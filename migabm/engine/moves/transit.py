@@ -12,7 +12,7 @@ import numpy as np
 
 from migabm.engine.bounds import LARGEST, bounded_product
 from migabm.world.axes import Array, Indices, Mask, over_cells
-from migabm.world.corridors import Corridors, sum_by
+from migabm.world.corridors import Corridors
 
 _MOST_PUSHED = 100
 """In multiples of a corridor's people. A larger push is not subtracted from a sum, which would lose precision."""
@@ -92,13 +92,13 @@ def transit_arrivals(
     common_link = link.max(axis=0, where=is_route, initial=0)
     needs_product = (is_route & (link != common_link)).any(axis=0)
     share = pull * common_link
-    is_imprecise = push * share[before.homeland, before.residence] > _MOST_PUSHED * stocks
+    is_imprecise = push * share.take(before.homeland_first) > _MOST_PUSHED * stocks
     needs_product[before.residence[is_imprecise]] = True
     share[:, needs_product] = 0
 
-    arrivals = sum_by(before.homeland, places, pushed).take(after.homeland, axis=0)
+    arrivals = before.by_homeland(pushed).take(after.homeland, axis=0)
     arrivals -= after.relisted(pushed, before)
-    arrivals *= share[after.homeland, after.residence, None]
+    arrivals *= share.take(after.homeland_first)[:, None]
     if needs_product.any():
         one_pull = Pulls(pull[None], np.zeros(places, dtype=np.intp))
         arrivals += _by_product(pushed, link, one_pull, before, after, np.flatnonzero(needs_product))

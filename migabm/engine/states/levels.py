@@ -140,16 +140,14 @@ class Levels(CarriedState):
         The strength is one, unless that would take more than all of a level. It is then just low enough not to.
         """
         excess, extra_leaving = {}, np.zeros((len(self.levels), *self.people.shape))
-        for number, (stream, weights) in enumerate(zip(settlement.streams, settlement.weights, strict=True)):
+        for number, (stream, shares) in enumerate(zip(settlement.streams, settlement.moving, strict=True)):
             if likelihoods := stream.likelihoods.get(self.name):
                 weighted = np.sum(
                     [own * layer for own, layer in zip(likelihoods, self.by_level, strict=True)], axis=0
                 )
                 relative = bounded_ratio(np.array(likelihoods) * self.people, weighted)
                 excess[number] = np.where(weighted > 0, relative - 1, 0)
-                leaving = stream.at_all_cells(
-                    stream.by_source(weights * (stream.rate * stream.reach)[:, None])
-                )
+                leaving = stream.at_all_cells(stream.leaving(shares))
                 extra_leaving[:, : len(leaving)] += leaving * excess[number][:, : len(leaving)]
         layers, staying = np.array(self.by_level), settlement.staying
         strength = np.where(layers > 0, ratio(staying, np.maximum(extra_leaving, staying), 1), 1).min(axis=0)
