@@ -4,7 +4,9 @@ Each module's `register(app)` adds its commands. Modules import the rest of the 
 commands, so that `--help` does not wait for Mesa.
 """
 
+import atexit
 import errno
+import gc
 import logging
 import sys
 from collections.abc import Sequence
@@ -33,6 +35,7 @@ _IN_ORDER = (
     "compact",
     "data",
 )
+_BRIEF = {"run", "compare", "explain", "report"}
 
 
 def build() -> typer.Typer:
@@ -48,6 +51,8 @@ def build() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. Always ends with `SystemExit`: 2 for a user's mistake."""
+    if arguments is None and _BRIEF & set(sys.argv[1:2]):
+        _collect_less_garbage()
     handler = logging.StreamHandler(sys.stderr)
     level = log.level
     log.addHandler(handler)
@@ -74,6 +79,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+
+
+def _collect_less_garbage() -> None:
+    """Searching the imported libraries for garbage takes a tenth of a brief command's time, and frees nothing."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _stop(message: str) -> NoReturn:

@@ -31,7 +31,9 @@ def run(
     with locked(folder):
         from migabm.simulation import Simulation
 
-        results = Simulation(config).run()
+        sim = Simulation(config)
+        results = sim.run()
+        sim._let_go()  # Saving then reuses its memory.
         results.save(folder)
     print(results)
     print(f"\nWritten to {folder}: countries.csv, run.nc, run.json")

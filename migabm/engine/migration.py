@@ -62,7 +62,7 @@ def _stream_of(kind: str, answers: Answers, targets: Targets | None, step: Under
         stream = replace(
             stream, pulls=Pulls.given(answers.pulls, corridors.places), factors={LINK: answers.link}
         )
-    return stream.exposing(population.people)
+    return stream.applied_to(population.people)
 
 
 def _natives_exposed(step: UnderWay) -> Array:
@@ -72,7 +72,7 @@ def _natives_exposed(step: UnderWay) -> Array:
     if plan.config.profiles.fixed:
         exposure = (
             spread("emigration", population.corridors, plan, step.view, {}, {})
-            .exposing(population.people)
+            .applied_to(population.people)
             .exposure
         )
     return exposure[: population.corridors.places].copy()

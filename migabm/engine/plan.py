@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from migabm.catalogue.names import Catalogue
+from migabm.data.replays import prepare_replay
 from migabm.engine.alignment.kept import Kept
 from migabm.engine.alignment.reference import references
 from migabm.engine.policy_checks import are_rivals, check_policy
@@ -22,7 +23,7 @@ from migabm.scenario.spans import PLACE_KEYS, Span, Where
 from migabm.scenario.worlds import input_checksums, less_excluded, name_if_built_in, table_driver, whole_world
 from migabm.scenario.writing import is_code
 from migabm.world import World
-from migabm.world.axes import ADULTS, FEMALE, STEP, Array, Indices, Mask, frozen
+from migabm.world.axes import ADULTS, FEMALE, STEP, Array, Indices, Mask, frozen, over_cells
 
 _USUAL_END = 2100
 _EVEN_PRIOR = 1000
@@ -41,6 +42,7 @@ class Plan:
         self.world = world = less_excluded(whole, config)
         self.start = config.start or world.default_start or world.start_years[-1]
         with config.blaming("start"):
+            prepare_replay(world, self.start)
             people = world.residents(self.start)
         self.end = config.end or self.usual_end()
         with config.blaming("end"):
@@ -199,7 +201,7 @@ class Plan:
 
 def _women_share(people: Array) -> Array:
     """[birthplace, residence]: women among each corridor's adults, shrunk toward a half."""
-    adults = people[:, :-1, :, ADULTS].sum(axis=-1)
+    adults = over_cells(people[:, :-1, :, ADULTS])
     share: Array = (adults[..., FEMALE] + _EVEN_PRIOR / 2) / (adults.sum(axis=-1) + _EVEN_PRIOR)
     return frozen(share.T.copy())
 

@@ -47,12 +47,16 @@ def age_and_give_birth(step: UnderWay) -> UnderWay:
     surviving, newborns_surviving = _ask_mortality(asking, view)
     by_age, crude, sex_ratio = _ask_fertility(asking, view)
     per_head = corridors.take(births_per_head(surviving, by_age) + crude[..., None, None]).reshape(-1, CELLS)
+    births = np.vecdot(before.people, per_head)
+    deaths = np.vecdot(before.people, corridors.take(1 - surviving).reshape(-1, CELLS))
     surviving = corridors.take(surviving)
     alive_per_birth = (split_by_sex(np.ones(places), sex_ratio) * newborns_surviving)[corridors.residence]
 
     def newborns_of(layer: Array) -> Array:
         """[corridor, sex]: the children of a layer's women who are alive at the step's end."""
-        newborns: Array = np.vecdot(layer, per_head)[:, None] * alive_per_birth
+        newborns: Array = (births if layer is before.people else np.vecdot(layer, per_head))[
+            :, None
+        ] * alive_per_birth
         return newborns
 
     people = one_step_older(before.people, surviving)
@@ -61,12 +65,11 @@ def age_and_give_birth(step: UnderWay) -> UnderWay:
         name: replace(state, people=people, layers=state.aged(people, surviving, newborns_of))
         for name, state in carried(view).items()
     }
-    births = corridors.by_residence(np.vecdot(before.people, per_head))
-    deaths = np.vecdot(before.people, 1 - surviving.reshape(-1, CELLS))
-    deaths[:places] += (split_by_sex(births, sex_ratio) * (1 - newborns_surviving)).sum(axis=1)
+    born = corridors.by_residence(births)
+    deaths[:places] += (split_by_sex(born, sex_ratio) * (1 - newborns_surviving)).sum(axis=1)
     aged = View(step.setting, Population(corridors, people, {**states}), view.year + STEP)
     step.setting.moving = step.setting.moving or aged
-    return replace(step, view=aged, events=VitalEvents(births, corridors.spread(deaths)))
+    return replace(step, view=aged, events=VitalEvents(born, corridors.spread(deaths)))
 
 
 def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from migabm.world.axes import ADULTS, AGES, CHILDREN, FEMALE, MALE, Array, ratio
+from migabm.world.axes import ADULTS, AGES, CHILDREN, FEMALE, MALE, Array, over_cells, ratio
 from migabm.world.corridors import Corridors
 
 _ROUNDS = 6
@@ -19,7 +19,7 @@ def rake(corridors: Corridors, people: Array, totals: Array, pattern: Array, cei
     people = people.copy()
     for _ in range(_ROUNDS):
         people *= ratio(wanted, corridors.by_residence(people), 1)[corridors.residence]
-        people *= ratio(totals, over_ages(people))[..., None]
+        people *= ratio(totals, over_cells(people))[..., None]
         _even_children(people, totals, boys_per_girl)
     return _held_under(corridors, people, totals, ceiling)
 
@@ -36,12 +36,6 @@ def fit_under(ceiling: Array, totals: Array, pattern: Array) -> Array:
     return placed
 
 
-def over_ages(people: Array) -> Array:
-    """The sum over the last axis. For so short an axis, `einsum` is several times faster than `sum`."""
-    total: Array = np.einsum("...a->...", people)
-    return total
-
-
 def _even_children(people: Array, totals: Array, boys_per_girl: Array) -> None:
     """Give the children, in place, `boys_per_girl[corridor, age]`; the adults take what is left of each sex.
 
@@ -50,10 +44,10 @@ def _even_children(people: Array, totals: Array, boys_per_girl: Array) -> None:
     girls, boys = people[:, FEMALE, CHILDREN], people[:, MALE, CHILDREN]
     girls = ratio(2 * girls * boys, girls * boys_per_girl + boys)
     children = np.stack([girls, girls * boys_per_girl], axis=1)
-    room = np.minimum(ratio(totals, over_ages(children), 1), 1)
+    room = np.minimum(ratio(totals, over_cells(children), 1), 1)
     children *= np.minimum(room[:, FEMALE], room[:, MALE])[:, None, None]
-    adults = np.maximum(totals - over_ages(children), 0)
-    people *= ratio(adults, over_ages(people[..., ADULTS]))[..., None]
+    adults = np.maximum(totals - over_cells(children), 0)
+    people *= ratio(adults, over_cells(people[..., ADULTS]))[..., None]
     people[..., CHILDREN] = children
 
 
@@ -61,7 +55,7 @@ def _held_under(corridors: Corridors, people: Array, totals: Array, ceiling: Arr
     """Cut each age to the ceiling, and make up each corridor's total at adult ages that have room."""
     people *= np.minimum(ratio(ceiling, corridors.by_residence(people), 1), 1)[corridors.residence]
     placed = corridors.by_residence(people)
-    lacking = np.maximum(totals - over_ages(people), 0)
+    lacking = np.maximum(totals - over_cells(people), 0)
     adults = placed.copy()
     adults[..., CHILDREN] = 0
     added = fit_under(np.maximum(ceiling - placed, 0), corridors.by_residence(lacking), adults)

@@ -18,11 +18,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from migabm.world.axes import ADULTS, AGES, CHILDREN, FEMALE, STEP, Array, ages, ratio
+from migabm.world.axes import ADULTS, AGES, CHILDREN, FEMALE, STEP, Array, ages, over_cells, ratio
 from migabm.world.corridors import Corridors
 from migabm.world.migrant_ages import PRESENCE
 from migabm.world.past_stocks import STEADY_GROWTH, past_stocks
-from migabm.world.raking import over_ages, rake
+from migabm.world.raking import rake
 from migabm.world.yearly import Yearly
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ def replay(evidence: Evidence) -> Replay:
             settled = np.minimum(settled, ratio(survivors, people))
         else:
             before, survivors = people / STEADY_GROWTH, settled * people / (1 - LEAVING)
-        staying = ratio(over_ages(_mothers(settled * people)), over_ages(_mothers(survivors)), 1)
+        staying = ratio(over_cells(_mothers(settled * people)), over_cells(_mothers(survivors)), 1)
         women = (_mothers(before) + _mothers(people)) / 2
         periods.append(Period(year, settled.astype(np.float32), women, staying))
     return Replay(corridors, people, tuple(reversed(periods)))
@@ -133,11 +133,11 @@ def _meet_stock(survivors: Array, totals: Array) -> tuple[Array, Array]:
     Children come as girls and boys alike, in proportion to the scarcer sex: the rest travel alone.
     """
     stayers = survivors * (1 - LEAVING)
-    staying = np.minimum(over_ages(stayers), totals * (1 - _FEWEST_ARRIVALS))
-    stayers *= ratio(staying, over_ages(stayers))[..., None]
+    staying = np.minimum(over_cells(stayers), totals * (1 - _FEWEST_ARRIVALS))
+    stayers *= ratio(staying, over_cells(stayers))[..., None]
     arrivals = totals - staying
     children = arrivals.min(axis=1)[:, None, None] * _ARRIVAL_AGES[CHILDREN]
-    adults = (arrivals - over_ages(children)) / _ARRIVAL_AGES[ADULTS].sum()
+    adults = (arrivals - over_cells(children)) / _ARRIVAL_AGES[ADULTS].sum()
     people = adults[..., None] * _ARRIVAL_AGES
     people[..., CHILDREN] = children
     return stayers, people + stayers

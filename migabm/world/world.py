@@ -238,7 +238,7 @@ def years_like(world: World, start: int) -> list[int]:
     return [year for year in world.start_years if (year in replayed) == (start in replayed)]
 
 
-def replay_of(world: World, year: int) -> Replay:
+def replay_of(world: World, year: int, replaying: Callable[[Evidence], Replay] = replay) -> Replay:
     """The world's past up to a start year. The latest that was asked for is kept."""
     _check_start(world, year)
     if world._read.get("last replay", (None,))[0] != year:
@@ -253,7 +253,7 @@ def replay_of(world: World, year: int) -> Replay:
             world.migrants_by_age,
             world.table("early_stocks") if "early_stocks" in world.tables else None,
         )
-        world._read["last replay"] = year, replay(evidence)
+        world._read["last replay"] = year, replaying(evidence)
     past: Replay = world._read["last replay"][1]
     return past
 

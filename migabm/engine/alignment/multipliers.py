@@ -42,9 +42,9 @@ class Multipliers(Modifier):
     def apply(self, moves: Moves) -> Moves:
         def aligned(stream: Stream) -> Stream:
             at_origin = (1 / self._multipliers).take(stream.origin, axis=0)
-            stream = stream.reweighted("alignment at the origin", at_origin, moves.people)
+            stream = stream.reweighted("alignment at the origin", at_origin)
             at_destination = self._multipliers.take(stream.partner, axis=0)
-            return stream.reweighted("alignment at the destination", at_destination, moves.people)
+            return stream.reweighted("alignment at the destination", at_destination)
 
         if (rates := self._adjustment_rates) is not None:
             moves = replace(moves, adjustment_rates=lambda residents: rates.reshape(residents.shape))
@@ -192,7 +192,7 @@ def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
     others = []
     for stream in admitted.streams:
         if stream.source == RULE and stream.kind in _KINDS:
-            leaving = stream.at_all_cells(stream.at_risk(admitted.people) * stream.shares())
+            leaving = stream.at_all_cells(stream.people * stream.shares())
             leaving *= multipliers[stream.origin] / multipliers[stream.partner]
             moves[stream.kind] += stream.by_pair(leaving.sum(axis=1, keepdims=True) if in_all else leaving)
         else:

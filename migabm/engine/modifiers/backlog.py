@@ -44,7 +44,7 @@ def record_refused(moves: Moves, earlier: Array | None) -> None:
             view.note(_BACKLOG)
         if LAPSED in stream.refused:
             rate = stream.rate * stream.by_corridor(stream.refused[LAPSED])
-            refused = stream.at_all_cells(stream.at_risk(moves.people) * stream.weights * rate[:, None])
+            refused = stream.at_all_cells(stream.people * stream.weights * rate[:, None])
             lapsed = dense(stream.corridors, refused) + (0 if lapsed is None else lapsed)
     if lapsed is not None:
         kept = {"people": frozen(lapsed), "date": frozen(np.array(float(view.date)))}

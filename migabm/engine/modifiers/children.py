@@ -88,13 +88,15 @@ class Mothers:
             rate,
             children,
             cells,
-            factors,
-            pulls,
+            factors=factors,
+            pulls=pulls,
             added_by=added_by,
             mothers=self,
         )
         people = view.population.people
-        return replace(stream, weights=children / np.maximum(stream.at_risk(people), _TINY)).exposing(people)
+        return replace(stream, weights=children / np.maximum(stream.at_risk(people), _TINY)).applied_to(
+            people
+        )
 
 
 class ChildrenFollow(Modifier):

@@ -40,7 +40,7 @@ def selecting(
     if earlier := stream.likelihoods.get(state):
         by_level = [np.minimum(one * other, LARGEST) for one, other in zip(by_level, earlier, strict=True)]
     mean = bounded_ratio(levels.mean(by_level), levels.mean(earlier)) if earlier else levels.mean(by_level)
-    stream = stream.reweighted(name, stream.at_risk(mean), view.population.people)
+    stream = stream.reweighted(name, stream.at_risk(mean))
     return replace(stream, likelihoods={**stream.likelihoods, state: tuple(by_level)})
 
 

@@ -124,7 +124,7 @@ class Targets(Modifier):
         stream.weights[at] = bounded_ratio(gap_by_cell, stream.at_risk(moves.people)[at])
         for relative in stream.by_status:
             relative[at] = 1
-        stream, gap = stream.exposing(moves.people), stream.by_corridor(gap)
+        stream, gap = stream.applied_to(moves.people), stream.by_corridor(gap)
         rate = bounded_ratio(gap, stream.exposure)
         rate[at] = gap[at] > 0
         return replace(stream, source=TARGET, rate=rate)

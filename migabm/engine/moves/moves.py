@@ -106,7 +106,7 @@ class Moves:
         """The same moves, with no stream of these kinds lying both within and outside the cells."""
         streams: list[Stream] = []
         for stream in self.streams:
-            streams += stream.divided(cells, self.people) if stream.kind in kinds else [stream]
+            streams += stream.divided(cells) if stream.kind in kinds else [stream]
         return self.with_streams(streams)
 
     def adding(self, *streams: Stream) -> "Moves":

@@ -82,7 +82,7 @@ class Settlement:
         """The streams, each with the `scaling` that it met."""
         for stream, shares in zip(self.streams, self.moving, strict=True):
             if self._is_scaled_down(stream):
-                moved = np.vecdot(shares, stream.at_risk(self.view.population.people))
+                moved = np.vecdot(shares, stream.people)
                 scaling = ratio(moved, stream.share_of_exposed * stream.exposure, 1)
                 stream = stream.scaled_down(np.where(scaling < _ROUNDING, scaling, 1))
             yield stream
@@ -93,7 +93,8 @@ class Settlement:
         is_all_children = stream.mothers and np.array_equal(stream.sources(layer), stream.sources(people))
         if is_all_children and stream in self._children_arriving:
             return self._children_arriving[stream]
-        arriving = stream.arriving(stream.at_risk(layer) * shares, self.corridors, totals)
+        at_risk = stream.people if layer is people else stream.at_risk(layer)
+        arriving = stream.arriving(at_risk * shares, self.corridors, totals)
         if is_all_children:
             self._children_arriving[stream] = arriving
         return arriving

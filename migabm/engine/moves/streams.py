@@ -27,6 +27,7 @@ LINK = "link"
 AS_ASKED, PORTION = "as asked", "portion"
 """Two parts of the exposure: all of it as the source asked, and the share of that in the stream's cells."""
 ALL_CELLS = frozen(np.ones(CELLS, dtype=bool))
+_NOTHING = np.empty((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class Stream:
     weights: Array
     """[corridor, cell]: what the rate is multiplied by at each sex and age."""
     cells: Mask = field(default_factory=lambda: ALL_CELLS)
+    people: Array = field(default_factory=lambda: _NOTHING)
+    """[corridor, cell]: the people at risk. `applied_to` sets them."""
     factors: Mapping[str, Array] = field(default_factory=dict)
     """By name, [origin, destination]: what modifiers have multiplied the moves by."""
     pulls: Pulls | None = None
@@ -185,9 +188,10 @@ class Stream:
 
     # Changing it
 
-    def exposing(self, people: Array) -> "Stream":
-        """A new stream with its exposure worked out from the population's `people`."""
-        return replace(self, exposure_parts={AS_ASKED: np.vecdot(self.weights, self.at_risk(people))})
+    def applied_to(self, people: Array) -> "Stream":
+        """A new stream with its people at risk and its exposure, from the population's `people`."""
+        at_risk = self.at_risk(people)
+        return replace(self, people=at_risk, exposure_parts={AS_ASKED: np.vecdot(self.weights, at_risk)})
 
     def times(self, name: str, factor: Array) -> "Stream":
         """With one more named `factor[origin, destination]`. Two of one name are multiplied."""
@@ -206,25 +210,26 @@ class Stream:
         """With its `scaling`."""
         return self._handing_on(replace(self, scaling=scaling), "factor", "reach")
 
-    def reweighted(self, name: str, factor: Array, people: Array) -> "Stream":
+    def reweighted(self, name: str, factor: Array) -> "Stream":
         """With the weights multiplied by `factor[corridor, cell]`. Its mean over the movers gets the name."""
         weights = self.weights * factor
-        change = bounded_ratio(np.vecdot(weights, self.at_risk(people)), self.exposure)
+        change = bounded_ratio(np.vecdot(weights, self.people), self.exposure)
         change = np.where(self.exposure > 0, change, 1) * self.exposure_parts.get(name, 1)
         return replace(self, weights=weights, exposure_parts={**self.exposure_parts, name: change})
 
-    def divided(self, cells: Mask, people: Array) -> list["Stream"]:
+    def divided(self, cells: Mask) -> list["Stream"]:
         """As two streams, within and outside these cells; or itself, if it lies on one side."""
         inside = cells[self.cells]
         if inside.all() or not inside.any():
             return [self]
-        exposed, parts = self.weights * self.at_risk(people), []
+        exposed, parts = self.weights * self.people, []
         for side, own in ((cells, inside), (~cells, ~inside)):
             portion = ratio(exposed @ own, exposed.sum(axis=1), 0.5) * self.exposure_parts.get(PORTION, 1)
             part = replace(
                 self,
                 cells=self.cells & side,
                 weights=self.weights[:, own],
+                people=self.people[:, own],
                 by_status=tuple(relative[:, own] for relative in self.by_status),
                 exposure_parts={**self.exposure_parts, PORTION: portion},
             )
@@ -233,9 +238,15 @@ class Stream:
 
     def for_the_record(self) -> "Stream":
         """With only what `explain` reads, which is small."""
-        nothing = np.empty((0, 0))
         return replace(
-            self, weights=nothing, likelihoods={}, by_status=(), refused={}, added_by=None, mothers=None
+            self,
+            weights=_NOTHING,
+            people=_NOTHING,
+            likelihoods={},
+            by_status=(),
+            refused={},
+            added_by=None,
+            mothers=None,
         )
 
     def _handing_on(self, changed: "Stream", *unchanged: str) -> "Stream":

@@ -220,9 +220,7 @@ class Hold(Level):
         )
         arriving = np.zeros((len(self.corridors), CELLS))
         for stream in moves.within(["emigration"], self.cells):
-            emigrants = (
-                stream.at_risk(moves.people) * stream.shares() * stream.by_corridor(self.corridors)[:, None]
-            )
+            emigrants = stream.people * stream.shares() * stream.by_corridor(self.corridors)[:, None]
             arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
         now = setting.snapshot.population
         working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))

@@ -98,7 +98,7 @@ class GoingHome(_OnReturns):
             stream = replace(
                 stream, by_status=mean_over_statuses(staying, view.in_labor_force[:, self.cells])[1]
             )
-        stream, people = stream.exposing(moves.people), moves.people
+        stream, people = stream.applied_to(moves.people), moves.people
         if among:
             state = view.population.states[among[0]]
             stream = selecting(

@@ -31,7 +31,7 @@ class Shock(PolicyKind):
         people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
         corridors = view.population.corridors.including(people.T > 0)
         weights = np.ones((len(corridors), self.cells.sum()))
-        stream = Stream("emigration", "shock", corridors, np.empty(0), weights, self.cells).exposing(
+        stream = Stream("emigration", "shock", corridors, np.empty(0), weights, self.cells).applied_to(
             moves.people
         )
         rate = bounded_ratio(stream.by_corridor(people), stream.exposure)
