@@ -11,9 +11,9 @@ from migabm.app.exploration import Exploration
 from migabm.app.trajectories import on_offer, trajectory
 from migabm.app.world_map import shaded_map
 from migabm.what_ifs.comparing.lead import Lead, Table
+from migabm.what_ifs.comparing.touched import usual_year
 from migabm.world.places import EVERYWHERE
 
-_AHEAD, _AFTER_IT_BEGINS = 25, 10
 _MOST_LINKS = 8
 
 
@@ -23,7 +23,7 @@ def answer_year(shown: Exploration, edits: Sequence[Edit], asked: int | None) ->
     for year in (shown.year if shown.what_if or asked else None, asked):
         if year and year > begins:
             return year
-    later = max(shown.years[0] + _AHEAD, begins + _AFTER_IT_BEGINS)
+    later = usual_year(shown.years[0], begins)
     return max(year for year in shown.years if year <= later) if edits else shown.year
 
 

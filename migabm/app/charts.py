@@ -11,7 +11,7 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from migabm.app.parameters import choice_field
-from migabm.plots.measures import Measure
+from migabm.results.measures import Measure
 from migabm.simulation.explaining.tree import Node
 from migabm.world.axes import STEP
 

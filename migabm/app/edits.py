@@ -5,35 +5,17 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from migabm.interface.states import STATUS
 from migabm.results.display import rule_text
-from migabm.results.measures import MEASURES
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Change, Effect
 from migabm.scenario.policies import Policy
-from migabm.scenario.spans import PLACE_KEYS, Span, Where
+from migabm.scenario.spans import PLACE_KEYS, Span
 from migabm.simulation import Simulation
+from migabm.wording.places import names_text
+from migabm.wording.policies import policy_text
 from migabm.world import Places
 
 SECTIONS: dict[str, type[Span]] = {"policies": Policy, "changes": Change, "effects": Effect}
-HELD = {
-    "labor_force": "the labor force",
-    "working_age": "the population aged 15–64",
-    "population": "the population",
-    "old_age_dependency": "the old-age ratio",
-    "total_dependency": "the dependency ratio",
-    "child_dependency": "the child dependency ratio",
-    "foreign_born": "the number of foreign-born",
-    "migrant_share": "the foreign-born share",
-    "labor_force_migrant_share": "the foreign-born share of workers",
-    "participation_rate": "the participation rate",
-}
-"""What a policy can hold, in words."""
-
-
-def state_text(state: str) -> str:
-    """A state's name in words."""
-    return {STATUS: "labor-force status", "stay": "length of stay"}.get(state, state)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,68 +56,12 @@ class Edit:
     def text(self, places: Places) -> str:
         """What it asks for, in a line."""
         entry = self.entry
-        when = f"from {entry.from_}" + f" until {entry.until}" * bool(entry.until)
         if isinstance(entry, Policy):
-            when = f"in the five years from {entry.from_}" if entry.happens_once else when
-            return ", ".join([_asked(entry, places), *_limits(entry, places), when])
+            return policy_text(entry, places)
         assert isinstance(entry, Change | Effect)
-        where = _names(entry.countries, places) or "all places"
+        when = f"from {entry.from_} until {entry.until}" if entry.until else f"from {entry.from_}"
+        where = names_text(entry.countries, places) if entry.countries else "all places"
         if isinstance(entry, Effect):
             return f"Effect of {entry.driver} in {where}, with elasticity {entry.elasticity:g}, {when}"
         swaps = (entry.rules | entry.states).items()
         return "; ".join(f"{slot.capitalize()} in {where}: {rule_text(r)}" for slot, r in swaps) + f", {when}"
-
-
-def _asked(policy: Policy, places: Places) -> str:
-    def part(word: str, where: Where | None) -> str:
-        return f" {word} {_names(where, places)}" if where else ""
-
-    key = policy.main_key
-    several = len(places.select(policy.destinations or places.codes)) > 1
-    whose = _names(policy.destinations, places) or "all places"
-    whose = f"{whose} together" if policy.together else f"each of {whose}" if several else whose
-    if policy.hold:
-        is_ratio = MEASURES[policy.hold].bottom is not None
-        at = "" if policy.at is None else _percent(policy.at) if is_ratio else f"{policy.at:,.0f}"
-        return f"Immigration keeps {HELD.get(policy.hold, policy.hold)} of {whose} at {at or 'its level'}"
-    number, percent = f"{policy.amount:,.0f}".replace("-", "−"), _percent(policy.amount)
-    group = (part("born in", policy.born_in) or " born abroad") + part("and living in", policy.living_in)
-    return {
-        "net_per_year": f"Net migration of {number} a year in {whose}",
-        "factor": f"Immigration{part('to', policy.destinations)} at {percent} of what it would be",
-        "quota": f"At most {number} immigrants in five years to {whose}",
-        "quota_per_year": f"At most {number} immigrants a year to {whose}",
-        "people": f"{number} people flee {_names(policy.origins, places)}{part('to', policy.destinations)}",
-        "going_home": f"{number} people{group} go home",
-        "going_home_share": f"{percent} of those{group} go home",
-        "return_factor": f"Those{group} return at {percent} of their usual rate",
-    }[key]
-
-
-def _limits(policy: Policy, places: Places) -> list[str]:
-    """The keys beside the main one, in words."""
-    first, last = (*(policy.ages or (0,)), None)[:2]
-    shares = policy.shares
-    by = "stated shares" if isinstance(shares, Mapping) else f"their {shares}"
-    limits = {
-        f"only from {_names(policy.origins, places)}": policy.origins and policy.people is None,
-        "only women" if policy.sex == "female" else "only men": policy.sex,
-        f"only ages {first}" + (f"–{last}" if last else " and over"): policy.ages,
-        **{
-            f"only those whose {state_text(state)} is {level}": True
-            for state, level in (policy.among or {}).items()
-        },
-        f"{_percent(policy.diverted or 0)} of the refused go elsewhere": policy.diverted,
-        "the refused give up": policy.lapse,
-        f"following {by}": shares,
-    }
-    return [words for words, given in limits.items() if given]
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:g}%"
-
-
-def _names(where: Where | None, places: Places) -> str:
-    found = ((word, places.find(word)) for word in where or ())
-    return "; ".join(word if index is None else places.names[index] for word, index in found)

@@ -7,8 +7,7 @@ from migabm.app.charts import Block, choice, outline, table, text
 from migabm.app.exploration import Exploration
 from migabm.app.views import side_by_side
 from migabm.interface.rule import SLOTS
-from migabm.results.display import ADJUSTMENT, MOVE_NAMES, rule_text
-from migabm.results.summary import period_text
+from migabm.results.display import ADJUSTMENT, MOVE_NAMES, period_text, rule_text
 from migabm.simulation.explaining.tree import per_year
 from migabm.world.axes import STEP
 

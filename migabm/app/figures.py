@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from migabm import plots
 from migabm.app.areas import Area
 from migabm.app.charts import Block, choice, text
-from migabm.app.edits import state_text
 from migabm.app.explanation import largest_member
 from migabm.app.exploration import Exploration
 from migabm.app.world_map import measure_choice
 from migabm.errors import InputError
-from migabm.plots.measures import MEASURES
+from migabm.results.measures import MEASURES
+from migabm.wording.policies import state_text
 
 FILES = ("figure.png", "figure.svg", "figure.pdf")
 _FIGURES = {

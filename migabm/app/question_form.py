@@ -7,15 +7,16 @@ from typing import Any
 
 from migabm.app import amounts
 from migabm.app.areas import Areas
-from migabm.app.edits import HELD, Edit, state_text
+from migabm.app.edits import Edit
 from migabm.app.exploration import Exploration
 from migabm.app.forms import Form
 from migabm.app.parameters import Field, choice_field
 from migabm.app.questions import Question
 from migabm.errors import InputError
-from migabm.results.measures import MEASURES
+from migabm.results.measures import COUNTS, MEASURES
 from migabm.scenario.policies import GOES_WITH
 from migabm.scenario.spans import PLACE_KEYS
+from migabm.wording.policies import state_text
 
 _ONCE = ("people", "going_home")
 _OTHER_PLACES = {"origins": "Only those from", "destinations": "Only to"}
@@ -56,7 +57,7 @@ class QuestionForm(Form):
         )
         main = {"key": question.key, "label": question.label, "value": self._text(question.key)}
         if question.key == "hold":
-            held = {name: HELD.get(name, name) for name in (*HELD, *MEASURES) if name in MEASURES}
+            held = {name: MEASURES[name].in_words for name in ("labor_force", *COUNTS)}
             main = choice_field("hold", question.label, self._text("hold") or next(iter(held)), held)
         years = self._year_fields()
         if question.key in _ONCE:
@@ -117,7 +118,7 @@ class QuestionForm(Form):
 
     def _reader(self, key: str, held: str | None) -> Callable[[Any], Any]:
         """What turns a field's value into the policy's."""
-        is_ratio = held is not None and MEASURES[held].bottom is not None
+        is_ratio = held is not None and COUNTS[held].bottom is not None
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(PLACE_KEYS, self._areas.words),
             **dict.fromkeys(("quota_per_year", "people", "going_home"), amounts.people),

@@ -7,8 +7,8 @@ from migabm.app.charts import Block, Chart, measure_axis, year_axis
 from migabm.app.exploration import Exploration
 from migabm.plots.choices import footnotes
 from migabm.plots.colours import BLUE, INK, VERMILION
-from migabm.plots.measures import MEASURES
 from migabm.plots.past import Line, past_of
+from migabm.results.measures import MEASURES
 from migabm.world.axes import STEP
 
 RUN_COLOURS = (BLUE, VERMILION)

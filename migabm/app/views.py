@@ -6,43 +6,41 @@ import numpy as np
 
 from migabm.app.areas import Area
 from migabm.app.charts import Axis, Block, Chart, people_axis, table, text, year_axis
-from migabm.app.edits import state_text
 from migabm.app.exploration import Exploration, Run
 from migabm.app.trajectories import RUN_COLOURS, on_offer, source, trajectory
 from migabm.plots.colours import INK, KIND, RESIDENTS
-from migabm.results.display import ADJUSTMENT, HOW_SURE, KIND_NAMES, MOVE_NAMES, rough_text, rounded_text
-from migabm.results.summary import period_text
+from migabm.results.display import (
+    HOW_SURE,
+    KIND_NAMES,
+    MOVE_NAMES,
+    period_text,
+    rough_text,
+    rounded_text,
+)
+from migabm.results.measures import MEASURES
+from migabm.wording.policies import state_text
 from migabm.world.axes import AGE_LABELS, AGES, FEMALE, KINDS, MALE, STEP, Array
 
 _SHOWN = 10
-_STOCKS = {
-    "population": "Population",
-    "foreign_born": "Foreign-born",
-    "recent_arrivals": "… who came in the last five years",
-    "second_generation": "Second generation",
-    "abroad": "Living abroad",
-    "labor_force": "Labor force",
-}
+_STOCKS = ("population", "foreign_born", "recent_arrivals", "second_generation", "abroad", "labor_force")
 
 
 def overview(shown: Exploration, area: Area) -> list[Block]:
     """The totals of the year, the events of an average year of the step, and the paths so far."""
     tables = [run.table(area.words) for run in shown.runs]
     stocks = {
-        label: [each.loc[shown.year, name] for each in tables]
-        for name, label in _STOCKS.items()
+        MEASURES[name].title: [each.loc[shown.year, name] for each in tables]
+        for name in _STOCKS
         if name in tables[0]
     }
-    steps = [each.loc[shown.period] for each in tables]
-    events = {"births": "Births", "deaths": "Deaths"}
+    steps, events = [each.loc[shown.period] for each in tables], ["births", "deaths"]
     if not _is_everywhere(shown, area):
-        events |= {name: words.capitalize() for name, words in MOVE_NAMES.items()}
-        events["net_migration"] = "Net migration"
+        events += [*MOVE_NAMES, "net_migration"]
     if any(step["adjustment"] for step in steps):
-        events["adjustment"] = ADJUSTMENT.capitalize()
+        events.append("adjustment")
     if len(area.members) > 1:
-        events["moves_within"] = "Moves between its places"
-    yearly = {label: [step[name] for step in steps] for name, label in events.items()}
+        events.append("moves_within")
+    yearly = {MEASURES[name].title: [step[name] for step in steps] for name in events}
     return [
         side_by_side(f"{area.label} in {shown.year}", shown, stocks),
         side_by_side(f"Events a year, {period_text(shown.period)}", shown, yearly),

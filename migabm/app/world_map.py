@@ -9,9 +9,10 @@ from migabm.app.charts import Block, choice, table
 from migabm.app.exploration import Exploration
 from migabm.app.trajectories import source
 from migabm.plots.colours import NO_DATA
-from migabm.plots.measures import MEASURES, values_of
+from migabm.plots.measures import values_of
 from migabm.plots.outlines import CREDIT, atlas_of
 from migabm.plots.shades import shades_for
+from migabm.results.measures import MEASURES
 from migabm.world.axes import Array
 
 _ACROSS, _DOT = 3000, 9

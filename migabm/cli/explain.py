@@ -64,9 +64,11 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Answer a what-if: what it changes for the place that it touches, and who else is affected."""
-    import migabm
+    from migabm.what_ifs.comparing import comparison
 
-    comparison = migabm.compare(
-        a, b, country=country, year=year, origin=origin, **overrides_from(world, settings)
-    )
-    print(json.dumps(comparison.to_dict(), indent=1) if as_json else comparison)
+    overrides = overrides_from(world, settings)
+    if as_json:
+        whole = comparison.compare(a, b, country=country, year=year, origin=origin, **overrides)
+        print(json.dumps(whole.to_dict(), indent=1))
+    else:
+        print(comparison.answer(a, b, country, year, origin, **overrides))

@@ -25,7 +25,7 @@ from migabm.world.axes import Array, frozen
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Kept = TypeVar("Kept")
+Stored = TypeVar("Stored")
 
 _PACKAGE = Path(__file__).parent.parent
 _VERSIONS_KEPT = 3
@@ -51,12 +51,12 @@ def digest(*parts: object) -> str:
 
 def cached_world(name: str, key: str, build: Callable[[], World]) -> World:
     """A world's places, arrays and notes, from the cache if they are there."""
-    return _cached(name, key, build, pack_world, unpack_world)
+    return cached(name, key, build, pack_world, unpack_world)
 
 
 def cached_frame(name: str, key: str, build: Callable[[], "DataFrame"]) -> "DataFrame":
     """A table of numbers and text with its notes, from the cache if it is there."""
-    return _cached(name, key, build, pack_frame, unpack_frame)
+    return cached(name, key, build, pack_frame, unpack_frame)
 
 
 def cached_arrays(name: str, key: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]:
@@ -65,22 +65,23 @@ def cached_arrays(name: str, key: str, build: Callable[[], dict[str, Array]]) ->
     def unpack(names: list[str], arrays: Arrays) -> dict[str, Array]:
         return {name: frozen(arrays[name]) for name in names}
 
-    return _cached(name, key, build, lambda arrays: (list(arrays), arrays), unpack)
+    return cached(name, key, build, lambda arrays: (list(arrays), arrays), unpack)
 
 
 def cached_record(name: str, key: str, build: Callable[[], Any], worth_keeping: Callable[[], bool]) -> Any:
     """What JSON can hold, from the cache if it is there. Once built, it is stored only if it is `worth_keeping`."""
-    return _cached(name, key, build, lambda record: (record, {}), lambda record, _: record, worth_keeping)
+    return cached(name, key, build, lambda record: (record, {}), lambda record, _: record, worth_keeping)
 
 
-def _cached(
+def cached(
     name: str,
     key: str,
-    build: Callable[[], Kept],
-    pack: Callable[[Kept], Packed],
-    unpack: Callable[[Any, Arrays], Kept],
+    build: Callable[[], Stored],
+    pack: Callable[[Stored], Packed],
+    unpack: Callable[[Any, Arrays], Stored],
     worth_keeping: Callable[[], bool] = lambda: True,
-) -> Kept:
+) -> Stored:
+    """Anything that can be packed as JSON and arrays, from the cache if it is there."""
     path = cache_folder() / f"{name}-{key}.npz"
     # Damage shows as almost any error of zipfile, NumPy or JSON, and the cure for each is to build again.
     with suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
@@ -106,7 +107,7 @@ def _cached(
     return unpack(json.loads(text), arrays)
 
 
-def _without_collecting(build: Callable[[], Kept]) -> Kept:
+def _without_collecting(build: Callable[[], Stored]) -> Stored:
     """Parsing an R file makes millions of small objects, and searching them for garbage doubles its time."""
     if not gc.isenabled():
         return build()

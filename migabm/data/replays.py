@@ -19,10 +19,10 @@ _FEWEST_PLACES = 100
 def prepare_replay(world: World, year: int) -> None:
     """Give the world the replay that its residents of a start year need, from the cache if it is there."""
     if year in world.replayed_years and len(world.places) >= _FEWEST_PLACES:
-        replay_of(world, year, lambda evidence: _cached(evidence, f"replay.{digest(world.name, year)}"))
+        replay_of(world, year, lambda evidence: _from_cache(evidence, f"replay.{digest(world.name, year)}"))
 
 
-def _cached(evidence: Evidence, name: str) -> Replay:
+def _from_cache(evidence: Evidence, name: str) -> Replay:
     arrays = cached_arrays(name, key_of((), _checksum(evidence)), lambda: _packed(replay(evidence)))
     corridors = Corridors(
         len(evidence.codes), arrays["residence"].astype(int), arrays["birthplace"].astype(int)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from migabm.errors import InputError, suggest
-from migabm.results.measures import MEASURES
+from migabm.results.measures import COUNTS
 from migabm.scenario.policies import Policy
 from migabm.world import Places
 from migabm.world.axes import AGES, STEP
@@ -58,11 +58,11 @@ def are_rivals(one: Policy, other: Policy, places: Places, year: int) -> bool:
 
 def _check_hold(policy: Policy) -> None:
     name = str(policy.hold)
-    if name not in MEASURES:
-        cure = "Use `net_per_year`." if name.startswith("net") else suggest(name, MEASURES)
+    if name not in COUNTS:
+        cure = "Use `net_per_year`." if name.startswith("net") else suggest(name, COUNTS)
         raise InputError(f"`hold` cannot keep '{name}' by changing the intake. {cure}")
     is_share = name.endswith(("share", "rate"))
-    if policy.at is not None and MEASURES[name].bottom is not None and policy.at > (1 if is_share else 5):
+    if policy.at is not None and COUNTS[name].bottom is not None and policy.at > (1 if is_share else 5):
         raise InputError(f"`{name}` is a ratio. Write `at` = {policy.at / 100:g} for {policy.at:g}%.")
 
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from migabm.ensembles.record import has_variants
-from migabm.results.display import Page, people_text
-from migabm.results.summary import period_text
+from migabm.results.display import Page, people_text, period_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame

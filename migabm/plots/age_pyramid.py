@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from migabm.plots.choices import footnotes, one_place, source, subtitle, year_in
 from migabm.plots.colours import INK, RESIDENTS
 from migabm.plots.lettering import BODY
-from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, stroke, swatch
 from migabm.results import Results
 from migabm.results.countries import Groups
+from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import AGES, FEMALE, MALE, STEP, Array
 from migabm.world.places import EVERYWHERE

@@ -9,10 +9,11 @@ from migabm.errors import InputError, suggest
 from migabm.plots.choices import footnotes, largest, one_place, source, subtitle, year_in
 from migabm.plots.colours import GROUPS, ORANGE, VERMILION
 from migabm.plots.lettering import BODY, text_height, wrapped
-from migabm.plots.measures import PEOPLE, check_carried
+from migabm.plots.measures import check_carried
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, mark_years, swatch, write_beside
 from migabm.results.countries import Groups
 from migabm.results.display import HOW_SURE, rough_text
+from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE

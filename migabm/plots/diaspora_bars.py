@@ -10,10 +10,10 @@ from migabm.errors import InputError
 from migabm.plots.choices import footnotes, largest, source, subtitle, year_in
 from migabm.plots.colours import BLUE, INK, OTHER, VERMILION
 from migabm.plots.lettering import BODY, SMALL, text_height, text_width, wrapped
-from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet
 from migabm.results import Results
 from migabm.results.display import HOW_SURE, rough_text
+from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import Array
 

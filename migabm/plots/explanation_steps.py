@@ -11,10 +11,9 @@ from migabm.errors import InputError
 from migabm.plots.choices import credit, data_of, subtitle
 from migabm.plots.colours import GAIN, INK, LOSS, MUTED
 from migabm.plots.lettering import BODY, SMALL, text_height, wrapped
-from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet, mark_values
-from migabm.results.display import MOVE_NAMES
-from migabm.results.summary import period_text
+from migabm.results.display import MOVE_NAMES, period_text
+from migabm.results.measures import PEOPLE
 from migabm.simulation.explaining.explanation import Explanation
 from migabm.simulation.explaining.tree import Node, largest_first, per_year
 from migabm.world.axes import KINDS, STEP

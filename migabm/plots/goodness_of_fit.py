@@ -11,8 +11,8 @@ from migabm.errors import InputError
 from migabm.plots.choices import credit, data_of
 from migabm.plots.colours import BLUE, GREEN, INK, MUTED, VERMILION
 from migabm.plots.lettering import BODY, SMALL, wrapped
-from migabm.plots.measures import Measure
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, stroke
+from migabm.results.measures import Measure
 from migabm.world.axes import Array
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from migabm.errors import InputError
 from migabm.plots.choices import footnotes, largest, source, subtitle, year_in
 from migabm.plots.colours import BLUE, INK, VERMILION
 from migabm.plots.lettering import label_points
-from migabm.plots.measures import MEASURES
 from migabm.plots.sheet import WIDTH, Sheet, stroke
 from migabm.results import Results
-from migabm.results.summary import period_text
+from migabm.results.display import period_text
+from migabm.results.measures import MEASURES
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import KINDS, STEP, Array, ratio
 

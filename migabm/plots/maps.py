@@ -11,11 +11,12 @@ from matplotlib.path import Path
 from migabm.plots.choices import footnotes, source, subtitle, year_in
 from migabm.plots.colours import BLUE, INK, LOSS, MUTED, NO_DATA
 from migabm.plots.lettering import SMALL, label_points, text_height, text_width, wrapped
-from migabm.plots.measures import Measure, measure_named, values_of
+from migabm.plots.measures import measure_named, values_of
 from migabm.plots.outlines import CREDIT, Atlas, atlas_of
 from migabm.plots.shades import Shades, shades_for
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, write_beside
 from migabm.results import Results
+from migabm.results.measures import Measure
 from migabm.what_ifs.runs import results_of_all
 from migabm.world.axes import Array
 

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from migabm.plots.choices import footnotes, one_place, source, subtitle, year_in
 from migabm.plots.colours import INK, KIND
-from migabm.plots.measures import PEOPLE
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, mark_years, stroke, swatch
 from migabm.results.countries import Groups
+from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE

@@ -13,12 +13,13 @@ from migabm.plots import colours
 from migabm.plots.choices import as_listed, footnotes, labels_of, places_named, runs_made, subtitle
 from migabm.plots.colours import INK, MUTED
 from migabm.plots.lettering import BODY, wrapped
-from migabm.plots.measures import MEASURES, OF_ORIGIN, Measure, measure_named
+from migabm.plots.measures import measure_named
 from migabm.plots.past import Line, Past, past_of
 from migabm.plots.series import Series, series_of
 from migabm.plots.sheet import WIDTH, Key, Sheet, mark_values, mark_years, stroke, swatch
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
+from migabm.results.measures import MEASURES, OF_ORIGIN, Measure
 from migabm.what_ifs.comparing.touched import Where, place_named
 from migabm.world import Places
 from migabm.world.axes import STEP

@@ -9,10 +9,9 @@ import numpy as np
 from migabm.data.worlds.built_in import NAMES
 from migabm.ensembles import Ensemble
 from migabm.errors import InputError
-from migabm.plots.measures import MEASURES
 from migabm.progress import log
 from migabm.results import Results
-from migabm.results.measures import MEASURES as COUNTED
+from migabm.results.measures import COUNTS, MEASURES
 from migabm.world.axes import STEP, Array, ratio
 
 if TYPE_CHECKING:
@@ -82,9 +81,7 @@ class Past:
             return None
         years, by_age = data["reference_year"].values, members @ data["reference_by_age"].values
         if name in _BY_AGE:
-            top, bottom = (
-                np.asarray(cells)[0, :, 0, 0] for cells in (COUNTED[name].top, COUNTED[name].bottom)
-            )
+            top, bottom = (np.asarray(cells)[0, :, 0, 0] for cells in (COUNTS[name].top, COUNTS[name].bottom))
             return years, ratio(by_age @ top, by_age @ bottom, np.nan)
         net, people = summed("reference_net_migration") / STEP, by_age.sum(axis=-1)
         if name == "net_migration_rate":

@@ -9,9 +9,10 @@ from migabm.ensembles import Ensemble
 from migabm.ensembles.arrays import COLUMNS
 from migabm.errors import InputError
 from migabm.plots.choices import places_named, year_in
-from migabm.plots.measures import MEASURES, check_carried, values_of
+from migabm.plots.measures import check_carried, values_of
 from migabm.results import Results
 from migabm.results.countries import Groups
+from migabm.results.measures import MEASURES
 from migabm.what_ifs.comparing.figures import figures_of
 from migabm.what_ifs.comparing.touched import Place
 from migabm.world.axes import Array

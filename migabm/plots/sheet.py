@@ -17,7 +17,7 @@ from matplotlib.transforms import offset_copy
 from migabm.errors import InputError
 from migabm.plots.colours import GRID, INK, MUTED
 from migabm.plots.lettering import BODY, POINT, SMALL, TITLE, text_height, text_width, wrapped
-from migabm.plots.measures import Measure
+from migabm.results.measures import Measure
 
 WIDTH = 7.2
 """Inches: two columns of a journal."""

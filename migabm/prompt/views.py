@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from migabm.results.display import Page, people_text, rule_text
-from migabm.results.summary import period_text
+from migabm.results.display import Page, people_text, period_text, rule_text
 from migabm.simulation import Country
 from migabm.world.axes import AGE_LABELS, FEMALE, KINDS, MALE, STEP, UNKNOWN, Array
 

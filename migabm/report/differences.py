@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from migabm.plots.measures import MEASURES
 from migabm.report.findings import HEADLINES, world_series
 from migabm.report.wording import entry_text, key_text
 from migabm.results import Results
+from migabm.results.measures import MEASURES
 from migabm.what_ifs.comparing.lead import Lead, Table
 
 

@@ -52,7 +52,7 @@ def _of_lead(lead: Lead, runs: dict[str, Any]) -> dict[str, Callable[..., Figure
         for label, each in runs.items()
         if needed <= {*each.places.codes} and (isinstance(each, Results) or not origin)
     }
-    measures = [row.name for row in lead.figures.rows if row.name not in ("gdp_per_capita", "origin_share")]
+    measures = [name for name in lead.figures.rows if row.name not in ("gdp_per_capita", "origin_share")]
     plots: dict[str, Callable[..., Figure]] = {
         "answer": partial(trajectories, shown, measures, where, origin=origin.words if origin else None)
     }

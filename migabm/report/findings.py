@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from migabm.plots.measures import MEASURES, PEOPLE, table_of
+from migabm.plots.measures import table_of
 from migabm.results import Results
 from migabm.results.adjustment import summary_of_adjustment
-from migabm.results.display import HOW_SURE, KIND_NAMES, rough_text
-from migabm.results.summary import period_text
-from migabm.what_ifs.comparing.sentences import listed
+from migabm.results.display import HOW_SURE, KIND_NAMES, listed, period_text, rough_text
+from migabm.results.measures import MEASURES, PEOPLE
 from migabm.world.axes import STEP, Array
 from migabm.world.places import EVERYWHERE
 
@@ -33,7 +32,7 @@ def tiles(results: Results) -> list[dict[str, str]]:
             start = f"from {what.text(series[first])} in {what.when(first)}" * (first != last)
             made.append(
                 {
-                    "title": what.title + " a year" * what.event,
+                    "title": what.label,
                     "when": what.when(last),
                     "value": what.text(series[last]),
                     "start": start,

@@ -1,19 +1,19 @@
 """What the page's script needs to show any place or group in any run."""
 
 from collections import defaultdict
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from migabm.plots import colours
 from migabm.plots.choices import largest
-from migabm.plots.measures import MEASURES, listed, table_of
+from migabm.plots.measures import listed, table_of
 from migabm.plots.moves_by_kind import KIND_LABELS
 from migabm.plots.past import Past, past_of
 from migabm.report.assumptions import filled_in
 from migabm.results import Results
 from migabm.results.display import HOW_SURE
+from migabm.results.measures import MEASURES
 from migabm.what_ifs.comparing.figures import is_income_assumed
 from migabm.what_ifs.comparing.lead import Lead
 from migabm.world import Places
@@ -58,7 +58,10 @@ def data(runs: dict[str, Results], lead: Lead) -> dict[str, Any]:
         "incomeAssumed": all(is_income_assumed(run) for run in runs.values()),
         "runs": [_run(label, number, run) for number, (label, run) in enumerate(runs.items())],
         "history": _history(past, _rows(first.places)[1]) if past else [],
-        "measures": {name: asdict(MEASURES[name]) for name in _TABLED},
+        "measures": {
+            name: {key: getattr(MEASURES[name], key) for key in ("title", "unit", "form", "event")}
+            for name in _TABLED
+        },
         "tabled": _TABLED,
         "charted": _CHARTED,
         "mapped": MAPPED,

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from migabm.catalogue.names import FROM_PYTHON
-from migabm.scenario.spans import PLACE_KEYS
-from migabm.what_ifs.comparing.touched import with_article
+from migabm.scenario.policies import Policy
+from migabm.wording.policies import policy_text
 from migabm.world import Places
 
 _LONGEST = 400
@@ -28,34 +28,6 @@ SETTINGS = {
     "luck": "Random shocks to migration",
     "seed": "Random seed",
 }
-_MAIN_KEYS = {
-    "factor": "Moves are multiplied by {}",
-    "quota": "At most {} are admitted in each five-year step",
-    "quota_per_year": "At most {} a year are admitted",
-    "net_per_year": "Net migration is held at {} a year",
-    "hold": "The intake is whatever holds {} steady",
-    "people": "{} people leave once, on top of other moves",
-    "going_home": "{} people go home once, on top of other returns",
-    "going_home_share": "A share of {} goes home once, on top of other returns",
-    "return_factor": "Returns are multiplied by {}",
-}
-_BESIDE = {
-    "at": "at {}",
-    "origins": "for moves from {}",
-    "destinations": "for moves to {}",
-    "together": "taken as one",
-    "born_in": "for those born in {}",
-    "living_in": "for those living in {}",
-    "sex": "of {} sex",
-    "ages": "aged {}",
-    "among": "among {}",
-    "shares": "with destinations by {}",
-    "diverted": "with a share of {} of the refused going elsewhere",
-    "lapse": "with no second try for the refused",
-    "from": "from {}",
-    "until": "until {}",
-}
-"""The words for each key of a policy, in the order in which they are read."""
 
 
 def setting_text(value: Any) -> str:
@@ -90,24 +62,7 @@ def entry_text(key: str, value: Any, places: Places) -> str:
     """The value of a key in words: a policy as a sentence, and anything else as its settings."""
     if not key.startswith("policies") or not isinstance(value, Mapping):
         return setting_text(value)
-    words = _MAIN_KEYS | _BESIDE
-    given = [name for name in (words | dict(value)) if value.get(name, False) is not False]
-    parts = (
-        words.get(name, name + ": {}").format(_policy_value(name, value[name], places)) for name in given
-    )
-    return ", ".join(parts) + "."
-
-
-def _policy_value(key: str, value: Any, places: Places) -> str:
-    if key in PLACE_KEYS:
-        return " and ".join(
-            word if (at := places.find(word)) is None else with_article(places.names[at]) for word in value
-        )
-    if key == "ages":
-        return f"{value[0]}–{value[1]}" if value[1:] else f"{value[0]} and over"
-    if key in ("going_home_share", "diverted"):
-        return f"{100 * value:g}%"
-    return f"{value:,.10g}" if isinstance(value, float) else setting_text(value).replace("_", " ")
+    return f"{policy_text(Policy.model_validate(value), places)}."
 
 
 def _is_table(value: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.results.measures import MEASURES
+from migabm.results.measures import COUNTS
 from migabm.world import Places
 from migabm.world.axes import KINDS, STEP, WORKING_AGES, Array, ratio
 
@@ -19,7 +19,7 @@ Groups = str | Iterable[str] | Mapping[str, str | Iterable[str]]
 
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _MOVES = tuple(f"{kind}_{way}" for way in ("out", "in") for kind in KINDS)
-_RATIOS = [name for name, measure in MEASURES.items() if measure.bottom is not None]
+_RATIOS = [name for name, measure in COUNTS.items() if measure.bottom is not None]
 COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration", "adjustment")
 STATE_COLUMNS = ("second_generation", "recent_arrivals")
 """They follow the others in a run that carries descent, and length of stay."""
@@ -59,7 +59,7 @@ def indicator_table(dataset: "Dataset", places: Places, groups: Groups | None) -
         "emigration_rate": sum(totals[f"{kind}_out"] for kind in KINDS),
         "net_migration_rate": totals["net_migration"],
     }
-    measured = {name: MEASURES[name].of(dataset["population"].values, members, np.nan) for name in _RATIOS}
+    measured = {name: COUNTS[name].of(dataset["population"].values, members, np.nan) for name in _RATIOS}
     born_here = population - totals["foreign_born"] + totals["abroad"]
     columns = {
         "migrant_share": measured.pop("migrant_share"),

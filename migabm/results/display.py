@@ -152,3 +152,13 @@ def rule_text(table: Mapping[str, Any]) -> str:
 def printable(text: str) -> str:
     """The text without the control characters that a terminal would act on."""
     return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
+
+
+def period_text(year: int) -> str:
+    """Such as 2030–2035."""
+    return f"{year}–{year + STEP}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -1,16 +1,16 @@
-"""The counts and ratios of a population that results report and a policy can hold."""
+"""Every figure that results show of a place, with its title, unit and format. Plots, pages and answers read this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from migabm.world.axes import CHILDREN, SEX_AND_AGE, WORKING_AGES, Array, ages, ratio
-
-_ALL, _IN_LABOR_FORCE, _FOREIGN_BORN = slice(None), 0, 1
+from migabm.results.display import MOVE_NAMES, period_text, rough_text, rounded_text
+from migabm.world.axes import CHILDREN, SEX_AND_AGE, STEP, WORKING_AGES, Array, ages, ratio
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class Count:
     """The people in `top`, over those in `bottom` if it is a ratio. Each is [sex, age, status, nativity], 0 or 1."""
 
     top: Array
@@ -24,34 +24,150 @@ class Measure:
     def parts(self, population: Array, members: Array) -> tuple[Array, Array]:
         """Top and bottom, [..., group], of `population[..., country, sex, age, status, nativity]`.
 
-        `members` is [group, country]. The bottom of a count is one.
+        `members` is [group, country]. The bottom of a plain count is one.
         """
         top = np.tensordot(population, self.top, 4) @ members.T
-        return top, np.ones_like(top) if self.bottom is None else np.tensordot(
-            population, self.bottom, 4
-        ) @ members.T
+        if self.bottom is None:
+            return top, np.ones_like(top)
+        return top, np.tensordot(population, self.bottom, 4) @ members.T
 
     def of(self, population: Array, members: Array, otherwise: float = 0.0) -> Array:
         """[..., group]"""
         return ratio(*self.parts(population, members), otherwise)
 
 
-def _people(aged: slice = _ALL, status: slice | int = _ALL, nativity: slice | int = _ALL) -> Array:
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """One figure of a place: what it is called, and how it is written."""
+
+    title: str
+    unit: str
+    form: Literal["people", "rough", "percent", "dollars", "number"] = "people"
+    """People of one origin are "rough", and are given to two figures."""
+    event: bool = False
+    """Whether it is the yearly mean of the five years from a year, and not of the year itself."""
+    count: Count | None = None
+    """If it follows from the population alone, how. A policy can then hold it."""
+
+    @property
+    def label(self) -> str:
+        """The title, for a row of a table."""
+        return f"{self.title} a year" if self.years > 1 else self.title
+
+    @property
+    def in_words(self) -> str:
+        """The title as a sentence has it: "the labor force"."""
+        return f"the {self.title[0].lower()}{self.title[1:]}"
+
+    @property
+    def years(self) -> int:
+        """The years that a stored figure adds up."""
+        return STEP if self.event and self.form in ("people", "rough") else 1
+
+    def when(self, year: int) -> str:
+        """The year, or the period from it."""
+        return period_text(year) if self.event else str(year)
+
+    def text(self, value: float, signed: bool = False) -> str:
+        """One value, to about three figures."""
+        sign = "+" if signed and value else ""
+        if not np.isfinite(value):
+            return "–"
+        if self.form == "percent":
+            text = f"{value:{sign}.1%}"
+        elif self.form == "dollars":
+            text = f"{'-' if value < 0 else sign}${rounded_text(abs(value))}" if round(value) else "0"
+        elif self.form == "number":
+            text = f"{value:{sign},.0f}" if abs(value) >= 100 else f"{value:{sign}.3g}"
+        else:
+            text = rough_text(value, signed) if self.form == "rough" else rounded_text(value, signed)
+        return text.replace("-", "−")
+
+    def change_text(self, change: float) -> str:
+        """A difference, with its sign. That of a percentage is in points."""
+        if self.form != "percent" or not np.isfinite(change):
+            return self.text(change, signed=True)
+        points = f"{change * 100:+.{1 if abs(change) >= 0.001 else 2}f} points"
+        return points.replace("-", "−") if round(change, 4) else "0"
+
+    def tick(self, value: float, largest: float = 0.0) -> str:
+        """A round value, in the unit that suits the `largest` beside it."""
+        size, scale, word = abs(value), 1.0, ""
+        if size <= largest * 1e-9:
+            return "0"
+        if self.form == "percent":
+            scale, word = 0.01, "%"
+        elif (largest or size) >= 1e6:
+            scale, word = (1e9, " bn") if (largest or size) >= 1e9 else (1e6, " m")
+        digits = f"{size / scale:,.10f}".rstrip("0").rstrip(".") if size / scale < 1e15 else f"{size:.2g}"
+        return "−" * int(value < 0) + "$" * (self.form == "dollars") + digits + word
+
+
+def _people(
+    aged: slice = slice(None), status: slice | int = slice(None), nativity: slice | int = slice(None)
+) -> Array:
     counted = np.zeros((*SEX_AND_AGE, 2, 2))
     counted[:, aged, status, nativity] = 1
     return counted
 
 
-_WORKING_AGE, _LABOR_FORCE = _people(WORKING_AGES), _people(WORKING_AGES, _IN_LABOR_FORCE)
+_EVERYONE, _FOREIGN_BORN = _people(), _people(nativity=1)
+_WORKING_AGE, _LABOR_FORCE = _people(WORKING_AGES), _people(WORKING_AGES, status=0)
+
+
+def _ratio(title: str, unit: str, top: Array, bottom: Array = _WORKING_AGE) -> Measure:
+    return Measure(title, unit, "percent", count=Count(top, bottom))
+
+
+PEOPLE = Measure("People", "people")
+_YEARLY, _RATE, _OF_15_TO_64 = "people a year", "per 1,000 residents a year", "percent of those aged 15–64"
 MEASURES = {
-    "population": Measure(_people()),
-    "working_age": Measure(_WORKING_AGE),
-    "labor_force": Measure(_LABOR_FORCE),
-    "foreign_born": Measure(_people(nativity=_FOREIGN_BORN)),
-    "migrant_share": Measure(_people(nativity=_FOREIGN_BORN), _people()),
-    "child_dependency": Measure(_people(CHILDREN), _WORKING_AGE),
-    "old_age_dependency": Measure(_people(ages(65)), _WORKING_AGE),
-    "total_dependency": Measure(_people() - _WORKING_AGE, _WORKING_AGE),
-    "participation_rate": Measure(_LABOR_FORCE, _WORKING_AGE),
-    "labor_force_migrant_share": Measure(_people(WORKING_AGES, _IN_LABOR_FORCE, _FOREIGN_BORN), _LABOR_FORCE),
+    "population": Measure("Population", "people", count=Count(_EVERYONE)),
+    "working_age": Measure("Population aged 15–64", "people", count=Count(_WORKING_AGE)),
+    "labor_force": Measure("Labor force", "people aged 15–64", count=Count(_LABOR_FORCE)),
+    "foreign_born": Measure("Foreign-born population", "people", count=Count(_FOREIGN_BORN)),
+    "abroad": Measure("People living abroad", "people, by birthplace"),
+    "second_generation": Measure("Second generation", "natives with a foreign-born mother"),
+    "recent_arrivals": Measure("Recent arrivals", "foreign-born in the first level of stay"),
+    "gdp_per_capita": Measure("GDP per head", "2005 dollars", "dollars"),
+    "migrant_share": _ratio("Foreign-born share", "percent of residents", _FOREIGN_BORN, _EVERYONE),
+    "abroad_share": Measure("Share living abroad", "percent of all born there", "percent"),
+    "child_dependency": _ratio("Child dependency ratio", f"under 15, in {_OF_15_TO_64}", _people(CHILDREN)),
+    "old_age_dependency": _ratio("Old-age ratio", f"65 and over, in {_OF_15_TO_64}", _people(ages(65))),
+    "total_dependency": _ratio(
+        "Dependency ratio", f"other ages, in {_OF_15_TO_64}", _EVERYONE - _WORKING_AGE
+    ),
+    "participation_rate": _ratio("Participation rate", _OF_15_TO_64, _LABOR_FORCE),
+    "labor_force_migrant_share": _ratio(
+        "Foreign-born share of workers",
+        "percent of the labor force",
+        _LABOR_FORCE * _FOREIGN_BORN,
+        _LABOR_FORCE,
+    ),
+    **{
+        name: Measure(title, _YEARLY, event=True)
+        for name, title in {
+            "births": "Births",
+            "deaths": "Deaths",
+            "net_migration": "Net migration",
+            "adjustment": "Statistical adjustment",
+            "arrivals": "Immigration of all kinds",
+            "departures": "Emigration of all kinds",
+            "moves_within": "Moves between places",
+            **{name: words.capitalize() for name, words in MOVE_NAMES.items()},
+        }.items()
+    },
+    **{
+        f"{name}_rate": Measure(f"{name.replace('_', ' ').capitalize()} rate", _RATE, "number", event=True)
+        for name in ("birth", "death", "immigration", "emigration", "net_migration")
+    },
 }
+COUNTS = {name: measure.count for name, measure in MEASURES.items() if measure.count}
+OF_ORIGIN = {
+    "foreign_born": Measure("First generation", "people born there", "rough"),
+    "second_generation": Measure("Second generation", "natives whose mother was born there", "rough"),
+    "both_generations": Measure("Both generations", "people born there, or to a mother born there", "rough"),
+    "origin_share": Measure("Share of residents", "percent, in all generations counted", "percent"),
+    **{name: replace(MEASURES[name], form="rough") for name in ("net_migration", "arrivals", "departures")},
+}
+"""What can be shown of the people of one origin. Its moves are those from and to it."""

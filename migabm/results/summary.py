@@ -6,8 +6,8 @@ import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
 from migabm.results.adjustment import summary_of_adjustment
-from migabm.results.display import HOW_SURE, Page, people_text, rough_text
-from migabm.world.axes import KINDS, STEP, Mask, ratio
+from migabm.results.display import HOW_SURE, Page, people_text, period_text, rough_text
+from migabm.world.axes import KINDS, Mask, ratio
 
 Run = Any
 """`Results`, which import this module."""
@@ -96,8 +96,3 @@ def _following(results: Run) -> Mask:
     if alignment and "solved_for" not in alignment and alignment.get("until", np.inf) >= results.years[-1]:
         following[results.places.select(alignment.get("countries", results.places.codes))] = True
     return following
-
-
-def period_text(year: int) -> str:
-    """Such as 2030–2035."""
-    return f"{year}–{year + STEP}"

@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from migabm.interface.history import Snapshot
-from migabm.results.measures import MEASURES
+from migabm.results.measures import COUNTS
 
 _COUNTS = ("population", "foreign_born", "labor_force")
 
@@ -25,7 +25,7 @@ def catch_up(collector: Any, snapshots: Sequence[Snapshot], countries: Sequence[
     """Collect the years that the collector has not seen, each from a stand-in for the model as it was then."""
     alone = np.eye(len(countries))
     for steps in range(len(collector.model_vars["year"]), len(snapshots)):
-        counts = {name: MEASURES[name].of(snapshots[steps].population, alone).tolist() for name in _COUNTS}
+        counts = {name: COUNTS[name].of(snapshots[steps].population, alone).tolist() for name in _COUNTS}
         then = SimpleNamespace(steps=steps, time=float(steps), year=snapshots[steps].year, seed=seed)
         then.migrant_stock = sum(counts["foreign_born"])
         then.agents = [

@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
-from migabm.engine.alignment.account import account
 from migabm.engine.alignment.kept import MISSED, Kept
 from migabm.engine.ledger import adjustment_in
-from migabm.engine.modifiers.accounts import accounts
 from migabm.engine.plan import Plan
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
@@ -23,6 +21,8 @@ from migabm.results.countries import COLUMNS, STATE_COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
 from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
+from migabm.wording.alignment import alignment_outcome
+from migabm.wording.outcomes import policy_outcomes
 from migabm.world import World
 from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN, WORKING_AGES, Array
 from migabm.world.net_migration import people_by_year
@@ -52,10 +52,10 @@ def results_of(
 def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
     """What `run.json` holds."""
     world, places = plan.world, plan.world.places
-    policies, shortfalls = accounts(plan, notebook, year)
+    policies, shortfalls = policy_outcomes(plan, notebook, year)
     scenario, aligned = resolved(plan.config, plan.catalogue), []
     if plan.config.alignment:
-        aligned = account(plan, year, scenario["alignment"].get("solved_for", {}).get("name"))
+        aligned = alignment_outcome(plan, year, scenario["alignment"].get("solved_for", {}).get("name"))
     return {
         "format_version": FORMAT_VERSION,
         "scenario": scenario,

@@ -1,21 +1,24 @@
 """Get a scenario's multipliers: from this process's memory, from the cache on disk, or by running their owner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from migabm.data.cache import cached_arrays, digest
-from migabm.engine.alignment.account import misses
-from migabm.engine.alignment.kept import Kept
+from migabm.engine.alignment.kept import MISSED, Kept
+from migabm.engine.ledger import adjustment_in
 from migabm.engine.plan import Plan
 from migabm.engine.run import Run
 from migabm.errors import InputError
+from migabm.interface.history import Period, Snapshot
 from migabm.progress import track
 from migabm.scenario.alignment import solved_for
 from migabm.scenario.fingerprint import Fingerprint, fingerprint
 from migabm.scenario.keys import Scenario
 from migabm.scenario.worlds import named_world
 from migabm.world import World
-from migabm.world.axes import STEP
+from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array
 
 _MOST_IN_MEMORY = 4
 _in_memory: WeakKeyDictionary[World, dict[Fingerprint, Kept]] = WeakKeyDictionary()
@@ -57,6 +60,27 @@ def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> Kept:
     except InputError as error:
         raise type(error)(f"Solving the alignment of '{owner.name}': {error}") from error
     kept = Kept.written_in(run.step.setting.notebook, plan.end)
-    kept.values |= misses(plan, run.snapshots(), run.standing.periods)
+    kept.values |= _misses(plan, run.snapshots(), run.standing.periods)
     run.close()
     return kept
+
+
+def _misses(
+    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period]
+) -> dict[tuple[str, int], Array]:
+    """For `Kept`: by how many people the solving run passed its reference in each step, [country, sex, age].
+
+    A miss in total net migration is spread evenly over the cells.
+    """
+    found = {}
+    for period, end in zip(periods, snapshots[1:], strict=True):
+        if (reference := plan.references.get(period.year)) is None:
+            continue
+        if reference.ndim == 1:
+            net = period.flows.sum(axis=(0, 1)) - period.flows.sum(axis=(0, 2))
+            net += adjustment_in(period).sum(axis=1)
+            missed = np.repeat((net - reference) / CELLS, CELLS).reshape(-1, *SEX_AND_AGE)
+        else:
+            missed = end.population.sum(axis=(3, 4)) - reference
+        found[MISSED, period.year] = missed
+    return found

@@ -10,6 +10,7 @@ from migabm.errors import InputError
 from migabm.results import Results, load
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import recover
+from migabm.world.axes import STEP
 
 if TYPE_CHECKING:
     from migabm.scenario.files import Source
@@ -73,10 +74,23 @@ def ready(runs: Sequence["Run"], **overrides: Any) -> list["Results | Simulation
 
 def results_of_all(runs: Sequence["Run"], **overrides: Any) -> list[Results]:
     """The results of each run. Scenarios are run to their end first."""
-    return [
-        made if isinstance(made, Results) else made.results() if made is given else made.run()
-        for given, made in zip(runs, ready(runs, **overrides), strict=True)
-    ]
+    return results_up_to(runs, ready(runs, **overrides))
+
+
+def results_up_to(
+    runs: Sequence["Run"], made: Sequence["Results | Simulation"], year: int = 9999
+) -> list[Results]:
+    """The results of runs that are `ready`. Scenarios are run to `year` at most, and the first of several only once."""
+    results = []
+    for given, run in zip(runs, made, strict=True):
+        if isinstance(run, Results) or run is given:
+            results.append(run if isinstance(run, Results) else run.results())
+            continue
+        from migabm.what_ifs.baselines import baseline_results
+
+        end = min(max(year - (year - run.year) % STEP, run.year), run._plan.end)
+        results.append(baseline_results(run, end) if runs[1:] and not results else run.run(end))
+    return results
 
 
 def results_from(run: "Run", **overrides: Any) -> Results:

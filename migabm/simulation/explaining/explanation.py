@@ -17,10 +17,10 @@ from migabm.results.display import (
     Displayed,
     Page,
     per_year_text,
+    period_text,
     rounded_text,
     rule_text,
 )
-from migabm.results.summary import period_text
 from migabm.simulation.explaining.attribution import attribute
 from migabm.simulation.explaining.terms import Corridors
 from migabm.simulation.explaining.tree import Node, largest_first, per_year, total

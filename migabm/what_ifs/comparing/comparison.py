@@ -12,9 +12,10 @@ from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
 from migabm.scenario.files import extended_by, read_scenario
 from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.settings import toml_text
-from migabm.what_ifs.comparing.touched import Where
-from migabm.what_ifs.runs import results_of_all, stored
+from migabm.what_ifs.comparing.touched import Where, usual_year
+from migabm.what_ifs.runs import ready, results_of_all, results_up_to, stored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -42,6 +43,23 @@ def compare(
     """
     runs = results_of_all(_after_its_baseline(a, overrides) if b is None else [a, b], **overrides)
     return Comparison(runs[0], runs[-1], country=country, year=year, origin=origin)
+
+
+def answer(
+    a: "Run", b: "Run | None", country: Where | None, year: int | None, origin: Where | None, **overrides: Any
+) -> "Comparison":
+    """`compare`, for its text alone. Scenarios are run only as far as the year that the text is about."""
+    runs = _after_its_baseline(a, overrides) if b is None else [a, b]
+    made = ready(runs, **overrides)
+    start = max(run.years[0] if isinstance(run, Results) else run.year for run in made)
+    reached = max(year or usual_year(start, start), start)
+    results = results_up_to(runs, made, reached)
+    pair = Pair(results[0], results[-1])
+    if (runs[1:] and pair.first_year is None) or (year and year not in pair.years):
+        results = results_up_to(runs, made)  # They may differ later. A wrong year is told all that there are.
+    elif not year and (needed := usual_year(start, pair.first_year or start)) > reached:
+        results = results_up_to(runs, made, needed)
+    return Comparison(results[0], results[-1], country=country, year=year, origin=origin)
 
 
 def _after_its_baseline(run: "Run", overrides: dict[str, Any]) -> list["Run"]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from migabm.results.display import rough_text
 from migabm.what_ifs.comparing.pair import Pair
-from migabm.what_ifs.comparing.touched import Place, with_article
+from migabm.what_ifs.comparing.touched import Place
+from migabm.wording.places import with_article
 from migabm.world.axes import STEP, Array
 
 _SHOWN = 5

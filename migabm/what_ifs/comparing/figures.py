@@ -1,67 +1,29 @@
 """The few figures that answer a question about a place."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from migabm.results import Results
 from migabm.results.adjustment import is_large
-from migabm.results.display import rough_text, rounded_text
+from migabm.results.measures import MEASURES, OF_ORIGIN, Measure
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.touched import Place
 from migabm.world.axes import KINDS, STEP, Array, ratio
 
 _GIVEN_INCOMES = ("ssp", "constant", "uncertain")
 """The income rules that follow a path, whatever people do."""
-
-
-@dataclass(frozen=True)
-class Row:
-    """One figure. `name` is its key in `figures_of`, and a `measure` of the plots."""
-
-    name: str
-    label: str
-    form: Literal["people", "rough", "percent", "dollars"] = "people"
-    """People of one origin are "rough", and are given to two figures."""
-
-    def text(self, value: float) -> str:
-        """A level, rounded."""
-        if not np.isfinite(value):
-            return "–"
-        if self.form == "percent":
-            return f"{value:.1%}"
-        return "$" * (self.form == "dollars") + self.rounded(value)
-
-    def rounded(self, count: float, signed: bool = False) -> str:
-        """A number to as many figures as this one bears."""
-        return (rough_text if self.form == "rough" else rounded_text)(count, signed)
-
-    def change_text(self, change: float) -> str:
-        """A difference, rounded and with its sign."""
-        if not np.isfinite(change):
-            return "–"
-        if self.form == "percent":
-            points = f"{change * 100:+.{1 if abs(change) >= 0.001 else 2}f} points"
-            return points.replace("-", "−") if round(change, 4) else "0"
-        text = self.rounded(change, signed=True)
-        return f"{text[0]}${text[1:]}" if self.form == "dollars" and text != "0" else text
-
-
-NET = Row("net_migration", "Net migration a year")
-ADJUSTED = Row("adjustment", "Statistical adjustment a year")
-OF_STEPS = (NET.name, ADJUSTED.name)
-"""The figures that are a yearly mean of a step, and not a count in a year."""
-ROWS = (
-    Row("population", "Population"),
+NET, ADJUSTED = "net_migration", "adjustment"
+_ROWS = (
+    "population",
     NET,
     ADJUSTED,
-    Row("labor_force", "Labor force"),
-    Row("old_age_dependency", "Old-age ratio", "percent"),
-    Row("migrant_share", "Foreign-born share", "percent"),
-    Row("second_generation", "Second generation"),
-    Row("gdp_per_capita", "GDP per head", "dollars"),
+    "labor_force",
+    "old_age_dependency",
+    "migrant_share",
+    "second_generation",
+    "gdp_per_capita",
 )
 
 
@@ -74,10 +36,11 @@ class Figures:
         """The baseline, unless its results are the same, and then the run."""
         self.series = [figures_of(run, place, origin) for run in self.runs]
         has_no_moves = len(pair.years) == 1 or (not origin and len(place.codes) == len(pair.places))
-        shown = {name for each in self.series for name in each} - set(OF_STEPS if has_no_moves else ())
+        shown = {name for each in self.series for name in each} - set((NET, ADJUSTED) if has_no_moves else ())
         if not any(map(self._has_telling_adjustment, self.runs, self.series)):
-            shown -= {ADJUSTED.name}
-        self.rows = [row for row in _rows(origin) if row.name in shown]
+            shown -= {ADJUSTED}
+        self.rows = {name: measure for name, measure in _rows(origin).items() if name in shown}
+        """The measures to show, by their names in `figures_of`."""
 
     @property
     def last_step(self) -> int:
@@ -90,7 +53,7 @@ class Figures:
 
     def later(self, name: str) -> list[float]:
         """Each run's figure in `year`; for moves, in the step that ends then."""
-        return self.mean(name, [self.last_step if name in OF_STEPS else self.year])
+        return self.mean(name, [self.last_step if self.rows[name].event else self.year])
 
     def mean(self, name: str, years: Iterable[int]) -> list[float]:
         """Each run's mean over these years, or NaN if it lacks the figure."""
@@ -101,25 +64,21 @@ class Figures:
 
     def _has_telling_adjustment(self, run: Results, series: dict[str, Array]) -> bool:
         """Whether in some step up to `year` it is large beside the moves, or is part of a net target."""
-        if ADJUSTED.name not in series:
+        if ADJUSTED not in series:
             return False
         moves, members = series["arrivals"] + series["departures"], self.place.members(run.places)
         targets = (each["destinations"] for each in run.scenario["policies"] if "net_per_year" in each)
         has_target = any(members[run.places.select(where)].any() for where in targets)
-        large = is_large(series[ADJUSTED.name], 0 * moves if has_target else moves)
+        large = is_large(series[ADJUSTED], 0 * moves if has_target else moves)
         return bool(large[np.isin(run.years, range(self.start, self.last_step + 1))].any())
 
 
-def _rows(origin: Place | None) -> tuple[Row, ...]:
+def _rows(origin: Place | None) -> dict[str, Measure]:
     if origin is None:
-        return ROWS
-    return (
-        Row("foreign_born", f"Born in {origin.in_words}", "rough"),
-        Row("second_generation", "Second generation", "rough"),
-        Row("both_generations", "Both generations", "rough"),
-        Row("origin_share", "Share of residents", "percent"),
-        Row("net_migration", f"Net migration a year from {origin.in_words}", "rough"),
-    )
+        return {name: MEASURES[name] for name in _ROWS}
+    titles = {"foreign_born": f"Born in {origin.in_words}", NET: f"Net migration from {origin.in_words}"}
+    shown = [name for name in OF_ORIGIN if name not in ("arrivals", "departures")]
+    return {name: replace(OF_ORIGIN[name], title=titles.get(name, OF_ORIGIN[name].title)) for name in shown}
 
 
 def figures_of(run: Results, place: Place, origin: Place | None = None) -> dict[str, Array]:
@@ -129,9 +88,9 @@ def figures_of(run: Results, place: Place, origin: Place | None = None) -> dict[
     """
     group, members = {"": list(place.codes)}, place.members(run.places)
     table = run.groups(group).join(run.indicators(group).drop(columns=["year", "group"]))
-    found = {row.name: table[row.name].to_numpy(float) for row in ROWS if row.name in table}
+    found = {name: table[name].to_numpy(float) for name in _ROWS if name in table}
     if origin is None:
-        found[ADJUSTED.name] = found[ADJUSTED.name] / STEP
+        found[ADJUSTED] = found[ADJUSTED] / STEP
         arrivals, departures = (
             sum(table[f"{kind}_{way}"].to_numpy() for kind in KINDS) for way in ("in", "out")
         )
@@ -171,5 +130,5 @@ def assumed_in(run: Results, place: Place) -> set[str]:
             if alignment["to"] == "population":
                 assumed |= {"population", "old_age_dependency"}
             elif not alignment.get("slack"):
-                assumed |= {NET.name}
+                assumed |= {NET}
     return assumed

@@ -11,10 +11,9 @@ from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError
 from migabm.results import Results
 from migabm.results.adjustment import MEANING
-from migabm.results.display import ADJUSTMENT, HOW_SURE
-from migabm.results.summary import period_text
+from migabm.results.display import ADJUSTMENT, HOW_SURE, period_text
 from migabm.what_ifs.comparing.elsewhere import corridors_changed, others_affected
-from migabm.what_ifs.comparing.figures import ADJUSTED, NET, OF_STEPS, Figures, Row, assumed_in
+from migabm.what_ifs.comparing.figures import ADJUSTED, NET, Figures, assumed_in
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.sentences import sentences
 from migabm.what_ifs.comparing.touched import Where, place_named, touched, year_to_show
@@ -86,28 +85,27 @@ class Lead:
         beside = [*(f"{self.year}, {label}" for label in self._headings), "Difference"]
         table = [["", str(figures.start), *(beside if figures.runs[1:] else [str(self.year)])]]
         assumed = set.intersection(*(assumed_in(run, self.place) for run in figures.runs))
-        for row in figures.rows:
-            is_assumed, later = row.name in assumed and not self.origin, figures.later(row.name)
-            cells = [row.label + " (assumed)" * is_assumed, *map(row.text, [figures.now(row.name), *later])]
+        for name, measure in figures.rows.items():
+            is_assumed, later = name in assumed and not self.origin, figures.later(name)
+            label = f"{measure.label} (assumed)" if is_assumed else measure.label
+            table.append([label, *map(measure.text, [figures.now(name), *later])])
             if later[1:]:
-                cells.append(
-                    "assumed" if is_assumed and self._same(row) else row.change_text(later[1] - later[0])
+                table[-1].append(
+                    "assumed" if is_assumed and self._same(name) else measure.change_text(later[1] - later[0])
                 )
-            table.append(cells)
         return table
 
     @cached_property
     def notes(self) -> list[str]:
         """What a reader of the table must know."""
-        figures, base, notes = self.figures, self.pair.base, []
-        shown = {row.name for row in figures.rows}
-        if aligned := assumed_in(base, self.place) & {"population", NET.name}:
+        figures, shown, base, notes = self.figures, self.figures.rows, self.pair.base, []
+        if aligned := assumed_in(base, self.place) & {"population", NET}:
             whose = "the UN's medium projection" if base.world in NAMES else "the world's reference"
             notes.append(f"In {self.labels[0]}, {aligned.pop().replace('_', ' ')} is aligned to {whose}.")
-        if NET.name in shown:
+        if NET in shown:
             steps = map(period_text, sorted({figures.start, figures.last_step}))
             notes.append(f"Net migration is the yearly mean of {' and of '.join(steps)}.")
-        if ADJUSTED.name in shown:
+        if ADJUSTED in shown:
             notes.append(f"So is the {ADJUSTMENT}. {MEANING}")
         if self.origin:
             notes.append(HOW_SURE)
@@ -155,10 +153,10 @@ class Lead:
     def to_dict(self) -> dict[str, Any]:
         """As JSON can hold it, with `a` for the baseline and `b` for the run."""
         figures = {}
-        for row in self.figures.rows:
-            later = self.figures.later(row.name)
-            values = {"start": self.figures.now(row.name), "a": later[0], "b": later[-1]}
-            key = row.name + "_per_year" * (row.name in OF_STEPS)
+        for name, measure in self.figures.rows.items():
+            later = self.figures.later(name)
+            values = {"start": self.figures.now(name), "a": later[0], "b": later[-1]}
+            key = f"{name}_per_year" if measure.event else name
             figures[key] = {when: value if np.isfinite(value) else None for when, value in values.items()}
         place = {"place": self.place.name, "origin": self.origin and self.origin.name, "year": self.year}
         return place | {"sentences": self.sentences, "figures": figures}
@@ -169,10 +167,10 @@ class Lead:
         base, run = (label if len(label) <= _WIDEST_HEADING else "" for label in self.labels)
         return base or "first run", run or "what-if"
 
-    def _same(self, row: Row) -> bool:
+    def _same(self, name: str) -> bool:
         """Whether both runs assume the same. A group's mean income would still move with its members' sizes."""
-        if row.form == "dollars":
+        if name == "gdp_per_capita":
             members = self.place.members(self.pair.places) > 0
-            before, after = self.pair.both(row.name, self.year)
+            before, after = self.pair.both(name, self.year)
             return np.allclose(before[members], after[members])
-        return math.isclose(*self.figures.later(row.name), rel_tol=2e-3)
+        return math.isclose(*self.figures.later(name), rel_tol=2e-3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from migabm.errors import InputError
 from migabm.results import Results
-from migabm.results.measures import MEASURES
+from migabm.results.measures import COUNTS
 from migabm.what_ifs.comparing.settings import Differences, differences
 from migabm.world.axes import Array
 
@@ -61,8 +61,8 @@ class Pair:
         return after - before
 
     def change_in(self, count: str, year: int) -> Array:
-        """[country]: the same for one of the counts in `MEASURES`, such as "labor_force"."""
-        return MEASURES[count].of(self.change("population", year), np.eye(len(self.places)))
+        """[country]: the same for one of the counts in `COUNTS`, such as "labor_force"."""
+        return COUNTS[count].of(self.change("population", year), np.eye(len(self.places)))
 
     def effect(self, year: int) -> Array:
         """[country]: how far each is affected, in people: its larger change, in population or in labor force."""

@@ -1,6 +1,5 @@
 """Which places a what-if touches, and the year in which to look at them."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ import numpy as np
 
 from migabm.errors import InputError, check_year
 from migabm.what_ifs.comparing.pair import Pair
+from migabm.wording.places import with_article
 from migabm.world import Places
 from migabm.world.axes import Array
 from migabm.world.names import fold
@@ -17,9 +17,6 @@ from migabm.world.places import EVERYWHERE
 
 _AHEAD, _AFTER_IT_BEGINS = 25, 10
 _MOST_AFFECTED = 3
-_TAKES_THE = re.compile(
-    r"^[^(,+]*\b(United|Republic|Federation|Islands)\b|^(Netherlands|Philippines|Bahamas|Gambia|EU27|OECD)\b"
-)
 _NAMING = ("countries", "destinations", "living_in", "residence", "born_in", "origins", "birthplace")
 """The keys of an entry that name places, from where it acts to whom it concerns."""
 
@@ -46,11 +43,6 @@ class Place:
         return np.isin(places.codes, self.codes).astype(float)
 
 
-def with_article(name: str) -> str:
-    """Such as "Peru", "the United Kingdom" or "the world"."""
-    return "the world" if name == EVERYWHERE else "the " * bool(_TAKES_THE.search(name)) + name
-
-
 def place_named(places: Places, where: Where) -> Place:
     """The place that a user's words name."""
     words = [where] if isinstance(where, str) else list(where)
@@ -70,13 +62,18 @@ def joined(names: list[str]) -> str:
 
 
 def year_to_show(pair: Pair, year: int | None = None) -> int:
-    """By default 25 years on, and at least ten after the runs first differ, as far as both reach."""
+    """By default the usual one, as far as both runs reach."""
     if year is not None:
         check_year(
             year, pair.years, "The runs share no year" if pair.base is not pair.run else "The run has no year"
         )
         return int(year)
-    return min(max(pair.years[0] + _AHEAD, (pair.first_year or 0) + _AFTER_IT_BEGINS), pair.years[-1])
+    return min(usual_year(pair.years[0], pair.first_year or 0), pair.years[-1])
+
+
+def usual_year(start: int, what_if_begins: int) -> int:
+    """25 years after the start, and at least ten after the what-if begins."""
+    return max(start + _AHEAD, what_if_begins + _AFTER_IT_BEGINS)
 
 
 def touched(pair: Pair, year: int) -> list[Place]:

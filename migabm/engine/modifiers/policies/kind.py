@@ -1,4 +1,4 @@
-"""What every kind of policy shares: whom it covers, and the account that it gives of itself."""
+"""What every kind of policy shares: whom it covers, and the figures that it records."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,20 +12,14 @@ from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import Stream
 from migabm.engine.plan import Plan
 from migabm.interface.step import Memory, Notebook
-from migabm.results.display import rounded_text
 from migabm.scenario.policies import Policy
-from migabm.scenario.spans import Where
 from migabm.world.axes import FEMALE, INTAKE, MALE, SEX_AND_AGE, SEXES, STEP, Array, Mask, ages, ratio
 
 DIVERTED, LAPSED, WAITING = "diverted", "lapsed", "waiting"
 """What becomes of the refused."""
 DIVERSION = "diversion"
 Figures = Mapping[str, Array | float]
-_HINDRANCES = {
-    "quota": "a quota",
-    "admission": "a cap or another admission rule",
-    "people": "a lack of people",
-}
+_HINDRANCES = ("quota", "admission", "people")
 
 
 class PolicyKind(Modifier):
@@ -124,53 +118,5 @@ class PolicyKind(Modifier):
         keys = {year: self._key(year) for year in range(self.first_year, until, STEP)}
         return {year: notebook.memory[key] for year, key in keys.items() if key in notebook.memory}
 
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        """What it did in these steps, to follow "Policy 1, over 2030–2050,"."""
-        setting = f"{self.policy.main_key} = {getattr(self.policy, self.policy.main_key)}"
-        return f"set {setting} for {self.moves_text}. {self.intake_text(steps)}"
-
-    def shortfall(self, steps: Mapping[int, Memory]) -> str:
-        """Where it did not do what it says, to follow "Policy 1"; or nothing."""
-        return ""
-
-    @property
-    def who(self) -> str:
-        """Such as "people", or "women aged 20–39"."""
-        first, last = (*(self.policy.ages or (0,)), None)[:2]
-        aged = f" aged {first}–{last}" if last is not None else f" aged {first} and over" if first else ""
-        return {None: "people", "female": "women", "male": "men"}[self.policy.sex] + aged
-
-    @property
-    def moves_text(self) -> str:
-        """Such as "the moves of people from Mexico to Canada"."""
-        origins = f" from {self.names(self.policy.origins)}" if self.policy.origins else ""
-        return f"the moves of {self.who}{origins} to {self.names(self.policy.destinations)}"
-
-    def names(self, words: Where | None) -> str:
-        """Countries by their names, and groups as they were given."""
-        places = self.plan.world.places
-        found = [word if (at := places.find(word)) is None else places.names[at] for word in words or ()]
-        return "; ".join(found) or "any country"
-
-    def intake_text(self, steps: Mapping[int, Memory], but: str = "") -> str:
-        """The sentences for the default figures, leaving out the hindrance `but`."""
-        yearly = {name: per_year(steps, name) for name in ("came", "refused", "diverted", *_HINDRANCES)}
-        text = f"On average {rounded_text(yearly['came'])} came a year"
-        if yearly["refused"] >= 0.5 and (self.policy.diverted or not self.policy.sets_a_level):
-            text += f", and it refused {rounded_text(yearly['refused'])}"
-        if self.policy.diverted:
-            text += f", of whom {rounded_text(yearly['diverted'])} went elsewhere"
-        held = [
-            f"{words} held back {rounded_text(yearly[name])} a year"
-            for name, words in _HINDRANCES.items()
-            if name != but and yearly[name] >= max(0.5, yearly["came"] / 1000)
-        ]
-        return f"{text}." + f" Besides, {', and '.join(held)}." * bool(held)
-
     def _key(self, year: int) -> str:
         return f"migabm.policy-{self.number}.{year}"
-
-
-def per_year(steps: Mapping[int, Memory], name: str) -> float:
-    """The yearly mean of a recorded figure. It is zero in a step of an older checkpoint that lacks it."""
-    return sum(float(np.sum(figures.get(name, 0))) for figures in steps.values()) / (STEP * len(steps))

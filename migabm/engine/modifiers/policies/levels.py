@@ -3,19 +3,16 @@
 `modifiers/level_finding.py` finds those factors.
 """
 
-from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
+from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
 from migabm.engine.population import Population
 from migabm.interface.history import Snapshot
-from migabm.interface.step import Memory, Notebook
-from migabm.results.display import people_text, rounded_text
-from migabm.results.measures import MEASURES, Measure
-from migabm.results.summary import period_text
+from migabm.interface.step import Notebook
+from migabm.results.measures import COUNTS, Count
 from migabm.world.axes import CELLS, KINDS, STEP, Array, Mask, ratio
 
 _TOLERANCE = 1e-4
@@ -92,50 +89,6 @@ class Level(PolicyKind):
         net = self.groups @ _net(moves.flows(KINDS), self.plan.corridors(None, None))
         return {**super().figures(moves), **found, "net": net * self.in_force}
 
-    def shortfall(self, steps: Mapping[int, Memory]) -> str:
-        missed = [
-            (abs(float(ratio(own["reached"][at], own["wanted"][at], np.inf)) - 1), year, at)
-            for year, own in steps.items()
-            for at in np.flatnonzero(own["in_force"] > own["is_met"]).tolist()
-        ]
-        if not missed:
-            return ""
-        _, year, at = max(missed)
-        own, years = steps[year], {each[1] for each in missed}
-        where = self.plan.world.places.names[self.groups[at].argmax()]
-        where = self.names(self.policy.destinations) if self.policy.together else where
-        return (
-            f"was not met in {len(years)} of {len(steps)} steps. It was furthest off in {period_text(year)}, "
-            f"when {where} reached {self.text(own['reached'][at])} against {self.text(own['wanted'][at])}, "
-            f"{self._hindrance(year, at, own['factors'][at])}."
-        )
-
-    def text(self, value: float) -> str:
-        """A level in words."""
-        raise NotImplementedError
-
-    @property
-    def whose(self) -> str:
-        """Such as "Germany", or "each of EU27"."""
-        names = self.names(self.policy.destinations)
-        return (
-            f"{names} together"
-            if self.policy.together
-            else f"each of {names}"
-            if len(self.groups) > 1
-            else names
-        )
-
-    def _hindrance(self, year: int, at: int, factor: float) -> str:
-        if not factor:
-            return "though it took in none of those whom the policy covers"
-        members = set(np.flatnonzero(self.groups[at]))
-        for number, other in enumerate(self.plan.config.policies, 1):
-            limits = other.main_key in ("quota", "quota_per_year") or other.factor == 0
-            if limits and other.covers(year) and members & set(self.plan.where(other.destinations)):
-                return f"because policy {number} has {other.main_key} = {other.amount:,.0f}"
-        return "for lack of people who would come"
-
 
 class NetMigration(Level):
     """arrivals − departures + adjustment = 5 · net_per_year, among the origins, sexes and ages that it covers
@@ -162,17 +115,6 @@ class NetMigration(Level):
     def figures(self, moves: Moves) -> Figures:
         return {**super().figures(moves), "adjustment": self.groups @ self._adjustment(moves) * self.in_force}
 
-    def text(self, value: float) -> str:
-        return f"{people_text(value / STEP, signed=True)} a year"
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        among = f" of {self.who}" * (not self.cells.all())
-        among += f" with {self.names(self.policy.origins)}" * bool(self.policy.origins)
-        target = self.text(STEP * self.policy.amount)
-        if abs(adjustment := per_year(steps, "adjustment")) >= 0.5:
-            target += f", counting a statistical adjustment of {rounded_text(adjustment, signed=True)} a year in all"
-        return f"set the net migration{among} for {self.whose} at {target}. {self.intake_text(steps)}"
-
 
 class Hold(Level):
     """measure at the step's end = its level. For a ratio: top − level · bottom = 0."""
@@ -181,8 +123,8 @@ class Hold(Level):
     name = "hold"
 
     @property
-    def measure(self) -> Measure:
-        return MEASURES[str(self.policy.hold)]
+    def measure(self) -> Count:
+        return COUNTS[str(self.policy.hold)]
 
     @property
     def is_costly(self) -> bool:  # type: ignore[override]
@@ -229,19 +171,6 @@ class Hold(Level):
         top, bottom = self.measure.parts(added, self.groups)
         change = top - (self.wanted * bottom if self.measure.bottom is not None else 0)
         return ratio(change, self.groups @ arriving.sum(axis=1), 1)
-
-    def text(self, value: float) -> str:
-        return people_text(value) if self.measure.bottom is None else f"{value:.4f}"
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        wanted = next(iter(steps.values()))["wanted"]
-        level = f"its level of {self.first_year}" if self.policy.at is None else ""
-        level = ", ".join(filter(None, [level, self.text(wanted[0]) * (len(wanted) == 1 or not level)]))
-        net = sum(float(own["net"].sum()) for own in steps.values()) / (STEP * len(steps))
-        return (
-            f"scaled the intake of {self.who} to hold `{self.policy.hold}` in {self.whose} at {level}. "
-            f"{self.intake_text(steps)} Net migration was {rounded_text(net, signed=True)} a year."
-        )
 
 
 def _net(flows: Array, corridors: Mask) -> Array:

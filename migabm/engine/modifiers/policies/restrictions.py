@@ -1,14 +1,10 @@
 """Policies that scale a destination's intake, or put a ceiling on it."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from migabm.engine.bounds import LARGEST
 from migabm.engine.modifiers.policies.kind import PolicyKind
 from migabm.engine.moves.moves import Moves
-from migabm.interface.step import Memory
-from migabm.results.display import people_text
 from migabm.world.axes import INTAKE, STEP, ratio
 
 
@@ -24,9 +20,6 @@ class Factor(PolicyKind):
 
     def apply(self, moves: Moves) -> Moves:
         return self.scaled(moves, "policy", min(self.policy.amount, LARGEST))
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        return f"multiplied {self.moves_text} by {self.policy.amount:g}. {self.intake_text(steps)}"
 
 
 class Quota(PolicyKind):
@@ -48,10 +41,3 @@ class Quota(PolicyKind):
         if is_held and (wishing <= self.quota * (1 + 1e-12)).all():
             return moves
         return self.scaled(moves, "quota", ratio(np.minimum(wishing, self.quota), wishing, 1) @ self.groups)
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        each = " together" if self.policy.together else " each" if len(self.groups) > 1 else ""
-        return (
-            f"limited {self.moves_text} to {people_text(self.quota / STEP)} a year{each}, not counting those who "
-            f"return or leave. {self.intake_text(steps, but='quota')}"
-        )

@@ -1,6 +1,5 @@
 """Policies on going home: more or fewer returns, or so many at once."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,28 +7,18 @@ import numpy as np
 from migabm.engine.asking.questions import check_level
 from migabm.engine.bounds import LARGEST
 from migabm.engine.modifiers.likelihood import as_met_by, selecting
-from migabm.engine.modifiers.policies.kind import Figures, PolicyKind, per_year
+from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.moves.streams import AS_ASKED, Stream, mean_over_statuses
-from migabm.interface.step import Memory, Step
-from migabm.results.display import people_text, rounded_text
-from migabm.world.axes import STEP, ratio
+from migabm.interface.step import Step
+from migabm.world.axes import ratio
 
 GOING_HOME, _FACTOR = "going home", "return factor"
 
 
 class _OnReturns(PolicyKind):
     """Its corridors run from `living_in` to `born_in`."""
-
-    @property
-    def group_text(self) -> str:
-        born = f"born in {self.names(self.policy.born_in)}" if self.policy.born_in else "born abroad"
-        living = (
-            f"living in {self.names(self.policy.living_in)}" if self.policy.living_in else "living elsewhere"
-        )
-        among = "".join(f" whose {state} is '{level}'" for state, level in (self.policy.among or {}).items())
-        return f"{self.who} {born} and {living}{among}"
 
     def level(self, view: Step) -> tuple[str, str] | None:
         """The state and the level that it is limited to, if any."""
@@ -63,16 +52,6 @@ class ReturnFactor(_OnReturns):
         went = sum(stream.flows[self.corridors].sum() for stream in streams)
         asked = sum(replace(stream, scaling=1.0).flows[self.corridors].sum() for stream in streams)
         return {"went": went, "lacking": asked - went}
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        went, lacking = per_year(steps, "went"), per_year(steps, "lacking")
-        held = f" A lack of people held back {rounded_text(lacking)} a year." * (
-            lacking >= max(0.5, went / 1000)
-        )
-        return (
-            f"multiplied the returns of {self.group_text} by {self.policy.amount:g}. "
-            f"On average {rounded_text(went)} went home a year.{held}"
-        )
 
 
 class GoingHome(_OnReturns):
@@ -121,21 +100,3 @@ class GoingHome(_OnReturns):
     def figures(self, moves: Moves) -> Figures:
         moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)
         return {"moved": np.sum(moved, axis=0), "wanted": self._wanted}
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        (figures,) = steps.values()
-        moved = figures["moved"]
-        countries = np.count_nonzero(moved >= 0.5)
-        where = f" to {countries} countries" * int(countries > 1)
-        return f"moved {people_text(moved.sum())} {self.group_text} home{where}, on top of the usual returns."
-
-    def shortfall(self, steps: Mapping[int, Memory]) -> str:
-        moved, wanted = (STEP * per_year(steps, name) for name in ("moved", "wanted"))
-        if not wanted and self.policy.amount:
-            return f"found no {self.group_text}."
-        if moved >= wanted * (1 - 1e-6):
-            return ""
-        return (
-            f"moved {people_text(moved)}, not {people_text(wanted)}, for lack of people: "
-            f"all other {self.group_text} were leaving in any case."
-        )

@@ -10,12 +10,8 @@ from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.streams import Stream
 from migabm.errors import InputError
-from migabm.interface.step import Memory, Step
-from migabm.results.display import people_text
+from migabm.interface.step import Step
 from migabm.world.axes import Array, ratio
-
-_MANY_FOREIGN_BORN = 0.03
-"""From this share of the origins' residents on, the user may have meant them."""
 
 
 class Shock(PolicyKind):
@@ -43,26 +39,6 @@ class Shock(PolicyKind):
         residents = moves.view.residents[origins].sum()
         foreign_born = residents - moves.view.stocks[origins, origins].sum()
         return {"moved": np.sum(moved, axis=0), "foreign-born": foreign_born, "residents": residents}
-
-    def account(self, steps: Mapping[int, Memory]) -> str:
-        (figures,) = steps.values()
-        moved, places = figures["moved"], self.plan.world.places
-        text = f"moved {people_text(moved.sum())} {self.who} born in {self.names(self.policy.origins)}"
-        if (countries := np.count_nonzero(moved >= 0.5)) > 1:
-            text += f" to {countries} countries, {moved.max() / moved.sum():.0%} of them"
-        text += f" to {places.names[moved.argmax()]}." if countries else "."
-        if figures["foreign-born"] >= _MANY_FOREIGN_BORN * figures["residents"] > 0:
-            text += (
-                f" `people` moves none of the {people_text(float(figures['foreign-born']))} foreign-born who live "
-                "there. To move them, use `going_home` with `living_in`."
-            )
-        return text
-
-    def shortfall(self, steps: Mapping[int, Memory]) -> str:
-        moved, asked = sum(float(figures["moved"].sum()) for figures in steps.values()), self.policy.amount
-        if moved >= asked * (1 - 1e-6):
-            return ""
-        return f"moved {people_text(moved)}, not {people_text(asked)}, for lack of people."
 
     def _draw(self, view: Step) -> Array:
         """[origin, destination]: how strongly each destination draws."""

@@ -1,44 +1,18 @@
 """Tell the user what a run is aligned to, and what that missed."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.kept import MISSED
-from migabm.engine.ledger import adjustment_in
 from migabm.engine.plan import Plan
-from migabm.interface.history import Period, Snapshot
-from migabm.results.display import people_text
-from migabm.results.summary import period_text
-from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, ratio
+from migabm.results.display import people_text, period_text
+from migabm.world.axes import STEP, ratio
 
 _WORTH_A_WORD = 0.01
 _MOST_NAMED = 5
 
 
-def misses(
-    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period]
-) -> dict[tuple[str, int], Array]:
-    """For `Kept`: by how many people the solving run passed its reference in each step, [country, sex, age].
-
-    A miss in total net migration is spread evenly over the cells.
-    """
-    found = {}
-    for period, end in zip(periods, snapshots[1:], strict=True):
-        if (reference := plan.references.get(period.year)) is None:
-            continue
-        if reference.ndim == 1:
-            net = period.flows.sum(axis=(0, 1)) - period.flows.sum(axis=(0, 2))
-            net += adjustment_in(period).sum(axis=1)
-            missed = np.repeat((net - reference) / CELLS, CELLS).reshape(-1, *SEX_AND_AGE)
-        else:
-            missed = end.population.sum(axis=(3, 4)) - reference
-        found[MISSED, period.year] = missed
-    return found
-
-
-def account(plan: Plan, year: int, owner: str | None) -> list[str]:
+def alignment_outcome(plan: Plan, year: int, owner: str | None) -> list[str]:
     """Sentences for the summary of a run up to `year`. `owner` names the scenario whose multipliers it keeps."""
     alignment = plan.config.alignment
     assert alignment and plan.kept
@@ -47,18 +21,14 @@ def account(plan: Plan, year: int, owner: str | None) -> list[str]:
         what = f"{whose} {'medium' if plan.world.name in NAMES else 'reference'} population by sex and age"
     else:
         what = f"{whose} net migration"
-    what += " and your table" * (alignment.to in (alignment.solved_for or {}).get("data", ()))
+    if alignment.to in (alignment.solved_for or {}).get("data", ()):
+        what += " and your table"
     covered = np.any(
         [~np.isnan(each.reshape(len(each), -1)[:, 0]) for each in plan.references.values()], axis=0
     )
     names = [plan.world.places.names[at] for at in np.flatnonzero(covered)]
-    where = (
-        "every country"
-        if covered.all()
-        else "; ".join(names)
-        if len(names) <= 3
-        else f"{len(names)} countries"
-    )
+    where = "; ".join(names) if len(names) <= 3 else f"{len(names)} countries"
+    where = "every country" if covered.all() else where
     steps = [first for first in plan.references if first < max(year, plan.end)]
     if not steps:
         return [f"The alignment has no effect: it covers no step before {max(year, plan.end)}."]
@@ -66,10 +36,8 @@ def account(plan: Plan, year: int, owner: str | None) -> list[str]:
     lacking = [
         first for first in range(plan.start, year, STEP) if alignment.covers(first) and first not in steps
     ]
-    aligned += (
-        f". The world has no such figures for {len(lacking)} of the steps, which are not aligned"
-        * bool(lacking)
-    )
+    if lacking:
+        aligned += f". The world has no such figures for {len(lacking)} of the steps, which are not aligned"
     if owner is None:
         return [" ".join([f"Aligned to {aligned}.", *_missed(plan, year, "")])]
     kept = f"Keeps the multipliers of {owner}, so it departs from that run by just its own changes."
@@ -117,6 +85,9 @@ def _missed(plan: Plan, year: int, where: str) -> list[str]:
         return f"{reached} against {asked} in {period_text(steps[step])}"
 
     named = [f"{plan.world.places.names[at]} ({text(at)})" for at in far[:_MOST_NAMED]]
-    named += [f"and {len(far) - _MOST_NAMED} more"] * (len(far) > _MOST_NAMED)
-    opening = "Beside that, missed" if sentences else "Missed"
-    return sentences + [f"{opening} by more than 1%{where}: {'; '.join(named)}."] * bool(far)
+    if len(far) > _MOST_NAMED:
+        named.append(f"and {len(far) - _MOST_NAMED} more")
+    if far:
+        opening = "Beside that, missed" if sentences else "Missed"
+        sentences.append(f"{opening} by more than 1%{where}: {'; '.join(named)}.")
+    return sentences

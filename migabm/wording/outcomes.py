@@ -1,0 +1,172 @@
+"""What each policy of a run did, from the figures that it recorded in each step."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from migabm.engine.modifiers.backlog import MEMORY
+from migabm.engine.modifiers.policies import policies_of
+from migabm.engine.modifiers.policies.kind import PolicyKind
+from migabm.engine.plan import Plan
+from migabm.interface.step import Notebook
+from migabm.results.display import people_text, period_text, rounded_text
+from migabm.results.measures import MEASURES
+from migabm.wording.places import names_text, with_article
+from migabm.wording.policies import done_text, migrants_text
+from migabm.world.axes import STEP, ratio
+
+_HINDRANCES = {
+    "quota": "a quota",
+    "admission": "a cap or another admission rule",
+    "people": "a lack of people",
+}
+_MANY_FOREIGN_BORN = 0.03
+"""From this share of an origin's residents on, a user who moves its `people` may have meant them too."""
+
+
+def policy_outcomes(plan: Plan, notebook: Notebook, year: int) -> tuple[list[str], list[str]]:
+    """Up to `year`: a few sentences for each policy, and a warning for each that fell short or never acts."""
+    sentences, warnings, end = [], [], max(plan.end, year)
+    for kind in policies_of(plan):
+        name, outcome = f"Policy {kind.number}", _Outcome(kind, notebook, year)
+        if steps := outcome.steps:
+            sentences.append(
+                f"{name}, over {min(steps)}–{max(steps) + STEP}, {' '.join(outcome.sentences())}"
+            )
+            if shortfall := outcome.too_few_moved() if kind.policy.happens_once else outcome.goal_missed():
+                warnings.append(f"{name} {shortfall}")
+            if kind.policy.lapse and MEMORY not in notebook.memory:
+                warnings.append(
+                    f"{name} has `lapse`, which has no effect: no rule of the run gives target stocks."
+                )
+        elif not any(map(kind.acts_in, range(plan.start, end, STEP))):
+            warnings.append(
+                f"{name} has no effect: it is in force in no step from {plan.start} to {end}. "
+                "Change its `from` or `until`, or the run's `end`."
+            )
+        for number, other in enumerate(plan.config.policies, 1):
+            if (other.from_ or 0) > kind.first_year and other in plan.rivals(kind.policy, other.from_ or 0):
+                sentences.append(
+                    f"From {other.from_}, policy {number} overrides {kind.label} where both set a level."
+                )
+    return sentences, warnings
+
+
+class _Outcome:
+    """One policy's. The `figures` method of its kind says what each recorded name means."""
+
+    def __init__(self, kind: PolicyKind, notebook: Notebook, year: int) -> None:
+        self.kind, self.places, self.steps = kind, kind.plan.world.places, kind.recorded(notebook, year)
+        self.policy = kind.policy.model_copy(update={"from_": kind.first_year})
+        self.first = next(iter(self.steps.values()), {})
+
+    def sentences(self) -> Iterator[str]:
+        """What it did, to follow "Policy 1, over 2030–2050,"."""
+        policy = self.policy
+        if "moved" in self.first:
+            yield from self._moved_once()
+            return
+        text = done_text(policy, self.places)
+        if policy.hold and policy.at is None and len(self.first["wanted"]) == 1:
+            text += f", {self._level_text(self.first['wanted'][0])}"
+        if policy.main_key.startswith("quota"):
+            text += ", not counting those who return or leave"
+        if abs(adjustment := self._per_year("adjustment")) >= 0.5:
+            text += f", counting a statistical adjustment of {rounded_text(adjustment, signed=True)} a year in all"
+        yield f"{text}."
+        if "went" in self.first:
+            went, lacking = self._per_year("went"), self._per_year("lacking")
+            yield f"On average {rounded_text(went)} went home a year."
+            if lacking >= max(0.5, went / 1000):
+                yield f"A lack of people held back {rounded_text(lacking)} a year."
+        else:
+            yield from self._intake()
+        if policy.hold:
+            yield f"Net migration was {rounded_text(self._per_year('net'), signed=True)} a year."
+
+    def too_few_moved(self) -> str:
+        """How a policy that happens once fell short, to follow "Policy 1"; or nothing."""
+        moved, wanted = self.first["moved"].sum(), float(self.first.get("wanted", self.policy.amount))
+        migrants = migrants_text(self.policy, self.places)
+        if not wanted and self.policy.amount:
+            return f"found no {migrants}."
+        if moved >= wanted * (1 - 1e-6):
+            return ""
+        why = "" if self.policy.people else f": all other {migrants} were leaving in any case"
+        return f"moved {people_text(moved)}, not {people_text(wanted)}, for lack of people{why}."
+
+    def goal_missed(self) -> str:
+        """The same for a policy that sets a level."""
+        missed = [
+            (abs(float(ratio(figures["reached"][group], figures["wanted"][group], np.inf)) - 1), year, group)
+            for year, figures in self.steps.items()
+            if "is_met" in figures
+            for group in np.flatnonzero(figures["in_force"] > figures["is_met"]).tolist()
+        ]
+        if not missed:
+            return ""
+        _, year, group = max(missed)
+        where = (
+            self.policy.destinations
+            if self.policy.together
+            else [self.places.codes[self.kind.groups[group].argmax()]]
+        )
+        reached, wanted = (self._level_text(self.steps[year][name][group]) for name in ("reached", "wanted"))
+        return (
+            f"was not met in {len({each[1] for each in missed})} of {len(self.steps)} steps. It was furthest off in "
+            f"{period_text(year)}, when {names_text(where, self.places)} reached {reached} against {wanted}, "
+            f"{self._why_missed(year, group)}."
+        )
+
+    def _intake(self) -> Iterator[str]:
+        came, refused = self._per_year("came"), self._per_year("refused")
+        text = f"On average {rounded_text(came)} came a year"
+        if refused >= 0.5 and (self.policy.diverted or not self.policy.sets_a_level):
+            text += f", and it refused {rounded_text(refused)}"
+        if self.policy.diverted:
+            text += f", of whom {rounded_text(self._per_year('diverted'))} went elsewhere"
+        yield f"{text}."
+        held_back = [
+            f"{words} held back {rounded_text(self._per_year(name))} a year"
+            for name, words in _HINDRANCES.items()
+            if not self.policy.main_key.startswith(name) and self._per_year(name) >= max(0.5, came / 1000)
+        ]
+        if held_back:
+            yield f"Besides, {', and '.join(held_back)}."
+
+    def _moved_once(self) -> Iterator[str]:
+        moved = self.first["moved"]
+        text, countries = done_text(self.policy, self.places, moved.sum()), np.count_nonzero(moved >= 0.5)
+        if countries > 1:
+            text += f" to {countries} countries"
+        if self.policy.people is None:
+            yield f"{text}, on top of the usual returns."
+            return
+        if countries > 1:
+            text += f", {moved.max() / moved.sum():.0%} of them"
+        yield f"{text} to {with_article(self.places.names[moved.argmax()])}." if countries else f"{text}."
+        if self.first["foreign-born"] >= _MANY_FOREIGN_BORN * self.first["residents"] > 0:
+            yield (
+                f"`people` moves none of the {people_text(float(self.first['foreign-born']))} foreign-born who live "
+                "there. To move them, use `going_home` with `living_in`."
+            )
+
+    def _why_missed(self, year: int, group: int) -> str:
+        plan, members = self.kind.plan, np.flatnonzero(self.kind.groups[group])
+        if not self.steps[year]["factors"][group]:
+            return "though it took in none of those whom the policy covers"
+        for number, other in enumerate(plan.config.policies, 1):
+            is_limit = other.main_key.startswith("quota") or other.factor == 0
+            if is_limit and other.covers(year) and np.isin(members, plan.where(other.destinations)).any():
+                return f"because policy {number} has {other.main_key} = {other.amount:,.0f}"
+        return "for lack of people who would come"
+
+    def _level_text(self, level: float) -> str:
+        if self.policy.hold is None:
+            return f"{people_text(level / STEP, signed=True)} a year"
+        return f"{level:.2%}" if MEASURES[self.policy.hold].form == "percent" else people_text(level)
+
+    def _per_year(self, name: str) -> float:
+        """The yearly mean of a figure. It is zero in a step that did not record it."""
+        total = sum(float(np.sum(figures.get(name, 0))) for figures in self.steps.values())
+        return total / (STEP * len(self.steps))
