@@ -8,7 +8,7 @@ from pathlib import Path
 
 from migabm import Results, Simulation, shipped_scenarios
 from migabm.staging import staged_file
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Lead
 
 PAGE = Path(__file__).parents[1] / "recipes.md"
 WORDS = Path(__file__).with_name("recipes.txt")

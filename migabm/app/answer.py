@@ -10,7 +10,7 @@ from migabm.app.edits import Edit
 from migabm.app.exploration import Exploration
 from migabm.app.trajectories import on_offer, trajectory
 from migabm.app.world_map import shaded_map
-from migabm.what_ifs.comparing.lead import Lead, Table
+from migabm.what_ifs.comparing.answer import Answer, Table
 from migabm.what_ifs.comparing.touched import usual_year
 from migabm.world.places import EVERYWHERE
 
@@ -27,45 +27,45 @@ def answer_year(shown: Exploration, edits: Sequence[Edit], asked: int | None) ->
     return max(year for year in shown.years if year <= later) if edits else shown.year
 
 
-def lead_of(shown: Exploration, area: Area | None = None) -> Lead:
+def answer_of(shown: Exploration, area: Area | None = None) -> Answer:
     """What `migabm compare` leads with, for the year on show; by default for the first place touched."""
-    lead = partial(
-        Lead,
+    answer = partial(
+        Answer,
         shown.runs[-1].results,
         shown.baseline.results,
         year=shown.year,
         labels=("the baseline", "the what-if"),
     )
-    unasked = lead()  # This one tells of the other places touched too.
+    unasked = answer()  # This one tells of the other places touched too.
     if area is None or unasked.place.codes == tuple(shown.world.places.codes[at] for at in area.members):
         return unasked
-    return lead(country=area.words if area.heading else EVERYWHERE)
+    return answer(country=area.words if area.heading else EVERYWHERE)
 
 
-def answer(shown: Exploration, area: Area, areas: Areas, measure: str) -> list[Block]:
+def answer_view(shown: Exploration, area: Area, areas: Areas, measure: str) -> list[Block]:
     """`measure` is that of the figure, or empty for the one that suits the question."""
-    lead, offered = lead_of(shown, area), on_offer(shown, area)
+    answer, offered = answer_of(shown, area), on_offer(shown, area)
     if measure not in offered:
         asks_how_many = any("hold" in edit.keys for edit in shown.edits)
         measure = "net_migration" if asks_how_many and "net_migration" in offered else "population"
-    warnings = [each for each in lead.causes if each in lead.pair.run.record["warnings"]]
+    warnings = [each for each in answer.causes if each in answer.pair.run.record["warnings"]]
     blocks = [
-        sentences(lead.title, lead.sentences) | {"lead": True},
+        sentences(answer.title, answer.sentences) | {"lead": True},
         *(text(each) | {"alert": True} for each in warnings),
         trajectory(shown, area, measure, tall=True) | {"wide": True},
         choice("path", "Figure of", measure, offered),
-        _table("In figures", lead.table, footnote=" ".join(lead.notes)),
+        _table("In figures", answer.table, footnote=" ".join(answer.notes)),
     ]
-    if done := [each for each in lead.causes if each not in warnings]:
+    if done := [each for each in answer.causes if each not in warnings]:
         blocks.append(sentences("What was done", done))
-    if others := [place for place in lead.touched if place.codes != lead.place.codes][:_MOST_LINKS]:
+    if others := [place for place in answer.touched if place.codes != answer.place.codes][:_MOST_LINKS]:
         links = {areas.key_of(place): place.name for place in others}
         blocks.append(choice("area", "The same for", "", links) | {"kind": "links"})
-    if lead.others:
-        blocks.append(_table("Who else is affected, and why", lead.others, remarks=True))
+    if answer.others:
+        blocks.append(_table("Who else is affected, and why", answer.others, remarks=True))
         blocks += shaded_map(shown, area, "population", "difference")
-    if lead.corridors:
-        blocks.append(_table("The corridors that change most", lead.corridors, footnote=lead.how_sure))
+    if answer.corridors:
+        blocks.append(_table("The corridors that change most", answer.corridors, footnote=answer.how_sure))
     return blocks
 
 

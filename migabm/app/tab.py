@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from migabm.app import downloads, figures, sharing, views
-from migabm.app.answer import answer, answer_year, lead_of
+from migabm.app.answer import answer_of, answer_view, answer_year
 from migabm.app.areas import Area, Areas
 from migabm.app.charts import Block, text
 from migabm.app.edits import Edit
@@ -37,7 +37,7 @@ class Tab:
             "rules": RuleForm(shown, self.areas),
         }
         self._views: dict[str, Callable[[Exploration, Area], list[Block]]] = {
-            _ANSWER: lambda shown, area: answer(shown, area, self.areas, self.picked["path"]),
+            _ANSWER: lambda shown, area: answer_view(shown, area, self.areas, self.picked["path"]),
             _MAP: lambda shown, area: map_view(shown, area, self.picked),
             "Overview": views.overview,
             "Pyramid": views.pyramid,
@@ -214,7 +214,7 @@ class Tab:
     def _show_answer(self, edit: Edit) -> None:
         """Open on the place that the edit names, if it is among those touched, and else on the first of those."""
         if self._origin.country is None:
-            touched = lead_of(self.shown).touched
+            touched = answer_of(self.shown).touched
             named = edit.places(self.shown.world.places)
             place = next((each for each in touched if named >= set(each.codes)), touched[0])
             self.pick("area", self.areas.key_of(place))

@@ -71,4 +71,4 @@ def compare(
         whole = comparison.compare(a, b, country=country, year=year, origin=origin, **overrides)
         print(json.dumps(whole.to_dict(), indent=1))
     else:
-        print(comparison.answer(a, b, country, year, origin, **overrides))
+        print(comparison.compare_briefly(a, b, country, year, origin, **overrides))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.engine.moves.moves import Moves
-from migabm.engine.under_way import VitalEvents
+from migabm.engine.partial_step import VitalEvents
 from migabm.interface.history import Period, Snapshot
 from migabm.world.axes import UNKNOWN, Array
 from migabm.world.corridors import Corridors

@@ -8,29 +8,29 @@ from functools import partial
 
 import numpy as np
 
-from migabm.engine.asking.rates import Answers, ask_rates
+from migabm.engine.answers.rates import Answers, ask_rates
 from migabm.engine.modifiers.order import modifiers_of
 from migabm.engine.modifiers.targets import Targets
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.profiles import spread
 from migabm.engine.moves.streams import LINK, Stream
 from migabm.engine.moves.transit import Pulls
+from migabm.engine.partial_step import PartialStep
 from migabm.engine.population import Population, View
-from migabm.engine.under_way import UnderWay
 from migabm.interface.history import Snapshot
 from migabm.world.axes import KINDS, Array
 
 
-def ask_who_would_move(step: UnderWay) -> UnderWay:
+def ask_who_would_move(step: PartialStep) -> PartialStep:
     """Make a stream of each kind from the rules' answers, and apply the modifiers that come before admission."""
-    setting, view = step.setting, step.view
-    answers = {kind: ask_rates(setting.asking, kind, view) for kind in KINDS}
+    context, view = step.context, step.view
+    answers = {kind: ask_rates(context.countries, kind, view) for kind in KINDS}
     given = answers["emigration"].targets
-    targets = Targets(given, setting.asking, view.population.corridors) if given else None
+    targets = Targets(given, context.countries, view.population.corridors) if given else None
     streams = tuple(_stream_of(kind, answers[kind], targets, step) for kind in KINDS)
-    before_admission, at_admission = modifiers_of(setting.plan, view, answers, targets)
+    before_admission, at_admission = modifiers_of(context.plan, view, answers, targets)
     moves = Moves(
-        setting,
+        context,
         view,
         streams,
         asked=np.array([stream.flows for stream in streams]),
@@ -42,19 +42,19 @@ def ask_who_would_move(step: UnderWay) -> UnderWay:
     return replace(step, moves=moves.modified(until=len(before_admission)))
 
 
-def admit(step: UnderWay) -> UnderWay:
+def admit(step: PartialStep) -> PartialStep:
     """Apply the remaining modifiers: destinations say whom they take, and policies add moves that nobody refuses."""
     assert step.moves
     return replace(step, moves=step.moves.modified())
 
 
-def _stream_of(kind: str, answers: Answers, targets: Targets | None, step: UnderWay) -> Stream:
+def _stream_of(kind: str, answers: Answers, targets: Targets | None, step: PartialStep) -> Stream:
     """The rules' moves of one kind: their rates, spread over sexes and ages."""
     population = step.view.population
     corridors = population.corridors
     if kind == "emigration":  # Only emigrants can be listed under a corridor in which nobody lives yet.
         corridors = (targets.corridors if targets else corridors).including(answers.rate.T > 0)
-    stream = spread(kind, corridors, step.setting.plan, step.view, answers.profiles, answers.details)
+    stream = spread(kind, corridors, step.context.plan, step.view, answers.profiles, answers.details)
     stream = replace(stream, rate=stream.by_corridor(answers.rate))
     if kind == "emigration" and targets:
         stream = targets.outside_targets(stream)
@@ -65,9 +65,9 @@ def _stream_of(kind: str, answers: Answers, targets: Targets | None, step: Under
     return stream.applied_to(population.people)
 
 
-def _natives_exposed(step: UnderWay) -> Array:
+def _natives_exposed(step: PartialStep) -> Array:
     """[country]: all the natives, unless a fixed profile makes more or fewer of them leave at a rate of one."""
-    plan, population = step.setting.plan, step.view.population
+    plan, population = step.context.plan, step.view.population
     exposure = population.totals
     if plan.config.profiles.fixed:
         exposure = (
@@ -78,10 +78,10 @@ def _natives_exposed(step: UnderWay) -> Array:
     return exposure[: population.corridors.places].copy()
 
 
-def _count_at_end(step: UnderWay, population: Population, moves: Moves) -> Snapshot:
+def _count_at_end(step: PartialStep, population: Population, moves: Moves) -> Snapshot:
     """Take the phases after settlement, with no modifier left to record what it did."""
-    view = View(step.setting, population, step.view.date)
+    view = View(step.context, population, step.view.date)
     settled = replace(step, done=step.done + 2, view=view, moves=replace(moves, modifiers=()))
-    following = settled.finished().setting
+    following = settled.finished().context
     following.close()
     return following.snapshot

@@ -5,54 +5,60 @@ from collections.abc import Sequence
 import numpy as np
 
 from migabm.engine import ledger
-from migabm.engine.asking.questions import Agent, Question
+from migabm.engine.answers.countries import Agent, OpenQuestion
+from migabm.engine.context import Context
+from migabm.engine.partial_step import PartialStep, Phase
 from migabm.engine.plan import Plan
 from migabm.engine.population import View, by_nativity, by_status, dense
-from migabm.engine.setting import Setting
-from migabm.engine.standing import Standing, Trace
-from migabm.engine.states.descent import Descendants
+from migabm.engine.states.descent import DescentState
 from migabm.engine.states.opening import open_states
-from migabm.engine.under_way import Phase, UnderWay
+from migabm.engine.step_start import MoveRecord, StepStart
 from migabm.interface.history import Snapshot
 from migabm.interface.states import STATUS
 from migabm.world.axes import STEP, Array, over_cells
 
 
-def open_next_year(step: UnderWay) -> UnderWay:
+def open_next_year(step: PartialStep) -> PartialStep:
     """The next step, with none of its phases done."""
-    setting, moves, before = step.setting, step.moves, step.setting.standing
+    context, moves, before = step.context, step.moves, step.context.step_start
     assert moves and step.events
     for modifier in dict.fromkeys(moves.modifiers):
         modifier.record(moves)
-    period = ledger.enter(setting.year, moves, step.events, step.view.population.corridors)
+    period = ledger.enter(context.year, moves, step.events, step.view.population.corridors)
     streams = tuple(stream.for_the_record() for stream in moves.streams)
-    traces = {year: trace for year, trace in before.traces.items() if trace.is_small}
-    traces[setting.year] = Trace(streams, moves.view.stocks, moves.rule_factors, moves.gaps)
-    standing = Standing(
-        setting.year + STEP,
+    move_records = {
+        year: move_record for year, move_record in before.move_records.items() if move_record.is_small
+    }
+    move_records[context.year] = MoveRecord(streams, moves.view.stocks, moves.rule_factors, moves.gaps)
+    step_start = StepStart(
+        context.year + STEP,
         step.view.population.on_occupied_corridors(),
-        setting.notebook,
-        (*before.snapshots, setting.snapshot),
+        context.records,
+        (*before.snapshots, context.snapshot),
         (*before.periods, period),
-        traces,
+        move_records,
     )
     following = open_year(
-        setting.plan, standing, setting.asking.countries, setting.asking.question, step.phases
+        context.plan, step_start, context.countries.agents, context.countries.question, step.phases
     )
-    ledger.check_balance(period, setting.snapshot.stocks, following.setting.snapshot.stocks)
+    ledger.check_balance(period, context.snapshot.stocks, following.context.snapshot.stocks)
     return following
 
 
 def open_year(
-    plan: Plan, standing: Standing, countries: Sequence[Agent], question: Question, phases: tuple[Phase, ...]
-) -> UnderWay:
+    plan: Plan,
+    step_start: StepStart,
+    agents: Sequence[Agent],
+    question: OpenQuestion,
+    phases: tuple[Phase, ...],
+) -> PartialStep:
     """Ask for the year's incomes, participation and states, and count the people."""
-    setting = Setting(plan, standing, countries, question)
-    open_states(setting.asking, setting.opening)
-    setting.show_opened_states()
-    setting.snapshot = _count(setting.opening, plan.config.full_state)
-    setting.opening_notebook = setting.notebook.copy()
-    return UnderWay(setting, setting.opening, phases)
+    context = Context(plan, step_start, agents, question)
+    open_states(context.countries, context.opening)
+    context.show_opened_states()
+    context.snapshot = _count(context.opening, plan.config.full_state)
+    context.opening_records = context.records.copy()
+    return PartialStep(context, context.opening, phases)
 
 
 def _count(view: View, full_state: bool) -> Snapshot:
@@ -63,7 +69,7 @@ def _count(view: View, full_state: bool) -> Snapshot:
     whole = by_status(view.people, dense(corridors, view.in_labor_force)) if full_state else None
     descendants = None
     for state in population.states.values():
-        if isinstance(state, Descendants):
+        if isinstance(state, DescentState):
             descendants = corridors.spread(over_cells(state.layers[0]))
     return Snapshot(
         view.year, view.stocks, np.stack(statuses, axis=-2), view.income, whole, states, descendants

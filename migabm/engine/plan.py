@@ -10,7 +10,7 @@ import numpy as np
 
 from migabm.catalogue.names import Catalogue
 from migabm.data.replays import prepare_replay
-from migabm.engine.alignment.kept import Kept
+from migabm.engine.alignment.baseline_values import BaselineValues
 from migabm.engine.alignment.reference import references
 from migabm.engine.policy_checks import are_rivals, check_policy
 from migabm.engine.population import Population
@@ -36,8 +36,8 @@ class Plan:
 
     def __init__(self, config: Scenario, solving: bool = False) -> None:
         self.solving = solving
-        """Whether its run finds the multipliers of its alignment. Any other run is given them as `kept`."""
-        self.kept: Kept | None = None
+        """Whether its run finds the multipliers of its alignment. Any other run is given them as `baseline`."""
+        self.baseline: BaselineValues | None = None
         whole = whole_world(config)
         self.world = world = less_excluded(whole, config)
         self.start = config.start or world.default_start or world.start_years[-1]
@@ -86,7 +86,7 @@ class Plan:
     def afresh(self) -> "Plan":
         """The plan for a run from the start, with every edit so far and the same multipliers."""
         plan = Plan(self.config)
-        plan.kept = self.kept
+        plan.baseline = self.baseline
         return plan
 
     def adding(self, entry: Change | Policy | Effect | Tie) -> Self:

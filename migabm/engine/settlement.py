@@ -11,16 +11,16 @@ import numpy as np
 
 from migabm.engine.moves.moves import Adjustment, Moves
 from migabm.engine.moves.settling import Settlement
+from migabm.engine.partial_step import PartialStep
 from migabm.engine.population import Population, View
 from migabm.engine.states.opening import carried
-from migabm.engine.under_way import UnderWay
 
 
-def move_people(step: UnderWay) -> UnderWay:
+def move_people(step: PartialStep) -> PartialStep:
     """The people and their states after the moves, and the moves as they happened."""
     assert step.moves
     population, moves = settle(step.moves)
-    return replace(step, view=View(step.setting, population, step.view.date), moves=moves)
+    return replace(step, view=View(step.context, population, step.view.date), moves=moves)
 
 
 def settle(moves: Moves, with_states: bool = True) -> tuple[Population, Moves]:

@@ -1,7 +1,7 @@
 """The step: five years, phase by phase."""
 
 from migabm.engine import migration, participation, settlement, vital
-from migabm.engine.under_way import Phase
+from migabm.engine.partial_step import Phase
 
 
 def phases(order: str) -> dict[str, Phase]:

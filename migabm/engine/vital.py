@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from migabm.demography.cohort_component import births_per_head, sex_ratios, split_by_sex
-from migabm.engine.asking.questions import Asking, numbers, wrong_shape
+from migabm.engine.answers.countries import Countries, numbers, wrong_shape
+from migabm.engine.partial_step import PartialStep, VitalEvents
 from migabm.engine.population import NEWBORNS, Population, View, one_step_older
 from migabm.engine.states.opening import carried
-from migabm.engine.under_way import UnderWay, VitalEvents
 from migabm.interface.answers import Births, Survival
 from migabm.interface.step import Step
 from migabm.rules.vital import life_tables
@@ -36,16 +36,16 @@ class _ByBirthplace:
         self.values[index] = given
 
 
-def age_and_give_birth(step: UnderWay) -> UnderWay:
+def age_and_give_birth(step: PartialStep) -> PartialStep:
     """Apply every country's mortality and fertility rules.
 
     people'[i, k, sex, age + 1] = people[i, k, sex, age] · survival[i, k, sex, age]
     people'[i, i, sex, 0] = Σ_k,age people[i, k, women, age] · births per head · share of the sex · newborns' survival
     """
-    asking, view, before = step.setting.asking, step.view, step.view.population
+    countries, view, before = step.context.countries, step.view, step.view.population
     corridors, places = before.corridors, before.corridors.places
-    surviving, newborns_surviving = _ask_mortality(asking, view)
-    by_age, crude, sex_ratio = _ask_fertility(asking, view)
+    surviving, newborns_surviving = _ask_mortality(countries, view)
+    by_age, crude, sex_ratio = _ask_fertility(countries, view)
     per_head = corridors.take(births_per_head(surviving, by_age) + crude[..., None, None]).reshape(-1, CELLS)
     births = np.vecdot(before.people, per_head)
     deaths = np.vecdot(before.people, corridors.take(1 - surviving).reshape(-1, CELLS))
@@ -67,12 +67,12 @@ def age_and_give_birth(step: UnderWay) -> UnderWay:
     }
     born = corridors.by_residence(births)
     deaths[:places] += (split_by_sex(born, sex_ratio) * (1 - newborns_surviving)).sum(axis=1)
-    aged = View(step.setting, Population(corridors, people, {**states}), view.year + STEP)
-    step.setting.moving = step.setting.moving or aged
+    aged = View(step.context, Population(corridors, people, {**states}), view.year + STEP)
+    step.context.moving = step.context.moving or aged
     return replace(step, view=aged, events=VitalEvents(born, corridors.spread(deaths)))
 
 
-def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:
+def _ask_mortality(countries: Countries, view: Step) -> tuple[Array, Array]:
     places = len(view.world.places)
     surviving = _ByBirthplace(places, SEX_AND_AGE, "survival by [sex, age]")
     newborns = np.empty((places, len(SEXES)))
@@ -85,13 +85,13 @@ def _ask_mortality(asking: Asking, view: Step) -> tuple[Array, Array]:
             raise wrong_shape(given, "the newborns' survival by [sex]")
         newborns[index] = given
 
-    asking.each("mortality", view, read)
-    asking.check("mortality", surviving.values, "survival", 1)
-    asking.check("mortality", newborns, "the newborns' survival", 1)
+    countries.each("mortality", view, read)
+    countries.check("mortality", surviving.values, "survival", 1)
+    countries.check("mortality", newborns, "the newborns' survival", 1)
     return surviving.values, newborns
 
 
-def _ask_fertility(asking: Asking, view: Step) -> tuple[Array, Array, Array]:
+def _ask_fertility(countries: Countries, view: Step) -> tuple[Array, Array, Array]:
     places = len(view.world.places)
     by_age = _ByBirthplace(places, (len(AGES),), "births per woman-year by [age]")
     crude = _ByBirthplace(places, (), "births per head as one number")
@@ -109,8 +109,8 @@ def _ask_fertility(asking: Asking, view: Step) -> tuple[Array, Array, Array]:
         if answer.sex_ratio is not None:
             sex_ratio[index] = answer.sex_ratio
 
-    asking.each("fertility", view, read)
-    asking.check("fertility", by_age.values, "a birth rate")
-    asking.check("fertility", crude.values, "a crude birth rate")
-    asking.check("fertility", sex_ratio, "the sex ratio at birth")
+    countries.each("fertility", view, read)
+    countries.check("fertility", by_age.values, "a birth rate")
+    countries.check("fertility", crude.values, "a crude birth rate")
+    countries.check("fertility", sex_ratio, "the sex ratio at birth")
     return np.minimum(by_age.values, _MOST_BIRTHS), np.minimum(crude.values, _MOST_BIRTHS), sex_ratio

@@ -72,7 +72,7 @@ def unfinished(folder: Path) -> Path:
     return folder.parent / f"{folder.name}.unfinished"
 
 
-class Workplace:
+class UnfinishedEnsemble:
     """The members that have run so far. `key` stands for all that decides their results.
 
     Whoever makes one must hold the lock on `target`.

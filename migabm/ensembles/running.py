@@ -105,9 +105,9 @@ def ensemble(
             )
         ]
         key = _key(variants)
-        workplace = folder.Workplace(target, key, restart)
-        _check_users_code(workplace, variants, planned)
-        errors = _run_missing(workplace, variants, planned, crew)
+        unfinished_ensemble = folder.UnfinishedEnsemble(target, key, restart)
+        _check_users_code(unfinished_ensemble, variants, planned)
+        errors = _run_missing(unfinished_ensemble, variants, planned, crew)
         if len(errors) == len(planned):
             raise InputError(f"Every member failed. The first: {errors[planned[0].label]}")
         record = {
@@ -119,7 +119,7 @@ def ensemble(
             "variants": [variant.record for variant in variants],
             "members": [asdict(member) | {"error": errors.get(member.label, "")} for member in planned],
         }
-        with workplace.finishing(record) as draft:
+        with unfinished_ensemble.finishing(record) as draft:
             _write_tables(Ensemble(draft, record), variants)
     return Ensemble(target.resolve(), record, temporary)
 
@@ -147,7 +147,7 @@ def _key(variants: list["Variant"]) -> str:
 
 
 def _check_users_code(
-    workplace: folder.Workplace, variants: list["Variant"], planned: list["Member"]
+    unfinished_ensemble: folder.UnfinishedEnsemble, variants: list["Variant"], planned: list["Member"]
 ) -> None:
     """A user's code may read what no fingerprint covers, so one kept member is run again and compared."""
     from migabm.ensembles.runner import Runner
@@ -156,19 +156,19 @@ def _check_users_code(
         if variant.fingerprint and variant.fingerprint.is_whole:
             continue
         for member in planned:
-            if member.variant == variant.name and (source := workplace.find(asdict(member))):
+            if member.variant == variant.name and (source := unfinished_ensemble.find(asdict(member))):
                 kept = np.load(folder.member_file(source, asdict(member), folder.NUMBERS))
                 again = Runner([variant])(member)
                 numbers = again.numbers if again.numbers is not None else np.empty(0)
                 if numbers.shape != kept.shape or not np.allclose(kept, numbers, 1e-9, 1e-6, equal_nan=True):
-                    if source == workplace.folder:
-                        raise workplace.other_settings()
-                    workplace.forget_finished()
+                    if source == unfinished_ensemble.folder:
+                        raise unfinished_ensemble.other_settings()
+                    unfinished_ensemble.forget_finished()
                 break
 
 
 def _run_missing(
-    workplace: folder.Workplace,
+    unfinished_ensemble: folder.UnfinishedEnsemble,
     variants: list["Variant"],
     planned: list["Member"],
     workers: "Workers",
@@ -177,7 +177,7 @@ def _run_missing(
     from migabm.ensembles.runner import Outcome, Runner
     from migabm.ensembles.workers import CRASHED
 
-    missing = [member for member in planned if not workplace.find(asdict(member))]
+    missing = [member for member in planned if not unfinished_ensemble.find(asdict(member))]
     if len(missing) < len(planned):
         log.info("Resuming: %d of %d members are done.", len(planned) - len(missing), len(planned))
     errors = {}
@@ -188,14 +188,15 @@ def _run_missing(
                 errors[member.label] = outcome.error
                 log.warning("Member %d failed: %s", planned.index(member) + 1, outcome.error)
             else:
-                workplace.keep(asdict(member), outcome.table, outcome.numbers)
+                unfinished_ensemble.keep(asdict(member), outcome.table, outcome.numbers)
     except KeyboardInterrupt:
         log.warning(
-            "Interrupted. Repeat the command to resume; finished members are in %s.", workplace.folder
+            "Interrupted. Repeat the command to resume; finished members are in %s.",
+            unfinished_ensemble.folder,
         )
         raise
     finally:
-        workplace.discard_if_empty()
+        unfinished_ensemble.discard_if_empty()
     return errors
 
 

@@ -28,16 +28,16 @@ _UNKNOWN, _UNDER_WAY = object(), object()
 
 
 @dataclass
-class Notebook:
+class RuleRecords:
     """What rules have written. A step writes in a copy, which is dropped if the step fails."""
 
     memory: dict[str, Memory] = field(default_factory=dict)
     published: dict[tuple[str, int], Published] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)
 
-    def copy(self) -> "Notebook":
+    def copy(self) -> "RuleRecords":
         """A notebook with the same entries."""
-        return Notebook(dict(self.memory), dict(self.published), dict(self.notes))
+        return RuleRecords(dict(self.memory), dict(self.published), dict(self.notes))
 
 
 class Engine(Protocol):
@@ -47,7 +47,7 @@ class Engine(Protocol):
     year: int
     start: int
     seed: int
-    notebook: Notebook
+    records: RuleRecords
     snapshots: tuple[Snapshot, ...]
     periods: tuple[Period, ...]
 
@@ -89,7 +89,7 @@ class Step:
     def __init__(self, engine: Engine, people: People, date: int) -> None:
         self._engine, self._people, self._date = engine, people, date
         self._shared: dict[Hashable, Any] = {}
-        self._streams: dict[tuple[str, str], np.random.Generator] = {}
+        self._generators: dict[tuple[str, str], np.random.Generator] = {}
 
     def __repr__(self) -> str:
         return f"<Step from {self.year}, people of {self.date}>"
@@ -202,7 +202,7 @@ class Step:
 
     def remember(self, key: str, compute: Callable[[], Mapping[str, ArrayLike]]) -> Memory:
         """Named arrays, computed the first time `key` is asked for, and kept through forks and checkpoints."""
-        memory = self._engine.notebook.memory
+        memory = self._engine.records.memory
         if key not in memory:
             memory[key] = MappingProxyType(
                 {name: frozen(np.array(value, dtype=np.float64)) for name, value in compute().items()}
@@ -211,7 +211,7 @@ class Step:
 
     def recall(self, key: str) -> Memory | None:
         """What was remembered under `key`, if anything."""
-        return self._engine.notebook.memory.get(key)
+        return self._engine.records.memory.get(key)
 
     def from_baseline(self, name: str, compute: Callable[[], ArrayLike], otherwise: str = "") -> Array:
         """A value [country, sex, age] for this year that belongs with the multipliers of `[alignment]`.
@@ -246,10 +246,10 @@ class Step:
     def rng(self, country: Place | None = None) -> np.random.Generator:
         """Random numbers that depend only on the scenario's seed, the year, the slot or driver, and the country."""
         key = (self._engine.subject, country.code if country else "")
-        if key not in self._streams:
+        if key not in self._generators:
             words = [zlib.crc32(word.encode()) for word in key]
-            self._streams[key] = np.random.default_rng([self._engine.seed, self.year, self.date, *words])
-        return self._streams[key]
+            self._generators[key] = np.random.default_rng([self._engine.seed, self.year, self.date, *words])
+        return self._generators[key]
 
     def publish(
         self,
@@ -269,7 +269,7 @@ class Step:
         dims = tuple(dims)
         if not name.isidentifier() or not set(dims) <= set(sizes):
             raise InputError(f"publish needs a name like `my_value`, and dims among {', '.join(sizes)}.")
-        published = self._engine.notebook.published
+        published = self._engine.records.published
         key = (name, self.year if year is None else year)
         array = np.full([sizes[dim] for dim in dims], np.nan)
         if country is not None and key in published:
@@ -279,7 +279,7 @@ class Step:
 
     def note(self, text: str) -> None:
         """Tell the user of an assumption, once, in the run's summary and results."""
-        self._engine.notebook.notes[text] = None
+        self._engine.records.notes[text] = None
 
 
 def _dense(step: Step) -> Array:
@@ -306,9 +306,9 @@ def read_only(value: Value) -> Value:
 @contextmanager
 def forgetting(view: Step) -> Iterator[None]:
     """Leave the view's shared values and random numbers as they were before the block."""
-    kept = view._shared, view._streams
-    view._shared, view._streams = dict(view._shared), deepcopy(view._streams)
+    before = view._shared, view._generators
+    view._shared, view._generators = dict(view._shared), deepcopy(view._generators)
     try:
         yield
     finally:
-        view._shared, view._streams = kept
+        view._shared, view._generators = before

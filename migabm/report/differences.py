@@ -6,7 +6,7 @@ from migabm.report.findings import HEADLINES, world_series
 from migabm.report.wording import entry_text, key_text
 from migabm.results import Results
 from migabm.results.measures import MEASURES
-from migabm.what_ifs.comparing.lead import Lead, Table
+from migabm.what_ifs.comparing.answer import Answer, Table
 
 
 def overview(runs: dict[str, Results]) -> Table:
@@ -22,16 +22,16 @@ def overview(runs: dict[str, Results]) -> Table:
     return rows
 
 
-def from_baseline(runs: dict[str, Results], leads: dict[str, Lead]) -> list[dict[str, Any]]:
+def from_baseline(runs: dict[str, Results], answers: dict[str, Answer]) -> list[dict[str, Any]]:
     """For each run after the first: what was set differently, and what came of it unless the report opens on that."""
-    opening = next(iter(leads))
-    return [{"label": label} | _difference(leads.get(label), label != opening) for label in list(runs)[1:]]
+    opening = next(iter(answers))
+    return [{"label": label} | _difference(answers.get(label), label != opening) for label in list(runs)[1:]]
 
 
-def _difference(lead: Lead | None, with_tables: bool) -> dict[str, Any]:
-    if lead is None:
-        return {"verdict": "The two have no year or no place in common.", "settings": [], "lead": None}
-    pair = lead.pair
+def _difference(answer: Answer | None, with_tables: bool) -> dict[str, Any]:
+    if answer is None:
+        return {"verdict": "The two have no year or no place in common.", "settings": [], "answer": None}
+    pair = answer.pair
     settings = [
         [key_text(key), *(entry_text(key, value, pair.run.places) for value in both)]
         for key, both in pair.settings.items()
@@ -40,4 +40,4 @@ def _difference(lead: Lead | None, with_tables: bool) -> dict[str, Any]:
     verdict = "The results are the same." if first is None else f"The results first differ in {first}."
     if lone := {*pair.base.places.codes} ^ {*pair.run.places.codes}:
         verdict += f" Left out, as only one run has them: {', '.join(sorted(lone))}."
-    return {"verdict": verdict, "settings": settings, "lead": lead if with_tables and first else None}
+    return {"verdict": verdict, "settings": settings, "answer": answer if with_tables and first else None}

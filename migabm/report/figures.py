@@ -17,15 +17,19 @@ from migabm.plots.moves_by_kind import flows
 from migabm.plots.over_time import trajectories
 from migabm.progress import track
 from migabm.results import Results
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Answer
 
 _WIDTHS = {"wide": 8.6, "narrow": 3.5}
 _MOST_PANELS = 9
 
 
-def pictures(first: Results, runs: dict[str, Any], lead: Lead, with_map: bool) -> dict[str, dict[str, str]]:
+def pictures(
+    first: Results, runs: dict[str, Any], answer: Answer, with_map: bool
+) -> dict[str, dict[str, str]]:
     """By name: the picture at each width as an address that holds it, and words for those who cannot see it."""
-    plots: dict[str, Callable[..., Figure]] = {"stock": partial(trajectories, runs)} | _of_lead(lead, runs)
+    plots: dict[str, Callable[..., Figure]] = {"stock": partial(trajectories, runs)} | _of_answer(
+        answer, runs
+    )
     stepped = all(len(run.years) > 1 for run in runs.values())
     moving = first.dataset["flows"].values.any() or len(runs) > 1
     if stepped and len(runs) > 1:
@@ -43,21 +47,21 @@ def pictures(first: Results, runs: dict[str, Any], lead: Lead, with_map: bool) -
     return {name: _picture(plot) for name, plot in track(list(plots.items()), "Drawing the plots")}
 
 
-def _of_lead(lead: Lead, runs: dict[str, Any]) -> dict[str, Callable[..., Figure]]:
+def _of_answer(answer: Answer, runs: dict[str, Any]) -> dict[str, Callable[..., Figure]]:
     """The answer's figures over time, and the states that its run carries, for its place."""
-    where, run, origin = {lead.place.name: lead.place.codes}, lead.pair.run, lead.origin
-    needed = {*lead.place.codes, *(origin.codes if origin else ())}
+    where, run, origin = {answer.place.name: answer.place.codes}, answer.pair.run, answer.origin
+    needed = {*answer.place.codes, *(origin.codes if origin else ())}
     shown = {
         label: each
         for label, each in runs.items()
         if needed <= {*each.places.codes} and (isinstance(each, Results) or not origin)
     }
-    measures = [name for name in lead.figures.rows if row.name not in ("gdp_per_capita", "origin_share")]
+    measures = [name for name in answer.figures.rows if name not in ("gdp_per_capita", "origin_share")]
     plots: dict[str, Callable[..., Figure]] = {
         "answer": partial(trajectories, shown, measures, where, origin=origin.words if origin else None)
     }
     if "descendants" in run.dataset:
-        plots["carried generations"] = partial(generations, run, where, lead.year)
+        plots["carried generations"] = partial(generations, run, where, answer.year)
     return plots | {
         f"carried state {name}": partial(states, run, name, where) for name in run.scenario.get("states", ())
     }

@@ -14,8 +14,8 @@ from migabm.report.assumptions import filled_in
 from migabm.results import Results
 from migabm.results.display import HOW_SURE
 from migabm.results.measures import MEASURES
+from migabm.what_ifs.comparing.answer import Answer
 from migabm.what_ifs.comparing.figures import is_income_assumed
-from migabm.what_ifs.comparing.lead import Lead
 from migabm.world import Places
 from migabm.world.axes import AGES, KINDS, Array, ratio
 from migabm.world.names import fold
@@ -39,12 +39,12 @@ _BAR_STEPS = 1000
 """A pyramid's bars are whole thousandths of its widest, which keeps the file small."""
 
 
-def data(runs: dict[str, Results], lead: Lead) -> dict[str, Any]:
+def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
     """All of it as JSON can hold it. A place's key is its code, and a group's is "group:" and its label."""
     first = next(iter(runs.values()))
     names = {key: name for run in reversed(runs.values()) for key, name in _rows(run.places)[0].items()}
     foreign_born = first.countries["foreign_born"].to_numpy()[-len(first.places) :]
-    asked = [_GROUP + lead.place.name, *lead.place.codes * (len(lead.place.codes) == 1)]
+    asked = [_GROUP + answer.place.name, *answer.place.codes * (len(answer.place.codes) == 1)]
     past = past_of(list(runs.values()))
     return {
         "choices": [
@@ -54,7 +54,7 @@ def data(runs: dict[str, Results], lead: Lead) -> dict[str, Any]:
         "first": next(
             (key for key in reversed(asked) if key in names), first.places.codes[foreign_born.argmax()]
         ),
-        "year": lead.year,
+        "year": answer.year,
         "incomeAssumed": all(is_income_assumed(run) for run in runs.values()),
         "runs": [_run(label, number, run) for number, (label, run) in enumerate(runs.items())],
         "history": _history(past, _rows(first.places)[1]) if past else [],

@@ -13,11 +13,11 @@ from migabm.errors import InputError
 from migabm.plots import colours
 from migabm.plots.choices import as_listed, footnotes, labels_of, runs_made
 from migabm.progress import log
-from migabm.report import answer, assumptions, differences, figures, findings, picker, shaded_map
+from migabm.report import assumptions, differences, figures, findings, opening, picker, shaded_map
 from migabm.results import Results
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import staged_file
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Answer
 from migabm.what_ifs.comparing.touched import Where
 
 FILE_NAME = "report.html"
@@ -51,8 +51,8 @@ def write_report(
     results = {label: run for label, run in labelled.items() if isinstance(run, Results)}
     if not results:
         raise InputError("An ensemble adds bands to the report of a run. Give its scenario's run folder too.")
-    leads = answer.leads_of(results, country, year, origin)
-    content = _page(results, results | labelled, leads, title).encode()
+    answers = opening.answers_of(results, country, year, origin)
+    content = _page(results, results | labelled, answers, title).encode()
     _check_target(target)
     with staged_file(target) as draft:
         draft.write_bytes(content)
@@ -92,14 +92,14 @@ def _packed(data: dict[str, Any]) -> str:
 
 
 def _page(
-    runs: dict[str, Results], plotted: dict[str, Any], leads: dict[str, Lead], title: str | None
+    runs: dict[str, Results], plotted: dict[str, Any], answers: dict[str, Answer], title: str | None
 ) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-    first, lead = next(iter(runs.values())), next(iter(leads.values()))
+    first, answer = next(iter(runs.values())), next(iter(answers.values()))
     script = "".join((_PAGE / name).read_text(encoding="utf-8") for name in ("charts.js", "page.js"))
     drawn = shaded_map.drawn(runs)
-    pictures = figures.pictures(first, plotted, lead, with_map=drawn is None)
+    pictures = figures.pictures(first, plotted, answer, with_map=drawn is None)
     environment = Environment(
         loader=FileSystemLoader(_PAGE),
         autoescape=True,
@@ -109,9 +109,9 @@ def _page(
     )
     return environment.get_template("report.html").render(
         mark=_MARK,
-        title=title or lead.title,
-        question=lead.title if title else "",
-        answer=answer.answer(leads),
+        title=title or answer.title,
+        question=answer.title if title else "",
+        answer=opening.opening(answers),
         source=footnotes(*runs.values())[-1],
         warnings={label: assumptions.without_folders(run.warnings, run) for label, run in runs.items()},
         version=__version__,
@@ -122,13 +122,13 @@ def _page(
         tiles=findings.tiles(first),
         findings=findings.sentences(runs),
         overview=differences.overview(runs),
-        differences=differences.from_baseline(runs, leads),
+        differences=differences.from_baseline(runs, answers),
         figures=pictures,
         carried=[name for name in pictures if name.startswith("carried")],
         map=drawn,
         assumptions={label: assumptions.of_run(run) for label, run in runs.items()},
         worlds=assumptions.of_worlds(runs),
-        data=_packed(picker.data(runs, lead) | {"shades": drawn and shaded_map.classes(runs)}),
+        data=_packed(picker.data(runs, answer) | {"shades": drawn and shaded_map.classes(runs)}),
         style=(_PAGE / "report.css").read_text(encoding="utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -14,15 +14,15 @@ from typing_extensions import TypedDict
 from migabm.catalogue.names import Plugin
 from migabm.catalogue.trust import listed, stored_scenario
 from migabm.data.packing import pack_whole_world, unpack_whole_world
-from migabm.engine.alignment.kept import Kept
+from migabm.engine.alignment.baseline_values import BaselineValues
 from migabm.engine.plan import Plan
 from migabm.engine.population import Population, dense, occupied
-from migabm.engine.standing import Standing
 from migabm.engine.states.opening import KINDS
 from migabm.engine.step import phases
+from migabm.engine.step_start import StepStart
 from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
-from migabm.interface.step import Notebook
+from migabm.interface.step import RuleRecords
 from migabm.progress import log
 from migabm.records import checked_record, damage_as, read_archive
 from migabm.results.folder import package_versions
@@ -51,47 +51,45 @@ class _Header(TypedDict):
     tables_read: NotRequired[list[str]]
 
 
-def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: int) -> None:
+def write_checkpoint(path: Path, plan: Plan, step_start: StepStart, phases_done: int) -> None:
     """Write the file whole. It replaces only an earlier checkpoint."""
     if path.is_file() and path.stat().st_size and not _is_checkpoint(path):
         raise InputError(
             f"{path} exists and is not a checkpoint, so it is left as it is. Choose another name."
         )
     check_names(plan.config, plan.catalogue)
-    notebook = standing.notebook
+    records = step_start.records
     header = {
         "format_version": FORMAT_VERSION,
         "versions": package_versions(),
         "scenario": resolved(plan.config, plan.catalogue),
         "codes": plan.world.places.codes,
         "inputs": plan.inputs,
-        "year": standing.year,
+        "year": step_start.year,
         "phases_done": phases_done,
-        "notes": list(notebook.notes),
+        "notes": list(records.notes),
         "tables_read": [name for name in plan.config.data if name in plan.world._read],
-        "memory": {key: list(values) for key, values in notebook.memory.items()},
-        "published": [[*key, entry.dims, entry.units] for key, entry in notebook.published.items()],
+        "memory": {key: list(values) for key, values in records.memory.items()},
+        "published": [[*key, entry.dims, entry.units] for key, entry in records.published.items()],
     }
-    arrays: dict[str, Any] = {"people": standing.population.dense()}
-    for kind, records in (("snapshot", standing.snapshots), ("period", standing.periods)):
-        for record in records:
+    arrays: dict[str, Any] = {"people": step_start.population.dense()}
+    for kind, history in (("snapshot", step_start.snapshots), ("period", step_start.periods)):
+        for record in history:
             held = {name: value for name, value in vars(record).items() if isinstance(value, np.ndarray)}
             arrays |= {f"{kind}.{record.year}.{name}": value for name, value in held.items()}
-    for number, values in enumerate(notebook.memory.values()):
+    for number, values in enumerate(records.memory.values()):
         arrays |= {f"memory.{number}.{part}": value for part, value in enumerate(values.values())}
-    arrays |= {
-        f"published.{number}": entry.values for number, entry in enumerate(notebook.published.values())
-    }
+    arrays |= {f"published.{number}": entry.values for number, entry in enumerate(records.published.values())}
     header["states"] = [
-        [name, state.kind, state.levels] for name, state in standing.population.states.items()
+        [name, state.kind, state.levels] for name, state in step_start.population.states.items()
     ]
-    for name, state in standing.population.states.items():
+    for name, state in step_start.population.states.items():
         arrays |= {f"state.{name}.{n}": dense(state.corridors, layer) for n, layer in enumerate(state.layers)}
-        for snapshot in standing.snapshots:
+        for snapshot in step_start.snapshots:
             arrays[f"snapshot.{snapshot.year}.states.{name}"] = np.array(list(snapshot.states[name].values()))
-    if plan.kept:
-        header["kept_until"] = plan.kept.until
-        arrays |= {f"kept.{name}": values for name, values in plan.kept.flat().items()}
+    if plan.baseline:
+        header["kept_until"] = plan.baseline.until
+        arrays |= {f"kept.{name}": values for name, values in plan.baseline.flat().items()}
     if isinstance(plan.config.world, World):
         header["world"], held = pack_whole_world(plan.config.world)
         arrays |= {f"world.{name}": value for name, value in held.items()}
@@ -100,7 +98,7 @@ def write_checkpoint(path: Path, plan: Plan, standing: Standing, phases_done: in
         np.savez_compressed(file, **arrays)
 
 
-def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[Plan, Standing, int]:
+def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[Plan, StepStart, int]:
     """The plan, the standing, and how many phases of the next step were done."""
     if not path.is_file():
         raise InputError(f"There is no checkpoint {path}. Give a file that `Simulation.save` wrote.")
@@ -111,17 +109,19 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
     checked_record(header, path, FORMAT_VERSION, _Header, "save the run again")
     with damage_as(damaged):
         _check_sizes(arrays["people"], header)
-        standing = _standing(header, arrays)
-        kept = (
-            Kept.from_flat(header["kept_until"], _named("kept.", arrays)) if "kept_until" in header else None
+        step_start = _step_start(header, arrays)
+        baseline = (
+            BaselineValues.from_flat(header["kept_until"], _named("kept.", arrays))
+            if "kept_until" in header
+            else None
         )
         if world is None and "world" in header:
             world = unpack_whole_world(header["world"], _named("world.", arrays))
     given = {"world": world, "plugins": listed(plugins)}
     plan = Plan(read_scenario(stored_scenario(header, path, given), **given))
-    plan.kept = kept
-    if bool(kept) != bool(plan.config.alignment) or (
-        standing.periods and list(standing.population.states) != list(plan.config.states)
+    plan.baseline = baseline
+    if bool(baseline) != bool(plan.config.alignment) or (
+        step_start.periods and list(step_start.population.states) != list(plan.config.states)
     ):
         raise InputError(damaged)
     if list(plan.world.places.codes) != header["codes"]:
@@ -133,32 +133,32 @@ def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[
     if changed := [
         name for name, digest in header["inputs"].items() if plan.inputs.get(name, digest) != digest
     ]:
-        note = f"Changed since the checkpoint of {standing.year}, and used as they are now: {', '.join(changed)}."
+        note = f"Changed since the checkpoint of {step_start.year}, and used as they are now: {', '.join(changed)}."
         log.warning("%s", note)
-        standing.notebook.notes[note] = None
-    if standing.periods:
-        standing.notebook.notes |= dict.fromkeys(notes_on_version(header))
-    return plan, standing, header["phases_done"]
+        step_start.records.notes[note] = None
+    if step_start.periods:
+        step_start.records.notes |= dict.fromkeys(notes_on_version(header))
+    return plan, step_start, header["phases_done"]
 
 
-def _standing(header: dict[str, Any], arrays: dict[str, Any]) -> Standing:
+def _step_start(header: dict[str, Any], arrays: dict[str, Any]) -> StepStart:
     years = range(header["scenario"]["start"], header["year"], STEP)
 
-    def records(kind: str, made: type[Any]) -> tuple[Any, ...]:
+    def history(kind: str, made: type[Any]) -> tuple[Any, ...]:
         names = [field.name for field in fields(made)]
         return tuple(
             made(year, **{name: arrays[key] for name in names if (key := f"{kind}.{year}.{name}") in arrays})
             for year in years
         )
 
-    notebook = Notebook(notes=dict.fromkeys(header["notes"]))
+    records = RuleRecords(notes=dict.fromkeys(header["notes"]))
     for number, (key, names) in enumerate(header["memory"].items()):
-        notebook.memory[key] = MappingProxyType(
+        records.memory[key] = MappingProxyType(
             {name: arrays[f"memory.{number}.{n}"] for n, name in enumerate(names)}
         )
     for number, (name, year, dims, units) in enumerate(header["published"]):
-        notebook.published[name, year] = Published(tuple(dims), arrays[f"published.{number}"], units)
-    snapshots, people = records("snapshot", Snapshot), arrays["people"]
+        records.published[name, year] = Published(tuple(dims), arrays[f"published.{number}"], units)
+    snapshots, people = history("snapshot", Snapshot), arrays["people"]
     corridors = occupied(np.ones(people.shape[:2], dtype=bool))
     population = Population(corridors, corridors.take(people).reshape(-1, CELLS))
     for name, kind, levels in header.get("states", ()):
@@ -171,8 +171,8 @@ def _standing(header: dict[str, Any], arrays: dict[str, Any]) -> Standing:
             snapshot.states[name] = dict(
                 zip(levels, arrays[f"snapshot.{snapshot.year}.states.{name}"], strict=True)
             )
-    return Standing(
-        header["year"], population.on_occupied_corridors(), notebook, snapshots, records("period", Period)
+    return StepStart(
+        header["year"], population.on_occupied_corridors(), records, snapshots, history("period", Period)
     )
 
 

@@ -13,7 +13,7 @@ from migabm.catalogue.names import Plugin
 from migabm.engine import ledger
 from migabm.engine.plan import Plan
 from migabm.engine.run import Run
-from migabm.engine.standing import Standing
+from migabm.engine.step_start import StepStart
 from migabm.errors import InputError
 from migabm.interface.rule import AnyDriver
 from migabm.progress import log, track
@@ -34,7 +34,7 @@ from migabm.simulation.graph import DiasporaGraph
 from migabm.simulation.mesa_support import MesaSupport, with_whole_seed
 from migabm.simulation.recording import results_of
 from migabm.simulation.replay import PastSteps, year_to_explain
-from migabm.simulation.solving import kept_for
+from migabm.simulation.solving import baseline_values_for
 from migabm.simulation.state_ledger import state_ledger
 from migabm.world import World
 from migabm.world.axes import STEP, Array
@@ -58,31 +58,31 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         plan = Plan(read_scenario(scenario, **with_whole_seed(kwargs)))
         log.info("Scenario %s on the world %s", plan.config.name, plan.world.name)
         if plan.config.alignment:
-            plan.kept = kept_for(plan, plan.end, _run_of)
-        self._set_up(plan, Standing(plan.start, plan.first_population()))
+            plan.baseline = baseline_values_for(plan, plan.end, _run_of)
+        self._set_up(plan, StepStart(plan.start, plan.first_population()))
 
     @staticmethod
     def _of(plan: Plan) -> "Simulation":
         """A simulation of a plan that has its multipliers already, or is to find them."""
         sim = Simulation.__new__(Simulation)
-        sim._set_up(plan, Standing(plan.start, plan.first_population()))
+        sim._set_up(plan, StepStart(plan.start, plan.first_population()))
         return sim
 
-    def _set_up(self, plan: Plan, standing: Standing, done: int = 0, parent: Self | None = None) -> None:
+    def _set_up(self, plan: Plan, step_start: StepStart, done: int = 0, parent: Self | None = None) -> None:
         self._run = run = Run(plan, self._deciding)
         self._mesa = MesaSupport(self, plan.config.seed, len(plan.world.places), run.check_outside_rules)
         self._countries = tuple(Country(self, index, run) for index in range(len(plan.world.places)))
         self._graph: DiasporaGraph | None = None
         self._collector: Any = None
         self._past = PastSteps(_run_of)
-        for _ in standing.periods:
+        for _ in step_start.periods:
             self._mesa.count_step()
         last_good = None
         if parent:
             self._take_after(parent)
             # A parent whose latest swap fails is still looked at under its last good plan.
-            last_good = None if (opened := parent._run.step.setting.plan) is plan else opened
-        run.begin(standing, done, last_good)
+            last_good = None if (opened := parent._run.step.context.plan) is plan else opened
+        run.begin(step_start, done, last_good)
         self.running = self.year < plan.end
 
     def __repr__(self) -> str:
@@ -152,7 +152,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         step = self._run.current()
         if self.mid_step:
             return step.moves.by_kind() if step.moves else None
-        return step.setting.periods[-1].flows if step.setting.periods else None
+        return step.context.periods[-1].flows if step.context.periods else None
 
     @property
     def diaspora(self) -> Any:
@@ -177,8 +177,8 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
     def results(self) -> Results:
         """The years and steps so far."""
         self._take_graph_edits()
-        setting = self._run.current().setting
-        return results_of(self._run.plan, self._run.snapshots(), setting.periods, setting.opening_notebook)
+        context = self._run.current().context
+        return results_of(self._run.plan, self._run.snapshots(), context.periods, context.opening_records)
 
     def ledger(self, state: str | None = None) -> "DataFrame":
         """By step, residence and birthplace: start, births, deaths, arrivals, departures, end, scaled_down, adjustment.
@@ -188,7 +188,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         plan = self._run.plan
         if state is None:
             return ledger.ledger_table(
-                plan.world.places.codes, self._run.snapshots(), self._run.standing.periods
+                plan.world.places.codes, self._run.snapshots(), self._run.step_start.periods
             )
         if state not in self.config.states:
             raise InputError(f"The run carries no state '{state}'. Switch it on under [states].")
@@ -242,7 +242,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         self._before_edit()
         self._run.current()
         other = type(self).__new__(type(self))
-        other._set_up(self._run.plan, self._run.standing, self._run.done, self)
+        other._set_up(self._run.plan, self._run.step_start, self._run.done, self)
         return other
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
@@ -252,7 +252,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         """Write a checkpoint file, from which `resume` carries on exactly."""
         self._before_edit()
         target = Path(path).expanduser()
-        write_checkpoint(target, self._run.plan, self._run.standing, self._run.done)
+        write_checkpoint(target, self._run.plan, self._run.step_start, self._run.done)
         return target
 
     @classmethod
@@ -297,10 +297,10 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
 
     def _solve_further(self) -> None:
         """Get the multipliers for a step past the scenario's end."""
-        plan, kept = self._run.plan, self._run.plan.kept
-        if kept and kept.until <= self.year and self._run.can_step:
-            more = kept_for(plan, max(plan.usual_end(), self.year + STEP), _run_of)
-            kept.until, kept.values = more.until, more.values | kept.values
+        plan, baseline = self._run.plan, self._run.plan.baseline
+        if baseline and baseline.until <= self.year and self._run.can_step:
+            more = baseline_values_for(plan, max(plan.usual_end(), self.year + STEP), _run_of)
+            baseline.until, baseline.values = more.until, more.values | baseline.values
 
     def _collect(self) -> None:
         if self._collector:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
-from migabm.engine.alignment.kept import MISSED, Kept
+from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
 from migabm.engine.plan import Plan
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
-from migabm.interface.step import Notebook
+from migabm.interface.step import RuleRecords
 from migabm.progress import log
 from migabm.results import Results
 from migabm.results.countries import COLUMNS, STATE_COLUMNS
@@ -32,27 +32,27 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 _Variables = dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]
-_KEPT = "alignment_"
+_FROM_BASELINE = "alignment_"
 _NOT_IN_NETCDF = re.compile(r"[/\x00-\x1f]")
 _RESERVED_BY_NETCDF = re.compile(r"\.*|string\d+|_nc4_non_coord_.*")
 _PEOPLE = {"units": "people"}
 
 
 def results_of(
-    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook
+    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], records: RuleRecords
 ) -> Results:
     """Results that put their tables together when first asked."""
     return Results(
-        partial(record_of, plan, snapshots[-1].year, notebook),
-        partial(_dataset, plan, snapshots, periods, notebook),
+        partial(record_of, plan, snapshots[-1].year, records),
+        partial(_dataset, plan, snapshots, periods, records),
         plan.config,
     )
 
 
-def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
+def record_of(plan: Plan, year: int, records: RuleRecords) -> dict[str, Any]:
     """What `run.json` holds."""
     world, places = plan.world, plan.world.places
-    policies, shortfalls = policy_outcomes(plan, notebook, year)
+    policies, shortfalls = policy_outcomes(plan, records, year)
     scenario, aligned = resolved(plan.config, plan.catalogue), []
     if plan.config.alignment:
         aligned = alignment_outcome(plan, year, scenario["alignment"].get("solved_for", {}).get("name"))
@@ -61,7 +61,7 @@ def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
         "scenario": scenario,
         "year": year,
         "caveat": world.caveat,
-        "notes": list(notebook.notes),
+        "notes": list(records.notes),
         "alignment": aligned,
         "policies": policies,
         "warnings": [*shortfalls, *unused_inputs(plan.config, world, plan.start)],
@@ -79,7 +79,7 @@ def record_of(plan: Plan, year: int, notebook: Notebook) -> dict[str, Any]:
 
 
 def _dataset(
-    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], notebook: Notebook
+    plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period], records: RuleRecords
 ) -> "Dataset":
     import xarray as xr
 
@@ -97,8 +97,8 @@ def _dataset(
         "nativity": ["native", "foreign-born"],
     }
 
-    def stacked(records: Sequence[Any], name: str, *dims: str, units: str = "people") -> Any:
-        values = np.array([getattr(record, name) for record in records], dtype=np.float64)
+    def stacked(history: Sequence[Any], name: str, *dims: str, units: str = "people") -> Any:
+        values = np.array([getattr(record, name) for record in history], dtype=np.float64)
         return dims, values.reshape([len(coordinates[dim]) for dim in dims]), {"units": units}
 
     by_cell = ("sex", "age", "status")
@@ -126,9 +126,9 @@ def _dataset(
     if snapshots[0].descendants is not None:
         _, by_mother, _ = stacked(snapshots, "descendants", "year", "residence", "birthplace")
         variables["descendants"] = ("year", "residence", "origin"), by_mother[..., :-1], _PEOPLE
-    if plan.kept:
-        variables |= _kept(plan.kept, years, len(codes))
-    variables |= _published(notebook, years, {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS})
+    if plan.baseline:
+        variables |= _baseline_values(plan.baseline, years, len(codes))
+    variables |= _published(records, years, {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS})
     for name, (values, units) in input_series(plan.config, world, plan.drivers, years).items():
         name = _NOT_IN_NETCDF.sub("_", name)
         while name in {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS} or _RESERVED_BY_NETCDF.fullmatch(
@@ -139,29 +139,29 @@ def _dataset(
     return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})
 
 
-def _kept(kept: Kept, years: list[int], places: int) -> _Variables:
+def _baseline_values(baseline: BaselineValues, years: list[int], places: int) -> _Variables:
     """What the run keeps from its baseline, so that it can be taken again without solving. NaN where there is none."""
     none = np.full((places, *SEX_AND_AGE), np.nan)
     return {
-        _KEPT + name: (
+        _FROM_BASELINE + name: (
             ("year", "country", "sex", "age"),
-            np.array([kept.values.get((name, year), none) for year in years]),
+            np.array([baseline.values.get((name, year), none) for year in years]),
             _PEOPLE if name == MISSED else {"units": "1"},
         )
-        for name in sorted({name for name, _ in kept.values})
+        for name in sorted({name for name, _ in baseline.values})
     }
 
 
-def kept_in(results: Results) -> Kept:
+def baseline_values_in(results: Results) -> BaselineValues:
     """The reverse of that, for a run that is to be taken again."""
-    return Kept(
+    return BaselineValues(
         results.years[-1],
         {
-            (str(name).removeprefix(_KEPT), year): values
+            (str(name).removeprefix(_FROM_BASELINE), year): values
             for name, variable in results.dataset.data_vars.items()
-            if str(name).startswith(_KEPT) and "source" not in variable.attrs
+            if str(name).startswith(_FROM_BASELINE) and "source" not in variable.attrs
             for year, values in zip(results.years, variable.values, strict=True)
-            if name == _KEPT + MISSED or not np.isnan(values).all()
+            if name == _FROM_BASELINE + MISSED or not np.isnan(values).all()
         },
     )
 
@@ -227,10 +227,10 @@ def _position(world: World) -> _Variables:
     }
 
 
-def _published(notebook: Notebook, years: list[int], taken: set[str]) -> _Variables:
+def _published(records: RuleRecords, years: list[int], taken: set[str]) -> _Variables:
     """What rules added. A name that the results use themselves gets "rule_" before it."""
     variables: _Variables = {}
-    for (name, year), entry in sorted(notebook.published.items()):
+    for (name, year), entry in sorted(records.published.items()):
         if year in years:
             values = entry.values
             if "birthplace" in entry.dims:

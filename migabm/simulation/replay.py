@@ -25,7 +25,7 @@ _MOST_CORRECTED = 0.05
 def year_to_explain(run: Run, year: int | None) -> int:
     """The first year of a step that the world allows: by default the one under way, or just taken."""
     if year is None:
-        year = run.year - STEP if run.standing.periods and not run.done else run.year
+        year = run.year - STEP if run.step_start.periods and not run.done else run.year
     if not isinstance(year, Integral):
         raise InputError(f"Give the year as a whole number, not {year!r}. A second country goes in `to=`.")
     check_year(year, range(run.plan.start, run.plan.world.last_year, STEP), "No step starts in")
@@ -42,19 +42,19 @@ class PastSteps:
     def step(self, run: Run, year: int) -> TakenStep:
         """The one from `year`."""
         number = (year - run.plan.start) // STEP
-        period = run.standing.periods[number]
-        if year in run.standing.traces:
+        period = run.step_start.periods[number]
+        if year in run.step_start.move_records:
             return TakenStep(
-                run.plan, period, run.standing.traces[year], *run.snapshots()[number : number + 2]
+                run.plan, period, run.step_start.move_records[year], *run.snapshots()[number : number + 2]
             )
         plan, again = self._again or (None, run)
-        if plan is not run.plan or (again.year > year and year not in again.standing.traces):
+        if plan is not run.plan or (again.year > year and year not in again.step_start.move_records):
             again = self._begin(run.plan.afresh())
             self._again = run.plan, again
         while again.year <= year:
             again.advance(len(again.phases))
         step = self.step(again, year)
-        check_same_flows(step, period.flows, run.standing.notebook.notes)
+        check_same_flows(step, period.flows, run.step_start.records.notes)
         return step
 
 

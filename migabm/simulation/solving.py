@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from migabm.data.cache import cached_arrays, digest
-from migabm.engine.alignment.kept import MISSED, Kept
+from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
 from migabm.engine.plan import Plan
 from migabm.engine.run import Run
@@ -21,10 +21,10 @@ from migabm.world import World
 from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array
 
 _MOST_IN_MEMORY = 4
-_in_memory: WeakKeyDictionary[World, dict[Fingerprint, Kept]] = WeakKeyDictionary()
+_in_memory: WeakKeyDictionary[World, dict[Fingerprint, BaselineValues]] = WeakKeyDictionary()
 
 
-def kept_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) -> Kept:
+def baseline_values_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) -> BaselineValues:
     """What the plan keeps from its baseline, up to a year. `begin` gives a run of a plan, in its first year.
 
     Code from outside the package may read anything, so what it solves is not kept on disk. If it was given in
@@ -39,17 +39,17 @@ def kept_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) -> Kept:
     if mark not in known:
         if mark.is_whole:
             name = f"multipliers.{digest(owner.name, world.name, owner.start, until)}"
-            known[mark] = Kept.from_flat(
+            known[mark] = BaselineValues.from_flat(
                 until, cached_arrays(name, mark.key, lambda: _solve(owner, begin).flat())
             )
         else:
             known[mark] = _solve(owner, begin)
         for oldest in list(known)[:-_MOST_IN_MEMORY]:
             del known[oldest]
-    return Kept(until, dict(known[mark].values))
+    return BaselineValues(until, dict(known[mark].values))
 
 
-def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> Kept:
+def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> BaselineValues:
     try:
         plan = Plan(owner, solving=True)
         run = begin(plan)
@@ -59,10 +59,10 @@ def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> Kept:
             run.advance(len(run.phases))
     except InputError as error:
         raise type(error)(f"Solving the alignment of '{owner.name}': {error}") from error
-    kept = Kept.written_in(run.step.setting.notebook, plan.end)
-    kept.values |= _misses(plan, run.snapshots(), run.standing.periods)
+    baseline = BaselineValues.written_in(run.step.context.records, plan.end)
+    baseline.values |= _misses(plan, run.snapshots(), run.step_start.periods)
     run.close()
-    return kept
+    return baseline
 
 
 def _misses(

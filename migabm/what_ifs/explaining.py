@@ -12,7 +12,7 @@ from migabm.results import Results
 from migabm.scenario import read_scenario
 from migabm.simulation import Simulation
 from migabm.simulation.explaining.explanation import Explanation, TakenStep
-from migabm.simulation.recording import kept_in
+from migabm.simulation.recording import baseline_values_in
 from migabm.simulation.replay import check_same_flows, notes_on_version
 from migabm.what_ifs.runs import ready, stored
 
@@ -63,7 +63,7 @@ def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) 
         check_year(year, periods, f"No step of '{results.name}' starts in")
     if results not in _REPLAYS or any(overrides.values()):
         plan = Plan(read_scenario(results._config or results.scenario, **overrides))
-        plan.kept = kept_in(results) if plan.config.alignment else None
+        plan.baseline = baseline_values_in(results) if plan.config.alignment else None
         _REPLAYS[results] = Simulation._of(plan)
     sim, year = _REPLAYS[results], year or periods[-1]
     while sim.year <= year:

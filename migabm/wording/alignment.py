@@ -3,7 +3,7 @@
 import numpy as np
 
 from migabm.data.worlds.built_in import NAMES
-from migabm.engine.alignment.kept import MISSED
+from migabm.engine.alignment.baseline_values import MISSED
 from migabm.engine.plan import Plan
 from migabm.results.display import people_text, period_text
 from migabm.world.axes import STEP, ratio
@@ -15,7 +15,7 @@ _MOST_NAMED = 5
 def alignment_outcome(plan: Plan, year: int, owner: str | None) -> list[str]:
     """Sentences for the summary of a run up to `year`. `owner` names the scenario whose multipliers it keeps."""
     alignment = plan.config.alignment
-    assert alignment and plan.kept
+    assert alignment and plan.baseline
     whose = "the UN's" if plan.world.name in NAMES else "the world's"
     if alignment.to == "population":
         what = f"{whose} {'medium' if plan.world.name in NAMES else 'reference'} population by sex and age"
@@ -40,17 +40,17 @@ def alignment_outcome(plan: Plan, year: int, owner: str | None) -> list[str]:
         aligned += f". The world has no such figures for {len(lacking)} of the steps, which are not aligned"
     if owner is None:
         return [" ".join([f"Aligned to {aligned}.", *_missed(plan, year, "")])]
-    kept = f"Keeps the multipliers of {owner}, so it departs from that run by just its own changes."
-    return [" ".join([kept, f"That run is aligned to {aligned}.", *_missed(plan, year, " there")])]
+    keeping = f"Keeps the multipliers of {owner}, so it departs from that run by just its own changes."
+    return [" ".join([keeping, f"That run is aligned to {aligned}.", *_missed(plan, year, " there")])]
 
 
 def _missed(plan: Plan, year: int, where: str) -> list[str]:
     """The gap that all countries share, and those whose total is more than 1% off beside it in some step."""
-    assert plan.kept
-    steps = [first for first in plan.references if first < year and (MISSED, first) in plan.kept.values]
+    assert plan.baseline
+    steps = [first for first in plan.references if first < year and (MISSED, first) in plan.baseline.values]
     if not steps:
         return []
-    missed = np.array([plan.kept.values[MISSED, first].sum(axis=(1, 2)) for first in steps])
+    missed = np.array([plan.baseline.values[MISSED, first].sum(axis=(1, 2)) for first in steps])
     wanted = np.nan_to_num([plan.references[first] for first in steps])
     sentences, in_all = [], wanted.ndim == 2
     if in_all:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from migabm.engine.modifiers.backlog import MEMORY
-from migabm.engine.modifiers.policies import policies_of
-from migabm.engine.modifiers.policies.kind import PolicyKind
 from migabm.engine.plan import Plan
-from migabm.interface.step import Notebook
+from migabm.engine.policies import policies_of
+from migabm.engine.policies.kind import PolicyKind
+from migabm.interface.step import RuleRecords
 from migabm.results.display import people_text, period_text, rounded_text
 from migabm.results.measures import MEASURES
 from migabm.wording.places import names_text, with_article
@@ -24,18 +24,18 @@ _MANY_FOREIGN_BORN = 0.03
 """From this share of an origin's residents on, a user who moves its `people` may have meant them too."""
 
 
-def policy_outcomes(plan: Plan, notebook: Notebook, year: int) -> tuple[list[str], list[str]]:
+def policy_outcomes(plan: Plan, records: RuleRecords, year: int) -> tuple[list[str], list[str]]:
     """Up to `year`: a few sentences for each policy, and a warning for each that fell short or never acts."""
     sentences, warnings, end = [], [], max(plan.end, year)
     for kind in policies_of(plan):
-        name, outcome = f"Policy {kind.number}", _Outcome(kind, notebook, year)
+        name, outcome = f"Policy {kind.number}", _Outcome(kind, records, year)
         if steps := outcome.steps:
             sentences.append(
                 f"{name}, over {min(steps)}–{max(steps) + STEP}, {' '.join(outcome.sentences())}"
             )
             if shortfall := outcome.too_few_moved() if kind.policy.happens_once else outcome.goal_missed():
                 warnings.append(f"{name} {shortfall}")
-            if kind.policy.lapse and MEMORY not in notebook.memory:
+            if kind.policy.lapse and MEMORY not in records.memory:
                 warnings.append(
                     f"{name} has `lapse`, which has no effect: no rule of the run gives target stocks."
                 )
@@ -55,8 +55,8 @@ def policy_outcomes(plan: Plan, notebook: Notebook, year: int) -> tuple[list[str
 class _Outcome:
     """One policy's. The `figures` method of its kind says what each recorded name means."""
 
-    def __init__(self, kind: PolicyKind, notebook: Notebook, year: int) -> None:
-        self.kind, self.places, self.steps = kind, kind.plan.world.places, kind.recorded(notebook, year)
+    def __init__(self, kind: PolicyKind, records: RuleRecords, year: int) -> None:
+        self.kind, self.places, self.steps = kind, kind.plan.world.places, kind.recorded(records, year)
         self.policy = kind.policy.model_copy(update={"from_": kind.first_year})
         self.first = next(iter(self.steps.values()), {})
 

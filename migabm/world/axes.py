@@ -61,6 +61,6 @@ def ratio(top: Array | float, bottom: Array | float, otherwise: float = 0.0) -> 
 
 
 def over_cells(people: Array) -> Array:
-    """The sum over the last axis, of cells or of ages. For so short an axis, `einsum` is several times faster than `sum`."""
+    """The sum over the last axis, of cells or ages. On so short a one, `einsum` is several times faster than `sum`."""
     total: Array = np.einsum("...c->...", people)
     return total

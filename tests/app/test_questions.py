@@ -6,7 +6,7 @@ from migabm.app.exploration import Origin
 from migabm.app.questions import QUESTIONS
 from migabm.app.tab import Tab
 from migabm.scenario.policies import GOES_WITH
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Lead
 from tests.app.explorer import ask, field, figure, fill, rows
 
 ASKED = [

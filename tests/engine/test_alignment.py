@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import migabm
 from migabm import InputError, Simulation
-from migabm.engine.alignment.solver import Wishes, solve
+from migabm.engine.alignment.solver import UnalignedMoves, solve
 from migabm.simulation import solving
 from migabm.world import Yearly
 from tests.explained import assert_adds_up, assert_matches_results
@@ -93,7 +93,7 @@ def test_the_solver_agrees_with_a_general_optimiser(seed):
     wanted, shares = rng.normal(0, 0.4, places), rng.uniform(1, 5, places)
     wanted[1] *= 100 if seed % 3 == 0 else 1
     wanted[4:] = np.nan if seed % 4 == 0 else wanted[4:]
-    start = Wishes(wishes[0], rooms[0], wishes[1], rooms[1]).at(np.zeros(places))
+    start = UnalignedMoves(wishes[0], rooms[0], wishes[1], rooms[1]).at(np.zeros(places))
     x, _ = solve(start, np.zeros(places), wanted, shares, BOUND, 1e-9)
     expected = plain_solution(wishes, rooms, wanted, shares)
     np.testing.assert_allclose(plain_net(wishes, rooms, x), plain_net(wishes, rooms, expected), atol=2e-4)

@@ -84,7 +84,7 @@ def test_no_child_comes_to_germany_with_a_mother_who_is_refused():
     sim = Simulation("baseline", policies=[{"destinations": "Germany", "factor": 0, "ages": "15+"}])
     sim.step()
     germany = sim.world.places.index("DEU")
-    children = [each for each in sim._run.standing.traces[2025].streams if "mothers" in each.source]
+    children = [each for each in sim._run.step_start.move_records[2025].streams if "mothers" in each.source]
     onward = sum(each.flows[:, germany].sum() for each in children if each.kind == "transit")
     home = sim.ledger().query("residence == birthplace == 'DEU'")["arrivals"].item()
     assert onward == 0 < sum(each.flows[:, germany].sum() for each in children) < home / 4

@@ -9,7 +9,7 @@ from scipy.optimize import fsolve
 
 import migabm
 from migabm import Simulation
-from migabm.engine.alignment.solver import Wishes, solve
+from migabm.engine.alignment.solver import UnalignedMoves, solve
 from migabm.world import Yearly
 from tests.engine.test_alignment import by_cell, plain_net, with_reference
 from tests.explained import assert_adds_up, assert_matches_results
@@ -45,7 +45,7 @@ def test_the_solver_agrees_with_a_general_root_finder(seed):
     wishes = rng.random((2, places, places)) ** 3 * (1 - np.eye(places))
     rooms = wishes[0].sum(axis=1) * 3, wishes[1] * 4
     wanted, slack = rng.normal(0.3, 0.5, places), rng.uniform(0, 3, places) * (np.arange(places) > 0)
-    start = Wishes(wishes[0], rooms[0], wishes[1], rooms[1]).at(np.zeros(places))
+    start = UnalignedMoves(wishes[0], rooms[0], wishes[1], rooms[1]).at(np.zeros(places))
     x, _ = solve(start, np.zeros(places), wanted, np.ones(places), 5, 1e-9, slack)
     expected = fsolve(lambda own: plain_net(wishes, rooms, own) + slack * own - wanted, np.zeros(places))
     np.testing.assert_allclose(x, expected, atol=1e-5)

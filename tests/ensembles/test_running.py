@@ -11,7 +11,7 @@ import pytest
 import migabm
 from migabm.cli.ensemble import _ending
 from migabm.ensembles import arrays
-from migabm.ensembles.folder import Workplace
+from migabm.ensembles.folder import UnfinishedEnsemble
 from migabm.results.countries import COLUMNS
 from tests.made_up import made_up_world
 from tests.pasts import with_tables
@@ -31,7 +31,7 @@ def kept(monkeypatch):
     class Kept(list):
         limit = None
 
-    labels, keep = Kept(), Workplace.keep
+    labels, keep = Kept(), UnfinishedEnsemble.keep
 
     def counting(self, member, *rest):
         if len(labels) == labels.limit:
@@ -40,7 +40,7 @@ def kept(monkeypatch):
         keep(self, member, *rest)
         labels.append(member["label"])
 
-    monkeypatch.setattr(Workplace, "keep", counting)
+    monkeypatch.setattr(UnfinishedEnsemble, "keep", counting)
     return labels
 
 
@@ -139,7 +139,7 @@ def test_a_member_from_another_ensemble_is_refused_and_run_again(made, tmp_path,
 
 
 def test_a_second_ensemble_in_the_same_folder_is_refused_while_the_first_runs(tmp_path, monkeypatch):
-    keep, refusals = Workplace.keep, []
+    keep, refusals = UnfinishedEnsemble.keep, []
 
     def interrupting(*given):
         with ThreadPoolExecutor(1) as other:
@@ -147,7 +147,7 @@ def test_a_second_ensemble_in_the_same_folder_is_refused_while_the_first_runs(tm
             refusals.append(str(second.exception()))
         keep(*given)
 
-    monkeypatch.setattr(Workplace, "keep", interrupting)
+    monkeypatch.setattr(UnfinishedEnsemble, "keep", interrupting)
     assert not migabm.ensemble("ssp2", 1, out=tmp_path / "out", **KEYS).failures
     assert "Another migabm is writing" in refusals[0]
 
@@ -314,14 +314,14 @@ def test_the_command_writes_the_folder_and_reports_progress(cli, tmp_path, monke
 
 
 def test_a_table_that_changes_while_the_ensemble_runs_is_not_mixed_in(tmp_path, monkeypatch):
-    table, keep = tmp_path / "heat.csv", Workplace.keep
+    table, keep = tmp_path / "heat.csv", UnfinishedEnsemble.keep
     table.write_text("country,value\nP1,1\n")
 
     def editing(*given):
         keep(*given)
         table.write_text("country,value\nP1,2\n")
 
-    monkeypatch.setattr(Workplace, "keep", editing)
+    monkeypatch.setattr(UnfinishedEnsemble, "keep", editing)
     made = migabm.ensemble(
         "ssp2", 2, drivers={"heat": table}, effects=[{"driver": "heat", "elasticity": 1}], **KEYS
     )

@@ -227,7 +227,7 @@ def test_a_shared_transit_array_with_a_row_for_unknown_birthplace_is_settled_as_
 
     sims = [Simulation(world=world, rules={"transit": lambda c, s, n=n: s.shared(pull, n)}) for n in (4, 5)]
     assert sims[0].run(to=2025).dataset.equals(sims[1].run(to=2025).dataset)
-    streams = sims[1]._run.standing.traces[2020].streams
+    streams = sims[1]._run.step_start.move_records[2020].streams
     assert [len(stream.pulls) for stream in streams if stream.kind == "transit"] == [1]
 
 

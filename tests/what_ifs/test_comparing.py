@@ -5,7 +5,7 @@ import migabm
 from migabm import InputError, Simulation
 from migabm.data.folder.export import export_world
 from migabm.results.display import HOW_SURE, rough_text, rounded_text
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Lead
 from tests.drawn_runs import with_a_reference
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.demography.life_table import survival
-from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MULTIPLIERS, notebook_key
+from migabm.engine.alignment.baseline_values import ADJUSTMENT_RATES, MULTIPLIERS, memory_key
 from migabm.engine.bounds import bounded_ratio
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.settling import Settlement
@@ -16,7 +16,7 @@ from migabm.interface.step import Step
 from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, Mask, ratio
 
 if TYPE_CHECKING:
-    from migabm.engine.alignment.solver import Wishes
+    from migabm.engine.alignment.solver import UnalignedMoves
 
 LARGEST_MULTIPLIER = 100
 """Multipliers lie within this factor, either way, of their geometric mean over the people."""
@@ -73,16 +73,16 @@ class MultiplierFinder(Modifier):
             wanted = reference - before
         slack, has_slack = self._slack * shares, self._slack.any()
         x, self._otherwise = _as_last_time(view, wanted, shares * (not has_slack))
-        cells, admitted = _wishes(moves, 0 * x, in_all), moves
+        cells, admitted = _unaligned(moves, 0 * x, in_all), moves
         x, *_ = _solve_each(cells, x, shares, slack, _SETTLED, wanted - self._otherwise)
         tolerance = 5e-3 if has_slack else 1e-5  # The adjustment takes up what the solver leaves.
         for _ in range(_MOST_ROUNDS):
-            with moves.setting.on_trial():
+            with moves.context.on_trial():
                 earlier, admitted = admitted, Multipliers(_for_cells(x)).apply(moves).modified()
             settlement = Settlement(view, admitted.streams)
             came = settlement.corridors.by_residence(settlement.move_alike(moves.people)).T - before
             if not np.array_equal(_corridor_factors(earlier), _corridor_factors(admitted)):
-                cells = _wishes(admitted, x, in_all)
+                cells = _unaligned(admitted, x, in_all)
             came = came.sum(axis=0, keepdims=True) if in_all else came
             x, modelled, moved, gross = _solve_each(
                 cells, x, shares, slack, tolerance, wanted - came, relative=True
@@ -105,14 +105,14 @@ class MultiplierFinder(Modifier):
 
     def record(self, moves: Moves) -> None:
         found = {"values": self._multipliers.reshape(-1, *SEX_AND_AGE), "otherwise": self._otherwise}
-        moves.view.remember(notebook_key(MULTIPLIERS, moves.view.year), lambda: found)
+        moves.view.remember(memory_key(MULTIPLIERS, moves.view.year), lambda: found)
         if adjustment := moves.adjustment:
             rates = {"values": adjustment.rates.reshape(-1, *SEX_AND_AGE)}
-            moves.view.remember(notebook_key(ADJUSTMENT_RATES, moves.view.year), lambda: rates)
+            moves.view.remember(memory_key(ADJUSTMENT_RATES, moves.view.year), lambda: rates)
 
 
 def _solve_each(
-    cells: list["Wishes"],
+    cells: list["UnalignedMoves"],
     x: Array,
     shares: Array,
     slack: Array,
@@ -145,7 +145,7 @@ def _linear_algebra() -> Any:
 
 def _as_last_time(view: Step, wanted: Array, shares: Array) -> tuple[Array, Array]:
     """First guesses from the step before: x with Σ shares · x = 0, and the net moves that are not aligned."""
-    earlier = view.recall(notebook_key(MULTIPLIERS, view.year - STEP))
+    earlier = view.recall(memory_key(MULTIPLIERS, view.year - STEP))
     if earlier is None:
         return np.zeros(wanted.shape), np.zeros(wanted.shape)
     x = np.log(earlier["values"].reshape(-1, CELLS).T[: len(wanted)])
@@ -183,9 +183,9 @@ def _at_the_date_of_moving(reference: Array, view: Step) -> Array:
     return younger.reshape(-1, CELLS).T
 
 
-def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
+def _unaligned(admitted: Moves, x: Array, in_all: bool) -> list["UnalignedMoves"]:
     """By cell: the rules' admitted moves without the multipliers exp(x), and the people whom other moves leave."""
-    from migabm.engine.alignment.solver import Wishes
+    from migabm.engine.alignment.solver import UnalignedMoves
 
     corridors, multipliers = admitted.view.population.corridors, _for_cells(x)
     moves = {kind: np.zeros((len(x), corridors.places, corridors.places)) for kind in _KINDS}
@@ -200,4 +200,7 @@ def _wishes(admitted: Moves, x: Array, in_all: bool) -> list["Wishes"]:
     left = admitted.people * Settlement(admitted.view, others).staying
     left = left.sum(axis=1, keepdims=True) if in_all else left
     natives, abroad = left[: corridors.places].T, np.moveaxis(corridors.spread(left)[:, :-1], -1, 0).copy()
-    return [Wishes(*cell) for cell in zip(moves["emigration"], natives, moves["return"], abroad, strict=True)]
+    return [
+        UnalignedMoves(*cell)
+        for cell in zip(moves["emigration"], natives, moves["return"], abroad, strict=True)
+    ]

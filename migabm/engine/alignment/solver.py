@@ -29,7 +29,7 @@ _FEW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Wishes:
+class UnalignedMoves:
     """One cell's moves before alignment, each [origin, destination], and the people who could make them."""
 
     emigration: Array
@@ -59,7 +59,7 @@ class Wishes:
 class Aligned:
     """The moves at some multipliers. `returns` are before scaling down; `net` and `gross` are [country]."""
 
-    wishes: Wishes
+    wishes: UnalignedMoves
     emigration: Array
     full: Mask
     """[origin]: whether all its natives leave."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from migabm.engine.asking.rates import ask_rates
-from migabm.engine.modifiers.policies.levels import Level
+from migabm.engine.answers.rates import ask_rates
 from migabm.engine.moves.moves import Modifier, Moves
+from migabm.engine.policies.goals import GoalPolicy
 from migabm.world.axes import frozen, ratio
 
 
@@ -17,15 +17,15 @@ class AdmissionRules(Modifier):
     For a destination whose level a policy sets, the rule only weighs origins against each other. So a cap is lifted.
     """
 
-    def __init__(self, levels: Sequence[Level]) -> None:
-        self._levels = levels
+    def __init__(self, goals: Sequence[GoalPolicy]) -> None:
+        self._goals = goals
 
     def apply(self, moves: Moves) -> Moves:
-        moves.setting.wishing = frozen(moves.flows())
-        answers = ask_rates(moves.setting.asking, "admission", moves.view)
+        moves.context.wishing = frozen(moves.flows())
+        answers = ask_rates(moves.context.countries, "admission", moves.view)
         factor = answers.rate.T
-        for level in self._levels:
-            factor = np.where(level.corridors.any(axis=0), ratio(factor, factor.max(axis=0), 1), factor)
+        for goal in self._goals:
+            factor = np.where(goal.corridors.any(axis=0), ratio(factor, factor.max(axis=0), 1), factor)
         return replace(
             moves.times("admission", factor),
             rule_factors={**moves.rule_factors, "admission": answers.factors},

@@ -10,9 +10,9 @@ import numpy as np
 
 from migabm.demography.cohort_component import age_survivors
 from migabm.demography.life_table import survival
-from migabm.engine.modifiers.policies.kind import LAPSED, WAITING
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.streams import TARGET
+from migabm.engine.policies.kind import LAPSED, WAITING
 from migabm.engine.population import dense
 from migabm.interface.step import Step
 from migabm.world.axes import STEP, Array, frozen
@@ -47,5 +47,5 @@ def record_refused(moves: Moves, earlier: Array | None) -> None:
             refused = stream.at_all_cells(stream.people * stream.weights * rate[:, None])
             lapsed = dense(stream.corridors, refused) + (0 if lapsed is None else lapsed)
     if lapsed is not None:
-        kept = {"people": frozen(lapsed), "date": frozen(np.array(float(view.date)))}
-        moves.setting.notebook.memory[MEMORY] = MappingProxyType(kept)
+        memory = {"people": frozen(lapsed), "date": frozen(np.array(float(view.date)))}
+        moves.context.records.memory[MEMORY] = MappingProxyType(memory)

@@ -16,7 +16,7 @@ import numpy as np
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import LINK, Stream
 from migabm.engine.population import View
-from migabm.engine.states.descent import Descendants
+from migabm.engine.states.descent import DescentState
 from migabm.interface.step import Step
 from migabm.world.axes import AGES, CELLS, CHILDREN, SEXES, STEP, Array, Indices, Mask, ages, ratio
 from migabm.world.replay import LEAVING
@@ -133,9 +133,9 @@ class ChildrenFollow(Modifier):
 
     def _keeping_their_birthplace(self, moves: Moves) -> Array | float:
         """[origin, destination]: the share of the children who do."""
-        if moves.setting.plan.config.children == "migrants":
+        if moves.context.plan.config.children == "migrants":
             return 1.0
-        first = _descendants(moves.setting.opening, self._state)
+        first = _descendants(moves.context.opening, self._state)
         return moves.view.remember("migabm.children-counted", lambda: {"share": _counted(first)})["share"]
 
 
@@ -199,7 +199,7 @@ def _chances(view: Step, child_ages: Indices) -> Array:
     return chances
 
 
-def _counted(descendants: Descendants) -> Array:
+def _counted(descendants: DescentState) -> Array:
     """[birthplace, residence]: the children who are counted there, over those who went there with their mothers.
 
     Those who went are estimated from the descendants who stayed. It is as if the share `LEAVING` had left in each
@@ -219,7 +219,7 @@ def _counted(descendants: Descendants) -> Array:
     return ratio(counted, np.maximum(went, counted))
 
 
-def _descendants(view: Step, state: str) -> Descendants:
+def _descendants(view: Step, state: str) -> DescentState:
     descendants = view.states[state]
-    assert isinstance(descendants, Descendants)
+    assert isinstance(descendants, DescentState)
     return descendants

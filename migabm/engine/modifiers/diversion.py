@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from migabm.engine.bounds import bounded_ratio
-from migabm.engine.modifiers.policies.kind import DIVERSION, DIVERTED, PolicyKind
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import AS_ASKED, LINK, Stream
+from migabm.engine.policies.kind import DIVERSION, DIVERTED, PolicyKind
 
 
 class Diversion(Modifier):

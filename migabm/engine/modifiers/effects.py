@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from migabm.engine.asking.rates import by_place
+from migabm.engine.answers.rates import by_place
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.plan import Plan
 from migabm.errors import RuleError

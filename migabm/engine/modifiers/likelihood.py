@@ -9,7 +9,7 @@ from migabm.engine.bounds import LARGEST, bounded_ratio
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import Stream
 from migabm.engine.population import View
-from migabm.engine.states.levels import Levels
+from migabm.engine.states.levels import LevelState
 from migabm.errors import InputError
 from migabm.world.axes import Array
 
@@ -53,9 +53,9 @@ def as_met_by(level: str, state: str, stream: Stream, view: View) -> Stream:
     return replace(stream, weights=stream.weights * stream.at_risk(relative))
 
 
-def _levels_of(view: View, state: str) -> Levels:
+def _levels_of(view: View, state: str) -> LevelState:
     found = view.states[state]
-    if not isinstance(found, Levels):
+    if not isinstance(found, LevelState):
         raise InputError(
             f"A rule or policy chooses movers by the state '{state}', but descent cannot. Choose another."
         )

@@ -23,7 +23,7 @@ class LuckEffect(Modifier):
         self._luck = luck
 
     def apply(self, moves: Moves) -> Moves:
-        so_far = (*moves.setting.snapshots, moves.setting.snapshot)
+        so_far = (*moves.context.snapshots, moves.context.snapshot)
         *_, before, after = self._luck.levels(so_far[0].stocks, len(so_far))
         residence, birthplace = after / before
         leaving, returning = moves.flows(["emigration"]), moves.flows(["return"]).T

@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MULTIPLIERS
+from migabm.engine.alignment.baseline_values import ADJUSTMENT_RATES, MULTIPLIERS
 from migabm.engine.alignment.multipliers import MultiplierFinder, Multipliers
 from migabm.engine.alignment.slack import slack_by_country
-from migabm.engine.asking.rates import Answers
+from migabm.engine.answers.rates import Answers
 from migabm.engine.modifiers.admission_rules import AdmissionRules
 from migabm.engine.modifiers.children import ChildrenFollow, ChildrenWait
 from migabm.engine.modifiers.diversion import Diversion
 from migabm.engine.modifiers.effects import DriverEffect
-from migabm.engine.modifiers.level_finding import LevelFinder
 from migabm.engine.modifiers.likelihood import Likelihood
 from migabm.engine.modifiers.luck import LuckEffect
-from migabm.engine.modifiers.policies import policies_of
-from migabm.engine.modifiers.policies.kind import DIVERSION
-from migabm.engine.modifiers.policies.levels import Level
 from migabm.engine.modifiers.targets import Targets
 from migabm.engine.moves.moves import Modifier
 from migabm.engine.plan import Plan
-from migabm.engine.states.descent import Descendants
-from migabm.engine.states.levels import Levels
+from migabm.engine.policies import policies_of
+from migabm.engine.policies.goal_seeking import GoalSeeker
+from migabm.engine.policies.goals import GoalPolicy
+from migabm.engine.policies.kind import DIVERSION
+from migabm.engine.states.descent import DescentState
+from migabm.engine.states.levels import LevelState
 from migabm.interface.step import Step
 
 
@@ -40,8 +40,8 @@ def modifiers_of(
     ]
     if targets:
         targets.effects = effects
-    levels = [each for each in policies if isinstance(each, Level)]
-    descent = [name for name, state in view.states.items() if isinstance(state, Descendants)]
+    goals = [each for each in policies if isinstance(each, GoalPolicy)]
+    descent = [name for name, state in view.states.items() if isinstance(state, DescentState)]
     if plan.config.children == "as-counted" and not descent:
         view.note(
             'children = "as-counted" has no effect: without a state of descent, no child follows its mother.'
@@ -49,7 +49,7 @@ def modifiers_of(
     on_wishes = [
         *_likelihoods(view, answers),
         *effects,
-        *_alignment(plan, view, levels),
+        *_alignment(plan, view, goals),
         *filter(None, [targets]),
         *at("returns"),
         *([LuckEffect(plan.config.luck)] if plan.config.luck else []),
@@ -58,10 +58,10 @@ def modifiers_of(
         *at("limit"),
     ]
     on_admission = [
-        *([LevelFinder(levels), *levels, *at("limit")] if levels else []),
+        *([GoalSeeker(goals), *goals, *at("limit")] if goals else []),
         Diversion(policies),
         *(ChildrenFollow(name, lambda mothers: mothers.source == DIVERSION) for name in descent),
-        AdmissionRules(levels),
+        AdmissionRules(goals),
         *at("limit"),  # Again, since an admission rule may recruit.
         *at("add"),
         *(ChildrenFollow(name, lambda mothers: bool(mothers.added_by)) for name in descent),
@@ -75,16 +75,18 @@ def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifie
     for kind, own in answers.items():
         yield from (Likelihood(kind, *each) for each in own.likelihood.items())
     for name, state in view.states.items():
-        if isinstance(state, Levels):
+        if isinstance(state, LevelState):
             yield from (Likelihood(kind, name, own) for kind, own in state.rules.likelihood.items())
 
 
-def _alignment(plan: Plan, view: Step, levels: Sequence[Level]) -> Iterator[Modifier]:
+def _alignment(plan: Plan, view: Step, goals: Sequence[GoalPolicy]) -> Iterator[Modifier]:
     year, alignment = view.year, plan.config.alignment
     if alignment and plan.solving and year in plan.references:
         slack = slack_by_country(alignment.slack, view)
-        for level in levels:  # An adjustment there would undo the policy.
-            slack[plan.where(level.policy.destinations)] = 0
+        for goal in goals:  # An adjustment there would undo the policy.
+            slack[plan.where(goal.policy.destinations)] = 0
         yield MultiplierFinder(plan.references[year], slack)
-    elif plan.kept and (MULTIPLIERS, year) in plan.kept.values:
-        yield Multipliers(plan.kept.values[MULTIPLIERS, year], plan.kept.values.get((ADJUSTMENT_RATES, year)))
+    elif plan.baseline and (MULTIPLIERS, year) in plan.baseline.values:
+        yield Multipliers(
+            plan.baseline.values[MULTIPLIERS, year], plan.baseline.values.get((ADJUSTMENT_RATES, year))
+        )

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from migabm.engine.asking.questions import Asking, problem_with
+from migabm.engine.answers.countries import Countries, problem_with
 from migabm.engine.bounds import LARGEST, bounded_ratio
 from migabm.engine.modifiers.backlog import lapsed_before, record_refused
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.profiles import scenario_profile, spread
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.moves.streams import TARGET, Stream
-from migabm.engine.standing import Gaps
+from migabm.engine.step_start import Gaps
 from migabm.interface.answers import Target
 from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Indices, ages, over_cells
 from migabm.world.corridors import Corridors
@@ -28,7 +28,7 @@ class Targets(Modifier):
     effects: Sequence[Modifier] = ()
     """They came before, and apply to these moves too."""
 
-    def __init__(self, targets: Mapping[int, Target], asking: Asking, occupied: Corridors) -> None:
+    def __init__(self, targets: Mapping[int, Target], countries: Countries, occupied: Corridors) -> None:
         places = occupied.places
         self._targets = targets
         self._ages = np.zeros((places, *SEX_AND_AGE))
@@ -57,8 +57,8 @@ class Targets(Modifier):
                     target.people, (-1, CELLS)
                 )
         self._by_cell = np.where(self._in_ages[self._by_cell_at], by_cell[self._by_cell_at], np.nan)
-        _check(self._in_all, corridors.birthplace, asking)
-        _check(self._by_cell, corridors.birthplace[self._by_cell_at], asking)
+        _check(self._in_all, corridors.birthplace, countries)
+        _check(self._by_cell, corridors.birthplace[self._by_cell_at], countries)
 
     def outside_targets(self, fallback: Stream) -> Stream:
         """The rules' emigration, less the ages and destinations that a target covers."""
@@ -83,9 +83,9 @@ class Targets(Modifier):
         gaps = Gaps(wanted, there, short, excess, gone, named)
 
         # For a target in all, emigrants leave by the scenario's profile, and all ages go home alike.
-        usual = scenario_profile("emigration", moves.setting.plan)
+        usual = scenario_profile("emigration", moves.context.plan)
         profiles = {born: (self._ages[born].T * usual.T).T for born in self._targets}
-        leaving = spread("emigration", corridors, moves.setting.plan, view, profiles, {})
+        leaving = spread("emigration", corridors, moves.context.plan, view, profiles, {})
         occupied = view.population.corridors
         going_home = Stream(
             "return", TARGET, occupied, np.empty(0), self._ages.reshape(-1, CELLS)[occupied.homeland]
@@ -139,9 +139,9 @@ def _gaps(target: Array, present: Array, lapsed: Array) -> tuple[Array, ...]:
     return wanted, present, short - lapsed, np.maximum(present - wanted, 0), lapsed
 
 
-def _check(targets: Array, birthplaces: Indices, asking: Asking) -> None:
+def _check(targets: Array, birthplaces: Indices, countries: Countries) -> None:
     """Refuse `targets[corridor, ...]` that are negative or infinite, and cut those too large to work with."""
     for at in np.nonzero((targets < 0) | np.isinf(targets))[0][:1]:
         problem = problem_with(np.where(np.isnan(targets[at]), 0, targets[at]), "a target")
-        raise asking.blame("emigration", birthplaces[at], problem)
+        raise countries.blame("emigration", birthplaces[at], problem)
     np.minimum(targets, LARGEST, out=targets)

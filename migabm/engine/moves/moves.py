@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from migabm.engine.asking.rates import Factors
+from migabm.engine.answers.rates import Factors
+from migabm.engine.context import Context
 from migabm.engine.moves.streams import ALL_CELLS, Stream
 from migabm.engine.population import Population, View
-from migabm.engine.setting import Setting
-from migabm.engine.standing import Gaps
+from migabm.engine.step_start import Gaps
 from migabm.interface.history import Snapshot
 from migabm.world.axes import INTAKE, KINDS, Array, Mask
 
@@ -41,7 +41,7 @@ class Adjustment:
 class Moves:
     """The streams as they stand. Each method gives new moves, and whatever it names appears in `explain`."""
 
-    setting: Setting
+    context: Context
     view: View
     """The people before they move."""
     streams: tuple[Stream, ...]

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
+from migabm.engine.answers.countries import Countries, checked_values, numbers, wrong_shape
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.population import NEWBORNS, CarriedState, Population, by_nativity, dense, one_step_older
 from migabm.errors import InputError
@@ -21,7 +21,7 @@ _LEVELS = ("first generation", "second generation", "other natives")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Descendants(CarriedState):
+class DescentState(CarriedState):
     """Its `rules` are [country]: the age under which children leave with their mothers."""
 
     kind = "descent"
@@ -48,7 +48,12 @@ class Descendants(CarriedState):
 
     @classmethod
     def opened(
-        cls, name: str, earlier: Self | None, answers: Sequence[Any], asking: Asking, population: Population
+        cls,
+        name: str,
+        earlier: Self | None,
+        answers: Sequence[Any],
+        countries: Countries,
+        population: Population,
     ) -> Self:
         """In a new year, with each country's answer. Only the first year's answers give people."""
         first = []
@@ -61,7 +66,7 @@ class Descendants(CarriedState):
                 if earlier is None:
                     first.append(_first(answer.first, country, population.natives))
             except InputError as error:
-                raise asking.blame(name, country, str(error)) from None
+                raise countries.blame(name, country, str(error)) from None
         ages = np.array([answer.leave_with_mother for answer in answers])
         if earlier:
             return cls(name, _LEVELS, earlier.corridors, earlier.people, earlier.layers, ages)

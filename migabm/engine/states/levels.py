@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from migabm.engine.asking.questions import Asking
+from migabm.engine.answers.countries import Countries
 from migabm.engine.bounds import bounded_ratio
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.population import NEWBORNS, CarriedState, Population, by_nativity, one_step_older
@@ -20,7 +20,7 @@ _FEW = 1e-16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Levels(CarriedState):
+class LevelState(CarriedState):
     """Levels are known by their positions. `layers[0]` is level 1."""
 
     kind = "levels"
@@ -44,7 +44,12 @@ class Levels(CarriedState):
 
     @classmethod
     def opened(
-        cls, name: str, earlier: Self | None, answers: Sequence[Any], asking: Asking, population: Population
+        cls,
+        name: str,
+        earlier: Self | None,
+        answers: Sequence[Any],
+        countries: Countries,
+        population: Population,
     ) -> Self:
         """In a new year, after the changes of level that the countries' `answers` give:
 
@@ -53,7 +58,7 @@ class Levels(CarriedState):
         In the first year everyone begins in one level, and the first shares are changes from it.
         """
         corridors, people = population.corridors, population.people
-        rules = read_state(name, answers, asking, corridors, earlier.levels if earlier else None)
+        rules = read_state(name, answers, countries, corridors, earlier.levels if earlier else None)
         carried = range(1, len(rules.levels))
         if earlier is None:
             earlier = cls(

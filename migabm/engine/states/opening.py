@@ -5,17 +5,17 @@ from dataclasses import replace
 from operator import is_
 from typing import Any, cast
 
-from migabm.engine.asking.questions import Asking
+from migabm.engine.answers.countries import Countries
 from migabm.engine.population import View
-from migabm.engine.states.descent import Descendants
-from migabm.engine.states.levels import Levels
+from migabm.engine.states.descent import DescentState
+from migabm.engine.states.levels import LevelState
 from migabm.errors import InputError
 from migabm.interface.states import STATUS, Descent, State
 from migabm.interface.step import forgetting
 from migabm.world.axes import STEP
 
-AnyState = Levels | Descendants
-KINDS: dict[type, type[AnyState]] = {State: Levels, Descent: Descendants}
+AnyState = LevelState | DescentState
+KINDS: dict[type, type[AnyState]] = {State: LevelState, Descent: DescentState}
 
 
 def carried(view: View) -> Mapping[str, AnyState]:
@@ -23,28 +23,28 @@ def carried(view: View) -> Mapping[str, AnyState]:
     return cast(Mapping[str, AnyState], view.population.states)
 
 
-def open_states(asking: Asking, view: View) -> None:
+def open_states(countries: Countries, view: View) -> None:
     """Bring the view's states into its year, in place. So a state's rule sees those listed before it done.
 
     A rule that begins in this year acts on the coming step. The transitions up to now are its forerunner's.
     """
     states = view.population.states
-    for name in asking.plan.config.states:
-        earlier, present = carried(view).get(name), asking.rules(name)
-        if earlier is None or all(map(is_, present, asking.plan.schedule.rules(name, view.year - STEP))):
-            states[name] = _opened(name, earlier, asking, view)
+    for name in countries.plan.config.states:
+        earlier, present = carried(view).get(name), countries.rules(name)
+        if earlier is None or all(map(is_, present, countries.plan.schedule.rules(name, view.year - STEP))):
+            states[name] = _opened(name, earlier, countries, view)
             continue
-        with asking.as_in(view.year - STEP, name), forgetting(view):
-            opened = _opened(name, earlier, asking, view)
-        states[name] = replace(opened, rules=_opened(name, earlier, asking, view).rules)
+        with countries.as_in(view.year - STEP, name), forgetting(view):
+            opened = _opened(name, earlier, countries, view)
+        states[name] = replace(opened, rules=_opened(name, earlier, countries, view).rules)
 
 
-def _opened(name: str, earlier: Any, asking: Asking, view: View) -> AnyState:
-    answers = _ask(name, asking, view, earlier)
-    return KINDS[type(answers[0])].opened(name, earlier, answers, asking, view.population)
+def _opened(name: str, earlier: Any, countries: Countries, view: View) -> AnyState:
+    answers = _ask(name, countries, view, earlier)
+    return KINDS[type(answers[0])].opened(name, earlier, answers, countries, view.population)
 
 
-def _ask(name: str, asking: Asking, view: View, earlier: AnyState | None) -> list[Any]:
+def _ask(name: str, countries: Countries, view: View, earlier: AnyState | None) -> list[Any]:
     answers: list[Any] = [None] * len(view.world.places)
     kinds = {type(earlier)} if earlier else set()
     others = view.states.keys() - {name}
@@ -55,9 +55,9 @@ def _ask(name: str, asking: Asking, view: View, earlier: AnyState | None) -> lis
         kinds.add(KINDS[type(answer)])
         if len(kinds) > 1:
             raise InputError("it must return a `State` for all countries and years, or a `Descent` for all.")
-        if type(answer) is Descent and any(isinstance(view.states[other], Descendants) for other in others):
+        if type(answer) is Descent and any(isinstance(view.states[other], DescentState) for other in others):
             raise InputError("a run can carry only one state of descent. Switch one off.")
         answers[index] = answer
 
-    asking.each(name, view, read)
+    countries.each(name, view, read)
     return answers

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.asking.questions import Asking, checked_likelihood, checked_values, numbers, wrong_shape
+from migabm.engine.answers.countries import (
+    Countries,
+    checked_likelihood,
+    checked_values,
+    numbers,
+    wrong_shape,
+)
 from migabm.errors import InputError, suggest
 from migabm.interface.states import STATUS, State
 from migabm.world.axes import CELLS, KINDS, SEX_AND_AGE, STATUSES, Array
@@ -35,18 +41,22 @@ class StateRules:
 
 
 def read_state(
-    name: str, answers: Sequence[State], asking: Asking, corridors: Corridors, levels: tuple[str, ...] | None
+    name: str,
+    answers: Sequence[State],
+    countries: Countries,
+    corridors: Corridors,
+    levels: tuple[str, ...] | None,
 ) -> StateRules:
     """`levels` are those that the state has had so far, and None in the first year."""
     sharing: dict[int, list[int]] = {}
     for country, answer in enumerate(answers):
         sharing.setdefault(id(answer), []).append(country)
     world = None
-    for countries in sharing.values():
-        residents = np.flatnonzero(np.isin(corridors.residence, countries))
+    for alike in sharing.values():
+        residents = np.flatnonzero(np.isin(corridors.residence, alike))
         listed = Corridors(corridors.places, corridors.residence[residents], corridors.birthplace[residents])
         try:
-            answer = answers[countries[0]]
+            answer = answers[alike[0]]
             own = _read(
                 answer, levels or (world.levels if world else _levels(name, answer)), listed, levels is None
             )
@@ -55,11 +65,11 @@ def read_state(
                     "`after`, and the levels that `first` names, must be the same for all countries."
                 )
         except InputError as error:
-            raise asking.blame(name, countries[0], str(error)) from None
+            raise countries.blame(name, alike[0], str(error)) from None
         if len(sharing) == 1:
             return own
         world = world or replace(own, changes={}, likelihood={})
-        world.newborn[countries] = own.newborn[countries]
+        world.newborn[alike] = own.newborn[alike]
         for pair, share in own.changes.items():
             if pair not in world.changes:
                 world.changes[pair] = np.zeros((len(corridors), CELLS))
@@ -67,7 +77,7 @@ def read_state(
         for kind, by_level in own.likelihood.items():
             for level, values in by_level.items():
                 known = world.likelihood.setdefault(kind, {}).setdefault(level, np.ones(len(answers)))
-                known[countries] = values[countries]
+                known[alike] = values[alike]
     assert world
     return world
 

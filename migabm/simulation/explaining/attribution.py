@@ -35,7 +35,7 @@ def attribute(
             if terms.source != RULE:
                 shares[terms.source] += alone.sum()
             elif alone.any():
-                nobody = run.trace.stocks[origin, terms.birthplaces] == 0
+                nobody = run.move_record.stocks[origin, terms.birthplaces] == 0
                 shares[PEOPLE] += (alone * nobody).sum()
                 shares["transit opened or closed"] += (alone * ~nobody).sum()
     return shares

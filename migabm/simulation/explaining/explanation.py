@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from migabm.engine.plan import Plan
-from migabm.engine.standing import Trace
+from migabm.engine.step_start import MoveRecord
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
 from migabm.results.display import (
@@ -35,14 +35,14 @@ class TakenStep:
 
     plan: Plan
     period: Period
-    trace: Trace
+    move_record: MoveRecord
     start: Snapshot
     end: Snapshot
 
     @cached_property
     def corridors(self) -> Corridors:
         """The terms of every corridor."""
-        return Corridors(self.trace, self.plan.world.places)
+        return Corridors(self.move_record, self.plan.world.places)
 
 
 class Explanation(Displayed):

@@ -2,7 +2,7 @@
 
 import math
 
-from migabm.engine.standing import Gaps
+from migabm.engine.step_start import Gaps
 from migabm.simulation.explaining.tree import Node, total
 
 GAP = "gap to the target"

@@ -9,7 +9,7 @@ import numpy as np
 
 from migabm.engine.modifiers.children import WITH_MOTHERS
 from migabm.engine.moves.streams import AS_ASKED, LINK, PORTION, RULE, TARGET, Stream
-from migabm.engine.standing import Trace
+from migabm.engine.step_start import MoveRecord
 from migabm.simulation.explaining.gaps import GAP, gap_node
 from migabm.simulation.explaining.tree import Node, largest_first, total
 from migabm.world import Places
@@ -46,14 +46,14 @@ class Terms:
 class Corridors:
     """The terms of any corridor in one step."""
 
-    def __init__(self, trace: Trace, places: Places) -> None:
-        self.trace, self.places = trace, places
+    def __init__(self, move_record: MoveRecord, places: Places) -> None:
+        self.move_record, self.places = move_record, places
 
     def terms(self, origin: int, destinations: Sequence[int]) -> dict[tuple[str, str], Terms]:
         """By kind and source. The rules' emigration and return always exist, so that a zero can be explained too."""
         parts: dict[tuple[str, str], list[Terms]] = {}
         to = np.array(destinations)[:, None]
-        for stream in self.trace.streams:
+        for stream in self.move_record.streams:
             parts.setdefault((stream.kind, stream.source), []).append(self._terms(stream, origin, to))
         return {key: _as_one(own) for key, own in parts.items()}
 
@@ -87,7 +87,7 @@ class Corridors:
                 positions < 0, unlisted, np.broadcast_to(by_corridor, stream.rate.shape)[positions]
             )
 
-        people = self.trace.stocks[origin, birthplaces]
+        people = self.move_record.stocks[origin, birthplaces]
         parts = {
             name: of(part, people if name == AS_ASKED else 1) for name, part in stream.exposure_parts.items()
         }
@@ -106,11 +106,11 @@ class Corridors:
         own: dict[str, Any] = {}
         if stream.source == RULE:
             taken = {*_ENGINES, *modifiers, *parts}
-            for name, factor in self.trace.rule_factors[stream.kind][origin].items():
+            for name, factor in self.move_record.rule_factors[stream.kind][origin].items():
                 own[f"rule's {name}" if name in taken else name] = _at(factor, birthplaces, to)
             factors = {PEOPLE: people * portion, _MIX: _ratio_or_one(exposure, people), **own}
         elif stream.source == TARGET:
-            gaps = self.trace.gaps
+            gaps = self.move_record.gaps
             assert gaps
             gap = gaps.short[origin, to] if stream.kind == "emigration" else gaps.excess[to, origin]
             factors = {GAP: gap * portion, _ABLE: _ratio_or_one(wished, gap)}
@@ -126,10 +126,10 @@ class Corridors:
         birthplace = int(terms.birthplaces.flat[at])
         for name, values in terms.factors.items():
             value = float(np.ravel(values)[min(at, np.size(values) - 1)])
-            if name == GAP and self.trace.gaps:
+            if name == GAP and self.move_record.gaps:
                 leaving = terms.kind == "emigration"
                 parts.append(
-                    gap_node(self.trace.gaps, birthplace, destination if leaving else origin, leaving)
+                    gap_node(self.move_record.gaps, birthplace, destination if leaving else origin, leaving)
                 )
             elif name == "admission" and (named := self._admission(origin, destination, value)):
                 parts.append(Node(name, value, "product", named, "factor"))
@@ -144,7 +144,7 @@ class Corridors:
         """The factors that the destination's rule named, unless a policy has overridden them."""
         named = {
             key: float(_at(each, origin, origin))
-            for key, each in self.trace.rule_factors["admission"][destination].items()
+            for key, each in self.move_record.rule_factors["admission"][destination].items()
         }
         if list(named) == ["none"] or not math.isclose(math.prod(named.values()), value, rel_tol=1e-12):
             return ()

@@ -11,7 +11,7 @@ from migabm.results import Results
 from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
 from migabm.scenario.files import extended_by, read_scenario
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Answer
 from migabm.what_ifs.comparing.pair import Pair
 from migabm.what_ifs.comparing.settings import toml_text
 from migabm.what_ifs.comparing.touched import Where, usual_year
@@ -45,7 +45,7 @@ def compare(
     return Comparison(runs[0], runs[-1], country=country, year=year, origin=origin)
 
 
-def answer(
+def compare_briefly(
     a: "Run", b: "Run | None", country: Where | None, year: int | None, origin: Where | None, **overrides: Any
 ) -> "Comparison":
     """`compare`, for its text alone. Scenarios are run only as far as the year that the text is about."""
@@ -89,8 +89,8 @@ class Comparison(Displayed):
         year: int | None = None,
         origin: Where | None = None,
     ) -> None:
-        self._lead = Lead(b, a, country, year, origin)
-        self._pair = self._lead.pair
+        self._answer = Answer(b, a, country, year, origin)
+        self._pair = self._answer.pair
         self.a, self.b, self.years = a, b, self._pair.years
 
     def __repr__(self) -> str:
@@ -137,7 +137,7 @@ class Comparison(Displayed):
             "a": self.a.name,
             "b": self.b.name,
             "caveat": self._caveat,
-            "answer": self._lead.to_dict(),
+            "answer": self._answer.to_dict(),
             "scenario": {key: {"a": a, "b": b} for key, (a, b) in self.scenario.items()},
             "first_year": self.first_year,
             "year": self.years[-1],
@@ -150,17 +150,17 @@ class Comparison(Displayed):
         return " ".join(dict.fromkeys(filter(None, (self.a.caveat, self.b.caveat))))
 
     def _page(self) -> Page:
-        lead, alone = self._lead, self.a is self.b
-        runs = self.b.name if alone else " against ".join(reversed(lead.labels))
-        page = Page(f"{lead.title}: {runs}", self._caveat)
-        page.text(" ".join(lead.sentences))
-        page.table(lead.table[1:], lead.table[0])
-        page.text(" ".join(lead.notes))
-        for text in lead.causes:
+        answer, alone = self._answer, self.a is self.b
+        runs = self.b.name if alone else " against ".join(reversed(answer.labels))
+        page = Page(f"{answer.title}: {runs}", self._caveat)
+        page.text(" ".join(answer.sentences))
+        page.table(answer.table[1:], answer.table[0])
+        page.text(" ".join(answer.notes))
+        for text in answer.causes:
             page.text(text)
-        for table in filter(None, (lead.others, lead.corridors)):
-            page.table(table[1:], table[0], remarks=table is lead.others)
-        page.text(lead.how_sure)
+        for table in filter(None, (answer.others, answer.corridors)):
+            page.table(table[1:], table[0], remarks=table is answer.others)
+        page.text(answer.how_sure)
         if not alone:
             self._add_settings(page)
         return page

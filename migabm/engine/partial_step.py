@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from migabm.engine.context import Context
 from migabm.engine.moves.moves import Moves
 from migabm.engine.population import View
-from migabm.engine.setting import Setting
 from migabm.world.axes import Array
 
-Phase = Callable[["UnderWay"], "UnderWay"]
+Phase = Callable[["PartialStep"], "PartialStep"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +20,10 @@ class VitalEvents:
 
 
 @dataclass(frozen=True, eq=False)
-class UnderWay:
+class PartialStep:
     """What the phases so far have made. A phase gives a new one, so a failed phase leaves no mark."""
 
-    setting: Setting
+    context: Context
     view: View
     """The people as they stand."""
     phases: tuple[Phase, ...]
@@ -31,11 +31,11 @@ class UnderWay:
     events: VitalEvents | None = None
     moves: Moves | None = None
 
-    def after_phase(self) -> "UnderWay":
+    def after_phase(self) -> "PartialStep":
         """One phase further. After the last phase, that is the next step with none done."""
         return self.phases[self.done](replace(self, done=self.done + 1))
 
-    def finished(self) -> "UnderWay":
+    def finished(self) -> "PartialStep":
         """The next step, with none of its phases done."""
         step = self.after_phase()
         while step.done:

@@ -7,40 +7,40 @@ from migabm.progress import log
 from migabm.report.assumptions import without_folders
 from migabm.report.findings import kept_whole
 from migabm.results import Results
-from migabm.what_ifs.comparing.lead import Lead
+from migabm.what_ifs.comparing.answer import Answer
 from migabm.what_ifs.comparing.touched import Where
 
 
-def leads_of(
+def answers_of(
     runs: dict[str, Results], country: Where | None, year: int | None, origin: Where | None
-) -> dict[str, Lead]:
+) -> dict[str, Answer]:
     """By label, for each further run that has years and places in common with the first; or for the first alone."""
     (baseline, first), *others = runs.items()
-    leads: dict[str, Lead] = {}
+    answers: dict[str, Answer] = {}
     for label, run in others:
         if not ({*run.years} & {*first.years} and {*run.places.codes} & {*first.places.codes}):
             continue
         try:
-            leads[label] = Lead(run, first, country, year, origin, (baseline, label))
+            answers[label] = Answer(run, first, country, year, origin, (baseline, label))
         except InputError as error:
-            if not leads:
+            if not answers:
                 raise
             log.warning("The report shows %s for a place and year of its own. %s", label, error)
-            leads[label] = Lead(run, first, labels=(baseline, label))
-    return leads or {baseline: Lead(first, None, country, year, origin, (baseline, baseline))}
+            answers[label] = Answer(run, first, labels=(baseline, label))
+    return answers or {baseline: Answer(first, None, country, year, origin, (baseline, baseline))}
 
 
-def answer(leads: dict[str, Lead]) -> dict[str, Any]:
-    """The first lead in full, and the first sentence of each other."""
-    (label, lead), *others = leads.items()
+def opening(answers: dict[str, Answer]) -> dict[str, Any]:
+    """The first answer in full, and the first sentence of each other."""
+    (label, answer), *others = answers.items()
     return {
         "label": label,
-        "sentences": kept_whole(" ".join(lead.sentences)),
+        "sentences": kept_whole(" ".join(answer.sentences)),
         "further": {name: kept_whole(each.sentences[0]) for name, each in others},
-        "table": lead.table,
-        "notes": " ".join(lead.notes),
-        "causes": without_folders(lead.causes, lead.pair.run),
-        "others": lead.others,
-        "corridors": lead.corridors,
-        "how_sure": lead.how_sure,
+        "table": answer.table,
+        "notes": " ".join(answer.notes),
+        "causes": without_folders(answer.causes, answer.pair.run),
+        "others": answer.others,
+        "corridors": answer.corridors,
+        "how_sure": answer.how_sure,
     }

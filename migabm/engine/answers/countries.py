@@ -23,7 +23,7 @@ class Agent(Place, Protocol):
 
 
 @dataclass
-class Question:
+class OpenQuestion:
     """The slot or driver that is answering now, if any, and the view that it was given."""
 
     subject: str = ""
@@ -40,13 +40,13 @@ class Question:
             self.subject, self.view = earlier
 
 
-class Asking:
+class Countries:
     """The countries and their rules in one step."""
 
-    def __init__(self, plan: Plan, year: int, countries: Sequence[Agent], question: Question) -> None:
+    def __init__(self, plan: Plan, year: int, agents: Sequence[Agent], question: OpenQuestion) -> None:
         self.plan = plan
         self.year = year
-        self.countries = countries
+        self.agents = agents
         self.question = question
         self._rules: dict[str, tuple[AnyRule, ...]] = {}
 
@@ -71,7 +71,7 @@ class Asking:
     def each(self, slot: str, view: Step, read: Callable[[int, Any], None]) -> None:
         """Call `read(country's index, answer)` for every country."""
         with self.question.about(slot, view):
-            for country in self.countries:
+            for country in self.agents:
                 index = country.index
                 try:
                     read(index, country.decide(slot, view))

@@ -11,7 +11,7 @@ from migabm.engine.modifiers.children import through_mothers
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import Stream
 from migabm.engine.plan import Plan
-from migabm.interface.step import Memory, Notebook
+from migabm.interface.step import Memory, RuleRecords
 from migabm.scenario.policies import Policy
 from migabm.world.axes import FEMALE, INTAKE, MALE, SEX_AND_AGE, SEXES, STEP, Array, Mask, ages, ratio
 
@@ -113,10 +113,10 @@ class PolicyKind(Modifier):
     def record(self, moves: Moves) -> None:
         moves.view.remember(self._key(moves.view.year), lambda: self.figures(moves))
 
-    def recorded(self, notebook: Notebook, until: int) -> dict[int, Memory]:
+    def recorded(self, records: RuleRecords, until: int) -> dict[int, Memory]:
         """Its figures, by the first year of each step before `until`."""
         keys = {year: self._key(year) for year in range(self.first_year, until, STEP)}
-        return {year: notebook.memory[key] for year, key in keys.items() if key in notebook.memory}
+        return {year: records.memory[key] for year, key in keys.items() if key in records.memory}
 
     def _key(self, year: int) -> str:
         return f"migabm.policy-{self.number}.{year}"

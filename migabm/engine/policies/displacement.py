@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from migabm.engine.bounds import LARGEST, bounded_ratio
-from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.streams import Stream
+from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.errors import InputError
 from migabm.interface.step import Step
 from migabm.world.axes import Array, ratio
 
 
-class Shock(PolicyKind):
+class Displacement(PolicyKind):
     """moves[i, j] = people · natives[i] / Σ natives · draw[i, j] / Σ_j draw[i, j]"""
 
     main_keys = ("people",)

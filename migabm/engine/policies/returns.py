@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from migabm.engine.asking.questions import check_level
+from migabm.engine.answers.countries import check_level
 from migabm.engine.bounds import LARGEST
 from migabm.engine.modifiers.likelihood import as_met_by, selecting
-from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.moves.streams import AS_ASKED, Stream, mean_over_statuses
+from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.interface.step import Step
 from migabm.world.axes import ratio
 

@@ -7,11 +7,11 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from migabm.engine.modifiers.policies.kind import Figures, PolicyKind
 from migabm.engine.moves.moves import Moves
+from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.engine.population import Population
 from migabm.interface.history import Snapshot
-from migabm.interface.step import Notebook
+from migabm.interface.step import RuleRecords
 from migabm.results.measures import COUNTS, Count
 from migabm.world.axes import CELLS, KINDS, STEP, Array, Mask, ratio
 
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     """The count at the step's end, unless the trial is rough."""
 
 
-class Level(PolicyKind):
+class GoalPolicy(PolicyKind):
     """intake[origin, destination] · factor[the destination's group]"""
 
     stage = "level"
@@ -53,7 +53,7 @@ class Level(PolicyKind):
     def apply(self, moves: Moves) -> Moves:
         return self.scaled(moves, self.name, self.factors @ self.groups)
 
-    def begin(self, notebook: Notebook, year: int) -> None:
+    def begin(self, records: RuleRecords, year: int) -> None:
         """Start from what met the level in the step before, and give way to any level that began later."""
         later = [
             other for other in self.plan.rivals(self.policy, year) if (other.from_ or 0) > self.first_year
@@ -62,7 +62,7 @@ class Level(PolicyKind):
         for other in later:
             taken[self.plan.where(other.destinations)] = True
         self.in_force = self.groups @ taken == 0
-        before = self.recorded(notebook, year).get(year - STEP)
+        before = self.recorded(records, year).get(year - STEP)
         self.factors, self.correction, self.offset = (
             np.full(len(self.groups), usual)
             if before is None
@@ -90,7 +90,7 @@ class Level(PolicyKind):
         return {**super().figures(moves), **found, "net": net * self.in_force}
 
 
-class NetMigration(Level):
+class NetMigration(GoalPolicy):
     """arrivals − departures + adjustment = 5 · net_per_year, among the origins, sexes and ages that it covers
 
     The statistical adjustment has no origin, so it does not count toward a target that names `origins`.
@@ -116,7 +116,7 @@ class NetMigration(Level):
         return {**super().figures(moves), "adjustment": self.groups @ self._adjustment(moves) * self.in_force}
 
 
-class Hold(Level):
+class Hold(GoalPolicy):
     """measure at the step's end = its level. For a ratio: top − level · bottom = 0."""
 
     main_keys = ("hold",)
@@ -138,7 +138,7 @@ class Hold(Level):
             return top - self.wanted * bottom, tolerance * self.wanted * bottom + 1e-9
 
         # The rough count has the shares in the labor force as they were at the step's start.
-        before = trial.moves.setting.snapshot.population
+        before = trial.moves.context.snapshot.population
         working = ratio(before[..., 0, :], before.sum(axis=-2))
         miss, allowed = of(
             trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
@@ -154,8 +154,8 @@ class Hold(Level):
         return self.plan.corridors(None, None)
 
     def per_arrival(self, moves: Moves) -> Array:
-        setting = moves.setting
-        began = (*setting.snapshots, setting.snapshot)[(self.first_year - setting.start) // STEP]
+        context = moves.context
+        began = (*context.snapshots, context.snapshot)[(self.first_year - context.start) // STEP]
         at = self.policy.at
         self.wanted = (
             self.measure.of(began.population, self.groups) if at is None else np.full(len(self.groups), at)
@@ -164,7 +164,7 @@ class Hold(Level):
         for stream in moves.within(["emigration"], self.cells):
             emigrants = stream.people * stream.shares() * stream.by_corridor(self.corridors)[:, None]
             arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
-        now = setting.snapshot.population
+        now = context.snapshot.population
         working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
         added = np.zeros_like(now)
         added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.modifiers.policies.levels import Level, Trial
 from migabm.engine.moves.moves import Modifier, Moves
+from migabm.engine.policies.goals import GoalPolicy, Trial
 from migabm.engine.settlement import settle
 from migabm.world.axes import INTAKE, Array, Mask, ratio
 
@@ -15,7 +15,7 @@ _LARGEST_FACTOR = 1e9
 _NO_RESPONSE = 1e-7
 
 
-class LevelFinder(Modifier):
+class GoalSeeker(Modifier):
     """Solve miss(factors) = 0 by Newton's method, with the rest of the step taken on trial.
 
     The slopes come from the wishes: a destination's factor adds to its own arrivals and to others' departures.
@@ -23,17 +23,17 @@ class LevelFinder(Modifier):
     leaves the moves to them.
     """
 
-    def __init__(self, levels: Sequence[Level]) -> None:
-        self._levels = levels
+    def __init__(self, goals: Sequence[GoalPolicy]) -> None:
+        self._goals = goals
 
     def apply(self, moves: Moves) -> Moves:
-        for level in self._levels:
-            level.begin(moves.setting.notebook, moves.view.year)
+        for goal in self._goals:
+            goal.begin(moves.context.records, moves.view.year)
         in_force, factors, correction = map(self._joined, ("in_force", "factors", "correction"))
         slopes = self._slopes(moves)
         stuck, is_costly = (
             ~in_force | (np.diagonal(slopes) == 0),
-            any(each.is_costly for each in self._levels),
+            any(each.is_costly for each in self._goals),
         )
 
         def next_factors(miss: Array) -> tuple[Array, Mask]:
@@ -43,7 +43,7 @@ class LevelFinder(Modifier):
                 factors + _newton_step(slopes * correction[:, None], miss, free), 0, _LARGEST_FACTOR
             ), free
 
-        if is_costly and moves.setting.plan.config.order == "vital-first":
+        if is_costly and moves.context.plan.config.order == "vital-first":
             factors, _ = next_factors(self._try(moves, factors, is_rough=True)[0])
         miss, allowed = self._try(moves, factors, not is_costly)
         tried = [(np.abs(miss / allowed)[in_force].sum(), factors)]
@@ -69,31 +69,31 @@ class LevelFinder(Modifier):
     def _try(self, moves: Moves, factors: Array, is_rough: bool) -> tuple[Array, Array]:
         """Each group's miss with these factors, and how large it may be."""
         self._hand_out("factors", factors)
-        with moves.setting.on_trial():
+        with moves.context.on_trial():
             population, settled = settle(moves.modified(), with_states=not is_rough)
             trial = Trial(settled, population, None if is_rough else moves.count_at_end(population, settled))
-        miss, allowed = zip(*(level.miss(trial) for level in self._levels), strict=True)
+        miss, allowed = zip(*(goal.miss(trial) for goal in self._goals), strict=True)
         return np.concatenate(miss), np.concatenate(allowed)
 
     def _slopes(self, moves: Moves) -> Array:
         """[group, group]: the change in one group's miss for each unit of another's factor."""
-        intakes = [moves.flows(INTAKE, level.cells) * level.corridors for level in self._levels]
+        intakes = [moves.flows(INTAKE, goal.cells) * goal.corridors for goal in self._goals]
         rows = []
-        for level in self._levels:
-            counted, per_arrival, row = level.counted(), level.per_arrival(moves), []
-            for other, intake in zip(self._levels, intakes, strict=True):
+        for goal in self._goals:
+            counted, per_arrival, row = goal.counted(), goal.per_arrival(moves), []
+            for other, intake in zip(self._goals, intakes, strict=True):
                 net = np.diag((intake * counted).sum(axis=0)) - intake * counted.T
-                row.append(level.groups @ net @ other.groups.T * (level.cells & other.cells).any())
+                row.append(goal.groups @ net @ other.groups.T * (goal.cells & other.cells).any())
             rows.append(per_arrival[:, None] * np.hstack(row))
         return np.vstack(rows)
 
     def _joined(self, name: str) -> Any:
-        return np.concatenate([getattr(level, name) for level in self._levels])
+        return np.concatenate([getattr(goal, name) for goal in self._goals])
 
     def _hand_out(self, name: str, values: Array | Mask) -> None:
-        ends = np.cumsum([len(level.groups) for level in self._levels])
-        for level, own in zip(self._levels, np.split(values, ends[:-1]), strict=True):
-            setattr(level, name, own)
+        ends = np.cumsum([len(goal.groups) for goal in self._goals])
+        for goal, own in zip(self._goals, np.split(values, ends[:-1]), strict=True):
+            setattr(goal, name, own)
 
 
 def _newton_step(slopes: Array, miss: Array, free: Mask) -> Array:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from migabm.engine.bounds import LARGEST
-from migabm.engine.modifiers.policies.kind import PolicyKind
 from migabm.engine.moves.moves import Moves
+from migabm.engine.policies.kind import PolicyKind
 from migabm.world.axes import INTAKE, STEP, ratio
 
 

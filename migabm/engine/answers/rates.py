@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.asking.questions import (
-    Asking,
+from migabm.engine.answers.countries import (
+    Countries,
     check_level,
     checked_likelihood,
     checked_values,
@@ -48,17 +48,17 @@ class Answers:
     """By state and level, [country]."""
 
 
-def ask_rates(asking: Asking, slot: str, view: Step) -> Answers:
+def ask_rates(countries: Countries, slot: str, view: Step) -> Answers:
     """Every country's checked answer, with zero for its own place."""
     reader = _Reader(slot, view)
-    asking.each(slot, view, reader.read)
+    countries.each(slot, view, reader.read)
     answers = reader.answers
     with np.errstate(invalid="ignore", over="ignore"):
         answers.rate *= np.array(reader.levels)[:, None]
     what = "a factor" if slot == "admission" else "a rate"
     for values in (answers.rate, answers.link) if slot == "transit" else (answers.rate,):
         np.fill_diagonal(values, 0)
-        asking.check(slot, values, what)
+        countries.check(slot, values, what)
         np.minimum(values, LARGEST, out=values)
     return answers
 
@@ -196,13 +196,13 @@ def _read_target(target: Target, view: Step) -> Target:
     if first % STEP or not 0 <= first <= (AGES[-1] if last is None else last):
         raise InputError(f"a Target's ages are {target.ages}. Give whole age groups, such as (25, 64).")
 
-    def kept(part: Any) -> Array:
+    def as_array(part: Any) -> Array:
         if type(part) is np.ndarray and part.shape == (places,):
             return part.copy() if part.flags.writeable else part
         return np.full(places, part if isinstance(part, float) else by_place(part, view, 0))
 
     factors, terms = (
-        {name: kept(part) for name, part in named.items()} for named in (target.factors, target.terms)
+        {name: as_array(part) for name, part in named.items()} for named in (target.factors, target.terms)
     )
     return Target(
         people.copy() if people.flags.writeable else people, (first, last), None, factors, terms, rows

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from migabm.engine.asking.questions import Asking, checked_values, numbers, wrong_shape
+from migabm.engine.answers.countries import Countries, checked_values, numbers, wrong_shape
 from migabm.errors import InputError
 from migabm.interface.step import Step
 from migabm.world.axes import SEX_AND_AGE, Array, frozen
 
 
-def ask_income(asking: Asking, view: Step) -> Array:
+def ask_income(countries: Countries, view: Step) -> Array:
     """[country]: GDP per head."""
     income = np.empty(len(view.world.places))
 
@@ -21,12 +21,12 @@ def ask_income(asking: Asking, view: Step) -> Array:
             raise InputError("it gave an income of zero. Return GDP per head, above zero.")
         income[index] = answer
 
-    asking.each("income", view, read)
-    asking.check("income", income, "income")
+    countries.each("income", view, read)
+    countries.check("income", income, "income")
     return frozen(income)
 
 
-def ask_participation(asking: Asking, view: Step) -> tuple[Array, ...]:
+def ask_participation(countries: Countries, view: Step) -> tuple[Array, ...]:
     """For each country, the share in the labor force: [sex, age] or [birthplace, sex, age]."""
     by_age = np.zeros((len(view.world.places), *SEX_AND_AGE))
     by_birthplace: dict[int, Array] = {}
@@ -41,6 +41,6 @@ def ask_participation(asking: Asking, view: Step) -> tuple[Array, ...]:
         else:
             raise wrong_shape(shares, f"[sex, age], {SEX_AND_AGE}, or [birthplace, sex, age], {whole}")
 
-    asking.each("participation", view, read)
-    asking.check("participation", frozen(by_age), what, 1)
+    countries.each("participation", view, read)
+    countries.check("participation", frozen(by_age), what, 1)
     return tuple(by_birthplace.get(index, shares) for index, shares in enumerate(by_age))

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from migabm.engine.modifiers.policies.kind import PolicyKind
     from migabm.engine.plan import Plan
+    from migabm.engine.policies.kind import PolicyKind
 
 
 def policies_of(plan: "Plan") -> list["PolicyKind"]:

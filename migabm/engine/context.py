@@ -11,39 +11,44 @@ from numpy.typing import ArrayLike
 from migabm.catalogue.names import FROM_PYTHON
 from migabm.catalogue.parameters import maker_of
 from migabm.catalogue.plugins import describe_failure
-from migabm.engine.alignment.kept import ADJUSTMENT_RATES, MISSED, MULTIPLIERS, notebook_key
-from migabm.engine.asking.census import ask_income, ask_participation
-from migabm.engine.asking.questions import Agent, Asking, Question, numbers
+from migabm.engine.alignment.baseline_values import ADJUSTMENT_RATES, MISSED, MULTIPLIERS, memory_key
+from migabm.engine.answers.countries import Agent, Countries, OpenQuestion, numbers
+from migabm.engine.answers.economy import ask_income, ask_participation
 from migabm.engine.plan import Plan
 from migabm.engine.population import View, dense
-from migabm.engine.standing import Standing
+from migabm.engine.step_start import StepStart
 from migabm.errors import InputError, RuleError
 from migabm.interface.history import Snapshot
 from migabm.interface.rule import DRIVER, AnyDriver, AnyRule, mark_of
 from migabm.interface.states import STATUS
-from migabm.interface.step import Notebook, Step, forgetting, read_only
+from migabm.interface.step import RuleRecords, Step, forgetting, read_only
 from migabm.world.axes import SEX_AND_AGE, STEP, Array
 
 _UNDER_WAY = object()
 
 
-class Setting:
+class Context:
     """The plan, the year, the countries and the rules' notebook. It changes nothing outside itself."""
 
     snapshot: Snapshot
     """The count of the people in `year`."""
-    opening_notebook: Notebook
+    opening_records: RuleRecords
     """The notebook as it was after that count."""
 
     def __init__(
-        self, plan: Plan, standing: Standing, countries: Sequence[Agent], question: Question
+        self, plan: Plan, step_start: StepStart, agents: Sequence[Agent], question: OpenQuestion
     ) -> None:
-        self.plan, self.standing = plan, standing
-        self.world, self.year, self.start, self.seed = plan.world, standing.year, plan.start, plan.config.seed
-        self.snapshots, self.periods = standing.snapshots, standing.periods
-        self.notebook = standing.notebook.copy()
-        self.asking = Asking(plan, self.year, countries, question)
-        population = replace(standing.population, states=dict(standing.population.states))
+        self.plan, self.step_start = plan, step_start
+        self.world, self.year, self.start, self.seed = (
+            plan.world,
+            step_start.year,
+            plan.start,
+            plan.config.seed,
+        )
+        self.snapshots, self.periods = step_start.snapshots, step_start.periods
+        self.records = step_start.records.copy()
+        self.countries = Countries(plan, self.year, agents, question)
+        population = replace(step_start.population, states=dict(step_start.population.states))
         self.opening = self._first = View(self, population, self.year)
         """The view of the people in `year`."""
         self.moving = self.opening if plan.config.order == "migration-first" else None
@@ -72,18 +77,18 @@ class Setting:
     @contextmanager
     def on_trial(self) -> Iterator[None]:
         """Forget whatever rules write or work out within the block."""
-        kept = self.notebook, self.wishing, self._drivers
-        self.notebook, self._drivers = self.notebook.copy(), dict(self._drivers)
+        before = self.records, self.wishing, self._drivers
+        self.records, self._drivers = self.records.copy(), dict(self._drivers)
         assert self.moving
         try:
             with forgetting(self.moving):
                 yield
         finally:
-            self.notebook, self.wishing, self._drivers = kept
+            self.records, self.wishing, self._drivers = before
 
     @property
     def subject(self) -> str:
-        return self.asking.question.subject
+        return self.countries.question.subject
 
     def income(self) -> Array:
         return self._first.shared(self.incomes)
@@ -92,23 +97,23 @@ class Setting:
         if self.year == self.start:
             raise InputError("no income is handed over in the first year. Check `step.since` first.")
         held = self.plan.held_at(self.year - STEP)
-        other = Setting(held, self.standing, self.asking.countries, self.asking.question)
+        other = Context(held, self.step_start, self.countries.agents, self.countries.question)
         income = other.income()
         other.close()
         return income
 
     def incomes(self, view: Step) -> Array:
-        return ask_income(self.asking, view)
+        return ask_income(self.countries, view)
 
     def participation(self, view: Step) -> Sequence[Array]:
         if STATUS in view.states and view is not self._first:
             assert isinstance(view, View)
             return tuple(dense(view.population.corridors, view.in_labor_force))
-        return ask_participation(self.asking, view)
+        return ask_participation(self.countries, view)
 
     def from_baseline(self, view: Step, name: str, compute: Callable[[], ArrayLike], note: str) -> Array:
-        if self.plan.kept and (name, self.year) in self.plan.kept.values:
-            return self.plan.kept.values[name, self.year]
+        if self.plan.baseline and (name, self.year) in self.plan.baseline.values:
+            return self.plan.baseline.values[name, self.year]
         values = numbers(compute())
         if (
             not name.isidentifier()
@@ -119,7 +124,7 @@ class Setting:
                 "`from_baseline` needs a name like `my_value`, and values by [country, sex, age]."
             )
         if self.plan.solving:
-            return view.remember(notebook_key(name, self.year), lambda: {"values": values})["values"]
+            return view.remember(memory_key(name, self.year), lambda: {"values": values})["values"]
         if note:
             view.note(note)
         return values
@@ -146,7 +151,7 @@ class Setting:
         return rule
 
     def rules(self, slot: str) -> Sequence[AnyRule]:
-        return self.asking.rules(slot)
+        return self.countries.rules(slot)
 
     def since(self, index: int, slot: str) -> int:
         year: int = self._once(slot, lambda: self.plan.schedule.since(slot, self.year))[index]
@@ -181,7 +186,7 @@ class Setting:
             raise InputError(
                 f"the driver '{name}' is known only after the vital phase. Read it in a migration rule."
             )
-        with self.asking.question.about(f"{DRIVER} {name}", view):
+        with self.countries.question.about(f"{DRIVER} {name}", view):
             try:
                 value = driver(view)
             except RuleError:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from migabm.engine.asking.rates import Factors
+from migabm.engine.answers.rates import Factors
 from migabm.engine.moves.streams import Stream
 from migabm.engine.population import Population
 from migabm.interface.history import Period, Snapshot
-from migabm.interface.step import Notebook
+from migabm.interface.step import RuleRecords
 from migabm.world.axes import Array
 
 _MOST_PULLS = 8
@@ -28,7 +28,7 @@ class Gaps:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class MoveRecord:
     """The factors that made a step's moves, as settlement used them. `explain` reads them."""
 
     streams: tuple[Stream, ...]
@@ -45,12 +45,12 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class StepStart:
     """The population in `year`, before that year's changes of level, and the record of the years before."""
 
     year: int
     population: Population
-    notebook: Notebook = field(default_factory=Notebook)
+    records: RuleRecords = field(default_factory=RuleRecords)
     snapshots: tuple[Snapshot, ...] = ()
     periods: tuple[Period, ...] = ()
-    traces: Mapping[int, Trace] = field(default_factory=dict)
+    move_records: Mapping[int, MoveRecord] = field(default_factory=dict)

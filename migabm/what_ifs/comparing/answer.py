@@ -25,7 +25,7 @@ Table = list[list[str]]
 """A header and then rows, or nothing at all."""
 
 
-class Lead:
+class Answer:
     """What a `run` means for a `place` in a `year`, alone or `against` a baseline. All that it gives is plain text.
 
     The place is `country`, and by default the first of those `touched`. `origin` narrows the figures to the people
