@@ -37,7 +37,7 @@ lowest:
 	$(LOWEST)/bin/migabm ensemble tests/fixtures/format-1/scenario.toml --members 4 --out $(LOWEST)/ensemble
 
 bench: $(VENV)/installed
-	@$(BIN)/python -m benchmarks.speed
+	@$(BIN)/python -m benchmarks $(PARTS)
 
 reference: $(VENV)/installed
 	$(BIN)/python -m docs.regenerate.reference_runs

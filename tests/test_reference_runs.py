@@ -7,7 +7,9 @@ from docs.regenerate.reference_runs import FOLDER, RUNS, file_of, summary
     "run",
     [
         ("ssp2", "starter"),
+        ("baseline", "starter"),
         *(pytest.param(("ssp2", w), marks=pytest.mark.real_data) for w in ("un2019", "un2024")),
+        pytest.param(("baseline", "un2025"), marks=pytest.mark.real_data),
     ],
 )
 def test_a_reference_summary_is_what_a_run_gives_now(run):

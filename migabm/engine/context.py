@@ -28,23 +28,22 @@ _UNDER_WAY = object()
 
 
 class Context:
-    """The plan, the year, the countries and the rules' notebook. It changes nothing outside itself."""
+    """The plan, the year, the countries and the rules' records. It changes nothing outside itself.
+
+    Its methods without a docstring are those that `interface.step.Engine` lists, and `Step` describes.
+    """
 
     snapshot: Snapshot
     """The count of the people in `year`."""
     opening_records: RuleRecords
-    """The notebook as it was after that count."""
+    """The rules' records as they were after that count."""
 
     def __init__(
         self, plan: Plan, step_start: StepStart, agents: Sequence[Agent], question: OpenQuestion
     ) -> None:
         self.plan, self.step_start = plan, step_start
-        self.world, self.year, self.start, self.seed = (
-            plan.world,
-            step_start.year,
-            plan.start,
-            plan.config.seed,
-        )
+        self.world, self.start, self.seed = plan.world, plan.start, plan.config.seed
+        self.year = step_start.year
         self.snapshots, self.periods = step_start.snapshots, step_start.periods
         self.records = step_start.records.copy()
         self.countries = Countries(plan, self.year, agents, question)

@@ -36,7 +36,7 @@ class Plan:
 
     def __init__(self, config: Scenario, solving: bool = False) -> None:
         self.solving = solving
-        """Whether its run finds the multipliers of its alignment. Any other run is given them as `baseline`."""
+        """Whether its run finds the multipliers of its alignment. Any other run is given them in `baseline`."""
         self.baseline: BaselineValues | None = None
         whole = whole_world(config)
         self.world = world = less_excluded(whole, config)

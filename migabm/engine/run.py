@@ -32,7 +32,7 @@ class Run:
         self._failed = False
 
     def begin(self, step_start: StepStart, done: int = 0, plan: Plan | None = None) -> None:
-        """Stand in a year with some phases done, under the run's plan or an earlier one."""
+        """Begin in a year, with some phases done, under the run's plan or an earlier one."""
         self.step, self.done = self._open(plan or self.plan, step_start, done), done
 
     @property
@@ -67,11 +67,8 @@ class Run:
                 earlier.context.close()
         except BaseException:
             context = self.step.context
-            self.step, self.done, self._failed = (
-                PartialStep(context, context.opening, self.step.phases),
-                0,
-                True,
-            )
+            self.step = PartialStep(context, context.opening, self.step.phases)
+            self.done, self._failed = 0, True
             raise
 
     def current(self) -> PartialStep:

@@ -36,7 +36,7 @@ class RuleRecords:
     notes: dict[str, None] = field(default_factory=dict)
 
     def copy(self) -> "RuleRecords":
-        """A notebook with the same entries."""
+        """Records with the same entries."""
         return RuleRecords(dict(self.memory), dict(self.published), dict(self.notes))
 
 

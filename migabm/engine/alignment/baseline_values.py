@@ -18,7 +18,7 @@ class BaselineValues:
 
     @classmethod
     def written_in(cls, records: RuleRecords, until: int) -> "BaselineValues":
-        """From the notebook of the run that solved them."""
+        """From the records of the run that solved them."""
         found = (
             key.removeprefix(_PREFIX).rpartition(".") for key in records.memory if key.startswith(_PREFIX)
         )

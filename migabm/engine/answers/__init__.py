@@ -1,1 +1,1 @@
-"""Put a question to every country, and check the answers."""
+"""Put a question to every country, check the answers, and read them into arrays."""

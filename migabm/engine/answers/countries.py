@@ -41,7 +41,7 @@ class OpenQuestion:
 
 
 class Countries:
-    """The countries and their rules in one step."""
+    """The country agents and their rules in one step."""
 
     def __init__(self, plan: Plan, year: int, agents: Sequence[Agent], question: OpenQuestion) -> None:
         self.plan = plan

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from migabm.engine.alignment.baseline_values import ADJUSTMENT_RATES, MULTIPLIERS
-from migabm.engine.alignment.multipliers import MultiplierFinder, Multipliers
+from migabm.engine.alignment.multipliers import Multipliers
 from migabm.engine.alignment.slack import slack_by_country
 from migabm.engine.answers.rates import Answers
 from migabm.engine.modifiers.admission_rules import AdmissionRules
@@ -46,7 +46,7 @@ def modifiers_of(
         view.note(
             'children = "as-counted" has no effect: without a state of descent, no child follows its mother.'
         )
-    on_wishes = [
+    before_admission = [
         *_likelihoods(view, answers),
         *effects,
         *_alignment(plan, view, goals),
@@ -57,7 +57,7 @@ def modifiers_of(
         *at("scale"),
         *at("limit"),
     ]
-    on_admission = [
+    at_admission = [
         *([GoalSeeker(goals), *goals, *at("limit")] if goals else []),
         Diversion(policies),
         *(ChildrenFollow(name, lambda mothers: mothers.source == DIVERSION) for name in descent),
@@ -67,7 +67,7 @@ def modifiers_of(
         *(ChildrenFollow(name, lambda mothers: bool(mothers.added_by)) for name in descent),
         *([ChildrenWait()] if descent and policies else []),
     ]
-    return on_wishes, on_admission
+    return before_admission, at_admission
 
 
 def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifier]:
@@ -82,6 +82,10 @@ def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifie
 def _alignment(plan: Plan, view: Step, goals: Sequence[GoalPolicy]) -> Iterator[Modifier]:
     year, alignment = view.year, plan.config.alignment
     if alignment and plan.solving and year in plan.references:
+        from migabm.engine.alignment.finding import (
+            MultiplierFinder,  # Late, since SciPy's solver is slow to load.
+        )
+
         slack = slack_by_country(alignment.slack, view)
         for goal in goals:  # An adjustment there would undo the policy.
             slack[plan.where(goal.policy.destinations)] = 0

@@ -1,1 +1,1 @@
-"""The moves of a step, kept as the factors that make them up."""
+"""The moves of a step: the streams that rules ask for, and the arithmetic that moves people along them."""

@@ -1,4 +1,4 @@
-"""Find the factors on intake that reach the levels of all policies at once."""
+"""Find the factors on intake that reach the goals of all policies at once."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,8 +19,8 @@ class GoalSeeker(Modifier):
     """Solve miss(factors) = 0 by Newton's method, with the rest of the step taken on trial.
 
     The slopes come from the wishes: a destination's factor adds to its own arrivals and to others' departures.
-    After each trial they are corrected by how the miss really changed. It sets the levels' `factors`, and
-    leaves the moves to them.
+    After each trial they are corrected by how the miss really changed. It only sets the goals' `factors`. The
+    goals come next among the modifiers, and apply them.
     """
 
     def __init__(self, goals: Sequence[GoalPolicy]) -> None:
@@ -28,13 +28,11 @@ class GoalSeeker(Modifier):
 
     def apply(self, moves: Moves) -> Moves:
         for goal in self._goals:
-            goal.begin(moves.context.records, moves.view.year)
+            goal.begin(moves.context)
         in_force, factors, correction = map(self._joined, ("in_force", "factors", "correction"))
         slopes = self._slopes(moves)
-        stuck, is_costly = (
-            ~in_force | (np.diagonal(slopes) == 0),
-            any(each.is_costly for each in self._goals),
-        )
+        stuck = ~in_force | (np.diagonal(slopes) == 0)
+        is_rough = not any(goal.needs_whole_trials for goal in self._goals)
 
         def next_factors(miss: Array) -> tuple[Array, Mask]:
             wants_more = miss * np.diagonal(slopes) * correction < 0
@@ -43,25 +41,26 @@ class GoalSeeker(Modifier):
                 factors + _newton_step(slopes * correction[:, None], miss, free), 0, _LARGEST_FACTOR
             ), free
 
-        if is_costly and moves.context.plan.config.order == "vital-first":
+        if not is_rough and moves.context.plan.config.order == "vital-first":
             factors, _ = next_factors(self._try(moves, factors, is_rough=True)[0])
-        miss, allowed = self._try(moves, factors, not is_costly)
+        miss, allowed = self._try(moves, factors, is_rough)
         tried = [(np.abs(miss / allowed)[in_force].sum(), factors)]
         for _ in range(_MOST_TRIALS):
             better, free = next_factors(miss)
             if (np.abs(miss) <= allowed)[free].all():
                 break
             change, factors, before = better - factors, better, miss
-            miss, allowed = self._try(moves, factors, not is_costly)
+            miss, allowed = self._try(moves, factors, is_rough)
             tried.append((np.abs(miss / allowed)[in_force].sum(), factors))
+            # A group's slope is corrected where most of the change in its miss was due to its own factor.
             expected, own = slopes @ change, np.diagonal(slopes) * change
-            is_telling = (np.abs(expected - own) < np.abs(own) / 2) & (np.abs(own) > allowed / 10)
-            seen = ratio(miss - before, expected)
-            is_flat = np.abs(seen) < _NO_RESPONSE
-            stuck |= is_telling & is_flat & (change > 0)
-            correction = np.where(is_telling, np.where(is_flat, _NO_RESPONSE, seen), correction)
+            is_mostly_own = (np.abs(expected - own) < np.abs(own) / 2) & (np.abs(own) > allowed / 10)
+            slope_ratio = ratio(miss - before, expected)
+            is_flat = np.abs(slope_ratio) < _NO_RESPONSE
+            stuck |= is_mostly_own & is_flat & (change > 0)
+            correction = np.where(is_mostly_own, np.where(is_flat, _NO_RESPONSE, slope_ratio), correction)
         if in_force.sum() == 1 and (nearest := min(tried, key=lambda each: each[0])[1]) is not factors:
-            miss, allowed = self._try(moves, nearest, not is_costly)
+            miss, allowed = self._try(moves, nearest, is_rough)
         self._hand_out("is_met", np.abs(miss) <= 2 * allowed)
         self._hand_out("correction", correction.clip(0.5, 2))
         return moves

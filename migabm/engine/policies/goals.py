@@ -1,24 +1,24 @@
-"""Policies that set a level: each destination's intake is multiplied by whatever reaches it.
+"""Policies with a goal: each destination's intake is multiplied by whatever factor reaches it.
 
-`modifiers/level_finding.py` finds those factors.
+The manual calls them policies that set a level. `goal_seeking.py` finds the factors.
 """
 
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from migabm.engine.context import Context
 from migabm.engine.moves.moves import Moves
 from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.engine.population import Population
 from migabm.interface.history import Snapshot
-from migabm.interface.step import RuleRecords
 from migabm.results.measures import COUNTS, Count
 from migabm.world.axes import CELLS, KINDS, STEP, Array, Mask, ratio
 
 _TOLERANCE = 1e-4
-"""The search for a level ends within this share of it."""
-_COSTLY_TOLERANCE = 4e-4
-"""The same, where each trial must take the whole rest of the step."""
+"""The search for a goal ends within this share of it."""
+_WHOLE_TRIAL_TOLERANCE = 4e-4
+"""The same where trials are whole, and so slow."""
 
 
 class Trial(NamedTuple):
@@ -32,29 +32,34 @@ class Trial(NamedTuple):
 
 
 class GoalPolicy(PolicyKind):
-    """intake[origin, destination] · factor[the destination's group]"""
+    """intake[origin, destination] · factor[the destination's group]
 
-    stage = "level"
+    Its arrays are [group], and the `GoalSeeker` sets them as it searches.
+    """
+
+    stage = "goal"
     restricts = True
     name: ClassVar[str]
-    """Of its factor in `explain`."""
+    """The name of its factor in `explain`."""
+    needs_whole_trials = False
+    """Whether a rough trial cannot tell if the goal is met."""
     factors: Array
     wanted: Array
     reached: Array
     is_met: Mask
     in_force: Mask
+    """False for a group whose goal a later policy has taken over."""
     correction: Array
-    """What the first estimate of the slope had to be multiplied by."""
+    """The true slope of the miss, over the slope that was estimated from the moves."""
     offset: Array
-    """The miss of a whole trial less that of a rough one. All these are [group], and set as factors are found."""
-    is_costly = False
-    """Whether its trials must take the whole rest of the step."""
+    """How much larger the miss was in a whole trial than in a rough one. It corrects the next rough trial."""
 
     def apply(self, moves: Moves) -> Moves:
         return self.scaled(moves, self.name, self.factors @ self.groups)
 
-    def begin(self, records: RuleRecords, year: int) -> None:
-        """Start from what met the level in the step before, and give way to any level that began later."""
+    def begin(self, context: Context) -> None:
+        """Start from the factors that met the goal in the step before, and give way to any goal that began later."""
+        year = context.year
         later = [
             other for other in self.plan.rivals(self.policy, year) if (other.from_ or 0) > self.first_year
         ]
@@ -62,7 +67,7 @@ class GoalPolicy(PolicyKind):
         for other in later:
             taken[self.plan.where(other.destinations)] = True
         self.in_force = self.groups @ taken == 0
-        before = self.recorded(records, year).get(year - STEP)
+        before = self.recorded(context.records, year).get(year - STEP)
         self.factors, self.correction, self.offset = (
             np.full(len(self.groups), usual)
             if before is None
@@ -72,11 +77,11 @@ class GoalPolicy(PolicyKind):
         self.corridors = self.corridors & self.groups[self.in_force].any(axis=0)
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
-        """[group]: how far the trial is above the level, in people, and how far off it may be."""
+        """[group]: how far the trial is above the goal, in people, and how far off it may be."""
         raise NotImplementedError
 
     def counted(self) -> Mask:
-        """[origin, destination]: the arrivals that count toward the level, and reversed, the departures."""
+        """[origin, destination]: the moves that count toward the goal. Moves back count against it."""
         return self.corridors
 
     def per_arrival(self, moves: Moves) -> Array:
@@ -117,7 +122,7 @@ class NetMigration(GoalPolicy):
 
 
 class Hold(GoalPolicy):
-    """measure at the step's end = its level. For a ratio: top − level · bottom = 0."""
+    """measure at the step's end = the goal. For a ratio: top − goal · bottom = 0."""
 
     main_keys = ("hold",)
     name = "hold"
@@ -127,44 +132,47 @@ class Hold(GoalPolicy):
         return COUNTS[str(self.policy.hold)]
 
     @property
-    def is_costly(self) -> bool:  # type: ignore[override]
+    def needs_whole_trials(self) -> bool:  # type: ignore[override]
         return self.measure.reads_status or self.plan.config.order == "migration-first"
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
-        def of(population: Array) -> tuple[Array, Array]:
+        def miss_of(population: Array) -> tuple[Array, Array]:
             top, bottom = self.measure.parts(population, self.groups)
             self.reached = ratio(top, bottom)
-            tolerance = _COSTLY_TOLERANCE if self.is_costly else _TOLERANCE
+            tolerance = _WHOLE_TRIAL_TOLERANCE if self.needs_whole_trials else _TOLERANCE
             return top - self.wanted * bottom, tolerance * self.wanted * bottom + 1e-9
 
         # The rough count has the shares in the labor force as they were at the step's start.
         before = trial.moves.context.snapshot.population
         working = ratio(before[..., 0, :], before.sum(axis=-2))
-        miss, allowed = of(
+        miss, allowed = miss_of(
             trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
         )
         if trial.at_end is None:
             return miss + self.offset, allowed
-        if self.is_costly:
-            rough, (miss, allowed) = miss, of(trial.at_end.population)
+        if self.needs_whole_trials:
+            rough, (miss, allowed) = miss, miss_of(trial.at_end.population)
             self.offset = miss - rough
         return miss, allowed
 
     def counted(self) -> Mask:
         return self.plan.corridors(None, None)
 
-    def per_arrival(self, moves: Moves) -> Array:
-        context = moves.context
+    def begin(self, context: Context) -> None:
+        super().begin(context)
         began = (*context.snapshots, context.snapshot)[(self.first_year - context.start) // STEP]
         at = self.policy.at
         self.wanted = (
             self.measure.of(began.population, self.groups) if at is None else np.full(len(self.groups), at)
         )
+
+    def per_arrival(self, moves: Moves) -> Array:
+        """Arrivals have the sexes and ages of the emigrants who come, and the residents' share in the labor force."""
         arriving = np.zeros((len(self.corridors), CELLS))
         for stream in moves.within(["emigration"], self.cells):
             emigrants = stream.people * stream.shares() * stream.by_corridor(self.corridors)[:, None]
             arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
-        now = context.snapshot.population
+        now = moves.context.snapshot.population
         working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
         added = np.zeros_like(now)
         added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)

@@ -27,7 +27,7 @@ class PolicyKind(Modifier):
 
     main_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `[[policies]]` that choose this kind."""
-    stage: ClassVar[Literal["returns", "scale", "limit", "level", "add"]]
+    stage: ClassVar[Literal["returns", "scale", "limit", "goal", "add"]]
     """When it acts; see `modifiers/order.py`. A limit is applied again after whatever may raise the intake."""
     restricts = False
     """Whether its corridors are closed to those whom other policies divert."""
@@ -86,7 +86,11 @@ class PolicyKind(Modifier):
         return f"policy {self.number}"
 
     def figures(self, moves: Moves) -> Figures:
-        """What it did in a step. By default its intake: who came, whom it refused, and what else held people back."""
+        """What it did in a step, for `wording/outcomes.py`. By default these are people, of those whom it covers:
+
+        `came`; `refused` by this policy; `diverted` elsewhere; and held back by a `quota`, by an `admission` rule or by
+        a lack of `people`.
+        """
         found = dict.fromkeys(("came", "refused", "diverted", *_HINDRANCES), 0.0)
         for stream in moves.within(INTAKE, self.cells):
             if stream.added_by:

@@ -1,4 +1,4 @@
-"""The answer that comes first: a few sentences and figures for one place and year."""
+"""The answer to a what-if: a few sentences and figures for one place and year."""
 
 import math
 import re
