@@ -32,6 +32,7 @@ def run(
         from migabm.simulation import Simulation
 
         sim = Simulation(config)
+        sim._plan.keeps_move_records = False
         results = sim.run()
         sim._let_go()  # Saving then reuses its memory.
         results.save(folder)

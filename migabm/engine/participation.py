@@ -27,7 +27,9 @@ def open_next_year(step: PartialStep) -> PartialStep:
     period = ledger.enter(context.year, moves, step.events, step.view.population.corridors)
     streams = tuple(stream.for_the_record() for stream in moves.streams)
     move_records = {
-        year: move_record for year, move_record in before.move_records.items() if move_record.is_small
+        year: move_record
+        for year, move_record in before.move_records.items()
+        if move_record.is_small and context.plan.keeps_move_records
     }
     move_records[context.year] = MoveRecord(streams, moves.view.stocks, moves.rule_factors, moves.gaps)
     step_start = StepStart(

@@ -38,6 +38,8 @@ class Plan:
         self.solving = solving
         """Whether its run finds the multipliers of its alignment. Any other run is given them in `baseline`."""
         self.baseline: BaselineValues | None = None
+        self.keeps_move_records = not solving
+        """Whether past steps' factors stay in memory. If not, `explain` takes a step again to get them."""
         whole = whole_world(config)
         self.world = world = less_excluded(whole, config)
         self.start = config.start or world.default_start or world.start_years[-1]

@@ -1,7 +1,6 @@
 """Emigration that follows the young and the newly arrived. The defaults are fitted on `un2025` up to 2010."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -53,7 +52,7 @@ class Momentum(Diaspora):
     def __call__(self, country: Place, step: Step) -> Rates:
         rates = super().__call__(country, step)
         own = {name: factor[country.index] for name, factor in step.shared(_factors, self).items()}
-        return replace(rates, factors={**rates.factors, **own})
+        return Rates({**rates.factors, **own})
 
 
 def _factors(step: Step, own: Momentum) -> dict[str, Array]:
@@ -89,6 +88,14 @@ def _memory(step: Step, own: Momentum, first: Mapping[str, Array], elapsed: int)
 
     It rests on the world's first year alone, so that it undoes no what-if's change to the rule or the diasporas.
     """
+    known = step.remember(f"momentum.expected.{own!r}", lambda: _expected(step, own, first))
+    expected, strength = known["arrivals"], own.memory * 0.5 ** (elapsed / own.memory_half_life)
+    memory: Array = known["observed over that"] ** strength
+    return memory * ratio(expected.sum(axis=0), (expected * memory).sum(axis=0), 1)
+
+
+def _expected(step: Step, own: Momentum, first: Mapping[str, Array]) -> Mapping[str, Array]:
+    """The arrivals that the rule gives in the first year without its memory, and r."""
     then = step.remember("momentum.memory", lambda: _evidence(step))
     stocks, income = then["stocks"], then["income"]
     pull = ratio(stocks, stocks.sum(axis=1, keepdims=True)) ** own.diaspora_elasticity
@@ -97,9 +104,10 @@ def _memory(step: Step, own: Momentum, first: Mapping[str, Array], elapsed: int)
         expected *= factor.reshape(len(stocks), -1)
     if own.distance_elasticity:
         expected *= step.shared(distance_power, own.distance_elasticity)
-    strength = own.memory * 0.5 ** (elapsed / own.memory_half_life)
-    memory: Array = over_expected(then["arrivals"], then["fled"], expected) ** strength
-    return memory * ratio(expected.sum(axis=0), (expected * memory).sum(axis=0), 1)
+    return {
+        "arrivals": expected,
+        "observed over that": over_expected(then["arrivals"], then["fled"], expected),
+    }
 
 
 def _evidence(step: Step) -> Mapping[str, Array]:

@@ -162,7 +162,8 @@ def _unaligned(admitted: Moves, x: Array, in_all: bool) -> list[UnalignedMoves]:
     for stream in admitted.streams:
         if stream.source == RULE and stream.kind in ALIGNED_KINDS:
             leaving = stream.at_all_cells(stream.people * stream.shares())
-            leaving *= multipliers[stream.origin] / multipliers[stream.partner]
+            if x.any():
+                leaving *= multipliers[stream.origin] / multipliers[stream.partner]
             moves[stream.kind] += stream.by_pair(leaving.sum(axis=1, keepdims=True) if in_all else leaving)
         else:
             others.append(stream)

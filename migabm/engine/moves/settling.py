@@ -13,7 +13,7 @@ import numpy as np
 
 from migabm.engine.moves.streams import Stream
 from migabm.engine.population import View
-from migabm.world.axes import STATUSES, Array, ratio
+from migabm.world.axes import CELLS, STATUSES, Array, Indices, ratio
 from migabm.world.corridors import Corridors
 
 _ROUNDING = 1 - 1e-13
@@ -43,10 +43,11 @@ class Settlement:
             leaving = stream.leaving(shares)
             self.staying[: len(leaving), stream.columns] -= leaving
         too_few = np.flatnonzero(self.staying < 0)
+        self._short = np.bincount(too_few // CELLS, minlength=len(self.staying)) > 0
         self.able.flat[too_few], self.staying.flat[too_few] = 1 / (1 - self.staying.flat[too_few]), 0
         for stream, shares in zip(streams, self.moving, strict=True):
-            if self._is_scaled_down(stream):
-                shares *= stream.at_risk(self.able)
+            short = self._short_of_people(stream)
+            shares[short] *= stream.at_risk(self.able, short)
 
     @cached_property
     def corridors(self) -> Corridors:
@@ -81,9 +82,9 @@ class Settlement:
     def scaled_streams(self) -> Iterator[Stream]:
         """The streams, each with the `scaling` that it met."""
         for stream, shares in zip(self.streams, self.moving, strict=True):
-            if self._is_scaled_down(stream):
-                moved = np.vecdot(shares, stream.people)
-                scaling = ratio(moved, stream.share_of_exposed * stream.exposure, 1)
+            if len(short := self._short_of_people(stream)):
+                asked, scaling = stream.share_of_exposed * stream.exposure, np.ones(len(shares))
+                scaling[short] = ratio(np.vecdot(shares[short], stream.people[short]), asked[short], 1)
                 stream = stream.scaled_down(np.where(scaling < _ROUNDING, scaling, 1))
             yield stream
 
@@ -99,13 +100,14 @@ class Settlement:
             self._children_arriving[stream] = arriving
         return arriving
 
-    def _is_scaled_down(self, stream: Stream) -> bool:
-        return bool(stream.sources(self.able).min() < 1)
+    def _short_of_people(self, stream: Stream) -> Indices:
+        """The positions of the stream's corridors that draw on a cell with too few people."""
+        return np.flatnonzero(self._short[stream.origin] if stream.takes_natives else self._short)
 
     def _average_statuses(self) -> None:
         self.by_status = [Settlement(self.view, self.streams, status) for status in range(len(STATUSES))]
         working, others = self.by_status
-        share = self.view.in_labor_force
+        share, self._short = self.view.in_labor_force, working._short | others._short
         self.staying = working.staying * share + others.staying * (1 - share)
         self.able = working.able * share + others.able * (1 - share)
         self.moving = [

@@ -91,9 +91,13 @@ class Stream:
         """The part of a population's layer that the stream draws on: its cells, and the natives or every corridor."""
         return layer[: self.corridors.places if self.takes_natives else None, self.columns]
 
-    def at_risk(self, layer: Array) -> Array:
-        """[corridor, cell]: the entries of a population's layer that the stream's rates apply to."""
-        return self.sources(layer).take(self.origin, axis=0) if self.takes_natives else self.sources(layer)
+    def at_risk(self, layer: Array, some: Indices | slice = slice(None)) -> Array:
+        """[corridor, cell]: the entries of a population's layer that the rates of all or `some` corridors apply to."""
+        return (
+            self.sources(layer).take(self.origin[some], axis=0)
+            if self.takes_natives
+            else layer[some][:, self.columns]
+        )
 
     def by_source(self, movers: Array) -> Array:
         """The reverse of `at_risk`: `movers[corridor, ...]` by the population's corridor, or by its natives alone."""
@@ -208,6 +212,8 @@ class Stream:
 
     def scaled_down(self, scaling: Array) -> "Stream":
         """With its `scaling`."""
+        if (scaling == 1).all():
+            return self
         return self._handing_on(replace(self, scaling=scaling), "factor", "reach")
 
     def reweighted(self, name: str, factor: Array) -> "Stream":

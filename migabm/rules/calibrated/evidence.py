@@ -4,6 +4,7 @@ Corridors are [birthplace, residence]: emigration adds to one, and return takes 
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -130,9 +131,22 @@ class _Past:
     def __init__(self, world: World, start: int) -> None:
         self._world, self._start = world, start
         self.years = [year for year in world.start_years if year <= start]
-        self._flows, self.periods = self._table("flows", start - STEP)
-        self._refugees, self._refugee_years = self._table("refugees", start)
-        self.has_refugees = bool(self._refugee_years)
+
+    @property
+    def periods(self) -> list[int]:
+        return self._flows[1]
+
+    @property
+    def has_refugees(self) -> bool:
+        return bool(self._refugees[1])
+
+    @cached_property
+    def _flows(self) -> tuple["DataFrame", list[int]]:
+        return self._table("flows", self._start - STEP)
+
+    @cached_property
+    def _refugees(self) -> tuple["DataFrame", list[int]]:
+        return self._table("refugees", self._start)
 
     def stocks(self, year: int) -> Array:
         stocks: Array = self._between(self._world.migrants, year).sum(axis=-1)[:, :-1].T
@@ -149,15 +163,15 @@ class _Past:
     def flows(self, year: int) -> Array:
         if year not in self.periods:
             return np.full((len(self._world.places),) * 2, np.nan)
-        return observed_flows(self._world, self._flows, year)
+        return observed_flows(self._world, self._flows[0], year)
 
     def refugees(self, year: int) -> Array:
         """Annual counts are for the end of a year, so those of the year before come first."""
-        years = self._refugee_years
+        table, years = self._refugees
         if not years:
             return np.zeros((len(self._world.places),) * 2)
         latest = max((own for own in years if own <= year), default=years[0])
-        return corridor_table(self._world, self._refugees, year - 1 if year - 1 in years else latest, 0.0)
+        return corridor_table(self._world, table, year - 1 if year - 1 in years else latest, 0.0)
 
     def expected(self, year: int) -> Expected:
         world, moving = self._world, Diaspora()

@@ -34,7 +34,7 @@ class SinceArrival(Rule):
         levels, first = _levels(self.years), {}
         if step.year == step.start:
             past = past_of(step.world, step.year)
-            within = [past.arrived_within(years) for years in range(0, self.years + 1, STEP)]
+            within: list[float | Array] = [0.0, *map(past.arrived_within, range(STEP, self.years + 1, STEP))]
             first = {
                 level: more - fewer for level, (fewer, more) in zip(levels, pairwise(within), strict=False)
             }
