@@ -8,7 +8,7 @@ from pathlib import Path
 
 from migabm import Results, Simulation, shipped_scenarios
 from migabm.staging import staged_file
-from migabm.what_ifs.comparing.answer import Lead
+from migabm.what_ifs.comparing.answer import Answer
 
 PAGE = Path(__file__).parents[1] / "recipes.md"
 WORDS = Path(__file__).with_name("recipes.txt")
@@ -35,8 +35,8 @@ def answer(arguments: str) -> str:
         key.lstrip("-"): int(value) if value.isdecimal() else value
         for key, value in zip(options[::2], options[1::2], strict=True)
     }
-    runs = [results(scenario)] + [results("baseline")] * (scenario != "baseline")
-    unbroken = re.sub(r" (?=(m|bn)\b)", "_", " ".join(Lead(*runs, **asked).sentences))
+    runs = [results(scenario)] + ([results("baseline")] if scenario != "baseline" else [])
+    unbroken = re.sub(r" (?=(m|bn)\b)", "_", " ".join(Answer(*runs, **asked).sentences))
     text = textwrap.fill(unbroken, 120, initial_indent="> ", subsequent_indent="> ").replace("_", " ")
     return f"```sh\nmigabm compare {arguments}\n```\n\n{text}"
 

@@ -68,7 +68,7 @@ def _read(text: str, example: str, of_people: bool = False) -> tuple[str, float,
         # As in a table with commas, 1,500 people are thousands. Of anything else they may be one and a half.
         is_count = of_people and not unit
         (number,), wrong = read_numbers(
-            [digits], "", "people" if is_count else "plain", "," * is_count, False
+            [digits], "", "people" if is_count else "plain", "," if is_count else "", False
         )
         if "ambiguous" in wrong.get(0, ""):
             whole, decimal = re.sub("[.,]", "", digits), float(digits.replace(",", "."))

@@ -122,7 +122,9 @@ def _warning(source: str, differing: list[str], shown: Exploration) -> str:
     return (
         f"{source} differs from this explorer in {keys}, which it does not take. The what-if is laid on "
         f"'{own['scenario']}' on {own['world']}, so its numbers may differ from those of its maker."
-    ) * bool(differing)
+        if differing
+        else ""
+    )
 
 
 def _rules_as_change(table: Mapping[str, Any], shown: Exploration, source: str) -> dict[str, Any]:

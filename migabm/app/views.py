@@ -178,7 +178,7 @@ def _largest(title: str, shown: Exploration, by_run: Sequence[Array]) -> Block:
 
 
 def _header(shown: Exploration) -> list[str]:
-    return ["", *(run.label for run in shown.runs), *["Difference"] * bool(shown.what_if)]
+    return ["", *(run.label for run in shown.runs), *(["Difference"] if shown.what_if else [])]
 
 
 def _at(run: Run, name: str, year: int) -> Array:

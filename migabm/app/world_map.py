@@ -56,7 +56,7 @@ def map_view(shown: Exploration, area: Area, picked: Mapping[str, str]) -> list[
     return [
         *shaded_map(shown, area, picked["measure"], mapped),
         measure_choice(shown, picked["measure"]),
-        *[choice("mapped", "Of", mapped, _MAPPED)] * bool(shown.what_if),
+        *([choice("mapped", "Of", mapped, _MAPPED)] if shown.what_if else []),
     ]
 
 
@@ -75,7 +75,7 @@ def shaded_map(shown: Exploration, area: Area, name: str, mapped: str) -> list[B
     by_run = [values_of(run.results, name) for run in shown.runs]
     baseline, latest = (each[shown.years.index(year)] for each in (by_run[0], by_run[-1]))
     values = {"difference": latest - baseline, "what-if": latest, "baseline": baseline}[mapped]
-    title = f"{what.title}, {what.when(year)}" + f": {_MAPPED[mapped].lower()}" * bool(shown.what_if)
+    title = f"{what.title}, {what.when(year)}" + (f": {_MAPPED[mapped].lower()}" if shown.what_if else "")
     unit = "percentage points" if signed and what.form == "percent" else what.unit
     texts = [what.text(value, signed) for value in values]
     if not (atlas := atlas_of(shown.baseline.results)):
@@ -91,9 +91,9 @@ def shaded_map(shown: Exploration, area: Area, name: str, mapped: str) -> list[B
             "note": f"{unit[0].upper()}{unit[1:]}. Click a place to pick it.",
             "fills": [shades.of(value) for value in values],
             "tips": [f"{place}: {text}" for place, text in zip(names, texts, strict=True)],
-            "marked": list(area.members) * (len(area.members) < len(names)),
+            "marked": list(area.members) if len(area.members) < len(names) else [],
             "scale": [{"colour": c, "label": label} for c, label in zip(shades.colours, limits, strict=True)],
-            "footnote": source(shown) + f" {CREDIT}" * bool(atlas.outlines),
+            "footnote": source(shown) + (f" {CREDIT}" if atlas.outlines else ""),
             "wide": True,
         }
     ]

@@ -87,7 +87,7 @@ class Backtest(Displayed):
         for world in worlds:
             own = (table[table["world"] == world] for table in (self.scores, self.intervals))
             for caption, header, rows in (*error_tables(next(own)), *interval_tables(next(own))):
-                page.text(f"{world}. " * (len(worlds) > 1) + caption)
+                page.text((f"{world}. " if len(worlds) > 1 else "") + caption)
                 page.table(rows, header)
         for text in (*self.failures, *(f"Note: {note}" for note in self.notes), self._taken_as_known):
             page.text(text)

@@ -69,7 +69,8 @@ class Catalogue:
         self._instances: list[Callable[..., Any]] = []
         for plugin in plugins:
             if callable(plugin):
-                self._instances += [plugin] * (parameters.maker_of(plugin) is not plugin)
+                if parameters.maker_of(plugin) is not plugin:
+                    self._instances.append(plugin)
                 found += _entries_of(plugin, "Python", any_shape=True)
             elif isinstance(plugin, str | os.PathLike):
                 found += _entries_in(load_plugin(Path(plugin)), str(plugin))

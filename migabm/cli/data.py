@@ -33,7 +33,7 @@ def fetch(
     from migabm.data.sources.pinned import data_folder
 
     if count := len(data.fetch(world, mirror)):
-        print(f"Fetched {count} file{'s' * (count > 1)} into {data_folder()}.")
+        print(f"Fetched {count} {'file' if count == 1 else 'files'} into {data_folder()}.")
     else:
         print("Nothing to fetch: every file that is needed is there.")
 

@@ -40,7 +40,7 @@ def rules(
         for name, parameter in each["parameters"].items():
             default = "(required)" if parameter["required"] else f"= {json.dumps(parameter['default'])}"
             lines.append(
-                f"- {name} {default}" + f": {parameter['description']}" * bool(parameter["description"])
+                f"- {name} {default}" + (f": {parameter['description']}" if parameter["description"] else "")
             )
         for line in filter(None, lines):
             print(textwrap.fill(line, 110, initial_indent="  ", subsequent_indent="    "))

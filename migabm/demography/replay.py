@@ -48,7 +48,7 @@ class Past:
         earlier = np.ones_like(self._replay.people)
         for back in range(min(years // STEP, len(AGES))):
             earlier[..., back:] *= self._period(back).settled[..., : len(AGES) - back]
-        return self._replay.corridors.spread(1 - earlier)
+        return self._replay.corridors.to_dense(1 - earlier)
 
     def difference_left(self, brought: Array, lasting: Array) -> Array:
         """How far the foreign-born still differ from their residence, in a value that they brought with them.
@@ -64,7 +64,7 @@ class Past:
             left *= self._period(back).settled
             left += on_arrival
             left *= lasting
-        return corridors.spread(left)
+        return corridors.to_dense(left)
 
     @cached_property
     def descendants(self) -> Array:
@@ -76,7 +76,7 @@ class Past:
         shares = np.stack([self._share_of_cohort(back) for back in range(len(AGES))], axis=-1)
         home = np.arange(corridors.places)
         natives = self._world.residents(self._year)[home, home]
-        return frozen(corridors.spread(natives[corridors.residence] * shares[:, None]))
+        return frozen(corridors.to_dense(natives[corridors.residence] * shares[:, None]))
 
     def _share_of_cohort(self, back: int) -> Array:
         """[corridor]: its mothers' share of the natives who were born `back` steps before the last.

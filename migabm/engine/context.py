@@ -1,4 +1,4 @@
-"""What stays the same through one step. It works out what rules read through their view."""
+"""One step's plan, countries and records. It works out what rules read through their view."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -49,8 +49,8 @@ class Context:
         self.countries = Countries(plan, self.year, agents, question)
         population = replace(step_start.population, states=dict(step_start.population.states))
         self.opening = self._first = View(self, population, self.year)
-        """The view of the people in `year`."""
-        self.moving = self.opening if plan.config.order == "migration-first" else None
+        """The view of the people in `year`. Incomes and states are asked for with `_first`, which has no status yet."""
+        self.migration_view = self.opening if plan.config.order == "migration-first" else None
         """The view that the migration rules read, once it is known."""
         self.wishing: Array | None = None
         """[origin, destination]: what the admission rules read as `step.wishes`."""
@@ -59,7 +59,7 @@ class Context:
 
     def close(self) -> None:
         """Let go of the views, which point back here, so that their memory is freed at once."""
-        del self.opening, self._first, self.moving
+        del self.opening, self._first, self.migration_view
 
     def show_opened_states(self) -> None:
         """Make the year's view, once its states have been asked for.
@@ -71,16 +71,16 @@ class Context:
             population = population.on_occupied_corridors()
         if STATUS in population.states or population is not self._first.population:
             self.opening = View(self, population, self.year)
-            self.moving = self.moving and self.opening
+            self.migration_view = self.migration_view and self.opening
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:
         """Forget whatever rules write or work out within the block."""
         before = self.records, self.wishing, self._drivers
         self.records, self._drivers = self.records.copy(), dict(self._drivers)
-        assert self.moving
+        assert self.migration_view
         try:
-            with forgetting(self.moving):
+            with forgetting(self.migration_view):
                 yield
         finally:
             self.records, self.wishing, self._drivers = before
@@ -90,7 +90,7 @@ class Context:
         return self.countries.question.subject
 
     def income(self) -> Array:
-        return self._first.shared(self.incomes)
+        return self._first.shared(self._ask_income)
 
     def unswapped_income(self) -> Array:
         if self.year == self.start:
@@ -101,7 +101,7 @@ class Context:
         other.close()
         return income
 
-    def incomes(self, view: Step) -> Array:
+    def _ask_income(self, view: Step) -> Array:
         return ask_income(self.countries, view)
 
     def participation(self, view: Step) -> Sequence[Array]:
@@ -131,7 +131,8 @@ class Context:
     def wishes(self) -> Array:
         if self.wishing is None:
             raise InputError(
-                "`step.wishes` is known only to admission rules. Read `step.periods[-1].wishes`."
+                "`step.wishes` is known only to admission rules. "
+                "`step.periods[-1].wishes` has the last step's, by kind and before any policy."
             )
         return self.wishing
 
@@ -180,7 +181,7 @@ class Context:
         named = (name for name, known in self.plan.drivers.items() if known is driver)
         name = next(named, self.plan.catalogue.name(driver).removeprefix(FROM_PYTHON))
         mark = mark_of(maker_of(driver))
-        view = self.moving if mark and mark.reads == "migration" else self.opening
+        view = self.migration_view if mark and mark.reads == "migration" else self.opening
         if view is None:
             raise InputError(
                 f"the driver '{name}' is known only after the vital phase. Read it in a migration rule."

@@ -27,8 +27,10 @@ def enter(year: int, moves: Moves, vital: VitalEvents, after: Corridors) -> Peri
     population = moves.view.population
     arriving, (leaving, lacking) = np.zeros((len(after), 1)), np.zeros((2, len(population.corridors), 1))
     for stream in moves.streams:
-        wishing = stream.share_of_exposed * stream.exposure
-        movers, held_back = (wishing * stream.scaling)[:, None], (wishing * (1 - stream.scaling))[:, None]
+        movers, held_back = (
+            (stream.asked * stream.scaling)[:, None],
+            (stream.asked * (1 - stream.scaling))[:, None],
+        )
         for total, people in (
             (leaving, stream.leaving(movers)),
             (lacking, stream.leaving(held_back)),
@@ -42,9 +44,9 @@ def enter(year: int, moves: Moves, vital: VitalEvents, after: Corridors) -> Peri
         exposure=moves.natives_exposed,
         births=vital.births,
         deaths=vital.deaths,
-        arrivals=after.spread(arriving[:, 0]),
-        departures=population.corridors.spread(leaving[:, 0]),
-        scaled_down=population.corridors.spread(lacking[:, 0]),
+        arrivals=after.to_dense(arriving[:, 0]),
+        departures=population.corridors.to_dense(leaving[:, 0]),
+        scaled_down=population.corridors.to_dense(lacking[:, 0]),
         adjustment=moves.adjustment.by_birthplace if moves.adjustment else None,
     )
 

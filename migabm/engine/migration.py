@@ -12,7 +12,7 @@ from migabm.engine.answers.rates import Answers, ask_rates
 from migabm.engine.modifiers.order import modifiers_of
 from migabm.engine.modifiers.targets import Targets
 from migabm.engine.moves.moves import Moves
-from migabm.engine.moves.profiles import spread
+from migabm.engine.moves.profiles import stream_from_profiles
 from migabm.engine.moves.streams import LINK, Stream
 from migabm.engine.moves.transit import Pulls
 from migabm.engine.partial_step import PartialStep
@@ -53,8 +53,11 @@ def _stream_of(kind: str, answers: Answers, targets: Targets | None, step: Parti
     population = step.view.population
     corridors = population.corridors
     if kind == "emigration":  # Only emigrants can be listed under a corridor in which nobody lives yet.
-        corridors = (targets.corridors if targets else corridors).including(answers.rate.T > 0)
-    stream = spread(kind, corridors, step.context.plan, step.view, answers.profiles, answers.details)
+        by_residence = answers.rate.T  # The rates are [origin, destination].
+        corridors = (targets.corridors if targets else corridors).including(by_residence > 0)
+    stream = stream_from_profiles(
+        kind, corridors, step.context.plan, step.view, answers.profiles, answers.details
+    )
     stream = replace(stream, rate=stream.by_corridor(answers.rate))
     if kind == "emigration" and targets:
         stream = targets.outside_targets(stream)
@@ -71,7 +74,7 @@ def _natives_exposed(step: PartialStep) -> Array:
     exposure = population.totals
     if plan.config.profiles.fixed:
         exposure = (
-            spread("emigration", population.corridors, plan, step.view, {}, {})
+            stream_from_profiles("emigration", population.corridors, plan, step.view, {}, {})
             .applied_to(population.people)
             .exposure
         )
@@ -81,7 +84,8 @@ def _natives_exposed(step: PartialStep) -> Array:
 def _count_at_end(step: PartialStep, population: Population, moves: Moves) -> Snapshot:
     """Take the phases after settlement, with no modifier left to record what it did."""
     view = View(step.context, population, step.view.date)
-    settled = replace(step, done=step.done + 2, view=view, moves=replace(moves, modifiers=()))
+    after_settlement = step.done + 2  # `step` is in the migration phase, and admission follows it.
+    settled = replace(step, done=after_settlement, view=view, moves=replace(moves, modifiers=()))
     following = settled.finished().context
     following.close()
     return following.snapshot

@@ -21,7 +21,7 @@ class VitalEvents:
 
 @dataclass(frozen=True, eq=False)
 class PartialStep:
-    """What the phases so far have made. A phase gives a new one, so a failed phase leaves no mark."""
+    """What the phases so far have made. A phase gives a new one. If one fails, the step is begun again."""
 
     context: Context
     view: View

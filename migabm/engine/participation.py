@@ -54,7 +54,7 @@ def open_year(
     question: OpenQuestion,
     phases: tuple[Phase, ...],
 ) -> PartialStep:
-    """Ask for the year's incomes, participation and states, and count the people."""
+    """Ask for the year's states, and count the people. Counting asks for incomes and participation."""
     context = Context(plan, step_start, agents, question)
     open_states(context.countries, context.opening)
     context.show_opened_states()
@@ -72,7 +72,7 @@ def _count(view: View, full_state: bool) -> Snapshot:
     descendants = None
     for state in population.states.values():
         if isinstance(state, DescentState):
-            descendants = corridors.spread(over_cells(state.layers[0]))
+            descendants = corridors.to_dense(over_cells(state.layers[0]))
     return Snapshot(
         view.year, view.stocks, np.stack(statuses, axis=-2), view.income, whole, states, descendants
     )

@@ -124,12 +124,12 @@ class Plan:
         """The places that a key names, or all of them if it is left out."""
         return np.arange(len(self.world.places)) if words is None else self.world.places.select(words)
 
-    def corridors(self, origins: Where | None, destinations: Where | None) -> Mask:
-        """[origin, destination]: the corridors from some places to others."""
+    def routes(self, origins: Where | None, destinations: Where | None) -> Mask:
+        """[origin, destination]: the routes from some places to others."""
         rows, columns = np.zeros((2, len(self.world.places)), dtype=bool)
         rows[self.where(origins)] = columns[self.where(destinations)] = True
-        corridors: Mask = np.outer(rows, columns) & ~np.eye(len(rows), dtype=bool)
-        return corridors
+        routes: Mask = np.outer(rows, columns) & ~np.eye(len(rows), dtype=bool)
+        return routes
 
     def rivals(self, policy: Policy, year: int) -> list[Policy]:
         """The other policies that set a level for the same intake in the step from `year`."""

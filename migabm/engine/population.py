@@ -35,7 +35,7 @@ class CarriedState(Mapping[str, Array]):
     """The layer of everyone."""
     layers: tuple[Array, ...]
     """The layers that the state carries. Every level's people follow from these and `people`."""
-    rules: Any = None
+    answers: Any = None
     """What the countries answered for the step under way."""
     _dense: dict[str, Array] = field(default_factory=dict, init=False)
 
@@ -104,10 +104,10 @@ class Population:
 
         So the list follows from the people alone, and a run that is resumed adds its numbers in the same order.
         """
-        inhabited = self.corridors.spread(self.totals) > 0
+        inhabited = self.corridors.to_dense(self.totals) > 0
         for state in self.states.values():
             if state.kind == "descent":  # Children may outlive all the people of their mothers' corridor.
-                inhabited |= state.corridors.spread(over_cells(state.layers[0])) > 0
+                inhabited |= state.corridors.to_dense(over_cells(state.layers[0])) > 0
         np.fill_diagonal(inhabited, True)
         is_shared = all(state.corridors is self.corridors for state in self.states.values())
         if is_shared and np.array_equal(inhabited, self.corridors.positions >= 0):
@@ -157,7 +157,7 @@ def one_step_older(layer: Array, surviving: Array) -> Array:
 
 def dense(corridors: Corridors, layer: Array) -> Array:
     """A layer as rules and users see it: read-only, and [residence, birthplace, sex, age]."""
-    return frozen(corridors.spread(layer)).reshape(corridors.places, -1, *SEX_AND_AGE)
+    return frozen(corridors.to_dense(layer)).reshape(corridors.places, -1, *SEX_AND_AGE)
 
 
 def by_nativity(corridors: Corridors, layer: Array) -> Array:

@@ -38,7 +38,7 @@ def settle(moves: Moves, with_states: bool = True) -> tuple[Population, Moves]:
     residents = corridors.by_residence(people)
     rates = moves.adjustment_rates(residents)
     by_corridor = rates.take(corridors.residence, axis=0)
-    adjustment = Adjustment(rates, residents * rates, corridors.spread(np.vecdot(people, by_corridor)))
+    adjustment = Adjustment(rates, residents * rates, corridors.to_dense(np.vecdot(people, by_corridor)))
     growth = np.add(by_corridor, 1, out=by_corridor)
     for layer in (people, *(layer for state in population.states.values() for layer in state.layers)):
         layer *= growth  # Nothing else has seen these layers yet.

@@ -44,19 +44,17 @@ def age_and_give_birth(step: PartialStep) -> PartialStep:
     """
     countries, view, before = step.context.countries, step.view, step.view.population
     corridors, places = before.corridors, before.corridors.places
-    surviving, newborns_surviving = _ask_mortality(countries, view)
+    survival, newborns_surviving = _ask_mortality(countries, view)
     by_age, crude, sex_ratio = _ask_fertility(countries, view)
-    per_head = corridors.take(births_per_head(surviving, by_age) + crude[..., None, None]).reshape(-1, CELLS)
+    per_head = corridors.take(births_per_head(survival, by_age) + crude[..., None, None]).reshape(-1, CELLS)
     births = np.vecdot(before.people, per_head)
-    deaths = np.vecdot(before.people, corridors.take(1 - surviving).reshape(-1, CELLS))
-    surviving = corridors.take(surviving)
+    deaths = np.vecdot(before.people, corridors.take(1 - survival).reshape(-1, CELLS))
+    surviving = corridors.take(survival)
     alive_per_birth = (split_by_sex(np.ones(places), sex_ratio) * newborns_surviving)[corridors.residence]
 
     def newborns_of(layer: Array) -> Array:
         """[corridor, sex]: the children of a layer's women who are alive at the step's end."""
-        newborns: Array = (births if layer is before.people else np.vecdot(layer, per_head))[
-            :, None
-        ] * alive_per_birth
+        newborns: Array = np.vecdot(layer, per_head)[:, None] * alive_per_birth
         return newborns
 
     people = one_step_older(before.people, surviving)
@@ -68,11 +66,12 @@ def age_and_give_birth(step: PartialStep) -> PartialStep:
     born = corridors.by_residence(births)
     deaths[:places] += (split_by_sex(born, sex_ratio) * (1 - newborns_surviving)).sum(axis=1)
     aged = View(step.context, Population(corridors, people, {**states}), view.year + STEP)
-    step.context.moving = step.context.moving or aged
-    return replace(step, view=aged, events=VitalEvents(born, corridors.spread(deaths)))
+    step.context.migration_view = step.context.migration_view or aged
+    return replace(step, view=aged, events=VitalEvents(born, corridors.to_dense(deaths)))
 
 
 def _ask_mortality(countries: Countries, view: Step) -> tuple[Array, Array]:
+    """Survival by [country, any birthplace, sex, age], and the newborns' by [country, sex]."""
     places = len(view.world.places)
     surviving = _ByBirthplace(places, SEX_AND_AGE, "survival by [sex, age]")
     newborns = np.empty((places, len(SEXES)))
@@ -92,6 +91,7 @@ def _ask_mortality(countries: Countries, view: Step) -> tuple[Array, Array]:
 
 
 def _ask_fertility(countries: Countries, view: Step) -> tuple[Array, Array, Array]:
+    """Birth rates by [country, any birthplace, age] and [country, any birthplace], and sex ratios by [country]."""
     places = len(view.world.places)
     by_age = _ByBirthplace(places, (len(AGES),), "births per woman-year by [age]")
     crude = _ByBirthplace(places, (), "births per head as one number")

@@ -107,7 +107,7 @@ def variants_at(
         name = ", ".join(_settings(point)) or config.name
         base, world = _checked(name, config, point, sources)
     else:
-        name = config.name + " (what-if)" * (config.name == against.name)
+        name = config.name + (" (what-if)" if config.name == against.name else "")
         what_if, _ = _checked(", ".join([name, *_settings(point)]), config, point, sources)
         against = against.model_copy(update={"seed": config.seed})
         base, world = _checked(", ".join([against.name, *_settings(point)]), against, point, sources)

@@ -71,7 +71,9 @@ def ensemble(
     from migabm.ensembles.workers import started
 
     draws = (
-        _USUAL_MEMBERS * (not sensitivity) if members is None else _count("members", members, not sensitivity)
+        (0 if sensitivity else _USUAL_MEMBERS)
+        if members is None
+        else _count("members", members, not sensitivity)
     )
     if workers is not None and _count("workers", workers, 1) and scheduler is not None:
         raise InputError("A scheduler has its own workers. Give either `workers` or `scheduler`.")
@@ -101,7 +103,7 @@ def ensemble(
             member
             for number, variant in enumerate(variants, 1)
             for member in variant.members(
-                f"{number}-" * bool(grid or baseline), draws, sensitivity, sources.parameters
+                f"{number}-" if grid or baseline else "", draws, sensitivity, sources.parameters
             )
         ]
         key = _key(variants)

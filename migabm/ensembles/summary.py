@@ -59,7 +59,7 @@ def summarise(
         first = {member["error"]: number for number, member in reversed(failed)}
         page.lines(
             [
-                f"member {first[error]}{f' and {count - 1} more' * (count > 1)}: {error}"
+                f"member {first[error]}{f' and {count - 1} more' if count > 1 else ''}: {error}"
                 for error, count in counts.most_common(_FAILURES_SHOWN)
             ]
         )

@@ -67,7 +67,7 @@ def fit_cohort_pressure(history: History, form: str | None) -> Findings:
         )
     axes = Axis("Fitted, points", "symlog"), Axis("Observed, points", "symlog")
     return Findings(
-        "Hanson and McIntosh's cohort pressure" + f", {form.replace('-', ' ')}" * (form != FORMS[0]),
+        "Hanson and McIntosh's cohort pressure" + (f", {form.replace('-', ' ')}" if form != FORMS[0] else ""),
         (first, first + DECADE),
         {"emigration": table},
         [

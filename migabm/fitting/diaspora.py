@@ -102,7 +102,8 @@ def fit_diaspora(history: History, form: str | None) -> Findings:
         rules["transit"] = history.rule("transit", "diaspora")
     form = form or str(rules["emigration"].get("estimate", FORMS[0]))
     with_distance, from_stocks = form != "no-distance", form == "stock-difference"
-    history.need(*["flows"] * (not from_stocks), *["pairs"] * with_distance)
+    needed = {"flows": not from_stocks, "pairs": with_distance}
+    history.need(*(table for table in needed if needed[table]))
     steps, notes = [], []
     hump = {name: rules["emigration"].get(name, getattr(Diaspora(), name)) for name in _HUMP}
     if "flows" not in history.world.tables:

@@ -172,7 +172,7 @@ def at_bounds(values: Values, unknowns: Mapping[str, Unknown]) -> list[str]:
         for name, (start, least, most) in unknowns.items()
         if min(values[name] - least, most - values[name]) < _NEAR * (max(abs(start), abs(values[name])) or 1)
     ]
-    return [f"At a bound of the search, and so not a free estimate: {', '.join(stuck)}."] * bool(stuck)
+    return [f"At a bound of the search, and so not a free estimate: {', '.join(stuck)}."] if stuck else []
 
 
 def linear(design: Mapping[str, Array], observed: Array, countries: Indices, level: float) -> Solution:
@@ -222,7 +222,7 @@ def _margins(shifts: pd.DataFrame, level: float) -> tuple[list[float], list[str]
     count = len(shifts)
     errors = np.linalg.norm(shifts, axis=0) * np.sqrt((count - 1) / count)
     loose = ", ".join(shifts.columns[np.isnan(errors)])
-    notes = [f"The data do not determine {loose}."] * bool(loose)
+    notes = [f"The data do not determine {loose}."] if loose else []
     return (errors * stats.t.ppf((1 + level) / 2, count - 1)).tolist(), notes
 
 

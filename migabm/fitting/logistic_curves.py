@@ -119,7 +119,11 @@ def fit_immigration(rule: str, history: History, bandwidth: float = 2.0) -> Find
         [laid.panel, stocks.panel(history.level)],
         _METHOD.format(bandwidth),
         laid.notes
-        + [f"As in the paper, the flows leave out Gulf states and city-states: {left_out}."] * bool(left_out),
+        + (
+            [f"As in the paper, the flows leave out Gulf states and city-states: {left_out}."]
+            if left_out
+            else []
+        ),
         laid.correlations,
     )
 

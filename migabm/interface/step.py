@@ -127,7 +127,7 @@ class Step:
     @cached_property
     def stocks(self) -> Array:
         """[residence, birthplace], natives on the diagonal."""
-        return frozen(self._people.corridors.spread(self._people.totals))
+        return frozen(self._people.corridors.to_dense(self._people.totals))
 
     @cached_property
     def residents(self) -> Array:
@@ -147,7 +147,10 @@ class Step:
 
     @property
     def participation(self) -> Sequence[Array]:
-        """For each country, the share in the labor force: [sex, age] or [birthplace, sex, age]."""
+        """For each country, the share in the labor force: [sex, age] or [birthplace, sex, age].
+
+        Where status is carried they are its shares, but the rules of incomes and states get the participation rule's.
+        """
         return self.shared(self._engine.participation)
 
     @cached_property
@@ -290,7 +293,7 @@ def stocks_aged(step: Step, groups: slice) -> Array:
     """[residence, birthplace]: `step.people` summed over some age groups, without building it."""
     counted = np.zeros(SEX_AND_AGE)
     counted[:, groups] = 1
-    return step._people.corridors.spread(step._people.people @ counted.ravel())
+    return step._people.corridors.to_dense(step._people.people @ counted.ravel())
 
 
 def read_only(value: Value) -> Value:

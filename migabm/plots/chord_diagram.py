@@ -45,7 +45,7 @@ def chord(run: "Run", year: int | None = None, by: Groups | None = None, *, widt
         for out, into in zip(moves.sum(1), moves.sum(0), strict=True)
     ]
     key = [(f"{at + 1}. {name}", swatch(paints[at])) for at, name in enumerate(names) if sheet.narrow]
-    inner = " Moves within a group count as both out and in." * bool(moves.trace())
+    inner = " Moves within a group count as both out and in." if moves.trace() else ""
     sheet.frame(
         f"Who moves where, {period_text(year)}",
         subtitle(f"{PEOPLE.text(moves.sum())} moves a year", source(results)),

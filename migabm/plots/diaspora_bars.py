@@ -88,10 +88,12 @@ def edges(results: Results, index: int, year: int, top: int) -> tuple[list[Edge]
         shown = largest(people, top + (np.count_nonzero(people) == top + 1))
         rest = np.delete(people, shown)
         named = [(results.places.names[at], float(people[at]), True) for at in shown]
-        return named + [(f"{np.count_nonzero(rest)} others", float(rest.sum()), False)] * bool(rest.any())
+        return named + (
+            [(f"{np.count_nonzero(rest)} others", float(rest.sum()), False)] if rest.any() else []
+        )
 
     unknown = float(stocks[index, -1])
-    inward = side(stocks[index, :-1] * others) + [("Unknown", unknown, False)] * (unknown >= 0.5)
+    inward = side(stocks[index, :-1] * others) + ([("Unknown", unknown, False)] if unknown >= 0.5 else [])
     return inward, side(stocks[:, index] * others)
 
 

@@ -132,7 +132,8 @@ def _product(tree: Node) -> tuple[list[_Bar], str]:
     bars.append(_total(f"{own.label.capitalize()}, {term.label}", term.value))
     bars += _steps(term.value, [(label, value) for label, value in rest if value >= 0.5])
     note = "The factors are those of the corridor's largest term."
-    note += " Zero is drawn at the left edge." * (term.value < _LEAST)
+    if term.value < _LEAST:
+        note += " Zero is drawn at the left edge."
     return [*bars, _total("All moves a year", tree.value)], note
 
 

@@ -68,7 +68,7 @@ def hump(
             for words, colour, dashes in map(_CURVES.__getitem__, chosen)
         ],
         [
-            f"Both scales are logarithmic.{f' Left out, with no emigrants: {absent}.' * bool(absent)}",
+            "Both scales are logarithmic." + (f" Left out, with no emigrants: {absent}." if absent else ""),
             *footnotes(results),
         ],
     )

@@ -47,7 +47,7 @@ def wrapped(text: str, width: float, size: float = BODY, bold: bool = False, mos
     while text_width(rest, size, bold) > width and len(rest) > 1:
         fits = max(int(len(rest) * width / text_width(rest, size, bold)) + 2, 1)
         last = len(lines) + 1 == most
-        while fits > 1 and text_width(rest[:fits] + "…" * last, size, bold) > width:
+        while fits > 1 and text_width(rest[:fits] + ("…" if last else ""), size, bold) > width:
             fits -= 1
         if last:
             return "\n".join([*lines, rest[:fits].rstrip() + "…"])

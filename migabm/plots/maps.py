@@ -53,12 +53,13 @@ def world_map(
     atlas, known = atlas_of(results), np.flatnonzero(np.isfinite(values))
     if atlas:
         absent = [name for at, name in enumerate(names) if at not in atlas.outlines | atlas.dots]
-        notes = [f"{CREDIT} Grey land has no figure." * bool(atlas.outlines)]
-        notes += [f"Not on the map: {', '.join(absent[:8])}{' and others' * (len(absent) > 8)}."] * bool(
-            absent
-        )
+        notes = [f"{CREDIT} Grey land has no figure."] if atlas.outlines else []
+        if absent:
+            notes.append(f"Not on the map: {', '.join(absent[:8])}{' and others' if absent[8:] else ''}.")
+    elif len(known) > _MOST_BARS:
+        notes = [f"The {_MOST_BARS} furthest from zero, of {len(known)} places."]
     else:
-        notes = [f"The {_MOST_BARS} furthest from zero, of {len(known)} places."] * (len(known) > _MOST_BARS)
+        notes = []
     sheet.frame(title, subtitle(unit, whose), notes=[*notes, *footnotes(*runs)])
     if not values[known].any():
         return sheet.say("It is zero everywhere." if len(known) else "No place has a figure then.")

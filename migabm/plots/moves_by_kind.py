@@ -36,10 +36,12 @@ def flows(run: "Run", where: Groups = EVERYWHERE, *, width: float = WIDTH) -> Fi
     key = [(KIND_LABELS[kind], swatch(colour)) for kind, colour in KIND.items()]
     sheet.frame(
         f"{'Immigration and emigration' if crossing else 'Moves'}: {name}",
-        subtitle("people a year", "immigration above zero, emigration below" * crossing, source(results)),
-        key + [("Net migration", stroke(INK, **net))] * crossing,
+        subtitle(
+            "people a year", "immigration above zero, emigration below" if crossing else "", source(results)
+        ),
+        [*key, ("Net migration", stroke(INK, **net))] if crossing else key,
         [
-            "Moves between the group's own members are left out." * bool(crossing and inside.sum() > 1),
+            ("Moves between the group's own members are left out." if crossing and inside.sum() > 1 else ""),
             *footnotes(results),
         ],
     )

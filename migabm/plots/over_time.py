@@ -95,7 +95,7 @@ def trajectories(
     if together:
         pens = {name: (colours.GROUPS[at], ()) for at, name in enumerate(names)}
     key = _key(pens, charts, past, interval)
-    heading = [charts[0].what.title] * (len(charts) == 1) + names * (len(names) == 1)
+    heading = ([charts[0].what.title] if len(charts) == 1 else []) + (names if len(names) == 1 else [])
     worlds = " and ".join(dict.fromkeys(run.world for run in made))
     crossing = any(
         each.name.endswith(("_in", "_out", "arrivals", "departures")) for each in charts if each.what.event
@@ -103,14 +103,17 @@ def trajectories(
     sheet.frame(
         ": ".join(heading) + (f", people from {whose.in_words}" if whose else ""),
         subtitle(
-            charts[0].what.unit * (len(charts) == 1),
+            charts[0].what.unit if len(charts) == 1 else "",
             f"{lines[0]} on {worlds}" if not lines[1:] else f"world {worlds}",
         ),
         key if len(key) > 1 else (),
         [
-            "Moves between a group's own members are left out."
-            * bool(crossing and members.sum(axis=1).max() > 1),
-            "Each panel has its own scale." * (len(names) > 1 and not together),
+            (
+                "Moves between a group's own members are left out."
+                if crossing and members.sum(axis=1).max() > 1
+                else ""
+            ),
+            ("Each panel has its own scale." if len(names) > 1 and not together else ""),
             *(
                 f"{each.what.title} is not known for {', '.join(each.lacking)}."
                 for each in charts
@@ -144,7 +147,9 @@ def _fill(sheet: Sheet, charts: list[_Chart], names: list[str], lines: list[str]
                 ink = colours.GROUPS[place] if together else INK
                 axes.plot(line[0] + shift, line[1][:, place], color=ink, zorder=4, **style)
         if len(panels) > 1:
-            title = chart.what.title + " a year" * (chart.what.years > 1) if charts[1:] else names[place]
+            title = (
+                chart.what.title + (" a year" if chart.what.years > 1 else "") if charts[1:] else names[place]
+            )
             axes.set_title(wrapped(title, inches, bold=True, most=2), loc="left", size=BODY, weight="bold")
     span = [year for chart in charts for each in chart.series for year in each.years]
     span += [year for chart in charts if chart.observed for year in chart.observed[0]]

@@ -29,7 +29,7 @@ def tiles(results: Results) -> list[dict[str, str]]:
     for name, series in world_series(results).items():
         if series:
             what, first, last = MEASURES[name], min(series), max(series)
-            start = f"from {what.text(series[first])} in {what.when(first)}" * (first != last)
+            start = f"from {what.text(series[first])} in {what.when(first)}" if first != last else ""
             made.append(
                 {
                     "title": what.label,
@@ -59,7 +59,7 @@ def _stocks(results: Results) -> Iterator[str]:
         f"{PEOPLE.text(stock[y])} in {y} ({share[y]:.1%} of residents)" for y in (years[0], years[-1])
     )
     peak = max(stock, key=stock.__getitem__)
-    after = f", after a peak of {PEOPLE.text(stock[peak])} in {peak}" * (years[0] < peak < years[-1])
+    after = f", after a peak of {PEOPLE.text(stock[peak])} in {peak}" if years[0] < peak < years[-1] else ""
     yield (
         f"The foreign-born go from {start} to {end}{after}."
         if len(years) > 1
@@ -88,7 +88,7 @@ def _moves(results: Results) -> Iterator[str]:
     )
     yield (
         f"From {years[0]} to {years[-1]} people make {PEOPLE.text(moves.sum())} moves a year: "
-        f"{kinds}.{busiest * (len(flows) > 1)}"
+        f"{kinds}.{busiest if len(flows) > 1 else ''}"
     )
     origin, destination = np.unravel_index(moves.argmax(), moves.shape)
     yield (

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from migabm.catalogue.names import FROM_PYTHON
+from migabm.scenario.checking import checked
 from migabm.scenario.policies import Policy
 from migabm.wording.policies import policy_text
 from migabm.world import Places
@@ -40,7 +41,7 @@ def setting_text(value: Any) -> str:
         )
         if "use" not in value:
             return parts or "none"
-        return str(value["use"]).removeprefix(FROM_PYTHON) + f" ({parts})" * bool(parts)
+        return str(value["use"]).removeprefix(FROM_PYTHON) + (f" ({parts})" if parts else "")
     if isinstance(value, list | tuple):
         text = ", ".join(map(setting_text, value)) or "none"
         return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}… ({len(value)} in all)"
@@ -62,7 +63,7 @@ def entry_text(key: str, value: Any, places: Places) -> str:
     """The value of a key in words: a policy as a sentence, and anything else as its settings."""
     if not key.startswith("policies") or not isinstance(value, Mapping):
         return setting_text(value)
-    return f"{policy_text(Policy.model_validate(value), places)}."
+    return f"{policy_text(checked(Policy, value, 'The run is damaged'), places)}."
 
 
 def _is_table(value: Any) -> bool:

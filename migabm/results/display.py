@@ -146,7 +146,7 @@ def rule_text(table: Mapping[str, Any]) -> str:
         for name, value in table.items()
         if name != "use"
     ]
-    return str(table["use"]).removeprefix("python:") + f" ({', '.join(shown)})" * bool(shown)
+    return str(table["use"]).removeprefix("python:") + (f" ({', '.join(shown)})" if shown else "")
 
 
 def printable(text: str) -> str:

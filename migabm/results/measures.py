@@ -100,7 +100,7 @@ class Measure:
         elif (largest or size) >= 1e6:
             scale, word = (1e9, " bn") if (largest or size) >= 1e9 else (1e6, " m")
         digits = f"{size / scale:,.10f}".rstrip("0").rstrip(".") if size / scale < 1e15 else f"{size:.2g}"
-        return "−" * int(value < 0) + "$" * (self.form == "dollars") + digits + word
+        return ("−" if value < 0 else "") + ("$" if self.form == "dollars" else "") + digits + word
 
 
 def _people(

@@ -48,7 +48,7 @@ def summarise(results: Run) -> Page:
     adjustment = summary_of_adjustment(results.dataset, places.names)
     for text in (*results.record.get("alignment", ()), adjustment, *results.record.get("policies", ())):
         page.text(text)
-    for warning in (*results.warnings, *_scaling_down(results) * ("alignment" in results.scenario)):
+    for warning in (*results.warnings, *(_scaling_down(results) if "alignment" in results.scenario else [])):
         page.text(warning)
     for note in results.notes:
         page.text(f"Note: {note}")

@@ -23,7 +23,7 @@ def checked(model: type[Keys], table: Mapping[str, Any], source: str) -> Keys:
         text = f"'{key_path(place)}' is missing. Add it."
     elif problem["type"] == "value_error":
         text = problem["msg"].removeprefix("Value error, ").rstrip(".")
-        text = f"{key_path(place)}: " * bool(place) + text + "." * (not text.endswith("?"))
+        text = (f"{key_path(place)}: " if place else "") + text + ("" if text.endswith("?") else ".")
     else:
         wanted = problem["msg"].replace("Input should", "should").replace("valid tuple", "list")
         text = f"{key_path(place)} {wanted}, not {problem['input']!r}."

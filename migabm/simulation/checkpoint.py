@@ -17,7 +17,7 @@ from migabm.data.packing import pack_whole_world, unpack_whole_world
 from migabm.engine.alignment.baseline_values import BaselineValues
 from migabm.engine.plan import Plan
 from migabm.engine.population import Population, dense, occupied
-from migabm.engine.states.opening import KINDS
+from migabm.engine.states.opening import STATE_TYPES
 from migabm.engine.step import phases
 from migabm.engine.step_start import StepStart
 from migabm.errors import InputError
@@ -162,7 +162,7 @@ def _step_start(header: dict[str, Any], arrays: dict[str, Any]) -> StepStart:
     corridors = occupied(np.ones(people.shape[:2], dtype=bool))
     population = Population(corridors, corridors.take(people).reshape(-1, CELLS))
     for name, kind, levels in header.get("states", ()):
-        made = next(each for each in KINDS.values() if each.kind == kind)
+        made = next(each for each in STATE_TYPES.values() if each.kind == kind)
         layers = tuple(
             corridors.take(each).reshape(-1, CELLS) for each in _named(f"state.{name}.", arrays).values()
         )

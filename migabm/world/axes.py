@@ -1,4 +1,4 @@
-"""The axes of every array, always in this order: residence (or origin), birthplace, sex, age, status.
+"""The axes of arrays. Unless stated, their order is residence (or origin), birthplace, sex, age, status.
 
 A birthplace axis has the world's places and then one more entry, for people of unknown birthplace.
 """

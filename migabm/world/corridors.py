@@ -66,11 +66,11 @@ class Corridors:
             return values[:, 0].take(self.residence, axis=0)
         return values[self.residence, self.birthplace]
 
-    def spread(self, values: Array) -> Array:
+    def to_dense(self, values: Array) -> Array:
         """[residence, birthplace, ...] from [corridor, ...], with zero elsewhere."""
-        spread = np.zeros((self.places, self.places + 1, *values.shape[1:]))
-        spread[self.residence, self.birthplace] = values
-        return spread
+        dense = np.zeros((self.places, self.places + 1, *values.shape[1:]))
+        dense[self.residence, self.birthplace] = values
+        return dense
 
     def relisted(self, values: Array, other: "Corridors") -> Array:
         """[corridor, ...] from `values` on the `other` list, with zero for the corridors that it lacks."""

@@ -118,7 +118,7 @@ class World:
                 migrants = self.migrants_by_age.at(year)
             elif year in self.replayed_years:
                 past = replay_of(self, year)
-                migrants = past.corridors.spread(past.people)
+                migrants = past.corridors.to_dense(past.people)
             else:
                 migrants = self.migrants.at(year)
             people = place_residents(

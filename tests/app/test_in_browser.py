@@ -52,7 +52,7 @@ def year(page):
 def population(page):
     return (
         page.get_by_role("row")
-        .filter(has=page.get_by_role("rowheader", name="Population"))
+        .filter(has=page.get_by_role("rowheader", name="Population", exact=True))
         .get_by_role("cell")
     )
 

@@ -6,7 +6,7 @@ from migabm.app.exploration import Origin
 from migabm.app.questions import QUESTIONS
 from migabm.app.tab import Tab
 from migabm.scenario.policies import GOES_WITH
-from migabm.what_ifs.comparing.answer import Lead
+from migabm.what_ifs.comparing.answer import Answer
 from tests.app.explorer import ask, field, figure, fill, rows
 
 ASKED = [
@@ -43,7 +43,7 @@ def test_each_question_gives_the_answer_of_its_policy_in_python(
     ask(asking, question, country, **typed)
     policy = {"from": 2025, QUESTIONS[question].place: country} | keys
     run = Simulation(baseline, policies=[policy]).run()
-    lead = Lead(run, asking.shown.baseline.results, labels=("the baseline", "the what-if"))
+    lead = Answer(run, asking.shown.baseline.results, labels=("the baseline", "the what-if"))
     assert not asking.message and len(lead.figures.runs) == 2
     assert (asking.blocks()[0]["title"], asking.blocks()[0]["sentences"]) == (lead.title, lead.sentences)
     stocks = asking.shown.what_if.results.dataset["stocks"]

@@ -34,7 +34,7 @@ def tips(chart):
 
 
 def test_the_overview_has_the_years_stocks_and_the_last_steps_events(tab, sims):
-    for label, column in {"Population": "population", "Living abroad": "abroad"}.items():
+    for label, column in {"Population": "population", "People living abroad": "abroad"}.items():
         assert rows(tab, "Place 1 in 2040")[label][:2] == [
             figure(s.results(), "P1", 2040, column) for s in sims
         ]

@@ -138,7 +138,7 @@ def test_the_first_screen_answers_for_the_place_that_the_what_if_touches(tabs, s
 def test_assumptions_put_alignment_states_and_policies_in_words(page, what_if):
     page.goto(what_if[0])
     assumed = " ".join(page.text_content("#assumptions").split())
-    assert "At most 10 a year are admitted, for moves to Place 2, aged 20–39, from 2025." in assumed
+    assert "Limit the moves of people aged 20–39 to Place 2 to 10 a year, from 2025." in assumed
     assert "Carried state: descent mother." in assumed and "A rule of the author's own" not in assumed
     assert what_if[2].record["alignment"][0] in assumed
     assert page.locator("#states img").count() == 2

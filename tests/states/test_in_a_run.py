@@ -95,13 +95,18 @@ def test_a_policy_sends_home_all_of_one_level_and_no_more_of_the_other(world, go
     np.testing.assert_allclose(after["citizen"][0, 1:-1], usual["citizen"][0, 1:-1], atol=1e-6)
 
 
-def test_a_profile_by_status_moves_only_those_in_the_labor_force(world):
+def status_that_returners_lose(country, step):
+    return State(["in", "out"], first={"in": 0.5}, newborn="out", after={"return": "out"})
+
+
+@pytest.mark.parametrize("status", ["carried", status_that_returners_lose])
+def test_a_profile_by_status_moves_only_those_in_the_labor_force(world, status):
     def workers(country, step):
         return Rates({"rate": np.full(4, 0.01)}, profile=np.ones((2, 21, 1)) * [1, 0])
 
     sim = Simulation(
         world=world,
-        states={"status": "carried"},
+        states={"status": status},
         rules={"emigration": workers, "transit": "none", "return": "none"},
     )
     sim.step_phase()

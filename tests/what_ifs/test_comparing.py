@@ -5,7 +5,7 @@ import migabm
 from migabm import InputError, Simulation
 from migabm.data.folder.export import export_world
 from migabm.results.display import HOW_SURE, rough_text, rounded_text
-from migabm.what_ifs.comparing.answer import Lead
+from migabm.what_ifs.comparing.answer import Answer
 from tests.drawn_runs import with_a_reference
 
 
@@ -62,14 +62,14 @@ def pair(world, **keys):
 )
 def test_it_opens_on_the_places_that_a_what_if_names(world, keys, names):
     a, b = pair(world, **keys)
-    assert [place.name for place in Lead(b, a).touched] == names
+    assert [place.name for place in Answer(b, a).touched] == names
     assert str(migabm.compare(a, b)).startswith(f"{names[0]}, 2045")
 
 
 def test_a_what_if_that_names_no_place_opens_on_the_most_affected(world):
     a, b = pair(world, rules={"return": "none"})
     change = migabm.compare(a, b).countries.query("year == 2045").set_index("name")["population"]
-    assert Lead(b, a).place.name == change.abs().idxmax()
+    assert Answer(b, a).place.name == change.abs().idxmax()
 
 
 def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
@@ -85,7 +85,7 @@ def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
     net = b.countries.query("country == 'P1' and year in (2030, 2035)").net_migration.sum() / 10
     assert f"net migration is {rounded_text(net, signed=True)} a year" in str(comparison)
 
-    _, first, *_ = Lead(b, a, year=2040).others
+    _, first, *_ = Answer(b, a, year=2040).others
     top = comparison.corridors.query("destination == 'P1'").iloc[0].origin
     moves = (run.dataset["flows"].sel(period=[2030, 2035], origin=top, destination="P1") for run in (a, b))
     fewer = np.subtract(*(each.sum().item() for each in moves))
@@ -97,9 +97,9 @@ def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
 
 def test_an_assumed_income_is_marked_and_shows_a_difference_only_if_its_path_differs(world):
     a, b = pair(world, policies=[{"destinations": "P0", "factor": 0}])
-    assert [Lead(b, a, "North").table[-1][at] for at in (0, -1)] == ["GDP per head (assumed)", "assumed"]
+    assert [Answer(b, a, "North").table[-1][at] for at in (0, -1)] == ["GDP per head (assumed)", "assumed"]
     a, b = pair(world, rules={"income": {"use": "ssp", "extra_growth": 0.02}})
-    label, *_, difference = Lead(b, a).table[-1]
+    label, *_, difference = Answer(b, a).table[-1]
     assert label == "GDP per head (assumed)" and difference.startswith("+$")
 
 

@@ -43,7 +43,7 @@ def _what_was_read(name: str, reading: Reading) -> Iterator[str]:
     yield f"{name}: {listing(reading.sources)}"
     yield (
         f"  Rows used: {reading.rows - left_out.total():,} of {reading.rows:,}"
-        + f". Left out: {reasons}" * bool(reasons)
+        + (f". Left out: {reasons}" if reasons else "")
     )
     if reading.columns:
         yield f"  Columns: {'; '.join(dict.fromkeys(reading.columns))}"

@@ -140,7 +140,7 @@ def _meet_rests(table: Table, cells: _Cells) -> None:
         what = "a total" if scope == WHOLE else "a row for the others"
         table.note(
             f"Birthplaces that are not listed are scaled to meet {what}"
-            + f" of {scope}" * (scope not in (EVERYWHERE, WHOLE))
+            + (f" of {scope}" if scope not in (EVERYWHERE, WHOLE) else "")
             + "."
         )
 

@@ -60,7 +60,7 @@ def fetch(world: str | None = None, mirror: str | os.PathLike[str] | None = None
             if server in unavailable:
                 reasons[str(address)] = unavailable[server]
                 continue
-            which = f"{source.name} ({source.size / 1e6:.1f} MB)" + f" from {server}" * bool(reasons)
+            which = f"{source.name} ({source.size / 1e6:.1f} MB)" + (f" from {server}" if reasons else "")
             log.info("Fetching %d of %d: %s", done + 1, len(wanted), which)
             try:
                 content = _with_retries(source, address)
@@ -161,7 +161,7 @@ def _verified(content: bytes, source: Source) -> bytes:
 
 def _by_hand(failed: dict[Source, dict[str, str]]) -> str:
     """What to do, and for each file why each of its addresses failed."""
-    count = f"{len(failed)} file{'s' * (len(failed) > 1)}"
+    count = f"{len(failed)} {'file' if len(failed) == 1 else 'files'}"
     lines = [
         f"Could not fetch {count}. Try again later, give a colleague's data folder or a mirror with --from,",
         "or save each file yourself. If an address is gone, any copy with the same SHA-256 will do, and a newer",

@@ -41,7 +41,7 @@ def cure(description: Description, why: str, offer: Offer, attempt: Attempt) -> 
     if not found and len(offer.choices) < 2:
         return ""
     choices = list(dict.fromkeys(map(inline, [choice for choice, _ in found] or offer.choices)))
-    named = ", ".join(choices[:12]) + " and others" * (len(choices) > 12)
+    named = ", ".join(choices[:12]) + (" and others" if len(choices) > 12 else "")
     return f" Set {inline(offer.keys('…'))[2:-2]} to whichever is right: {named}."
 
 

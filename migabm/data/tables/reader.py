@@ -167,7 +167,9 @@ def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, f
     top = sheet.cells[layout.row + 1 :][:500]
     for at, heading in layout.unread.items():
         if heading and len(labels := labels_in(top, at)) > 0:
-            reading.unread.append(heading + f" ({labels[0][:60]})" * (len(labels) == 1 and labels != [""]))
+            reading.unread.append(
+                heading + (f" ({labels[0][:60]})" if len(labels) == 1 and labels != [""] else "")
+            )
 
     rows = unstack(sheet, layout, form, places, findings)
     values = [column.removeprefix("value:") for column in rows if column.startswith("value:")]

@@ -54,7 +54,7 @@ def check_unit(text: str, form: Form) -> None:
     if text and (basis == RATE or (not basis and not is_date and np.isnan(_scale(text, _GIVEN, unit)))):
         choices = {
             "people": '"people", "thousands", "millions"'
-            + ', "per year", "thousands a year"' * form.of_moves,
+            + (', "per year", "thousands a year"' if form.of_moves else ""),
             "money": '"2005 dollars", "thousands", "chained"',
         }.get(unit, '"percent", "per 1,000", "per 100,000"')
         raise InputError(

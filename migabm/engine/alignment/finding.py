@@ -167,9 +167,9 @@ def _unaligned(admitted: Moves, x: Array, in_all: bool) -> list[UnalignedMoves]:
             moves[stream.kind] += stream.by_pair(leaving.sum(axis=1, keepdims=True) if in_all else leaving)
         else:
             others.append(stream)
-    left = admitted.people * Settlement(admitted.view, others).staying
+    left = admitted.people * Settlement(admitted.view, others).share_staying
     left = left.sum(axis=1, keepdims=True) if in_all else left
-    natives, abroad = left[: corridors.places].T, np.moveaxis(corridors.spread(left)[:, :-1], -1, 0).copy()
+    natives, abroad = left[: corridors.places].T, np.moveaxis(corridors.to_dense(left)[:, :-1], -1, 0).copy()
     return [
         UnalignedMoves(*cell)
         for cell in zip(moves["emigration"], natives, moves["return"], abroad, strict=True)

@@ -42,7 +42,9 @@ class Answers:
     pulls: dict[int, tuple[Array, ...]] = field(default_factory=dict)
     """For transit, the factors by [birthplace, destination]."""
     profiles: dict[int, Array] = field(default_factory=dict)
+    """[sex, age, any status]"""
     details: dict[int, Array] = field(default_factory=dict)
+    """[any place, sex, age, any status]"""
     targets: dict[int, Target] = field(default_factory=dict)
     likelihood: dict[str, dict[str, Array]] = field(default_factory=dict)
     """By state and level, [country]."""
@@ -54,7 +56,7 @@ def ask_rates(countries: Countries, slot: str, view: Step) -> Answers:
     countries.each(slot, view, reader.read)
     answers = reader.answers
     with np.errstate(invalid="ignore", over="ignore"):
-        answers.rate *= np.array(reader.levels)[:, None]
+        answers.rate *= np.array(reader.scalars)[:, None]
     what = "a factor" if slot == "admission" else "a rate"
     for values in (answers.rate, answers.link) if slot == "transit" else (answers.rate,):
         np.fill_diagonal(values, 0)
@@ -76,8 +78,10 @@ class _Reader:
         self.slot, self.view = slot, view
         self.places = places = len(view.world.places)
         self.answers = Answers(np.ones((places, places)), [{}] * places, np.ones((places, places)))
-        self.levels = [1.0] * places
+        self.scalars = [1.0] * places
         """By country, the product of the factors that are single numbers."""
+        self._unnamed = 1.0 if slot == "admission" else 0.0
+        """The value for a country that an answer by name leaves out."""
         self._by_place = self.answers.link if slot == "transit" else self.answers.rate
         self._checked: dict[int, Array] = {}
         self._trimmed: dict[int, tuple[Array, Array]] = {}
@@ -92,16 +96,16 @@ class _Reader:
         if not isinstance(answer, Rates):
             answer = self._as_rates(answer)
         factors = self.answers.factors[index] = {}
-        level, row = 1.0, self._by_place[index]
+        scalar, row = 1.0, self._by_place[index]
         for name, value in answer.factors.items():
             factor = factors[name] = value if isinstance(value, float) else self._factor(value)
             if isinstance(factor, float):
-                level *= factor
+                scalar *= factor
             elif factor.ndim == 1:
                 row *= factor
             else:
                 self._read_by_birthplace(index, factor)
-        self.levels[index] = level
+        self.scalars[index] = scalar
         if answer.profile is not None or answer.detail is not None:
             self._read_spread(index, answer)
         if answer.likelihood:
@@ -119,7 +123,7 @@ class _Reader:
                 known[level][index] = checked_likelihood(weight)
 
     def _as_rates(self, answer: Any) -> Rates:
-        given = by_place(answer, self.view, float(self.slot == "admission"))
+        given = by_place(answer, self.view, self._unnamed)
         by_cell = SEX_AND_AGE in (given.shape[-2:], given.shape[-3:-1])
         needs_places = self.slot in ("emigration", "transit")
         if needs_places and given.shape in ((), SEX_AND_AGE, _WITH_STATUS) and given.max() > 0 <= given.min():
@@ -131,11 +135,7 @@ class _Reader:
     def _factor(self, value: Any) -> Array | float:
         """A number, or a read-only array without the entry for unknown birthplace."""
         places = self.places
-        given = (
-            value
-            if type(value) is np.ndarray
-            else by_place(value, self.view, float(self.slot == "admission"))
-        )
+        given = value if type(value) is np.ndarray else by_place(value, self.view, self._unnamed)
         if not given.ndim:
             return float(given)
         if given.flags.writeable or given.dtype != np.float64:

@@ -25,7 +25,7 @@ class AdmissionRules(Modifier):
         answers = ask_rates(moves.context.countries, "admission", moves.view)
         factor = answers.rate.T
         for goal in self._goals:
-            factor = np.where(goal.corridors.any(axis=0), ratio(factor, factor.max(axis=0), 1), factor)
+            factor = np.where(goal.routes.any(axis=0), ratio(factor, factor.max(axis=0), 1), factor)
         return replace(
             moves.times("admission", factor),
             rule_factors={**moves.rule_factors, "admission": answers.factors},

@@ -112,13 +112,13 @@ class ChildrenFollow(Modifier):
     def apply(self, moves: Moves) -> Moves:
         view, descendants = moves.view, _descendants(moves.view, self._state)
         chosen = [stream for stream in moves.streams if not stream.takes_natives and self._chosen(stream)]
-        if not chosen or not descendants.rules.any():
+        if not chosen or not descendants.answers.any():
             return moves
         residence, women = descendants.corridors.residence, moves.people[:, _MOTHERS].T.copy()
-        child_ages = np.arange(descendants.rules.max() // STEP)
+        child_ages = np.arange(descendants.answers.max() // STEP)
         cells = np.arange(CELLS) % len(AGES) < len(child_ages)
         chances = _chances(view, child_ages).take(residence, axis=-1)
-        is_young_enough = STEP * child_ages[:, None] < descendants.rules[residence]
+        is_young_enough = STEP * child_ages[:, None] < descendants.answers[residence]
         per_chance = is_young_enough / np.maximum(np.einsum("amc,mc->ac", chances, women), _TINY)
         per_chance = descendants.layers[0][:, cells].T.reshape(len(SEXES), *per_chance.shape) * per_chance
 
@@ -210,7 +210,7 @@ def _counted(descendants: DescentState) -> Array:
     def by_pair(layer: Array, by_age: Array) -> Array:
         """[residence, birthplace]: the layer's people, weighted by age from the youngest on."""
         weights = np.tile(np.pad(by_age, (0, len(AGES) - len(by_age))), len(SEXES))
-        return corridors.spread(layer @ weights)[:, :-1]
+        return corridors.to_dense(layer @ weights)[:, :-1]
 
     left = by_pair(descendants.layers[0], (1 - LEAVING) ** -steps_lived - 1)
     by_birthplace = by_pair(descendants.people, np.ones(len(AGES))).T

@@ -12,9 +12,9 @@ from migabm.engine.policies.kind import DIVERSION, DIVERTED, PolicyKind
 
 
 class Diversion(Modifier):
-    """extra[i, k → j] = diverted[i, k] · wishes[i, k → j] / Σ_j wishes[i, k → j], over the open corridors j
+    """extra[i, k → j] = diverted[i, k] · wishes[i, k → j] / Σ_j wishes[i, k → j], over the open routes j
 
-    A corridor is open if no quota, level or factor below one covers it. Those with none open stay.
+    A route is open if no quota, level or factor below one covers it. Those with none open stay.
     Children who follow their mothers do not choose for themselves.
     """
 
@@ -26,12 +26,12 @@ class Diversion(Modifier):
         return moves.adding(*map(self._diverted, refused))
 
     def _diverted(self, stream: Stream) -> Stream:
-        closed = [each.corridors for each in self._restrictions if stream.cells[each.cells].any()]
+        closed = [each.routes for each in self._restrictions if stream.cells[each.cells].any()]
         link = stream.factor * ~np.any(closed, axis=0)
         refused, elsewhere = stream.reach_with(stream.refused[DIVERTED]), stream.reach_with(link)
         if stream.kind == "emigration":  # An origin's emigrants are listed under many corridors.
             refused, elsewhere = (
-                stream.by_source(stream.movers * each)[stream.origin] for each in (refused, elsewhere)
+                stream.by_source(stream.total_movers * each)[stream.origin] for each in (refused, elsewhere)
             )
         rate = stream.rate * bounded_ratio(refused, elsewhere)
         return replace(

@@ -35,7 +35,7 @@ def _effect_factor(effect: Effect, number: int, plan: Plan, view: Step) -> Array
             f"{failed} it has shape {values.shape}. Give one value for each country, or each pair."
         )
     values = values[:, None] if values.ndim == 1 and at_origin else values
-    applies = plan.corridors(*((effect.countries, None) if at_origin else (None, effect.countries)))
+    applies = plan.routes(*((effect.countries, None) if at_origin else (None, effect.countries)))
     applies &= ~np.isnan(values)
     power = effect.form == "power"
     base: Array | float = float(power)

@@ -76,7 +76,7 @@ def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifie
         yield from (Likelihood(kind, *each) for each in own.likelihood.items())
     for name, state in view.states.items():
         if isinstance(state, LevelState):
-            yield from (Likelihood(kind, name, own) for kind, own in state.rules.likelihood.items())
+            yield from (Likelihood(kind, name, own) for kind, own in state.answers.likelihood.items())
 
 
 def _alignment(plan: Plan, view: Step, goals: Sequence[GoalPolicy]) -> Iterator[Modifier]:

@@ -9,7 +9,7 @@ from migabm.engine.answers.countries import Countries, problem_with
 from migabm.engine.bounds import LARGEST, bounded_ratio
 from migabm.engine.modifiers.backlog import lapsed_before, record_refused
 from migabm.engine.moves.moves import Modifier, Moves
-from migabm.engine.moves.profiles import scenario_profile, spread
+from migabm.engine.moves.profiles import scenario_profile, stream_from_profiles
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.moves.streams import TARGET, Stream
 from migabm.engine.step_start import Gaps
@@ -79,13 +79,13 @@ class Targets(Modifier):
         for total, part in zip(totals, by_cell, strict=True):
             total[at] = over_cells(part)
         named = {birthplace: (target.factors, target.terms) for birthplace, target in self._targets.items()}
-        wanted, there, short, excess, gone = (corridors.spread(total)[:, :-1].T for total in totals)
+        wanted, there, short, excess, gone = (corridors.to_dense(total)[:, :-1].T for total in totals)
         gaps = Gaps(wanted, there, short, excess, gone, named)
 
         # For a target in all, emigrants leave by the scenario's profile, and all ages go home alike.
         usual = scenario_profile("emigration", moves.context.plan)
         profiles = {born: (self._ages[born].T * usual.T).T for born in self._targets}
-        leaving = spread("emigration", corridors, moves.context.plan, view, profiles, {})
+        leaving = stream_from_profiles("emigration", corridors, moves.context.plan, view, profiles, {})
         occupied = view.population.corridors
         going_home = Stream(
             "return", TARGET, occupied, np.empty(0), self._ages.reshape(-1, CELLS)[occupied.homeland]
@@ -109,7 +109,7 @@ class Targets(Modifier):
         self._lapsed = lapsed_before(settlement.view)
         if self._lapsed is None:
             return np.broadcast_to(0.0, self._in_ages.shape)
-        leaving = settlement.view.population.corridors.spread(1 - settlement.staying).reshape(
+        leaving = settlement.view.population.corridors.to_dense(1 - settlement.share_staying).reshape(
             self._lapsed.shape
         )
         self._lapsed = self._lapsed * (1 - leaving) * self._ages.any(axis=0)

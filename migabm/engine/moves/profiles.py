@@ -4,6 +4,7 @@ A profile w gives relative chances of moving. It is scaled so that the rule's to
 
     weights[corridor, cell] = w[origin, cell] · Σ_cell people[corridor, cell] / Σ_cell w · people
 
+For emigrants, women and men are then reweighted to the sex ratio that their corridor had in the first year.
 A rule's `detail` is the weight itself. If either tells those in the labor force from the rest, each status gets its
 weights, and the stream takes their mean.
 """
@@ -42,7 +43,7 @@ def scenario_profile(kind: str, plan: Plan) -> Array:
     return profile
 
 
-def spread(
+def stream_from_profiles(
     kind: str,
     corridors: Corridors,
     plan: Plan,

@@ -3,7 +3,7 @@
     able      = 1 / max(1, Σ_stream r)           outflows are scaled down where a cell holds too few
     layer'    = layer · (1 − able · Σ_stream r) + Σ_stream the arrivals of layer · r · able
 
-The same shares move everyone and each layer of each state.
+These shares move everyone. They move each layer of each state too, unless some levels are likelier to move.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,11 +22,11 @@ _ROUNDING = 1 - 1e-13
 class Settlement:
     """What some streams do to the view's people. With `status`, it is what they do to those of that status."""
 
-    staying: Array
+    share_staying: Array
     """[corridor, cell]: the share who stay."""
     able: Array
     """[corridor, cell]: the share of the moves asked for that can be made."""
-    moving: list[Array]
+    shares_moving: list[Array]
     """For each stream, its `shares` times `able`."""
 
     def __init__(self, view: View, streams: Sequence[Stream], status: int | None = None) -> None:
@@ -37,15 +37,21 @@ class Settlement:
         if status is None and any(stream.by_status for stream in streams):
             self._average_statuses()
             return
-        self.moving = [stream.shares(status) for stream in streams]
-        self.staying, self.able = np.ones_like(view.population.people), np.ones_like(view.population.people)
-        for stream, shares in zip(streams, self.moving, strict=True):
+        self.shares_moving = [stream.shares(status) for stream in streams]
+        self.share_staying, self.able = (
+            np.ones_like(view.population.people),
+            np.ones_like(view.population.people),
+        )
+        for stream, shares in zip(streams, self.shares_moving, strict=True):
             leaving = stream.leaving(shares)
-            self.staying[: len(leaving), stream.columns] -= leaving
-        too_few = np.flatnonzero(self.staying < 0)
-        self._short = np.bincount(too_few // CELLS, minlength=len(self.staying)) > 0
-        self.able.flat[too_few], self.staying.flat[too_few] = 1 / (1 - self.staying.flat[too_few]), 0
-        for stream, shares in zip(streams, self.moving, strict=True):
+            self.share_staying[: len(leaving), stream.columns] -= leaving
+        too_few = np.flatnonzero(self.share_staying < 0)
+        asked = 1 - self.share_staying.flat[too_few]
+        self.able.flat[too_few] = 1 / asked
+        self.share_staying.flat[too_few] = 0
+        self._short = np.bincount(too_few // CELLS, minlength=len(self.able)) > 0
+        """[corridor]: whether any of its cells holds too few."""
+        for stream, shares in zip(streams, self.shares_moving, strict=True):
             short = self._short_of_people(stream)
             shares[short] *= stream.at_risk(self.able, short)
 
@@ -67,9 +73,9 @@ class Settlement:
         It is made of those of the layer `staying` who stay, and for each stream, those of its layer in `moving` who
         go in it. They differ if a move changes people's level. None is nobody.
         """
-        stayers = np.zeros_like(self.staying) if staying is None else staying * self.staying
+        stayers = np.zeros_like(self.share_staying) if staying is None else staying * self.share_staying
         after = self.corridors.relisted(stayers, self.view.population.corridors)
-        for stream, shares, layer in zip(self.streams, self.moving, moving, strict=True):
+        for stream, shares, layer in zip(self.streams, self.shares_moving, moving, strict=True):
             if layer is not None:
                 arriving = self._arriving(stream, shares, layer)
                 after[: len(arriving), stream.columns] += arriving
@@ -81,9 +87,9 @@ class Settlement:
 
     def scaled_streams(self) -> Iterator[Stream]:
         """The streams, each with the `scaling` that it met."""
-        for stream, shares in zip(self.streams, self.moving, strict=True):
+        for stream, shares in zip(self.streams, self.shares_moving, strict=True):
             if len(short := self._short_of_people(stream)):
-                asked, scaling = stream.share_of_exposed * stream.exposure, np.ones(len(shares))
+                asked, scaling = stream.asked, np.ones(len(shares))
                 scaling[short] = ratio(np.vecdot(shares[short], stream.people[short]), asked[short], 1)
                 stream = stream.scaled_down(np.where(scaling < _ROUNDING, scaling, 1))
             yield stream
@@ -108,9 +114,11 @@ class Settlement:
         self.by_status = [Settlement(self.view, self.streams, status) for status in range(len(STATUSES))]
         working, others = self.by_status
         share, self._short = self.view.in_labor_force, working._short | others._short
-        self.staying = working.staying * share + others.staying * (1 - share)
+        self.share_staying = working.share_staying * share + others.share_staying * (1 - share)
         self.able = working.able * share + others.able * (1 - share)
-        self.moving = [
+        self.shares_moving = [
             of_working * stream.at_risk(share) + of_others * stream.at_risk(1 - share)
-            for stream, of_working, of_others in zip(self.streams, working.moving, others.moving, strict=True)
+            for stream, of_working, of_others in zip(
+                self.streams, working.shares_moving, others.shares_moving, strict=True
+            )
         ]

@@ -5,7 +5,8 @@
     transit:                 the same, times the destination's pull; see `transit.py`
 
 Those who return or move on are listed under the corridor that they leave. Emigrants are listed under the corridor
-that they join, and their `people` are the natives of its birthplace.
+that they join, and their `people` are the natives of its birthplace. So their stream has a list of its own, which is
+the population's and the empty corridors that they would open. Here [corridor] is always the stream's list.
 """
 
 from collections.abc import Mapping
@@ -128,8 +129,8 @@ class Stream:
         return reduce(np.multiply, self.exposure_parts.values())
 
     @cached_property
-    def movers(self) -> Array:
-        """[corridor]: the people who move at a `factor` of one."""
+    def total_movers(self) -> Array:
+        """[corridor]: the people of all cells who move at a `factor` of one."""
         return self.rate * self.exposure * self.scaling
 
     @cached_property
@@ -145,7 +146,7 @@ class Stream:
     @cached_property
     def unmodified_flows(self) -> Array:
         """[origin, destination]: the moves at a `factor` of one."""
-        return self.by_destination(self.movers)
+        return self.by_destination(self.total_movers)
 
     @cached_property
     def flows(self) -> Array:
@@ -162,11 +163,16 @@ class Stream:
 
     @property
     def share_of_exposed(self) -> Array:
-        """[corridor]: the share of the exposed who go. For transit that is at a link and a pull of one."""
+        """[corridor]: the share of the exposed who go. For transit it lacks `reach`, which `leaving` applies."""
         return self.rate if self.pulls else self.rate * self.reach
 
+    @property
+    def asked(self) -> Array:
+        """[corridor]: that share as people, before any scaling down."""
+        return self.share_of_exposed * self.exposure
+
     def shares(self, status: int | None = None) -> Array:
-        """[corridor, cell]: the same as a share of the people at risk, or of those of one status."""
+        """[corridor, cell]: the share of the people at risk who go, or of those of one status."""
         shares: Array = self.weights * self.share_of_exposed[:, None]
         return shares * self.by_status[status] if self.by_status and status is not None else shares
 
@@ -174,10 +180,13 @@ class Stream:
         """The departures from the stream's `sources`, given `movers[corridor, cell]` that follow its `shares`."""
         return self.by_source(movers * self.reach[:, None] if self.pulls else movers)
 
-    def arriving(self, movers: Array, after: Corridors, stocks: Array) -> Array:
-        """Their arrivals, on the list `after`. Returns reach only its first rows, which are the natives."""
+    def arriving(self, movers: Array, after: Corridors, totals: Array) -> Array:
+        """Their arrivals, on the list `after`. Returns reach only its first rows, which are the natives.
+
+        `totals` are the people in each of the population's corridors.
+        """
         if self.pulls:
-            return transit_arrivals(movers, self.factor, self.pulls, self.corridors, after, stocks)
+            return transit_arrivals(movers, self.factor, self.pulls, self.corridors, after, totals)
         if self.kind == "return":
             return self.corridors.by_homeland(movers)
         return after.relisted(movers, self.corridors)
@@ -203,10 +212,11 @@ class Stream:
             factor = np.minimum(
                 factor, 1
             )  # They can be refused, but no more can come than their mothers bring.
+        changes_nothing = (factor == 1).all()
         if name in self.factors or factor.max() > LARGEST:
             factor = np.minimum(factor * self.factors.get(name, 1), LARGEST)
         stream = replace(self, factors={**self.factors, name: factor})
-        if (factor == 1).all():
+        if changes_nothing:
             return self._handing_on(stream, "unmodified_flows", "factor", "reach", "flows")
         return self._handing_on(stream, "unmodified_flows")
 

@@ -109,7 +109,7 @@ def _by_product(
     pushed: Array, link: Array, pulls: Pulls, before: Corridors, after: Corridors, destinations: Indices
 ) -> Array:
     """The arrivals in some destinations, by the formula as it stands. Other destinations get none."""
-    by_origin, link = before.spread(pushed)[:, :-1], link[:, destinations]
+    by_origin, link = before.to_dense(pushed)[:, :-1], link[:, destinations]
     if len(pulls) == 1:
         arriving = np.tensordot(link, by_origin, (0, 0)) * pulls.values[0].T[destinations, :, None]
     else:

@@ -44,24 +44,24 @@ class Displacement(PolicyKind):
         """[origin, destination]: how strongly each destination draws."""
         shares = self.policy.shares
         if isinstance(shares, Mapping):
-            return self.corridors * self._stated(shares, view)
-        draw = self.corridors * (_latest_refugees(view) if shares == "refugees" else view.diaspora)
+            return self.routes * self._stated(shares, view)
+        draw = self.routes * (_latest_refugees(view) if shares == "refugees" else view.diaspora)
         for origin in (
-            np.flatnonzero(self.corridors.any(axis=1) & ~draw.any(axis=1)) if shares == "refugees" else ()
+            np.flatnonzero(self.routes.any(axis=1) & ~draw.any(axis=1)) if shares == "refugees" else ()
         ):
             name = view.world.places.names[origin]
             view.note(
                 f"No refugees from {name} are known, so {self.label} sends its people to their diaspora."
             )
         for otherwise in (view.diaspora, view.residents, 1):
-            draw = np.where(draw.any(axis=1, keepdims=True), draw, self.corridors * otherwise)
+            draw = np.where(draw.any(axis=1, keepdims=True), draw, self.routes * otherwise)
         return draw
 
     def _stated(self, shares: Mapping[str, float], view: Step) -> Array:
         """A group's share goes to its members by the origin's diaspora there, or else by their residents."""
-        draw = np.zeros(self.corridors.shape)
+        draw = np.zeros(self.routes.shape)
         for word, share in shares.items():
-            within = self.plan.corridors(None, (word,))
+            within = self.plan.routes(None, (word,))
             own = within * view.diaspora
             own = np.where(own.any(axis=1, keepdims=True), own, within * (view.residents + 1))
             draw += share * ratio(own, own.sum(axis=1, keepdims=True))

@@ -76,7 +76,7 @@ class GoalSeeker(Modifier):
 
     def _slopes(self, moves: Moves) -> Array:
         """[group, group]: the change in one group's miss for each unit of another's factor."""
-        intakes = [moves.flows(INTAKE, goal.cells) * goal.corridors for goal in self._goals]
+        intakes = [moves.flows(INTAKE, goal.cells) * goal.routes for goal in self._goals]
         rows = []
         for goal in self._goals:
             counted, per_arrival, row = goal.counted(), goal.per_arrival(moves), []

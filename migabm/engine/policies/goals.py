@@ -63,7 +63,7 @@ class GoalPolicy(PolicyKind):
         later = [
             other for other in self.plan.rivals(self.policy, year) if (other.from_ or 0) > self.first_year
         ]
-        taken = np.zeros(len(self.corridors), dtype=bool)
+        taken = np.zeros(len(self.routes), dtype=bool)
         for other in later:
             taken[self.plan.where(other.destinations)] = True
         self.in_force = self.groups @ taken == 0
@@ -74,7 +74,7 @@ class GoalPolicy(PolicyKind):
             else np.where(before["is_met"], before[name], usual)
             for name, usual in (("factors", 1.0), ("correction", 1.0), ("offset", 0.0))
         )
-        self.corridors = self.corridors & self.groups[self.in_force].any(axis=0)
+        self.routes = self.routes & self.groups[self.in_force].any(axis=0)
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         """[group]: how far the trial is above the goal, in people, and how far off it may be."""
@@ -82,7 +82,7 @@ class GoalPolicy(PolicyKind):
 
     def counted(self) -> Mask:
         """[origin, destination]: the moves that count toward the goal. Moves back count against it."""
-        return self.corridors
+        return self.routes
 
     def per_arrival(self, moves: Moves) -> Array:
         """[group]: about how much one more arrival adds to the miss."""
@@ -91,7 +91,7 @@ class GoalPolicy(PolicyKind):
     def figures(self, moves: Moves) -> Figures:
         names = ("factors", "wanted", "reached", "is_met", "in_force", "correction", "offset")
         found = {name: getattr(self, name) for name in names}
-        net = self.groups @ _net(moves.flows(KINDS), self.plan.corridors(None, None))
+        net = self.groups @ _net(moves.flows(KINDS), self.plan.routes(None, None))
         return {**super().figures(moves), **found, "net": net * self.in_force}
 
 
@@ -107,14 +107,14 @@ class NetMigration(GoalPolicy):
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         flows = trial.moves.flows(KINDS, self.cells)
         self.wanted = np.full(len(self.groups), STEP * self.policy.amount)
-        self.reached = self.groups @ (_net(flows, self.corridors) + self._adjustment(trial.moves))
-        leaving = self.groups @ (flows.T * self.corridors).sum(axis=0)
+        self.reached = self.groups @ (_net(flows, self.routes) + self._adjustment(trial.moves))
+        leaving = self.groups @ (flows.T * self.routes).sum(axis=0)
         return self.reached - self.wanted, _TOLERANCE * (np.abs(self.wanted) + leaving / 100) + 1e-9
 
     def _adjustment(self, moves: Moves) -> Array:
         """[country]: the part of the statistical adjustment that counts."""
         if moves.adjustment is None or self.policy.origins:
-            return np.zeros(len(self.corridors))
+            return np.zeros(len(self.routes))
         return moves.adjustment.by_cell @ self.cells
 
     def figures(self, moves: Moves) -> Figures:
@@ -156,7 +156,7 @@ class Hold(GoalPolicy):
         return miss, allowed
 
     def counted(self) -> Mask:
-        return self.plan.corridors(None, None)
+        return self.plan.routes(None, None)
 
     def begin(self, context: Context) -> None:
         super().begin(context)
@@ -168,9 +168,9 @@ class Hold(GoalPolicy):
 
     def per_arrival(self, moves: Moves) -> Array:
         """Arrivals have the sexes and ages of the emigrants who come, and the residents' share in the labor force."""
-        arriving = np.zeros((len(self.corridors), CELLS))
+        arriving = np.zeros((len(self.routes), CELLS))
         for stream in moves.within(["emigration"], self.cells):
-            emigrants = stream.people * stream.shares() * stream.by_corridor(self.corridors)[:, None]
+            emigrants = stream.people * stream.shares() * stream.by_corridor(self.routes)[:, None]
             arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
         now = moves.context.snapshot.population
         working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
@@ -181,7 +181,7 @@ class Hold(GoalPolicy):
         return ratio(change, self.groups @ arriving.sum(axis=1), 1)
 
 
-def _net(flows: Array, corridors: Mask) -> Array:
-    """[country]: the moves to it along these corridors, less the moves back."""
-    net: Array = ((flows - flows.T) * corridors).sum(axis=0)
+def _net(flows: Array, routes: Mask) -> Array:
+    """[country]: the moves to it along these routes, less the moves back."""
+    net: Array = ((flows - flows.T) * routes).sum(axis=0)
     return net

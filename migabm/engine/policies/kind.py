@@ -30,7 +30,7 @@ class PolicyKind(Modifier):
     stage: ClassVar[Literal["returns", "scale", "limit", "goal", "add"]]
     """When it acts; see `modifiers/order.py`. A limit is applied again after whatever may raise the intake."""
     restricts = False
-    """Whether its corridors are closed to those whom other policies divert."""
+    """Whether its routes are closed to those whom other policies divert."""
 
     def __init__(self, policy: Policy, number: int, plan: Plan) -> None:
         self.policy, self.number, self.plan = policy, number, plan
@@ -41,10 +41,10 @@ class PolicyKind(Modifier):
         return year == self.policy.from_ if self.policy.happens_once else self.policy.covers(year)
 
     @cached_property
-    def corridors(self) -> Mask:
+    def routes(self) -> Mask:
         """[origin, destination]: those that it covers. With `together`, not those among its destinations."""
         policy, plan = self.policy, self.plan
-        covered = plan.corridors(policy.origins or policy.living_in, policy.destinations or policy.born_in)
+        covered = plan.routes(policy.origins or policy.living_in, policy.destinations or policy.born_in)
         if policy.together:
             covered[plan.where(policy.destinations)] = False
         return covered
@@ -60,12 +60,12 @@ class PolicyKind(Modifier):
     @cached_property
     def groups(self) -> Array:
         """[group, country]: each destination alone, or with `together` all of them as one."""
-        alone = np.eye(len(self.corridors))[self.plan.where(self.policy.destinations)]
+        alone = np.eye(len(self.routes))[self.plan.where(self.policy.destinations)]
         return alone.sum(axis=0, keepdims=True) if self.policy.together else alone
 
     def scaled(self, moves: Moves, name: str, factor: Array | float) -> Moves:
-        """With the intake that it covers multiplied by a `factor`, which may be [destination] or by corridor."""
-        factor = np.where(self.corridors, factor, 1.0)
+        """With the intake that it covers multiplied by a `factor`, which may be [destination] or by route."""
+        factor = np.where(self.routes, factor, 1.0)
         diverted = self.policy.diverted or 0.0
         fates = {LAPSED if self.policy.lapse else WAITING: 1.0, self.label: 1.0}
         fates |= {DIVERTED: diverted} if diverted else {}
@@ -97,12 +97,12 @@ class PolicyKind(Modifier):
                 continue
             wishing = replace(stream, scaling=1.0).unmodified_flows
             found["refused"] += np.sum(wishing * stream.refused.get(self.label, 0))
-            wishing = wishing * self.corridors
+            wishing = wishing * self.routes
             for name, factor in stream.factors.items():
                 if name in _HINDRANCES:
                     found[name] += np.sum(wishing * np.maximum(1 - factor, 0))
                 wishing = wishing * factor
-            came = stream.flows[self.corridors].sum()
+            came = stream.flows[self.routes].sum()
             found["came"] += came
             found["people"] += max(wishing.sum() - came, 0)
         if self.policy.diverted:

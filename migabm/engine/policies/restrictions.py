@@ -36,7 +36,7 @@ class Quota(PolicyKind):
 
     def apply(self, moves: Moves) -> Moves:
         moves = moves.divided(INTAKE, self.cells)
-        wishing = self.groups @ (moves.flows(INTAKE, self.cells) * self.corridors).sum(axis=0)
+        wishing = self.groups @ (moves.flows(INTAKE, self.cells) * self.routes).sum(axis=0)
         is_held = all("quota" in stream.factors for stream in moves.within(INTAKE, self.cells))
         if is_held and (wishing <= self.quota * (1 + 1e-12)).all():
             return moves

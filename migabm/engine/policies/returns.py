@@ -18,7 +18,7 @@ GOING_HOME, _FACTOR = "going home", "return factor"
 
 
 class _OnReturns(PolicyKind):
-    """Its corridors run from `living_in` to `born_in`."""
+    """Its routes run from `living_in` to `born_in`."""
 
     def level(self, view: Step) -> tuple[str, str] | None:
         """The state and the level that it is limited to, if any."""
@@ -36,7 +36,7 @@ class ReturnFactor(_OnReturns):
     stage = "returns"
 
     def apply(self, moves: Moves) -> Moves:
-        factor = np.where(self.corridors, min(self.policy.amount, LARGEST), 1.0)
+        factor = np.where(self.routes, min(self.policy.amount, LARGEST), 1.0)
         if (among := self.level(moves.view)) is None:
             return moves.times(_FACTOR, factor, ["return"], self.cells)
         corridors = moves.view.population.corridors
@@ -49,8 +49,8 @@ class ReturnFactor(_OnReturns):
         streams = [
             each for each in moves.within(["return"], self.cells) if not (each.added_by or each.mothers)
         ]
-        went = sum(stream.flows[self.corridors].sum() for stream in streams)
-        asked = sum(replace(stream, scaling=1.0).flows[self.corridors].sum() for stream in streams)
+        went = sum(stream.flows[self.routes].sum() for stream in streams)
+        asked = sum(replace(stream, scaling=1.0).flows[self.routes].sum() for stream in streams)
         return {"went": went, "lacking": asked - went}
 
 
@@ -70,10 +70,10 @@ class GoingHome(_OnReturns):
             others = [as_met_by(among[1], among[0], stream, view) for stream in others]
         settlement, corridors = Settlement(view, others), view.population.corridors
         stream = Stream(
-            "return", GOING_HOME, corridors, np.empty(0), settlement.staying[:, self.cells], self.cells
+            "return", GOING_HOME, corridors, np.empty(0), settlement.share_staying[:, self.cells], self.cells
         )
         if settlement.by_status:
-            staying = [own.staying[:, self.cells] for own in settlement.by_status]
+            staying = [own.share_staying[:, self.cells] for own in settlement.by_status]
             stream = replace(
                 stream, by_status=mean_over_statuses(staying, view.in_labor_force[:, self.cells])[1]
             )
@@ -84,7 +84,7 @@ class GoingHome(_OnReturns):
                 stream, "level", state.name, {level: level == among[1] for level in state}, view
             )
             people = state.by_level[state.levels.index(among[1])]
-        is_covered = stream.by_corridor(self.corridors)
+        is_covered = stream.by_corridor(self.routes)
         available = stream.exposure * is_covered
         if self.policy.going_home is None:
             wanted = self.policy.amount * (people @ self.cells) * is_covered

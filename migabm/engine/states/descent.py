@@ -22,7 +22,7 @@ _LEVELS = ("first generation", "second generation", "other natives")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DescentState(CarriedState):
-    """Its `rules` are [country]: the age under which children leave with their mothers."""
+    """Its `answers` are [country]: the age under which children leave with their mothers."""
 
     kind = "descent"
 
@@ -90,7 +90,9 @@ class DescentState(CarriedState):
 
     def stayers(self, settlement: Settlement) -> Array:
         """[country, level before, level after]: those who do not move."""
-        natives, first = by_nativity(self.corridors, self.people * settlement.staying).sum(axis=(1, 2)).T
+        natives, first = (
+            by_nativity(self.corridors, self.people * settlement.share_staying).sum(axis=(1, 2)).T
+        )
         second = self.corridors.by_residence(over_cells(self._staying(settlement)))
         stayers: Array = np.array([first, second, natives - second]).T[..., None] * np.eye(len(_LEVELS))
         return stayers
@@ -101,7 +103,7 @@ class DescentState(CarriedState):
         The followers are the children who leave with their mothers. Other emigrants are drawn from the rest alike.
         """
         places, residence, layer = self.corridors.places, self.corridors.residence, self.layers[0]
-        staying = settlement.staying[:places]
+        staying = settlement.share_staying[:places]
         after = layer * staying.take(residence, axis=0)
         if streams := [stream for stream in settlement.streams if stream.mothers]:
             cells = streams[0].mothers.child_cells

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -11,9 +11,9 @@ from migabm.engine.answers.countries import Countries
 from migabm.engine.bounds import bounded_ratio
 from migabm.engine.moves.settling import Settlement
 from migabm.engine.population import NEWBORNS, CarriedState, Population, by_nativity, one_step_older
-from migabm.engine.states.reading import MOTHERS_LEVEL, STAYING, StateRules, read_state
+from migabm.engine.states.reading import MOTHERS_LEVEL, STAYING, StateAnswers, read_state
 from migabm.interface.states import STATUS
-from migabm.world.axes import Array, over_cells, ratio
+from migabm.world.axes import CELLS, Array, over_cells, ratio
 
 _FEW = 1e-16
 """A smaller share of stayers is rounding."""
@@ -24,7 +24,7 @@ class LevelState(CarriedState):
     """Levels are known by their positions. `layers[0]` is level 1."""
 
     kind = "levels"
-    rules: StateRules = None  # type: ignore[assignment]
+    answers: StateAnswers = None  # type: ignore[assignment]
 
     @cached_property
     def by_level(self) -> tuple[Array, ...]:
@@ -62,7 +62,7 @@ class LevelState(CarriedState):
         carried = range(1, len(rules.levels))
         if earlier is None:
             earlier = cls(
-                name, rules.levels, corridors, people, tuple(people * (n == rules.rest) for n in carried)
+                name, rules.levels, corridors, people, tuple(people * (n == rules.initial) for n in carried)
             )
         layers = []
         for level in carried:
@@ -79,7 +79,7 @@ class LevelState(CarriedState):
         self, people: Array, surviving: Array, newborns_of: Callable[[Array], Array]
     ) -> tuple[Array, ...]:
         """The layers after the vital phase, which has left these `people`. Each level dies as its cell does."""
-        places, newborn, layers = self.corridors.places, self.rules.newborn[:, None], []
+        places, newborn, layers = self.corridors.places, self.answers.newborn[:, None], []
         for level, layer in enumerate(self.layers, 1):
             born = people[:places, NEWBORNS] * (newborn == level)
             if (newborn == MOTHERS_LEVEL).any():
@@ -89,44 +89,60 @@ class LevelState(CarriedState):
         return tuple(layers)
 
     def moved(self, settlement: Settlement, people: Array) -> tuple[Array, ...]:
-        """The layers after the moves, which have left these `people`.
+        """The layers after the moves, which have left these `people`. `after` gives each old level a new one.
 
-        A level afterwards holds those whom staying, or their kind of move, has led to it from their old level.
+            layer'[new] = the stayers whose old level leads to it + Σ_stream the arrivals whose old level does
+
+        Those who end in the first level are in no layer, so nothing is done for them.
         """
-        follows_from_move = all(len(set(next_levels)) == 1 for next_levels in self.rules.after.values())
-        is_selective = not follows_from_move and any(self.name in s.likelihoods for s in settlement.streams)
-        staying, moving = self._selected(settlement) if is_selective else (None, {})
-
-        def leading_to(level: int, kind: str, by_level: Sequence[Array] | None) -> Array | None:
-            old = [number for number, new in enumerate(self.rules.after[kind]) if new == level]
-            if len(old) in (0, len(self.levels)):
-                return self.people if old else None
-            parts = [by_level[number] if by_level else self._layer(number) for number in old]
-            return sum(parts[1:], parts[0])
-
-        keeps_level = all(next_levels == [0, 1] for next_levels in self.rules.after.values())
-        layers = [
-            (self._as_met_by(level, settlement) if keeps_level else settlement).move(
-                leading_to(level, STAYING, staying),
-                [
-                    leading_to(level, s.kind, moving.get(number))
-                    for number, s in enumerate(settlement.streams)
-                ],
-            )
-            for level in range(1, len(self.levels))
-        ]
+        old_level_matters = any(len(set(next_levels)) > 1 for next_levels in self.answers.after.values())
+        is_selective = old_level_matters and any(self.name in s.likelihoods for s in settlement.streams)
+        by_own_shares = is_selective or (self.name == STATUS and settlement.by_status)
+        layers = self._moved_level_by_level(settlement) if by_own_shares else self._moved_alike(settlement)
         if is_selective or settlement.by_status:  # Two ways of choosing the movers can claim the same people.
             room = ratio(people, np.maximum(sum(layers), people), 1)
             layers = [layer * room for layer in layers]
         return tuple(layers)
 
+    def _moved_alike(self, settlement: Settlement) -> list[Array]:
+        """Where all levels of a cell are equally likely to move."""
+
+        def leading_to(new: int, kind: str) -> Array | None:
+            old = [level for level, then in enumerate(self.answers.after[kind]) if then == new]
+            if len(old) == len(self.levels):
+                return self.people
+            return reduce(np.add, map(self._layer, old)) if old else None
+
+        return [
+            settlement.move(leading_to(new, STAYING), [leading_to(new, s.kind) for s in settlement.streams])
+            for new in range(1, len(self.levels))
+        ]
+
+    def _moved_level_by_level(self, settlement: Settlement) -> list[Array]:
+        """Where they are not, each old level is moved by itself."""
+        stayers, movers = self._selected(settlement)
+        after = self.answers.after
+        layers = np.zeros((len(self.levels), len(settlement.corridors), CELLS))
+        for old in range(len(self.levels)):
+            for new in {next_levels[old] for next_levels in after.values()} - {0}:
+                layers[new] += self._as_met_by(old, settlement).move(
+                    stayers[old] if after[STAYING][old] == new else None,
+                    [
+                        movers.get(number, self.by_level)[old] if after[stream.kind][old] == new else None
+                        for number, stream in enumerate(settlement.streams)
+                    ],
+                )
+        return list(layers[1:])
+
     def stayers(self, settlement: Settlement) -> Array:
         """[country, level before, level after]: those who do not move."""
         by_level = [
-            self.corridors.by_residence(over_cells(layer * self._as_met_by(level, settlement).staying))
+            self.corridors.by_residence(over_cells(layer * self._as_met_by(level, settlement).share_staying))
             for level, layer in enumerate(self._selected(settlement)[0])
         ]
-        stayers: Array = np.array(by_level).T[..., None] * np.eye(len(self.levels))[self.rules.after[STAYING]]
+        stayers: Array = (
+            np.array(by_level).T[..., None] * np.eye(len(self.levels))[self.answers.after[STAYING]]
+        )
         return stayers
 
     def _layer(self, level: int) -> Array:
@@ -136,7 +152,7 @@ class LevelState(CarriedState):
         """The settlement of one level. Only a level of the labor force can have its own, by a profile."""
         return settlement.by_status[level] if settlement.by_status and self.name == STATUS else settlement
 
-    def _selected(self, settlement: Settlement) -> tuple[list[Array], dict[int, list[Array]]]:
+    def _selected(self, settlement: Settlement) -> tuple[list[Array], dict[int, Sequence[Array]]]:
         """Where some levels are likelier to move: each level's layer as it counts among stayers, and in each stream.
 
             among a stream's movers:  layer · (1 + strength · excess),  excess = likelihood / the cell's mean − 1
@@ -145,7 +161,9 @@ class LevelState(CarriedState):
         The strength is one, unless that would take more than all of a level. It is then just low enough not to.
         """
         excess, extra_leaving = {}, np.zeros((len(self.levels), *self.people.shape))
-        for number, (stream, shares) in enumerate(zip(settlement.streams, settlement.moving, strict=True)):
+        for number, (stream, shares) in enumerate(
+            zip(settlement.streams, settlement.shares_moving, strict=True)
+        ):
             if likelihoods := stream.likelihoods.get(self.name):
                 weighted = np.sum(
                     [own * layer for own, layer in zip(likelihoods, self.by_level, strict=True)], axis=0
@@ -154,7 +172,7 @@ class LevelState(CarriedState):
                 excess[number] = np.where(weighted > 0, relative - 1, 0)
                 leaving = stream.at_all_cells(stream.leaving(shares))
                 extra_leaving[:, : len(leaving)] += leaving * excess[number][:, : len(leaving)]
-        layers, staying = np.array(self.by_level), settlement.staying
+        layers, staying = np.array(self.by_level), settlement.share_staying
         strength = np.where(layers > 0, ratio(staying, np.maximum(extra_leaving, staying), 1), 1).min(axis=0)
         among_stayers = layers * np.maximum(1 - strength * extra_leaving / np.maximum(staying, _FEW), 0)
         return list(among_stayers), {

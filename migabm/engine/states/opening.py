@@ -15,7 +15,7 @@ from migabm.interface.step import forgetting
 from migabm.world.axes import STEP
 
 AnyState = LevelState | DescentState
-KINDS: dict[type, type[AnyState]] = {State: LevelState, Descent: DescentState}
+STATE_TYPES: dict[type, type[AnyState]] = {State: LevelState, Descent: DescentState}
 
 
 def carried(view: View) -> Mapping[str, AnyState]:
@@ -36,12 +36,12 @@ def open_states(countries: Countries, view: View) -> None:
             continue
         with countries.as_in(view.year - STEP, name), forgetting(view):
             opened = _opened(name, earlier, countries, view)
-        states[name] = replace(opened, rules=_opened(name, earlier, countries, view).rules)
+        states[name] = replace(opened, answers=_opened(name, earlier, countries, view).answers)
 
 
 def _opened(name: str, earlier: Any, countries: Countries, view: View) -> AnyState:
     answers = _ask(name, countries, view, earlier)
-    return KINDS[type(answers[0])].opened(name, earlier, answers, countries, view.population)
+    return STATE_TYPES[type(answers[0])].opened(name, earlier, answers, countries, view.population)
 
 
 def _ask(name: str, countries: Countries, view: View, earlier: AnyState | None) -> list[Any]:
@@ -50,9 +50,9 @@ def _ask(name: str, countries: Countries, view: View, earlier: AnyState | None) 
     others = view.states.keys() - {name}
 
     def read(index: int, answer: Any) -> None:
-        if type(answer) not in KINDS or (name == STATUS and type(answer) is not State):
+        if type(answer) not in STATE_TYPES or (name == STATUS and type(answer) is not State):
             raise InputError(f"it returned a {type(answer).__name__}. Return a `migabm.rules.State`.")
-        kinds.add(KINDS[type(answer)])
+        kinds.add(STATE_TYPES[type(answer)])
         if len(kinds) > 1:
             raise InputError("it must return a `State` for all countries and years, or a `Descent` for all.")
         if type(answer) is Descent and any(isinstance(view.states[other], DescentState) for other in others):

@@ -24,11 +24,11 @@ _NATIVITY = ("native", "foreign-born")
 
 
 @dataclass(frozen=True, eq=False)
-class StateRules:
+class StateAnswers:
     """Every country's answer. Levels are their positions."""
 
     levels: tuple[str, ...]
-    rest: int
+    initial: int
     """The level in which everyone begins the first year, which takes whom `first` leaves."""
     changes: dict[tuple[int, int], Array]
     """By the level before and after, the share who change, [corridor, cell]."""
@@ -46,7 +46,7 @@ def read_state(
     countries: Countries,
     corridors: Corridors,
     levels: tuple[str, ...] | None,
-) -> StateRules:
+) -> StateAnswers:
     """`levels` are those that the state has had so far, and None in the first year."""
     sharing: dict[int, list[int]] = {}
     for country, answer in enumerate(answers):
@@ -60,7 +60,7 @@ def read_state(
             own = _read(
                 answer, levels or (world.levels if world else _levels(name, answer)), listed, levels is None
             )
-            if world and (own.after, own.rest) != (world.after, world.rest):
+            if world and (own.after, own.initial) != (world.after, world.initial):
                 raise InputError(
                     "`after`, and the levels that `first` names, must be the same for all countries."
                 )
@@ -107,7 +107,7 @@ def _entries(given: Any, field: str) -> Iterable[tuple[Any, Any]]:
     return given.items()
 
 
-def _read(answer: State, levels: tuple[str, ...], corridors: Corridors, is_first: bool) -> StateRules:
+def _read(answer: State, levels: tuple[str, ...], corridors: Corridors, is_first: bool) -> StateAnswers:
     """One answer, for the corridors of the countries that gave it."""
     if _as_words(answer.levels) != levels:
         raise InputError(
@@ -154,7 +154,7 @@ def _read(answer: State, levels: tuple[str, ...], corridors: Corridors, is_first
     newborn = np.full(corridors.places, MOTHERS_LEVEL if answer.newborn is None else level(answer.newborn))
     rest = unnamed[0] if unnamed else 0
     changes = {(rest, new): share for new, share in first.items()} if is_first else transitions
-    return StateRules(levels, rest, changes, newborn, after, likelihood)
+    return StateAnswers(levels, rest, changes, newborn, after, likelihood)
 
 
 def _one_of(word: Any, known: Sequence[str], what: str) -> str:

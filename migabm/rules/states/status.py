@@ -69,16 +69,24 @@ class CarriedStatus(Rule):
 
 
 def _entry_and_exit(step: Step, convergence: Array, speeds: Array) -> tuple[Array, Array]:
-    """The share of those outside the labor force who enter it in the step up to now, and of those in it who leave."""
+    """The share of those outside the labor force who enter it in the step up to now, and of those in it who leave.
+
+    Both are [country, sex, age]. Some people draw their status afresh, at the natives' rate, and so converge on it.
+    """
     status: Any = step.states[STATUS]
+    # Each is [natives or everyone, country, sex, age].
     inside, outside = (np.array([each[..., 0], each.sum(axis=-1)]) for each in status.by_nativity().values())
-    national, people = _national_rates(step), inside + outside
-    natives, everyone = 1 - _rates(outside, people, 1 - _a_step_earlier(national))
-    afresh = 1 - _not_afresh(convergence) * _lasting(national, convergence) ** (speeds - 1)
-    everyone += afresh * (natives - everyone)
-    entering, leaving = _to_reach(natives, _natives_rate(step, natives, everyone, national))
-    afresh *= 1 - entering - leaving
-    return (entering + afresh * natives).clip(0, 1), (leaving + afresh * (1 - natives)).clip(0, 1)
+    national = _national_rates(step)
+    natives_rate, overall_rate = 1 - _rates(outside, inside + outside, 1 - _a_step_earlier(national))
+    redrawn = 1 - _not_afresh(convergence) * _lasting(national, convergence) ** (speeds - 1)
+    overall_rate += redrawn * (natives_rate - overall_rate)
+    entering, leaving = _to_reach(natives_rate, _natives_rate(step, natives_rate, overall_rate, national))
+    others_redrawn = redrawn * (1 - entering - leaving)
+    entering, leaving = (
+        entering + others_redrawn * natives_rate,
+        leaving + others_redrawn * (1 - natives_rate),
+    )
+    return entering.clip(0, 1), leaving.clip(0, 1)
 
 
 def _first_shares(step: Step, convergence: Array) -> Array:

@@ -27,7 +27,7 @@ def gap_node(gaps: Gaps, birthplace: int, residence: int, leaving: bool) -> Node
         )
         less = Node("less the target", -target.value, "product", (Node("sign", -1.0, unit="factor"), target))
         terms = [Node(without, present), less]
-    return total(GAP, value, terms + [other] * bool(other.value))
+    return total(GAP, value, [*terms, other] if other.value else terms)
 
 
 def _target(gaps: Gaps, birthplace: int, residence: int) -> Node:

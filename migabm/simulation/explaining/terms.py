@@ -94,7 +94,7 @@ class Corridors:
         modifiers = {name: factor[origin, to] for name, factor in stream.factors.items()}
         exposure, portion = parts.pop(AS_ASKED), parts.pop(PORTION, 1)
         wished = of(stream.rate, 0) * exposure * pull * modifiers.pop(LINK, 1)
-        unmodified, scaling = of(stream.movers, 0) * pull, of(stream.scaling, 1)
+        unmodified, scaling = of(stream.total_movers, 0) * pull, of(stream.scaling, 1)
         moves = unmodified * stream.factor[origin, to]
         if stream.source == WITH_MOTHERS:  # They were all born in the origin, wherever their mothers were.
             wished, portion = wished * portion, 1

@@ -21,7 +21,8 @@ _NEGLIGIBLE = 1e-3
 def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
     """A header, then the countries outside the place that change most by `year`. Nothing if none does."""
     inside = place.members(pair.places)
-    inside = inside * (not inside.all())
+    if inside.all():
+        inside = np.zeros_like(inside)
     effect = pair.effect(year)
     least = max(0.5, effect.max() * _NEGLIGIBLE)
     shown = [at for at in np.argsort(-effect, kind="stable") if not inside[at] and effect[at] >= least][
