@@ -63,7 +63,7 @@ def test_a_second_number_replaces_the_first_and_another_question_adds_to_it(aski
     asking.apply()
     ask(asking, "quota", "TUR", quota_per_year="10")
     assert [edit.text(asking.shown.world.places) for edit in asking.shown.edits] == [
-        "2,000 people born abroad and living in Germany go home, in the five years from 2025",
+        "Move 2,000 people born abroad and living in Germany home, in the five years from 2025",
         "At most 10 immigrants a year to Turkey, from 2025",
     ]
     assert asking.blocks()[0]["title"] == "Turkey, 2050"

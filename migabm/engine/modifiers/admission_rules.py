@@ -23,9 +23,10 @@ class AdmissionRules(Modifier):
     def apply(self, moves: Moves) -> Moves:
         moves.context.wishing = frozen(moves.flows())
         answers = ask_rates(moves.context.countries, "admission", moves.view)
-        factor = answers.rate.T
+        factor = answers.rate.T.copy()
         for goal in self._goals:
             factor = np.where(goal.routes.any(axis=0), ratio(factor, factor.max(axis=0), 1), factor)
+        np.fill_diagonal(factor, 1)  # Nobody moves there, and a factor of all ones spares work.
         return replace(
             moves.times("admission", factor),
             rule_factors={**moves.rule_factors, "admission": answers.factors},
