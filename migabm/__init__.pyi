@@ -8,6 +8,7 @@ from .analysis.labor_force import labor_force_change as labor_force_change
 from .analysis.major_corridors import corridors as corridors
 from .analysis.wages.compacts import compact as compact
 from .backtests import backtest as backtest
+from .comparing import compare as compare
 from .data import load_world as load_world
 from .data.folder import check_world as check_world
 from .data.folder import export_world as export_world
@@ -31,7 +32,6 @@ from .scenario import read_scenario as read_scenario
 from .scenario import shipped_scenarios as shipped_scenarios
 from .simulation import Country as Country
 from .simulation import Simulation as Simulation
-from .what_ifs.comparing import compare as compare
 from .what_ifs.explaining import explain as explain
 from .world import World as World
 

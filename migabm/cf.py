@@ -22,6 +22,7 @@ _POSITION = {"latitude": "degrees_north", "longitude": "degrees_east"}
 _LONG_NAMES = {
     "year": "year of the stocks",
     "period": "first year of the five-year step",
+    "change_year": "year within a step in which a policy changes",
     "observed_year": "year of the world's observed stocks",
     "residence": "country of residence",
     "origin": "country of origin",

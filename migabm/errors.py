@@ -24,9 +24,10 @@ def suggest(wrong: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def check_year(year: object, years: Sequence[int], lacking: str) -> None:
-    """Refuse a year that is not among `years`, which go by fives. `lacking` is the message up to the year."""
+    """Refuse a year that is not among `years`, which go by ones or fives. `lacking` is the message up to the year."""
     if year not in years:
-        raise InputError(f"{lacking} {year!r}. Choose {years[0]} to {years[-1]}, by fives.")
+        by_fives = ", by fives" if years[-1] - years[0] >= len(years) else ""
+        raise InputError(f"{lacking} {year!r}. Choose {years[0]} to {years[-1]}{by_fives}.")
 
 
 def quoted(path: object) -> str:

@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from migabm import Results, Simulation, shipped_scenarios
+from migabm.comparing.answer import Answer
 from migabm.staging import staged_file
-from migabm.what_ifs.comparing.answer import Answer
 
 PAGE = Path(__file__).parents[1] / "recipes.md"
 WORDS = Path(__file__).with_name("recipes.txt")

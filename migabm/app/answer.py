@@ -10,8 +10,8 @@ from migabm.app.edits import Edit
 from migabm.app.exploration import Exploration
 from migabm.app.trajectories import on_offer, trajectory
 from migabm.app.world_map import shaded_map
-from migabm.what_ifs.comparing.answer import Answer, Table
-from migabm.what_ifs.comparing.touched import usual_year
+from migabm.comparing.answer import Answer, Table
+from migabm.comparing.touched import usual_year
 from migabm.world.places import EVERYWHERE
 
 _MOST_LINKS = 8

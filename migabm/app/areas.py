@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from migabm.what_ifs.comparing.touched import Place, Where, place_named
+from migabm.comparing.touched import Place, Where, place_named
 from migabm.world import Places
 from migabm.world.names import fold
 from migabm.world.places import EVERYWHERE

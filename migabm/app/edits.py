@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from migabm.results.display import rule_text
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Change, Effect
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import PLACE_KEYS, Span
 from migabm.simulation import Simulation
-from migabm.wording.places import names_text
-from migabm.wording.policies import policy_text
+from migabm.wording.entries import capitalised, entry_clause
 from migabm.world import Places
 
 SECTIONS: dict[str, type[Span]] = {"policies": Policy, "changes": Change, "effects": Effect}
@@ -55,13 +53,4 @@ class Edit:
 
     def text(self, places: Places) -> str:
         """What it asks for, in a line."""
-        entry = self.entry
-        if isinstance(entry, Policy):
-            return policy_text(entry, places)
-        assert isinstance(entry, Change | Effect)
-        when = f"from {entry.from_} until {entry.until}" if entry.until else f"from {entry.from_}"
-        where = names_text(entry.countries, places) if entry.countries else "all places"
-        if isinstance(entry, Effect):
-            return f"Effect of {entry.driver} in {where}, with elasticity {entry.elasticity:g}, {when}"
-        swaps = (entry.rules | entry.states).items()
-        return "; ".join(f"{slot.capitalize()} in {where}: {rule_text(r)}" for slot, r in swaps) + f", {when}"
+        return capitalised(entry_clause(self.entry, places))

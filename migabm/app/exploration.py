@@ -8,13 +8,13 @@ from pandas import DataFrame
 from migabm.app.edits import Edit
 from migabm.catalogue.names import Catalogue
 from migabm.catalogue.parameters import maker_of
+from migabm.comparing.touched import Where, place_named
 from migabm.errors import InputError, RuleError, check_year
 from migabm.plots.measures import table_of
 from migabm.progress import log
 from migabm.results import Results
 from migabm.scenario import Scenario
 from migabm.simulation import Simulation
-from migabm.what_ifs.comparing.touched import Where, place_named
 from migabm.world.axes import STEP
 
 

@@ -101,4 +101,4 @@ def _show_version(asked: bool) -> None:
 def _options(
     version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version."),
 ) -> None:
-    """Simulate who lives where, for every country to 2100. Start with: migabm run"""
+    """Simulate who lives where, for every country to 2100. Start with: migabm run baseline"""

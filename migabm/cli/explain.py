@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from migabm.cli.options import AsJson, Settings, WorldName, overrides_from
-from migabm.cli.report import Country, Origin, Year
+from migabm.cli.report import Bands, Country, Members, Origin, Year
 from migabm.errors import InputError
 
 _RUN = "A run folder or a scenario."
@@ -23,7 +23,7 @@ def explain(
     country: Annotated[str, typer.Argument(help="A name or a code.")],
     year: Annotated[
         int | None,
-        typer.Option(help="The step's first year. [default: a run's last step, a scenario's first]"),
+        typer.Option(help="Any year of the step. [default: a run's last step, a scenario's first]"),
     ] = None,
     to: Annotated[str | None, typer.Option(help="Explain the moves to this country.")] = None,
     from_: Annotated[str | None, typer.Option("--from", help="Explain the moves from this country.")] = None,
@@ -55,20 +55,21 @@ def compare(
     a: Annotated[
         str, typer.Argument(help=f"{_RUN} A scenario alone is set against the one that it extends.")
     ],
-    b: Annotated[str | None, typer.Argument(help="The what-if, to set against A.")] = None,
+    b: Annotated[list[str] | None, typer.Argument(help="One what-if or several, to set against A.")] = None,
     country: Country = None,
     year: Year = None,
     origin: Origin = None,
+    bands: Bands = False,
+    members: Members = None,
     world: WorldName = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Answer a what-if: what it changes for the place that it touches, and who else is affected."""
-    from migabm.what_ifs.comparing import comparison
+    from migabm.comparing.comparison import compared
+    from migabm.comparing.several import members_for
+    from migabm.comparing.touched import Asked
 
-    overrides = overrides_from(world, settings)
-    if as_json:
-        whole = comparison.compare(a, b, country=country, year=year, origin=origin, **overrides)
-        print(json.dumps(whole.to_dict(), indent=1))
-    else:
-        print(comparison.compare_briefly(a, b, country, year, origin, **overrides))
+    asked, overrides = Asked(country, year, origin), overrides_from(world, settings)
+    comparison = compared([a, *(b or [])], asked, members_for(bands, members), overrides, briefly=not as_json)
+    print(json.dumps(comparison.to_dict(), indent=1) if as_json else comparison)

@@ -15,13 +15,17 @@ Country = Annotated[
         help="The country or group to open on. Repeat to add up several. [default: what the what-if touches]"
     ),
 ]
-Year = Annotated[int | None, typer.Option(help="The year to open on. [default: about 25 years on]")]
+Year = Annotated[int | None, typer.Option(help="Any year to open on. [default: about 25 years on]")]
 Origin = Annotated[
     list[str] | None,
     typer.Option(
         help="Count only those born in this country or group, and their children. Repeat to add up several."
     ),
 ]
+Bands = Annotated[
+    bool, typer.Option("--bands", help="Add each figure's range in a paired ensemble. It takes some minutes.")
+]
+Members = Annotated[int | None, typer.Option(help="The size of that ensemble. [default: 100]")]
 
 _KINDS = (
     "trajectories",
@@ -52,6 +56,8 @@ def report(
     country: Country = None,
     year: Year = None,
     origin: Origin = None,
+    bands: Bands = False,
+    members: Members = None,
     world: WorldName = None,
     settings: Settings = None,
 ) -> None:
@@ -60,7 +66,17 @@ def report(
     from migabm.scenario.files import parse_settings
 
     overrides = parse_settings(settings or []) | ({"world": world} if world else {})
-    path = write_report(runs, out, title=title, country=country, year=year, origin=origin, **overrides)
+    path = write_report(
+        runs,
+        out,
+        title=title,
+        country=country,
+        year=year,
+        origin=origin,
+        bands=bands,
+        members=members,
+        **overrides,
+    )
     print(f"Written to {path} ({path.stat().st_size / 1e6:.1f} MB). Open it in a browser.")
 
 
@@ -76,7 +92,7 @@ def plot(
         list[str] | None, typer.Option(help="A country, group or grouping. Repeat for more.")
     ] = None,
     year: Annotated[
-        int | None, typer.Option(help="A year, or a step's first year. [default: the last]")
+        int | None, typer.Option(help="Any year. Moves are those of its step. [default: the last]")
     ] = None,
     origin: Origin = None,
     state: Annotated[str | None, typer.Option(help="For states, such as stay. [default: descent]")] = None,

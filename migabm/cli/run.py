@@ -22,7 +22,10 @@ def run(
     settings: Settings = None,
     out: Annotated[Path | None, typer.Option(help="The run folder. [default: runs/SCENARIO]")] = None,
 ) -> None:
-    """Run a scenario, print a summary, and write the run folder."""
+    """Run a scenario, print a summary, and write the run folder.
+
+    Start with `baseline`, which follows the UN from 2025. The default, `ssp2`, is the diaspora paper's own run.
+    """
     from migabm.results.folder import check_target
 
     config = scenario_from(scenario, world, settings)

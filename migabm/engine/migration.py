@@ -16,14 +16,16 @@ from migabm.engine.moves.profiles import stream_from_profiles
 from migabm.engine.moves.streams import LINK, Stream
 from migabm.engine.moves.transit import Pulls
 from migabm.engine.partial_step import PartialStep
+from migabm.engine.policies.steady import find_steady_intakes
 from migabm.engine.population import Population, View
-from migabm.interface.history import Snapshot
+from migabm.interface.history import Period, Snapshot
 from migabm.world.axes import KINDS, Array
 
 
 def ask_who_would_move(step: PartialStep) -> PartialStep:
     """Make a stream of each kind from the rules' answers, and apply the modifiers that come before admission."""
     context, view = step.context, step.view
+    find_steady_intakes(step)
     answers = {kind: ask_rates(context.countries, kind, view) for kind in KINDS}
     given = answers["emigration"].targets
     targets = Targets(given, context.countries, view.population.corridors) if given else None
@@ -36,7 +38,7 @@ def ask_who_would_move(step: PartialStep) -> PartialStep:
         asked=np.array([stream.flows for stream in streams]),
         natives_exposed=_natives_exposed(step),
         rule_factors={kind: answers[kind].factors for kind in KINDS},
-        count_at_end=partial(_count_at_end, step),
+        finish=partial(_finish, step),
         modifiers=(*before_admission, *at_admission),
     )
     return replace(step, moves=moves.modified(until=len(before_admission)))
@@ -81,11 +83,11 @@ def _natives_exposed(step: PartialStep) -> Array:
     return exposure[: population.corridors.places].copy()
 
 
-def _count_at_end(step: PartialStep, population: Population, moves: Moves) -> Snapshot:
+def _finish(step: PartialStep, population: Population, moves: Moves) -> tuple[Snapshot, Period]:
     """Take the phases after settlement, with no modifier left to record what it did."""
     view = View(step.context, population, step.view.date)
     after_settlement = step.done + 2  # `step` is in the migration phase, and admission follows it.
     settled = replace(step, done=after_settlement, view=view, moves=replace(moves, modifiers=()))
     following = settled.finished().context
     following.close()
-    return following.snapshot
+    return following.snapshot, following.periods[-1]

@@ -19,7 +19,7 @@ from migabm.errors import InputError, suggest
 from migabm.interface.rule import DRIVER, SLOTS, AnyDriver
 from migabm.scenario.keys import OFF, Change, Effect, Scenario, Tie
 from migabm.scenario.policies import Policy
-from migabm.scenario.spans import PLACE_KEYS, Span, Where
+from migabm.scenario.spans import NEVER, PLACE_KEYS, Span, Where
 from migabm.scenario.worlds import input_checksums, less_excluded, name_if_built_in, table_driver, whole_world
 from migabm.scenario.writing import is_code
 from migabm.world import World
@@ -104,6 +104,33 @@ class Plan:
         plan.schedule = replace(self.schedule, last=year)
         return plan
 
+    def as_known_in(self, year: int) -> Self:
+        """The plan without the entries that begin after a year. They are put off, so that all keep their numbers."""
+
+        def known(entry: Span) -> Span:
+            return (
+                entry.model_copy(update={"from_": NEVER, "until": None})
+                if (entry.from_ or 0) > year
+                else entry
+            )
+
+        plan = copy.copy(self)
+        plan.config = self.config.model_copy(
+            update={key: tuple(map(known, getattr(self.config, key))) for key in _KEY_OF.values()}
+        )
+        assignments = (replace(each, span=known(each.span)) for each in self.schedule.assignments)
+        plan.schedule = replace(self.schedule, assignments=tuple(assignments))
+        return plan
+
+    @property
+    def entries(self) -> list[Span]:
+        """Its changes, policies, effects and ties."""
+        return [entry for key in _KEY_OF.values() for entry in getattr(self.config, key)]
+
+    def step_of(self, year: int) -> int:
+        """The first year of the step that a year lies in."""
+        return year - (year - self.start) % STEP
+
     def with_driver(self, name: str, given: Any) -> Self:
         """The plan with one more named driver."""
         if name in self.config.drivers:
@@ -132,7 +159,7 @@ class Plan:
         return routes
 
     def rivals(self, policy: Policy, year: int) -> list[Policy]:
-        """The other policies that set a level for the same intake in the step from `year`."""
+        """The other policies that set a level for the same intake in `year`."""
         return [other for other in self.config.policies if are_rivals(policy, other, self.world.places, year)]
 
     def ties(self, year: int) -> tuple[Array, Array]:
@@ -159,9 +186,11 @@ class Plan:
                 f"World '{self.world.name}' has rates only to {self.world.last_year}, not {year}. End by then."
             )
 
-    def _check_grid(self, year: int) -> None:
+    def _check_grid(self, year: int, why: str = "") -> None:
         if past := (year - self.start) % STEP:
-            raise InputError(f"{year} is off the five-year grid. Use {year - past} or {year - past + STEP}.")
+            raise InputError(
+                f"{year} is off the five-year grid. {why}Use {year - past} or {year - past + STEP}."
+            )
 
     def usual_end(self) -> int:
         """Where a run ends that names no `end`."""
@@ -176,8 +205,8 @@ class Plan:
 
     def _take(self, entry: Span) -> None:
         """Check an entry's years and places, and schedule its rules."""
-        for year in filter(None, (entry.from_, entry.until)):
-            self._check_grid(year)
+        for year in () if isinstance(entry, Policy | Effect) else filter(None, (entry.from_, entry.until)):
+            self._check_grid(year, "Only policies and effects can begin or end within a step. ")
         for key in PLACE_KEYS:
             if not len(self.where(getattr(entry, key, None))):
                 raise InputError(f"`{key}` is empty. Name a country or a group, or leave the key out.")
@@ -198,7 +227,7 @@ class Plan:
         elif isinstance(entry, Policy):
             listed = self.config.policies
             earlier = takewhile(lambda other: other is not entry, listed)
-            check_policy(entry, list(earlier), self.world.places, self.start)
+            check_policy(entry, list(earlier), self.world.places, self.start, self.end)
 
 
 def _women_share(people: Array) -> Array:

@@ -9,7 +9,7 @@ from migabm.world import Places
 from migabm.world.axes import AGES, STEP
 
 
-def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, start: int) -> None:
+def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, start: int, end: int) -> None:
     """Check a policy against its world, and against those listed before it."""
     origins = _members(policy.origins or policy.living_in, places)
     destinations = _members(policy.destinations or policy.born_in, places)
@@ -28,9 +28,13 @@ def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, star
     if policy.happens_once and (policy.from_ or 0) < start:
         what = "a shock" if policy.people is not None else f"`{policy.main_key}`"
         raise InputError(f"{what} in {policy.from_} is before the start. Use {start} or later.")
-    if policy.net_per_year and origins == destinations:
+    if policy.by is not None and not start < policy.by <= end:
         raise InputError(
-            f"net_per_year = {policy.net_per_year:,.0f} is asked of each of the `destinations`, but their net "
+            f"`by` = {policy.by} is not within the run, from {start} to {end}. Change it, or `end`."
+        )
+    if (net := max(policy.amounts("net_per_year"), key=abs, default=0)) and origins == destinations:
+        raise InputError(
+            f"net_per_year = {net:,.0f} is asked of each of the `destinations`, but their net "
             "migration with each other adds up to zero. Name fewer."
         )
     if policy.hold is not None:
@@ -46,8 +50,10 @@ def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, star
 
 
 def are_rivals(one: Policy, other: Policy, places: Places, year: int) -> bool:
-    """Whether two policies set a level for the same intake in the step from `year`."""
+    """Whether two policies set a level for the same intake in `year`. A limit can stand beside any other level."""
     if one is other or not all(each.sets_a_level and each.covers(year) for each in (one, other)):
+        return False
+    if one.is_limit != other.is_limit:
         return False
     if not _members(one.destinations, places) & _members(other.destinations, places):
         return False
@@ -62,8 +68,9 @@ def _check_hold(policy: Policy) -> None:
         cure = "Use `net_per_year`." if name.startswith("net") else suggest(name, COUNTS)
         raise InputError(f"`hold` cannot keep '{name}' by changing the intake. {cure}")
     is_share = name.endswith(("share", "rate"))
-    if policy.at is not None and COUNTS[name].bottom is not None and policy.at > (1 if is_share else 5):
-        raise InputError(f"`{name}` is a ratio. Write `at` = {policy.at / 100:g} for {policy.at:g}%.")
+    for key in ("at", "at_most", "at_least") if COUNTS[name].bottom is not None else ():
+        if (level := max(policy.amounts(key), default=0)) > (1 if is_share else 5):
+            raise InputError(f"`{name}` is a ratio. Write `{key}` = {level / 100:g} for {level:g}%.")
 
 
 def _members(words: Sequence[str] | None, places: Places) -> set[int]:

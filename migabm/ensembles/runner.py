@@ -1,8 +1,8 @@
 """Run one member, in whichever process it was sent to."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from migabm.catalogue.plugins import describe_failure
 from migabm.data.cache import own_code
@@ -10,12 +10,16 @@ from migabm.ensembles.arrays import tables_of
 from migabm.ensembles.design import Member, Variant
 from migabm.errors import InputError
 from migabm.progress import quietly
+from migabm.results import Results
+from migabm.scenario.spans import NEVER
 from migabm.scenario.worlds import named_world, whole_world
 from migabm.simulation import Simulation
 from migabm.world.axes import Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,23 +40,26 @@ class Runner:
         self._code = own_code()
 
     def __call__(self, member: Member) -> Outcome:
+        tables = self.read(member, lambda results: tables_of(results.dataset, results.places))
+        return Outcome(tables) if isinstance(tables, str) else Outcome("", *tables)
+
+    def read(self, member: Member, read: Callable[[Results], Found], until: int = NEVER) -> Found | str:
+        """What `read` makes of a member's results, at the end or `until` a year; or its error."""
         if own_code() != self._code:
-            return Outcome(
-                "Its worker runs another migabm, NumPy, SciPy or pandas. Give it the same, and restart it."
-            )
+            return "Its worker runs another migabm, NumPy, SciPy or pandas. Give it the same, and restart it."
         try:
             with quietly(warnings=False):  # They were given when the ensemble was planned.
                 variant = self._loaded(member.variant)
                 simulation = Simulation(variant.scenario(member))
-                while simulation.running:
+                while simulation.running and simulation.year < until:
                     simulation.step()
                 results = simulation.results()
-                tables = tables_of(results.dataset, simulation.world.places)
+                found = read(results)
                 simulation._let_go()
                 _check_inputs(results.record["inputs"], variant)
-                return Outcome("", *tables)
+                return found
         except (Exception, SystemExit) as error:
-            return Outcome(str(error) if isinstance(error, InputError) else describe_failure(error))  # type: ignore[arg-type]
+            return str(error) if isinstance(error, InputError) else describe_failure(error)  # type: ignore[arg-type]
 
     def _loaded(self, name: str) -> Variant:
         """An alignment may be solved for other `data` than the variant's, so it needs the world without any."""

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from migabm.ensembles.design import Member, Variant
     from migabm.ensembles.workers import Workers
 
-_USUAL_MEMBERS = 100
+USUAL_MEMBERS = 100
 _MOST_MEMBERS = 20_000
 """Of all variants together. On a real world they take 25 GB of disk."""
 _LINES_OF_PROGRESS = 10
@@ -71,11 +71,11 @@ def ensemble(
     from migabm.ensembles.workers import started
 
     draws = (
-        (0 if sensitivity else _USUAL_MEMBERS)
+        (0 if sensitivity else USUAL_MEMBERS)
         if members is None
-        else _count("members", members, not sensitivity)
+        else checked_count("members", members, not sensitivity)
     )
-    if workers is not None and _count("workers", workers, 1) and scheduler is not None:
+    if workers is not None and checked_count("workers", workers, 1) and scheduler is not None:
         raise InputError("A scheduler has its own workers. Give either `workers` or `scheduler`.")
     sources = Sources.asked(parameters, shocks, lean, vary)
     if not draws and (lean or sources.vary or against is not None):
@@ -88,7 +88,7 @@ def ensemble(
         raise InputError(
             f"That makes {runs:,} runs, and an ensemble takes {_MOST_MEMBERS:,}. Ask for fewer members."
         )
-    count = _processes(workers, sys.maxsize if sensitivity else runs)
+    count = processes(workers, sys.maxsize if sensitivity else runs)
     temporary = TemporaryDirectory(prefix="migabm-") if out is None else None
     target = Path(temporary.name, "ensemble") if temporary else Path(out or "").expanduser()
     folder.check_target(target)
@@ -126,14 +126,15 @@ def ensemble(
     return Ensemble(target.resolve(), record, temporary)
 
 
-def _count(name: str, given: Any, least: int) -> int:
+def checked_count(name: str, given: Any, least: int) -> int:
+    """An argument that must be a whole number."""
     if not isinstance(given, Integral) or isinstance(given, bool) or int(given) < least:
         raise InputError(f"`{name}` takes a whole number, {int(least)} or more, not {given!r}.")
     return int(given)
 
 
-def _processes(workers: int | None, runs: int) -> int:
-    from loky import cpu_count
+def processes(workers: int | None, runs: int) -> int:
+    """How many to start."""
 
     count, most = min(workers or cpu_count(), runs), 2 * cpu_count()
     if count > most:
@@ -184,7 +185,7 @@ def _run_missing(
         log.info("Resuming: %d of %d members are done.", len(planned) - len(missing), len(planned))
     errors = {}
     try:
-        for member, outcome in _counted(workers(Runner(variants), missing), len(missing)):
+        for member, outcome in counted(workers(Runner(variants), missing), len(missing)):
             outcome = outcome or Outcome(CRASHED)
             if outcome.numbers is None:
                 errors[member.label] = outcome.error
@@ -202,9 +203,11 @@ def _run_missing(
     return errors
 
 
-def _counted(outcomes: Iterator[Any], total: int) -> Iterator[Any]:
+def counted(outcomes: Iterator[Any], total: int, name: str = "") -> Iterator[Any]:
     """A bar on a terminal, and in a log a line for each tenth."""
-    for done, outcome in enumerate(track(outcomes, f"Running {total} members", total), 1):
+    for done, outcome in enumerate(
+        track(outcomes, f"Running {total} members{name and f' of {name}'}", total), 1
+    ):
         yield outcome
         if not sys.stderr.isatty() and done * _LINES_OF_PROGRESS % total < _LINES_OF_PROGRESS:
             log.info("%d of %d members done", done, total)

@@ -1,7 +1,6 @@
 """From a user's words to the runs, places and year that a plot shows."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from migabm import __version__
+from migabm.comparing.touched import joined
 from migabm.ensembles import Ensemble, load_ensemble
 from migabm.ensembles.folder import RECORD
 from migabm.errors import InputError, check_year
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
-from migabm.what_ifs.comparing.touched import joined
-from migabm.what_ifs.runs import results_of_all
+from migabm.what_ifs.runs import Check, results_of_all
 from migabm.world import Places
 from migabm.world.axes import Array, Indices
 
@@ -39,7 +38,9 @@ def as_listed(runs: Any) -> tuple[list[Any], list[str] | None]:
     return given, labels
 
 
-def runs_made(given: Sequence[Any], **overrides: Any) -> list[Results | Ensemble]:
+def runs_made(
+    given: Sequence[Any], check: Check | None = None, /, **overrides: Any
+) -> list[Results | Ensemble]:
     """Each as results or an ensemble. Folders are read, and scenarios are run with the overrides."""
     found = [
         load_ensemble(run)
@@ -47,27 +48,10 @@ def runs_made(given: Sequence[Any], **overrides: Any) -> list[Results | Ensemble
         else run
         for run in given
     ]
-    results = iter(results_of_all([run for run in found if not isinstance(run, Ensemble)], **overrides))
+    results = iter(
+        results_of_all([run for run in found if not isinstance(run, Ensemble)], check, **overrides)
+    )
     return [run if isinstance(run, Ensemble) else next(results) for run in found]
-
-
-def labels_of(given: Sequence[Any], made: Sequence[Any]) -> list[str]:
-    """The scenarios' names. Those that are alike are told apart by their worlds, folders or order."""
-    labels = [run.name for run in made]
-    for name, count in Counter(labels).items():
-        if count > 1:
-            alike = [at for at, run in enumerate(made) if run.name == name]
-            ways = (
-                [f"{name} on {made[at].world}" for at in alike],
-                [name if isinstance(made[at], Results) else f"{name}, ensemble" for at in alike],
-                [Path(given[at]).name if isinstance(given[at], str | os.PathLike) else name for at in alike],
-                [f"{name} ({at + 1})" for at in alike],
-            )
-            others = {label for at, label in enumerate(labels) if at not in alike}
-            apart = next((way for way in ways if len({*way} - others - {""}) == count), ways[-1])
-            for at, label in zip(alike, apart, strict=True):
-                labels[at] = label
-    return labels
 
 
 def places_named(places: Places, where: Groups) -> tuple[list[str], Array]:

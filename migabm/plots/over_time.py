@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from migabm.comparing.touched import Where, place_named
 from migabm.errors import InputError, suggest
 from migabm.plots import colours
-from migabm.plots.choices import as_listed, footnotes, labels_of, places_named, runs_made, subtitle
+from migabm.plots.choices import as_listed, footnotes, places_named, runs_made, subtitle
 from migabm.plots.colours import INK, MUTED
 from migabm.plots.lettering import BODY, wrapped
 from migabm.plots.measures import measure_named
@@ -20,7 +21,7 @@ from migabm.plots.sheet import WIDTH, Key, Sheet, mark_values, mark_years, strok
 from migabm.results import Results
 from migabm.results.countries import Groups, membership
 from migabm.results.measures import MEASURES, OF_ORIGIN, Measure
-from migabm.what_ifs.comparing.touched import Where, place_named
+from migabm.what_ifs.runs import labels_of
 from migabm.world import Places
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migabm.comparing.figures import figures_of
+from migabm.comparing.touched import Place
 from migabm.ensembles import Ensemble
 from migabm.ensembles.arrays import COLUMNS
 from migabm.errors import InputError
@@ -13,8 +15,6 @@ from migabm.plots.measures import check_carried, values_of
 from migabm.results import Results
 from migabm.results.countries import Groups
 from migabm.results.measures import MEASURES
-from migabm.what_ifs.comparing.figures import figures_of
-from migabm.what_ifs.comparing.touched import Place
 from migabm.world.axes import Array
 
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from migabm.comparing.answer import Answer, Table
 from migabm.report.findings import HEADLINES, world_series
 from migabm.report.wording import entry_text, key_text
 from migabm.results import Results
 from migabm.results.measures import MEASURES
-from migabm.what_ifs.comparing.answer import Answer, Table
 
 
 def overview(runs: dict[str, Results]) -> Table:

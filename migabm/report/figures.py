@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from migabm.comparing.answer import Answer
 from migabm.plots.carried_states import generations, states
 from migabm.plots.choices import main_grouping
 from migabm.plots.chord_diagram import chord
@@ -17,7 +18,6 @@ from migabm.plots.moves_by_kind import flows
 from migabm.plots.over_time import trajectories
 from migabm.progress import track
 from migabm.results import Results
-from migabm.what_ifs.comparing.answer import Answer
 
 _WIDTHS = {"wide": 8.6, "narrow": 3.5}
 _MOST_PANELS = 9

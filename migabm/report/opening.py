@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from migabm.comparing.answer import Answer
+from migabm.comparing.touched import Where
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.report.assumptions import without_folders
 from migabm.report.findings import kept_whole
 from migabm.results import Results
-from migabm.what_ifs.comparing.answer import Answer
-from migabm.what_ifs.comparing.touched import Where
 
 
 def answers_of(

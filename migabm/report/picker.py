@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from migabm.comparing.answer import Answer
+from migabm.comparing.figures import is_income_assumed
 from migabm.plots import colours
 from migabm.plots.choices import largest
 from migabm.plots.measures import listed, table_of
@@ -14,8 +16,6 @@ from migabm.report.assumptions import filled_in
 from migabm.results import Results
 from migabm.results.display import HOW_SURE
 from migabm.results.measures import MEASURES
-from migabm.what_ifs.comparing.answer import Answer
-from migabm.what_ifs.comparing.figures import is_income_assumed
 from migabm.world import Places
 from migabm.world.axes import AGES, KINDS, Array, ratio
 from migabm.world.names import fold

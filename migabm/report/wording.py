@@ -7,7 +7,8 @@ from typing import Any
 from migabm.catalogue.names import FROM_PYTHON
 from migabm.scenario.checking import checked
 from migabm.scenario.policies import Policy
-from migabm.wording.policies import policy_text
+from migabm.wording.entries import capitalised
+from migabm.wording.policies import policy_clause
 from migabm.world import Places
 
 _LONGEST = 400
@@ -63,7 +64,7 @@ def entry_text(key: str, value: Any, places: Places) -> str:
     """The value of a key in words: a policy as a sentence, and anything else as its settings."""
     if not key.startswith("policies") or not isinstance(value, Mapping):
         return setting_text(value)
-    return f"{policy_text(checked(Policy, value, 'The run is damaged'), places)}."
+    return capitalised(policy_clause(checked(Policy, value, "The run is damaged"), places)) + "."
 
 
 def _is_table(value: Any) -> bool:

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from migabm import __version__
+from migabm.comparing.answer import Answer
+from migabm.comparing.touched import Where
 from migabm.errors import InputError
 from migabm.plots import colours
-from migabm.plots.choices import as_listed, footnotes, labels_of, runs_made
+from migabm.plots.choices import as_listed, footnotes, runs_made
 from migabm.progress import log
 from migabm.report import assumptions, differences, figures, findings, opening, picker, shaded_map
 from migabm.results import Results
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import staged_file
-from migabm.what_ifs.comparing.answer import Answer
-from migabm.what_ifs.comparing.touched import Where
+from migabm.what_ifs.runs import labels_of
 
 FILE_NAME = "report.html"
 _MARK = '<meta name="generator" content="migabm report">'

@@ -154,9 +154,9 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
 
 
-def period_text(year: int) -> str:
-    """Such as 2030–2035."""
-    return f"{year}–{year + STEP}"
+def period_text(first: int, last: int | None = None) -> str:
+    """Such as 2030–2035. By default it is one step."""
+    return f"{first}–{last or first + STEP}"
 
 
 def listed(parts: Sequence[str]) -> str:

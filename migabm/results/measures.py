@@ -64,9 +64,9 @@ class Measure:
         """The years that a stored figure adds up."""
         return STEP if self.event and self.form in ("people", "rough") else 1
 
-    def when(self, year: int) -> str:
+    def when(self, year: int, until: int | None = None) -> str:
         """The year, or the period from it."""
-        return period_text(year) if self.event else str(year)
+        return period_text(year, until) if self.event else str(year)
 
     def text(self, value: float, signed: bool = False) -> str:
         """One value, to about three figures."""

@@ -1,8 +1,9 @@
 """The results of a run, in memory or from its folder."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,13 @@ import numpy as np
 
 from migabm.errors import InputError
 from migabm.results import folder
+from migabm.results.between import change_years, in_years
 from migabm.results.countries import Groups, country_table, group_table, indicator_table, membership
 from migabm.results.display import Displayed, Page
+from migabm.results.measures import MEASURES
 from migabm.results.summary import summarise, warnings_of
 from migabm.world import Places
-from migabm.world.axes import KINDS
+from migabm.world.axes import KINDS, STEP
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -95,6 +98,23 @@ class Results(Displayed):
         """Policies that fell short, inputs without effect, countries far from the reference, and any scaling down."""
         return warnings_of(self)
 
+    def yearly(self, by: Groups | None = None) -> "DataFrame":
+        """The table of `countries`, or of `groups(by)`, for every year. Events are those of the year from 1 July.
+
+        The column `interpolated` marks the years between steps.
+        """
+        import pandas as pd
+
+        tables = []
+        for first, last in pairwise(self.years) if self.years[1:] else [self.years * 2]:
+            step = self._in_years(range(first, last + 1))  # One at a time, since the flows are large.
+            table = step.countries if by is None else step.groups(by)
+            tables.append(table if last == self.years[-1] else table[table["year"] < last])
+        table = pd.concat(tables, ignore_index=True)
+        events = [name for name in table if name in MEASURES and MEASURES[name].event]
+        table[events] /= STEP
+        return table.assign(interpolated=~table["year"].isin(self.years))
+
     def groups(self, by: Groups) -> "DataFrame":
         """The table of `countries` by group: a grouping such as "region", a list of groups, or a dict of lists.
 
@@ -129,6 +149,18 @@ class Results(Displayed):
         target = Path(path).expanduser()
         folder.write_run(target, self.record, self.dataset, country_table(self.dataset, self.places))
         return target
+
+    def _in_years(self, years: Iterable[int]) -> "Results":
+        """The run in other years, for showing; see `between.in_years`."""
+        years = list(years)
+        if years == self.years:
+            return self
+        return Results(lambda: self.record, partial(in_years, self.dataset, years), self._config)
+
+    def _with_years(self, more: Iterable[int] = ()) -> "Results":
+        """The same with the steps' years, those in which a policy changed, and any of `more` that the run covers."""
+        within = {year for year in more if self.years[0] < year < self.years[-1]}
+        return self._in_years(sorted({*self.years, *change_years(self.dataset), *within}))
 
     def _page(self) -> Page:
         return summarise(self)

@@ -1,10 +1,12 @@
 """The keys of a policy, and which of them go together."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
+from migabm.scenario.paths import Amount, SignedAmount, amount_in, years_of
 from migabm.scenario.spans import Span, Where
 from migabm.world.axes import AGES, STEP
 
@@ -16,15 +18,18 @@ GOES_WITH = {
     "quota": (*_RESTRICTION, "together"),
     "quota_per_year": (*_RESTRICTION, "together"),
     "net_per_year": (*_RESTRICTION, "together"),
-    "hold": (*_RESTRICTION, "together", "at"),
+    "hold": (*_RESTRICTION, "together", "at", "at_most", "at_least", "by"),
     "people": ("origins", "destinations", "shares"),
     "going_home": _RETURN,
     "going_home_share": _RETURN,
     "return_factor": _RETURN,
 }
 """Each main key, and the keys that may stand beside it."""
-_ONCE = ("people", "going_home", "going_home_share")
+HAPPEN_ONCE = ("people", "going_home", "going_home_share")
 _LEVELS = ("net_per_year", "hold")
+_HELD_AT = ("at", "at_most", "at_least")
+PATH_KEYS = ("factor", "quota", "quota_per_year", "net_per_year", "return_factor", *_HELD_AT)
+"""Those whose amount can be a path."""
 _SEX_WORDS = {"women": "female", "f": "female", "men": "male", "m": "male"}
 
 
@@ -64,17 +69,21 @@ class Policy(Span):
     among: Annotated[dict[str, str], Field(min_length=1, max_length=1)] | None = None
     """One level of one state, such as { stay = "recent" }."""
 
-    factor: NonNegativeFloat | None = None
-    quota: NonNegativeFloat | None = None
-    quota_per_year: NonNegativeFloat | None = None
-    net_per_year: float | None = None
+    factor: Amount | None = None
+    quota: Amount | None = None
+    quota_per_year: Amount | None = None
+    net_per_year: SignedAmount | None = None
     hold: str | None = None
     people: NonNegativeFloat | None = None
     going_home: NonNegativeFloat | None = None
     going_home_share: _Share | None = None
-    return_factor: NonNegativeFloat | None = None
+    return_factor: Amount | None = None
 
-    at: NonNegativeFloat | None = None
+    at: Amount | None = None
+    at_most: Amount | None = None
+    at_least: Amount | None = None
+    by: int | None = None
+    """The year in which a steady intake is to reach `at`."""
     together: bool | None = None
     diverted: _Share | None = None
     lapse: bool | None = None
@@ -88,18 +97,51 @@ class Policy(Span):
 
     @property
     def amount(self) -> float:
-        """The main key's number."""
-        return float(getattr(self, self.main_key))
+        """The main key's number, or the first of its path."""
+        return self.amount_in(0)
+
+    def amount_in(self, year: int, key: str | None = None) -> float:
+        """A key's number in a year, by default the main key's."""
+        return amount_in(getattr(self, key or self.main_key), year)
+
+    def amounts(self, *keys: str) -> list[float]:
+        """Every number that these keys name."""
+        given = [amount for key in keys if (amount := getattr(self, key)) is not None]
+        return [amount_in(amount, year) for amount in given for year in years_of(amount) or [0]]
+
+    def next_change(self, year: int) -> int:
+        """A path of moves changes every year. A path of a measure is aimed at from one named year to the next."""
+        changes = [super().next_change(year)]
+        if self.covers(year) and self.hold:
+            named = [self.by or 0, *(then for key in _HELD_AT for then in years_of(getattr(self, key)))]
+            changes += [then for then in named if then > year]
+        elif self.covers(year) and (named := years_of(getattr(self, self.main_key))):
+            later = range(year + 1, named[-1] + 1)
+            changes += [then for then in later if self.amount_in(then) != self.amount_in(year)]
+        return min(changes)
 
     @property
     def happens_once(self) -> bool:
-        """Whether it acts only in the step from its `from`."""
-        return self.main_key in _ONCE
+        """Whether it acts only from its `from` to the end of that step."""
+        return self.main_key in HAPPEN_ONCE
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether it is a ceiling or a floor, which acts only when it would be passed."""
+        return self.at_most is not None or self.at_least is not None
 
     @property
     def sets_a_level(self) -> bool:
         """Whether it scales the intake to whatever reaches a level."""
         return self.main_key in _LEVELS
+
+    @model_validator(mode="before")
+    @classmethod
+    def _begin_with_its_path(cls, keys: Any) -> Any:
+        if not isinstance(keys, Mapping) or keys.get("from") or keys.get("from_"):
+            return keys
+        first = first_year_of_paths(keys)
+        return keys if first is None else {key: keys[key] for key in keys if key != "from_"} | {"from": first}
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
@@ -118,13 +160,30 @@ class Policy(Span):
             raise ValueError(f"`{key}` happens once: give `from`, and no `until`. Or use `return_factor`")
         if self.destinations is None and (self.sets_a_level or self.together):
             raise ValueError(f"`{'together' if self.together else key}` needs `destinations`. Name them")
-        if key == "factor" and self.amount >= 1 and (self.diverted or self.lapse):
+        if key == "factor" and min(self.amounts(key)) >= 1 and (self.diverted or self.lapse):
             beside = "diverted" if self.diverted else "lapse"
             raise ValueError(
-                f"`{beside}` is for the refused, but factor = {self.factor:g} refuses nobody. Lower it"
+                f"`{beside}` is for the refused, but factor = {min(self.amounts(key)):g} refuses nobody. Lower it"
             )
         self._check_shares()
+        self._check_levels()
         return self
+
+    def _check_levels(self) -> None:
+        if self.at is not None and self.is_limit:
+            raise ValueError(
+                "give `at` for a level to reach, or `at_most` and `at_least` for limits, not both"
+            )
+        if self.at_most is not None and self.at_least is not None:
+            for year in (0, *years_of(self.at_most), *years_of(self.at_least)):
+                if self.amount_in(year, "at_least") > self.amount_in(year, "at_most"):
+                    raise ValueError("`at_least` is above `at_most`. Swap them")
+        if self.by is None:
+            return
+        if not isinstance(self.at, float):
+            raise ValueError("`by` is the year in which to reach `at`. Give `at`, as one number")
+        if not (self.from_ or 0) < self.by <= (self.until or self.by):
+            raise ValueError("`by` must be later than `from`, and no later than `until`")
 
     def _check_shares(self) -> None:
         if not isinstance(self.shares, dict):
@@ -139,6 +198,11 @@ class Policy(Span):
             raise ValueError("each of `shares` must be a number from 0 to 1")
         if not abs(sum(self.shares.values()) - 1) <= 0.011:
             raise ValueError(f"`shares` add up to {sum(self.shares.values()):g}. Make them add up to 1")
+
+
+def first_year_of_paths(keys: Mapping[str, Any]) -> int | None:
+    """The first year that a policy's paths name, which is when it begins unless it says otherwise."""
+    return min((year for key in PATH_KEYS for year in years_of(keys.get(key))), default=None)
 
 
 def _listed(keys: Any) -> str:

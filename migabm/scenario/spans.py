@@ -6,13 +6,17 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 
 def as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple | set | frozenset) else [given]
+    if isinstance(given, set | frozenset):  # It has no order, so any "not EU27" goes last.
+        return sorted(given, key=lambda word: (str(word).casefold().startswith("not "), str(word)))
+    return given if isinstance(given, list | tuple) else [given]
 
 
 _Word = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
 Where = Annotated[tuple[_Word, ...], BeforeValidator(as_list)]
 """Countries and groups, by any of their names."""
 PLACE_KEYS = ("countries", "origins", "destinations", "born_in", "living_in", "birthplace", "residence")
+NEVER = 9999
+"""A year that no run reaches."""
 
 
 class Keys(BaseModel):
@@ -20,7 +24,7 @@ class Keys(BaseModel):
 
 
 class Span(Keys):
-    """In force for the steps from one year until another: 2030 until 2040 covers 2030–35 and 2035–40."""
+    """In force from 1 July of one year until 1 July of another."""
 
     from_: int | None = Field(None, alias="from")
     until: int | None = None
@@ -32,5 +36,9 @@ class Span(Keys):
         return self
 
     def covers(self, year: int) -> bool:
-        """Whether it is in force in the step from `year`."""
+        """Whether it is in force in the year, or the step, that begins in `year`."""
         return (self.from_ is None or self.from_ <= year) and (self.until is None or year < self.until)
+
+    def next_change(self, year: int) -> int:
+        """The first year after `year` in which it begins, ends or asks for something else; or `NEVER`."""
+        return min((then for then in (self.from_, self.until) if then and then > year), default=NEVER)

@@ -22,7 +22,7 @@ from migabm.results.display import Displayed, Page
 from migabm.scenario.checking import checked
 from migabm.scenario.files import Source, read_scenario
 from migabm.scenario.keys import Change, Effect, Scenario
-from migabm.scenario.policies import Policy
+from migabm.scenario.policies import Policy, first_year_of_paths
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.scenario.writing import resolved, write_scenario
 from migabm.simulation.checkpoint import read_checkpoint, write_checkpoint
@@ -353,7 +353,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
                 places = [keys[key]] if isinstance(keys[key], str | int | Country) else keys[key]
                 keys[key] = [each.code if isinstance(each, Country) else each for each in places]
         what = f"The {kind.__name__.lower()}"
-        entry = checked(kind, {"from": self.year} | keys, what)
+        entry = checked(kind, {"from": max(self.year, first_year_of_paths(keys) or 0)} | keys, what)
         if (entry.from_ or 0) < self.year:
             raise InputError(
                 f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier."

@@ -12,11 +12,13 @@ from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
 from migabm.engine.plan import Plan
+from migabm.engine.trial_ends import ends_between
 from migabm.errors import InputError
 from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import RuleRecords
 from migabm.progress import log
 from migabm.results import Results
+from migabm.results.between import CHANGE_YEAR, UNTIL_CHANGE
 from migabm.results.countries import COLUMNS, STATE_COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
 from migabm.scenario.worlds import input_series, unused_inputs
@@ -126,6 +128,15 @@ def _dataset(
     if snapshots[0].descendants is not None:
         _, by_mother, _ = stacked(snapshots, "descendants", "year", "residence", "birthplace")
         variables["descendants"] = ("year", "residence", "origin"), by_mother[..., :-1], _PEOPLE
+    if ends := ends_between(records, years[0], years[-1]):
+        coordinates[CHANGE_YEAR] = list(ends)
+        for name in next(iter(ends.values())):
+            (_, *axes), _, attributes = variables[name]
+            variables[UNTIL_CHANGE + name] = (
+                (CHANGE_YEAR, *axes),
+                np.array([end[name] for end in ends.values()]),
+                attributes,
+            )
     if plan.baseline:
         variables |= _baseline_values(plan.baseline, years, len(codes))
     variables |= _published(records, years, {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS})

@@ -1,7 +1,8 @@
 """Take a run however the user names it: results, a simulation, a run folder or a scenario."""
 
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from migabm.errors import InputError
 from migabm.results import Results, load
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import recover
+from migabm.world import Places
 from migabm.world.axes import STEP
 
 if TYPE_CHECKING:
@@ -17,6 +19,9 @@ if TYPE_CHECKING:
     from migabm.simulation import Simulation
 
     Run = Results | Simulation | Source
+
+Check = Callable[[Places, int, int], None]
+"""Refuses a run with these places, and this first and last year, if it cannot show what was asked."""
 
 
 def stored(run: "Run") -> Results | None:
@@ -49,10 +54,13 @@ def _results(run: "Run") -> Results | None:
     return None
 
 
-def ready(runs: Sequence["Run"], **overrides: Any) -> list["Results | Simulation"]:
+def ready(
+    runs: Sequence["Run"], check: Check | None = None, /, **overrides: Any
+) -> list["Results | Simulation"]:
     """Each run as results or a simulation. The overrides apply to those that are scenarios.
 
-    A scenario that names no world takes that of a run beside it, so that the two can be compared.
+    A scenario that names no world takes that of a run beside it, so that the two can be compared. Each run is put to
+    the `check` before any is aligned or run.
     """
     from migabm.scenario import read_scenario
     from migabm.simulation import Simulation
@@ -66,21 +74,34 @@ def ready(runs: Sequence["Run"], **overrides: Any) -> list["Results | Simulation
     for number, run in enumerate(found):
         if not isinstance(run, Results | Simulation):
             scenario = read_scenario(run, **overrides)
-            found[number] = Simulation(
+            found[number] = read_scenario(
                 scenario, world=_world(made[0]) if made and scenario.world is None else None
             )
-    return found
+    if check:
+        for run in found:
+            check(*_places_and_years(run))
+    return [run if isinstance(run, Results | Simulation) else Simulation(run) for run in found]
 
 
-def results_of_all(runs: Sequence["Run"], **overrides: Any) -> list[Results]:
+def _places_and_years(run: Any) -> tuple[Places, int, int]:
+    from migabm.engine.plan import Plan
+    from migabm.simulation import Simulation
+
+    if isinstance(run, Results):
+        return run.places, run.years[0], run.years[-1]
+    plan = run._plan if isinstance(run, Simulation) else Plan(run)
+    return plan.world.places, plan.start, run.year if isinstance(run, Simulation) else plan.end
+
+
+def results_of_all(runs: Sequence["Run"], check: Check | None = None, /, **overrides: Any) -> list[Results]:
     """The results of each run. Scenarios are run to their end first."""
-    return results_up_to(runs, ready(runs, **overrides))
+    return results_up_to(runs, ready(runs, check, **overrides))
 
 
 def results_up_to(
     runs: Sequence["Run"], made: Sequence["Results | Simulation"], year: int = 9999
 ) -> list[Results]:
-    """The results of runs that are `ready`. Scenarios are run to `year` at most, and the first of several only once."""
+    """The results of runs that are `ready`. Scenarios are run no further than `year` needs, and the first of several only once."""
     results = []
     for given, run in zip(runs, made, strict=True):
         if isinstance(run, Results) or run is given:
@@ -88,7 +109,7 @@ def results_up_to(
             continue
         from migabm.what_ifs.baselines import baseline_results
 
-        end = min(max(year - (year - run.year) % STEP, run.year), run._plan.end)
+        end = min(max(year + (run.year - year) % STEP, run.year), run._plan.end)
         results.append(baseline_results(run, end) if runs[1:] and not results else run.run(end))
     return results
 
@@ -97,6 +118,25 @@ def results_from(run: "Run", **overrides: Any) -> Results:
     """The results of one run."""
     results = None if overrides else stored(run)
     return results or results_of_all([run], **overrides)[0]
+
+
+def labels_of(given: Sequence[Any], made: Sequence[Any]) -> list[str]:
+    """The scenarios' names. Those that are alike are told apart by their worlds, folders or order."""
+    labels = [run.name for run in made]
+    for name, count in Counter(labels).items():
+        if count > 1:
+            alike = [at for at, run in enumerate(made) if run.name == name]
+            ways = (
+                [f"{name} on {made[at].world}" for at in alike],
+                [name if isinstance(made[at], Results) else f"{name}, ensemble" for at in alike],
+                [Path(given[at]).name if isinstance(given[at], str | os.PathLike) else name for at in alike],
+                [f"{name} ({at + 1})" for at in alike],
+            )
+            others = {label for at, label in enumerate(labels) if at not in alike}
+            apart = next((way for way in ways if len({*way} - others - {""}) == count), ways[-1])
+            for at, label in zip(alike, apart, strict=True):
+                labels[at] = label
+    return labels
 
 
 def _world(run: "Results | Simulation") -> Any:

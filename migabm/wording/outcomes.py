@@ -11,15 +11,17 @@ from migabm.engine.policies.kind import PolicyKind
 from migabm.interface.step import RuleRecords
 from migabm.results.display import people_text, period_text, rounded_text
 from migabm.results.measures import MEASURES
+from migabm.scenario.spans import NEVER
 from migabm.wording.places import names_text, with_article
 from migabm.wording.policies import done_text, migrants_text
-from migabm.world.axes import STEP, ratio
+from migabm.world.axes import STEP, Array, ratio
 
 _HINDRANCES = {
     "quota": "a quota",
     "admission": "a cap or another admission rule",
     "people": "a lack of people",
 }
+_NEAR_ENOUGH = 1e-3
 _MANY_FOREIGN_BORN = 0.03
 """From this share of an origin's residents on, a user who moves its `people` may have meant them too."""
 
@@ -29,19 +31,19 @@ def policy_outcomes(plan: Plan, records: RuleRecords, year: int) -> tuple[list[s
     sentences, warnings, end = [], [], max(plan.end, year)
     for kind in policies_of(plan):
         name, outcome = f"Policy {kind.number}", _Outcome(kind, records, year)
-        if steps := outcome.steps:
-            sentences.append(
-                f"{name}, over {min(steps)}–{max(steps) + STEP}, {' '.join(outcome.sentences())}"
-            )
+        if outcome.parts:
+            sentences.append(f"{name}, over {outcome.years_text}, {' '.join(outcome.sentences())}")
             if shortfall := outcome.too_few_moved() if kind.policy.happens_once else outcome.goal_missed():
                 warnings.append(f"{name} {shortfall}")
             if kind.policy.lapse and MEMORY not in records.memory:
                 warnings.append(
                     f"{name} has `lapse`, which has no effect: no rule of the run gives target stocks."
                 )
-        elif not any(map(kind.acts_in, range(plan.start, end, STEP))):
+        elif outcome.is_unreached:
+            sentences.append(f"{name} changed nothing up to {year}, since its limit was not reached.")
+        elif not any(map(kind.acts_in, range(plan.start, end))):
             warnings.append(
-                f"{name} has no effect: it is in force in no step from {plan.start} to {end}. "
+                f"{name} has no effect: it is in force in no year from {plan.start} to {end}. "
                 "Change its `from` or `until`, or the run's `end`."
             )
         for number, other in enumerate(plan.config.policies, 1):
@@ -56,9 +58,21 @@ class _Outcome:
     """One policy's. The `figures` method of its kind says what each recorded name means."""
 
     def __init__(self, kind: PolicyKind, records: RuleRecords, year: int) -> None:
-        self.kind, self.places, self.steps = kind, kind.plan.world.places, kind.recorded(records, year)
+        self.kind, self.places, recorded = kind, kind.plan.world.places, kind.recorded(records, year)
+        self.parts = {
+            first: figures
+            for first, figures in recorded.items()
+            if not kind.policy.is_limit or figures["in_force"].any()
+        }
+        """Its figures for each step or part of a step in which it acted, by the first year."""
+        self.is_unreached = bool(recorded) and not self.parts
         self.policy = kind.policy.model_copy(update={"from_": kind.first_year})
-        self.first = next(iter(self.steps.values()), {})
+        self.first = next(iter(self.parts.values()), {})
+
+    @property
+    def years_text(self) -> str:
+        """From when it first acted to when it last did."""
+        return period_text(min(self.parts), max(self.parts) + self._years(max(self.parts)))
 
     def sentences(self) -> Iterator[str]:
         """What it did, to follow "Policy 1, over 2030–2050,"."""
@@ -67,7 +81,7 @@ class _Outcome:
             yield from self._moved_once()
             return
         text = done_text(policy, self.places)
-        if policy.hold and policy.at is None and len(self.first["wanted"]) == 1:
+        if policy.hold and policy.at is None and not policy.is_limit and len(self.first["wanted"]) == 1:
             text += f", {self._level_text(self.first['wanted'][0])}"
         if policy.main_key.startswith("quota"):
             text += ", not counting those who return or leave"
@@ -86,7 +100,8 @@ class _Outcome:
 
     def too_few_moved(self) -> str:
         """How a policy that happens once fell short, to follow "Policy 1"; or nothing."""
-        moved, wanted = self.first["moved"].sum(), float(self.first.get("wanted", self.policy.amount))
+        moved = self._in_all("moved").sum()
+        wanted = float(self._in_all("wanted")) if "wanted" in self.first else self.policy.amount
         migrants = migrants_text(self.policy, self.places)
         if not wanted and self.policy.amount:
             return f"found no {migrants}."
@@ -97,26 +112,46 @@ class _Outcome:
 
     def goal_missed(self) -> str:
         """The same for a policy that sets a level."""
+        if text := self._missed_by_its_year():
+            return text
         missed = [
             (abs(float(ratio(figures["reached"][group], figures["wanted"][group], np.inf)) - 1), year, group)
-            for year, figures in self.steps.items()
+            for year, figures in self.parts.items()
             if "is_met" in figures
             for group in np.flatnonzero(figures["in_force"] > figures["is_met"]).tolist()
         ]
         if not missed:
             return ""
         _, year, group = max(missed)
-        where = (
-            self.policy.destinations
-            if self.policy.together
-            else [self.places.codes[self.kind.groups[group].argmax()]]
+        reached, wanted = (
+            self._level_text(self.parts[year][name][group], year) for name in ("reached", "wanted")
         )
-        reached, wanted = (self._level_text(self.steps[year][name][group]) for name in ("reached", "wanted"))
+        steps = [
+            {self.kind.plan.step_of(first) for first in years}
+            for years in ([m[1] for m in missed], self.parts)
+        ]
         return (
-            f"was not met in {len({each[1] for each in missed})} of {len(self.steps)} steps. It was furthest off in "
-            f"{period_text(year)}, when {names_text(where, self.places)} reached {reached} against {wanted}, "
-            f"{self._why_missed(year, group)}."
+            f"was not met in {len(steps[0])} of {len(steps[1])} steps. It was furthest off in "
+            f"{period_text(year, year + self._years(year))}, when {self._group_text(group)} reached {reached} "
+            f"against {wanted}, {self._why_missed(year, group)}."
         )
+
+    def _missed_by_its_year(self) -> str:
+        steady = [figures["in the year by"] for figures in self.parts.values() if "in the year by" in figures]
+        if not steady:
+            return ""
+        level = self.policy.amount_in(0, "at")
+        off = np.abs(steady[-1] - level)
+        if off.max() <= _NEAR_ENOUGH * level:
+            return ""
+        return (
+            f"finds no steady intake that reaches {self._level_text(level)} by {self.policy.by}. The nearest leaves "
+            f"{self._group_text(int(off.argmax()))} at {self._level_text(steady[-1][off.argmax()])}."
+        )
+
+    def _group_text(self, group: int) -> str:
+        alone = [self.places.codes[self.kind.groups[group].argmax()]]
+        return names_text(self.policy.destinations if self.policy.together else alone, self.places)
 
     def _intake(self) -> Iterator[str]:
         came, refused = self._per_year("came"), self._per_year("refused")
@@ -135,7 +170,7 @@ class _Outcome:
             yield f"Besides, {', and '.join(held_back)}."
 
     def _moved_once(self) -> Iterator[str]:
-        moved = self.first["moved"]
+        moved = self._in_all("moved")
         text, countries = done_text(self.policy, self.places, moved.sum()), np.count_nonzero(moved >= 0.5)
         if countries > 1:
             text += f" to {countries} countries"
@@ -153,20 +188,28 @@ class _Outcome:
 
     def _why_missed(self, year: int, group: int) -> str:
         plan, members = self.kind.plan, np.flatnonzero(self.kind.groups[group])
-        if not self.steps[year]["factors"][group]:
+        if not self.parts[year]["factors"][group]:
             return "though it took in none of those whom the policy covers"
         for number, other in enumerate(plan.config.policies, 1):
-            is_limit = other.main_key.startswith("quota") or other.factor == 0
+            is_limit = other.main_key.startswith("quota") or (
+                other.factor is not None and other.amount_in(year) == 0
+            )
             if is_limit and other.covers(year) and np.isin(members, plan.where(other.destinations)).any():
-                return f"because policy {number} has {other.main_key} = {other.amount:,.0f}"
+                return f"because policy {number} has {other.main_key} = {other.amount_in(year):,.0f}"
         return "for lack of people who would come"
 
-    def _level_text(self, level: float) -> str:
-        if self.policy.hold is None:
-            return f"{people_text(level / STEP, signed=True)} a year"
+    def _level_text(self, level: float, year: int = NEVER) -> str:
+        """A goal, which is a number of moves for a net target, and for a steady intake before its year."""
+        if self.policy.hold is None or year < (self.policy.by or 0):
+            return f"{people_text(level / STEP, signed=self.policy.hold is None)} a year"
         return f"{level:.2%}" if MEASURES[self.policy.hold].form == "percent" else people_text(level)
 
+    def _years(self, first: int) -> int:
+        return int(self.parts[first].get("years", STEP))
+
+    def _in_all(self, name: str) -> Array:
+        """A figure's sum over the years. It is zero in any that did not record it."""
+        return np.asarray(sum(figures.get(name, 0.0) for figures in self.parts.values()))
+
     def _per_year(self, name: str) -> float:
-        """The yearly mean of a figure. It is zero in a step that did not record it."""
-        total = sum(float(np.sum(figures.get(name, 0))) for figures in self.steps.values())
-        return total / (STEP * len(self.steps))
+        return float(self._in_all(name).sum()) / sum(map(self._years, self.parts))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from migabm.world.places import EVERYWHERE, Places
 
 _TAKES_THE = re.compile(
-    r"^[^(,+]*\b(United|Republic|Federation|Islands)\b|^(Netherlands|Philippines|Bahamas|Gambia|EU27|OECD)\b"
+    r"^[^(,+]*\b(United|Republic|Federation|Islands)\b|^world without|^(Netherlands|Philippines|Bahamas|Gambia|EU\d\d|OECD|EEA|Gulf)\b"
 )
 
 
@@ -19,5 +19,13 @@ def with_article(name: str) -> str:
 
 def names_text(words: Iterable[str] | None, places: Places) -> str:
     """Countries by their names, and groups as they were given."""
-    names = [word if (at := places.find(word)) is None else places.names[at] for word in words or ()]
-    return "; ".join(map(with_article, names)) or "any country"
+    text = ""
+    for word in words or ():
+        excluded = places.negated(word)
+        at = places.find(excluded or word)
+        name = with_article(excluded or word if at is None else places.names[at])
+        if excluded:
+            text += f" without {name}" if text else f"the world without {name}"
+        else:
+            text += f"; {name}" if text else name
+    return text or "any country"

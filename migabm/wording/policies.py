@@ -1,34 +1,44 @@
 """What a policy asks for, in words."""
 
 from migabm.interface.states import STATUS
-from migabm.results.display import people_text
+from migabm.results.display import listed, people_text
 from migabm.results.measures import MEASURES
-from migabm.scenario.policies import Policy
+from migabm.scenario.paths import years_of
+from migabm.scenario.policies import Policy, first_year_of_paths
 from migabm.scenario.spans import Where
 from migabm.wording.places import names_text
 from migabm.world import Places
 
-_ASKING = {
-    "factor": ("Multiply", "multiplied", "{moves} by {number}"),
-    "quota": ("Limit", "limited", "{moves} to {number} in five years{each}"),
-    "quota_per_year": ("Limit", "limited", "{moves} to {number} a year{each}"),
-    "net_per_year": ("Set", "set", "the net migration{of_whom} for {whose} at {signed} a year"),
-    "hold": ("Scale", "scaled", "the intake of {who}{origins} to hold {held} in {whose} at {level}"),
-    "people": ("Move", "moved", "{number} {who} born in {natives}"),
-    "going_home": ("Move", "moved", "{number} {migrants} home"),
-    "going_home_share": ("Move", "moved", "{percent} of the {migrants} home"),
-    "return_factor": ("Multiply", "multiplied", "the returns of {migrants} by {number}"),
+_WORDS = {
+    "factor": ("{moves} are multiplied by {number}", "multiplied {moves} by {number}"),
+    "quota": ("{moves} are limited to {number}{each}", "limited {moves} to {number}{each}"),
+    "net_per_year": (
+        "the net migration{of_whom} for {whose} is {number}",
+        "set the net migration{of_whom} for {whose} at {number}",
+    ),
+    "hold": (
+        "the intake of {who}{origins} {holds} {held} in {whose} {level}",
+        "{scaled} the intake of {who}{origins} to {hold} {held} in {whose} {level}",
+    ),
+    "people": ("{number} {who} born in {natives} move {abroad}", "moved {number} {who} born in {natives}"),
+    "going_home": ("{number} {migrants} go home", "moved {number} {migrants} home"),
+    "going_home_share": ("{number} of the {migrants} go home", ""),
+    "return_factor": (
+        "the returns of {migrants} are multiplied by {number}",
+        "multiplied the returns of {migrants} by {number}",
+    ),
 }
-"""By main key: the verb as an order and in the past, and what follows it."""
-_ANY_OTHER = ("Set", "set", "{key} = {number} for {moves}")
+"""By main key: what it asks for, and what it did."""
+_WORDS["quota_per_year"] = _WORDS["quota"]
+_ANY_OTHER = ("{key} is {number} for {moves}", "set {key} = {number} for {moves}")
+_UNITS = {"quota": " in five years", "quota_per_year": " a year", "net_per_year": " a year"}
+_MOST_YEARS = 4
+"""Of a longer path, only the ends are named."""
 
 
-def policy_text(policy: Policy, places: Places) -> str:
-    """All that it asks for, such as "Multiply the moves of people to Peru by 0.5, from 2030"."""
-    order, _, template = _ASKING.get(policy.main_key, _ANY_OTHER)
-    parts = [f"{order} {template.format_map(_words(policy, places))}"]
-    if policy.people is not None:
-        parts[0] += f" to {names_text(policy.destinations, places)}" if policy.destinations else " abroad"
+def policy_clause(policy: Policy, places: Places) -> str:
+    """All that it asks for, such as "the moves of people to Peru are multiplied by 0.5, from 2030"."""
+    parts = [_WORDS.get(policy.main_key, _ANY_OTHER)[0].format_map(_words(policy, places))]
     if policy.shares:
         stated = policy.shares.items() if isinstance(policy.shares, dict) else ()
         shares = "; ".join(f"{_percent(share)} to {names_text([word], places)}" for word, share in stated)
@@ -37,10 +47,14 @@ def policy_text(policy: Policy, places: Places) -> str:
         parts.append(f"with {_percent(policy.diverted)} of the refused going elsewhere")
     if policy.lapse:
         parts.append("with no second try for the refused")
-    years = " ".join(
-        f"{word} {year}" for word, year in (("from", policy.from_), ("until", policy.until)) if year
-    )
-    return ", ".join(filter(None, [*parts, f"in the five years {years}" if policy.happens_once else years]))
+    begins_with_path = policy.from_ == first_year_of_paths(dict(policy))
+    years = years_text(None if begins_with_path else policy.from_, policy.until)
+    return ", ".join(filter(None, [*parts, f"once, {years}" if policy.happens_once else years]))
+
+
+def years_text(first: int | None, until: int | None) -> str:
+    """Such as "from 2030 until 2040", or nothing."""
+    return " ".join(f"{word} {year}" for word, year in (("from", first), ("until", until)) if year)
 
 
 def done_text(policy: Policy, places: Places, moved: float | None = None) -> str:
@@ -48,8 +62,7 @@ def done_text(policy: Policy, places: Places, moved: float | None = None) -> str
     key, words = policy.main_key, _words(policy, places)
     if moved is not None:
         key, words["number"] = key.removesuffix("_share"), people_text(moved)
-    _, past, template = _ASKING.get(key, _ANY_OTHER)
-    return f"{past} {template.format_map(words)}"
+    return _WORDS.get(key, _ANY_OTHER)[1].format_map(words)
 
 
 def migrants_text(policy: Policy, places: Places) -> str:
@@ -92,13 +105,34 @@ def _words(policy: Policy, places: Places) -> dict[str, str]:
         "whose": whose,
     }
     if policy.hold is None:
-        number = f"{policy.amount:,.10g}".replace("-", "−")
-        signed = f"+{number}" if policy.amount > 0 else number
-        return words | {"number": number, "signed": signed, "percent": _percent(policy.amount)}
-    measure, level = MEASURES[policy.hold], f"its level of {policy.from_ or 'the first year'}"
-    if policy.at is not None:
-        level = _percent(policy.at) if measure.form == "percent" else f"{policy.at:,.0f}"
-    return words | {"held": measure.in_words, "level": level}
+        abroad = f"to {destinations}" if policy.destinations else "abroad"
+        return words | {"number": _amount_text(policy, policy.main_key), "abroad": abroad}
+    limits = {"at": "at", "at_least": "at or above", "at_most": "at or below"}
+    levels = [
+        f"{limits[key]} {_amount_text(policy, key)}" for key in limits if getattr(policy, key) is not None
+    ]
+    level = " and ".join(levels) or f"at its level of {policy.from_ or 'the first year'}"
+    verbs = {"holds": "holds", "scaled": "scaled", "hold": "hold"}
+    if policy.by:
+        verbs = {"holds": "is steady, and brings", "scaled": "steadied", "hold": "bring"}
+        level = f"to {_amount_text(policy, 'at')} by {policy.by}"
+    return words | verbs | {"held": MEASURES[policy.hold].in_words, "level": level}
+
+
+def _amount_text(policy: Policy, key: str) -> str:
+    """Such as "+200,000 a year", or "+200,000 a year in 2026 and +100,000 in 2030"."""
+
+    def number(year: int) -> str:
+        amount = policy.amount_in(year, key)
+        if key == "going_home_share" or (policy.hold and MEASURES[policy.hold].form == "percent"):
+            return _percent(amount)
+        return f"{amount:{'+' if key == 'net_per_year' and amount else ''},.10g}".replace("-", "−")
+
+    first, *later = years_of(getattr(policy, key)) or [0]
+    text = number(first) + _UNITS.get(key, "")
+    if len(later) >= _MOST_YEARS:
+        return f"{text} in {first}, going by stages to {number(later[-1])} in {later[-1]}"
+    return listed([f"{text} in {first}", *(f"{number(year)} in {year}" for year in later)]) if first else text
 
 
 def _who(policy: Policy) -> str:

@@ -65,17 +65,23 @@ class Places:
         raise self._unknown(text, "country", ())
 
     def select(self, texts: str | Iterable[str]) -> Indices:
-        """The places that these countries and groups cover, in the world's order."""
+        """The places that these countries and groups cover, in the world's order.
+
+        An entry such as "not EU27" takes its places from those before it, or as the first entry from the world's.
+        """
         chosen: set[int] = set()
-        for text in [texts] if isinstance(texts, str) else texts:
-            word = fold(text)
-            if word in self._by_group and word not in self._by_word:
-                chosen.update(self._by_group[word])
-            elif (found := self.find(text)) is not None:
-                chosen.add(found)
+        for number, text in enumerate([texts] if isinstance(texts, str) else texts):
+            if (excluded := self.negated(text)) is None:
+                chosen |= self._members(text)
             else:
-                raise self._unknown(text, "country or group", self.groups)
+                chosen = (chosen if number else set(range(len(self)))) - self._members(excluded)
         return np.array(sorted(chosen), dtype=np.intp)
+
+    def negated(self, text: str) -> str | None:
+        """The rest of a text such as "not EU27", unless all of it is a name."""
+        first, _, rest = " ".join(text.split()).partition(" ")
+        is_name = fold(text) in self._by_word or fold(text) in self._by_group
+        return rest if first.casefold() == "not" and rest and not is_name else None
 
     def take(self, kept: Indices) -> "Places":
         """Only these places."""
@@ -88,6 +94,14 @@ class Places:
             pick(self.names),
             {name: pick(labels) for name, labels in self.groupings.items()},
         )
+
+    def _members(self, text: str) -> set[int]:
+        word = fold(text)
+        if word in self._by_group and word not in self._by_word:
+            return set(self._by_group[word])
+        if (found := self.find(text)) is None:
+            raise self._unknown(text, "country or group", self.groups)
+        return {found}
 
     @cached_property
     def _by_word(self) -> dict[str, int]:

@@ -5,8 +5,8 @@ from migabm import InputError, Simulation
 from migabm.app.exploration import Origin
 from migabm.app.questions import QUESTIONS
 from migabm.app.tab import Tab
+from migabm.comparing.answer import Answer
 from migabm.scenario.policies import GOES_WITH
-from migabm.what_ifs.comparing.answer import Answer
 from tests.app.explorer import ask, field, figure, fill, rows
 
 ASKED = [

@@ -3,9 +3,9 @@ import pytest
 
 import migabm
 from migabm import InputError, Simulation
+from migabm.comparing.answer import Answer
 from migabm.data.folder.export import export_world
 from migabm.results.display import HOW_SURE, rough_text, rounded_text
-from migabm.what_ifs.comparing.answer import Answer
 from tests.drawn_runs import with_a_reference
 
 

@@ -27,7 +27,7 @@ _MOTHERS = ages(15, 69)
 """The cells that a child's mother can be in. Women's cells come first, so they are her age groups too."""
 _TINY = 1e-100
 """It stands for nobody under a division."""
-_ROUNDING = 1 - 1e-12
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +111,7 @@ class ChildrenFollow(Modifier):
 
     def apply(self, moves: Moves) -> Moves:
         view, descendants = moves.view, _descendants(moves.view, self._state)
-        chosen = [stream for stream in moves.streams if not stream.takes_natives and self._chosen(stream)]
+        chosen = [stream for stream in moves.own_streams if not stream.takes_natives and self._chosen(stream)]
         if not chosen or not descendants.answers.any():
             return moves
         residence, women = descendants.corridors.residence, moves.people[:, _MOTHERS].T.copy()
@@ -146,8 +146,15 @@ class ChildrenWait(Modifier):
         _, able = _mothers_rates(moves)
 
         def waiting(stream: Stream) -> Stream:
-            share = np.minimum(able / stream.mothers.able, 1)
-            return stream if share.min() > _ROUNDING else _with_some_mothers(stream, share, moves.view)
+            share = able / stream.mothers.able
+            if (
+                not moves.earlier
+            ):  # Else more mothers may be able to go than a whole step of this part's would let.
+                share = np.minimum(share, 1)
+            if np.abs(share - 1).max() < _ROUNDING:
+                return stream
+            mothers = replace(stream.mothers, able=stream.mothers.able * share)
+            return with_some_mothers(replace(stream, mothers=mothers), share, moves.view)
 
         return moves.with_streams(waiting(each) if each.mothers else each for each in moves.streams)
 
@@ -166,19 +173,25 @@ def through_mothers(moves: Moves, cells: Mask, name: str, factor: Array) -> Move
         elif covered.all():
             yield stream.times(name, acting)
         else:
-            yield _with_some_mothers(stream, covered, moves.view).times(name, acting)
-            yield _with_some_mothers(stream, 1 - covered, moves.view)
+            yield with_some_mothers(stream, covered, moves.view).times(name, acting)
+            yield with_some_mothers(stream, 1 - covered, moves.view)
 
     if not covered.any():
         return moves
     return moves.with_streams(part for stream in moves.streams for part in parts(stream))
 
 
-def _with_some_mothers(stream: Stream, share: Array, view: View) -> Stream:
+def with_some_mothers(stream: Stream, share: Array | float, view: View) -> Stream:
     """A stream of children, with only a `share[mother's age, any corridor]` of their mothers."""
     mothers: Mothers = replace(stream.mothers, going=stream.mothers.going * share)
     fewer = mothers.stream_of_children(stream.kind, stream.cells, view)
-    return replace(fewer, factors=stream.factors, refused=stream.refused)
+    return replace(
+        fewer,
+        factors=stream.factors,
+        refused=stream.refused,
+        scaling=stream.scaling,
+        is_earlier=stream.is_earlier,
+    )
 
 
 def _mothers_rates(moves: Moves) -> tuple[dict[Stream, Array], Array]:

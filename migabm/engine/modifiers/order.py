@@ -1,6 +1,7 @@
 """The modifiers of a step, in the order in which they act."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 
 from migabm.engine.alignment.baseline_values import ADJUSTMENT_RATES, MULTIPLIERS
 from migabm.engine.alignment.multipliers import Multipliers
@@ -12,6 +13,7 @@ from migabm.engine.modifiers.diversion import Diversion
 from migabm.engine.modifiers.effects import DriverEffect
 from migabm.engine.modifiers.likelihood import Likelihood
 from migabm.engine.modifiers.luck import LuckEffect
+from migabm.engine.modifiers.parts import EarlierPart, YearsLeft, parts_of
 from migabm.engine.modifiers.targets import Targets
 from migabm.engine.moves.moves import Modifier
 from migabm.engine.plan import Plan
@@ -22,35 +24,47 @@ from migabm.engine.policies.kind import DIVERSION
 from migabm.engine.states.descent import DescentState
 from migabm.engine.states.levels import LevelState
 from migabm.interface.step import Step
+from migabm.scenario.keys import Effect
+from migabm.world.axes import STEP
 
 
 def modifiers_of(
     plan: Plan, view: Step, answers: Mapping[str, Answers], targets: Targets | None
 ) -> tuple[list[Modifier], list[Modifier]]:
     """Those of the migration phase, and those of the admission phase."""
-    policies = [each for each in policies_of(plan) if each.acts_in(view.year)]
+    *earlier_parts, last_part = parts_of(plan, view.year)
+    effects = _effects(plan, view, lambda effect: _lasts_the_step(effect, view))
+    if targets:
+        targets.effects = effects
+    of_whole_step = [
+        *_likelihoods(view, answers),
+        *effects,
+        *_alignment(plan, view),
+        *filter(None, [targets]),
+    ]
+    earlier = [EarlierPart(years, [*chain(*_of_part(plan, view, years))]) for years in earlier_parts]
+    before_admission, at_admission = _of_part(plan, view, last_part)
+    return [*of_whole_step, *earlier, *before_admission], at_admission
+
+
+def _of_part(plan: Plan, view: Step, years: range) -> tuple[list[Modifier], list[Modifier]]:
+    """The same for the years of one part of the step, which are mostly all five."""
+    policies = [each for each in policies_of(plan, years) if each.acts_in(years.start)]
 
     def at(stage: str) -> list[Modifier]:
         return [each for each in policies if each.stage == stage]
 
-    effects = [
-        DriverEffect(effect, number, plan, view)
-        for number, effect in enumerate(plan.config.effects)
-        if effect.covers(view.year)
-    ]
-    if targets:
-        targets.effects = effects
     goals = [each for each in policies if isinstance(each, GoalPolicy)]
     descent = [name for name, state in view.states.items() if isinstance(state, DescentState)]
     if plan.config.children == "as-counted" and not descent:
         view.note(
             'children = "as-counted" has no effect: without a state of descent, no child follows its mother.'
         )
+    is_later_part = years.start > view.year
     before_admission = [
-        *_likelihoods(view, answers),
-        *effects,
-        *_alignment(plan, view, goals),
-        *filter(None, [targets]),
+        *_effects(
+            plan, view, lambda effect: effect.covers(years.start) and not _lasts_the_step(effect, view)
+        ),
         *at("returns"),
         *([LuckEffect(plan.config.luck)] if plan.config.luck else []),
         *(ChildrenFollow(name, lambda mothers: True) for name in descent),
@@ -63,11 +77,21 @@ def modifiers_of(
         *(ChildrenFollow(name, lambda mothers: mothers.source == DIVERSION) for name in descent),
         AdmissionRules(goals),
         *at("limit"),  # Again, since an admission rule may recruit.
+        *([YearsLeft(years.start)] if is_later_part else []),
         *at("add"),
         *(ChildrenFollow(name, lambda mothers: bool(mothers.added_by)) for name in descent),
-        *([ChildrenWait()] if descent and policies else []),
+        *([ChildrenWait()] if descent and (policies or is_later_part) else []),
     ]
     return before_admission, at_admission
+
+
+def _effects(plan: Plan, view: Step, chosen: Callable[[Effect], bool]) -> list[Modifier]:
+    effects = enumerate(plan.config.effects)
+    return [DriverEffect(effect, number, plan, view) for number, effect in effects if chosen(effect)]
+
+
+def _lasts_the_step(effect: Effect, view: Step) -> bool:
+    return effect.covers(view.year) and effect.covers(view.year + STEP - 1)
 
 
 def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifier]:
@@ -79,7 +103,7 @@ def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifie
             yield from (Likelihood(kind, name, own) for kind, own in state.answers.likelihood.items())
 
 
-def _alignment(plan: Plan, view: Step, goals: Sequence[GoalPolicy]) -> Iterator[Modifier]:
+def _alignment(plan: Plan, view: Step) -> Iterator[Modifier]:
     year, alignment = view.year, plan.config.alignment
     if alignment and plan.solving and year in plan.references:
         from migabm.engine.alignment.finding import (
@@ -87,8 +111,13 @@ def _alignment(plan: Plan, view: Step, goals: Sequence[GoalPolicy]) -> Iterator[
         )
 
         slack = slack_by_country(alignment.slack, view)
-        for goal in goals:  # An adjustment there would undo the policy.
-            slack[plan.where(goal.policy.destinations)] = 0
+        for policy in plan.config.policies:
+            if (
+                policy.sets_a_level
+                and not policy.is_limit
+                and any(map(policy.covers, range(year, year + STEP)))
+            ):
+                slack[plan.where(policy.destinations)] = 0  # An adjustment there would undo the policy.
         yield MultiplierFinder(plan.references[year], slack)
     elif plan.baseline and (MULTIPLIERS, year) in plan.baseline.values:
         yield Multipliers(

@@ -10,8 +10,8 @@ from migabm.engine.context import Context
 from migabm.engine.moves.streams import ALL_CELLS, Stream
 from migabm.engine.population import Population, View
 from migabm.engine.step_start import Gaps
-from migabm.interface.history import Snapshot
-from migabm.world.axes import INTAKE, KINDS, Array, Mask
+from migabm.interface.history import Period, Snapshot
+from migabm.world.axes import CELLS, INTAKE, KINDS, Array, Mask
 
 
 class Modifier:
@@ -51,7 +51,7 @@ class Moves:
     """[country]: the natives who would leave at a rate of one."""
     rule_factors: Mapping[str, list[Factors]]
     """By slot and country, the named factors that its rule gave."""
-    count_at_end: Callable[[Population, "Moves"], Snapshot]
+    finish: Callable[[Population, "Moves"], tuple[Snapshot, Period]]
     """Takes the phases after settlement on trial, from the population and the moves that settlement gave."""
     modifiers: tuple[Modifier, ...] = ()
     applied: int = 0
@@ -62,6 +62,22 @@ class Moves:
     """If the alignment has slack: gives the rates for the residents whom the moves leave. Both are [country, cell]."""
     adjustment: Adjustment | None = None
     """What those rates came to, once the moves are settled."""
+    earlier: tuple[Stream, ...] = ()
+    """The moves of the step's earlier parts, which join the `streams` after admission; see `modifiers/parts.py`."""
+    earlier_adjustment: Array | float = 0.0
+    """[country, cell]: the adjustment of those parts, in people."""
+
+    @property
+    def own_streams(self) -> list[Stream]:
+        """Those that are not of an earlier part."""
+        return [stream for stream in self.streams if not stream.is_earlier]
+
+    @property
+    def own_adjustment(self) -> Array:
+        """[country, cell]: likewise the adjustment, in people."""
+        if self.adjustment is None:
+            return np.zeros((len(self.natives_exposed), CELLS))
+        return self.adjustment.by_cell - self.earlier_adjustment
 
     @property
     def people(self) -> Array:

@@ -26,7 +26,7 @@ RULE, TARGET = "rule", "target"
 LINK = "link"
 """The name of a factor that is part of what the source asked for, and that `explain` does not show apart."""
 AS_ASKED, PORTION = "as asked", "portion"
-"""Two parts of the exposure: all of it as the source asked, and the share of that in the stream's cells."""
+"""Two parts of the exposure: all of it as the source asked, and the share of that in the stream's cells and years."""
 ALL_CELLS = frozen(np.ones(CELLS, dtype=bool))
 _NOTHING = np.empty((0, 0))
 
@@ -65,6 +65,8 @@ class Stream:
     """The modifier that added the stream after admission, if one did."""
     mothers: Any = None
     """If these are children who follow their mothers, the `Mothers` of `modifiers/children.py`."""
+    is_earlier: bool = False
+    """Whether these are the moves of an earlier part of the step."""
 
     # Who is listed where
 
@@ -232,6 +234,13 @@ class Stream:
         change = bounded_ratio(np.vecdot(weights, self.people), self.exposure)
         change = np.where(self.exposure > 0, change, 1) * self.exposure_parts.get(name, 1)
         return replace(self, weights=weights, exposure_parts={**self.exposure_parts, name: change})
+
+    def portion(self, share: float) -> "Stream":
+        """A share of its moves: those of some of its years."""
+        portion = share * self.exposure_parts.get(PORTION, np.ones(len(self.rate)))
+        return replace(
+            self, weights=self.weights * share, exposure_parts={**self.exposure_parts, PORTION: portion}
+        )
 
     def divided(self, cells: Mask) -> list["Stream"]:
         """As two streams, within and outside these cells; or itself, if it lies on one side."""

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from migabm.engine.policies.kind import PolicyKind
 
 
-def policies_of(plan: "Plan") -> list["PolicyKind"]:
-    """The scenario's policies, each as its kind."""
-    kinds = _kinds()
-    return [kinds[each.main_key](each, number, plan) for number, each in enumerate(plan.config.policies, 1)]
+def policies_of(plan: "Plan", years: range = range(0)) -> list["PolicyKind"]:
+    """The scenario's policies, each as its kind, to act in some years of one step."""
+    policies = enumerate(plan.config.policies, 1)
+    return [_kinds()[policy.main_key].of(policy, number, plan, years) for number, policy in policies]
 
 
 @cache
 def _kinds() -> dict[str, type["PolicyKind"]]:
     modules = [import_module(found.name) for found in pkgutil.iter_modules(__path__, f"{__name__}.")]
     classes = [each for module in modules for each in vars(module).values() if isinstance(each, type)]
-    return {key: each for each in classes for key in getattr(each, "main_keys", ())}
+    return {key: each for each in classes for key in vars(each).get("main_keys", ())}

@@ -23,7 +23,7 @@ class Displacement(PolicyKind):
     def apply(self, moves: Moves) -> Moves:
         view, draw = moves.view, self._draw(moves.view)
         natives = view.population.natives @ self.cells * draw.any(axis=1)
-        leaving = min(self.policy.amount, LARGEST) * ratio(natives, natives.sum())
+        leaving = min(self.amount, LARGEST) * ratio(natives, natives.sum())
         people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
         corridors = view.population.corridors.including(people.T > 0)
         weights = np.ones((len(corridors), self.cells.sum()))

@@ -29,6 +29,20 @@ class GoalSeeker(Modifier):
     def apply(self, moves: Moves) -> Moves:
         for goal in self._goals:
             goal.begin(moves.context)
+        self._search(moves)
+        while self._take_up_limits():
+            self._search(moves)
+        return moves
+
+    def _take_up_limits(self) -> bool:
+        """Whether any limit has been passed, and so has come into force. Other goals give way to it."""
+        passed = np.concatenate([goal.take_up_limits() for goal in self._goals])
+        for goal in self._goals:
+            if not goal.policy.is_limit:
+                goal.give_way(passed)
+        return len(passed) > 0
+
+    def _search(self, moves: Moves) -> None:
         in_force, factors, correction = map(self._joined, ("in_force", "factors", "correction"))
         slopes = self._slopes(moves)
         stuck = ~in_force | (np.diagonal(slopes) == 0)
@@ -63,14 +77,13 @@ class GoalSeeker(Modifier):
             miss, allowed = self._try(moves, nearest, is_rough)
         self._hand_out("is_met", np.abs(miss) <= 2 * allowed)
         self._hand_out("correction", correction.clip(0.5, 2))
-        return moves
 
     def _try(self, moves: Moves, factors: Array, is_rough: bool) -> tuple[Array, Array]:
         """Each group's miss with these factors, and how large it may be."""
         self._hand_out("factors", factors)
         with moves.context.on_trial():
             population, settled = settle(moves.modified(), with_states=not is_rough)
-            trial = Trial(settled, population, None if is_rough else moves.count_at_end(population, settled))
+            trial = Trial(settled, population, None if is_rough else moves.finish(population, settled)[0])
         miss, allowed = zip(*(goal.miss(trial) for goal in self._goals), strict=True)
         return np.concatenate(miss), np.concatenate(allowed)
 

@@ -12,13 +12,10 @@ from migabm.engine.moves.moves import Moves
 from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.engine.population import Population
 from migabm.interface.history import Snapshot
-from migabm.results.measures import COUNTS, Count
-from migabm.world.axes import CELLS, KINDS, STEP, Array, Mask, ratio
+from migabm.world.axes import KINDS, STEP, Array, Indices, Mask
 
-_TOLERANCE = 1e-4
+TOLERANCE = 1e-4
 """The search for a goal ends within this share of it."""
-_WHOLE_TRIAL_TOLERANCE = 4e-4
-"""The same where trials are whole, and so slow."""
 
 
 class Trial(NamedTuple):
@@ -48,7 +45,7 @@ class GoalPolicy(PolicyKind):
     reached: Array
     is_met: Mask
     in_force: Mask
-    """False for a group whose goal a later policy has taken over."""
+    """False for a group whose goal another policy has taken over, or whose limit is not reached."""
     correction: Array
     """The true slope of the miss, over the slope that was estimated from the moves."""
     offset: Array
@@ -58,26 +55,38 @@ class GoalPolicy(PolicyKind):
         return self.scaled(moves, self.name, self.factors @ self.groups)
 
     def begin(self, context: Context) -> None:
-        """Start from the factors that met the goal in the step before, and give way to any goal that began later."""
-        year = context.year
-        later = [
-            other for other in self.plan.rivals(self.policy, year) if (other.from_ or 0) > self.first_year
-        ]
-        taken = np.zeros(len(self.routes), dtype=bool)
-        for other in later:
-            taken[self.plan.where(other.destinations)] = True
-        self.in_force = self.groups @ taken == 0
-        before = self.recorded(context.records, year).get(year - STEP)
+        """Start from the factors that last met the goal, and give way to any goal that began later."""
+        *_, before = None, *self.recorded(context.records, self.years.start).values()
         self.factors, self.correction, self.offset = (
             np.full(len(self.groups), usual)
             if before is None
             else np.where(before["is_met"], before[name], usual)
             for name, usual in (("factors", 1.0), ("correction", 1.0), ("offset", 0.0))
         )
-        self.routes = self.routes & self.groups[self.in_force].any(axis=0)
+        self.in_force = np.ones(len(self.groups), dtype=bool)
+        for other in self.plan.rivals(self.policy, self.years.start):
+            if (other.from_ or 0) > self.first_year:
+                self.give_way(self.plan.where(other.destinations))
+
+    def give_way(self, countries: Indices) -> None:
+        """Leave the groups of these countries alone."""
+        self.in_force = self.in_force & ~self.groups[:, countries].any(axis=1)
+        self.factors = np.where(self.in_force, self.factors, 1)
+
+    def take_up_limits(self) -> Indices:
+        """Bring into force the limits that the last trial passed, and give their countries."""
+        return np.empty(0, dtype=np.intp)
+
+    @property
+    def routes(self) -> Mask:
+        """Those into the groups for which it is in force."""
+        return super().routes & self.groups[self.in_force].any(axis=0)
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
-        """[group]: how far the trial is above the goal, in people, and how far off it may be."""
+        """[group]: how far the trial is above the goal, and how far off it may be.
+
+        Both are in people, and as if its years were a whole step.
+        """
         raise NotImplementedError
 
     def counted(self) -> Mask:
@@ -105,80 +114,22 @@ class NetMigration(GoalPolicy):
     name = "net target"
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
-        flows = trial.moves.flows(KINDS, self.cells)
-        self.wanted = np.full(len(self.groups), STEP * self.policy.amount)
-        self.reached = self.groups @ (_net(flows, self.routes) + self._adjustment(trial.moves))
+        to_whole_step = STEP / self.years_left
+        flows = trial.moves.with_streams(trial.moves.own_streams).flows(KINDS, self.cells) * to_whole_step
+        self.wanted = np.full(len(self.groups), STEP * self.amount)
+        self.reached = self.groups @ (
+            _net(flows, self.routes) + self._adjustment(trial.moves) * to_whole_step
+        )
         leaving = self.groups @ (flows.T * self.routes).sum(axis=0)
-        return self.reached - self.wanted, _TOLERANCE * (np.abs(self.wanted) + leaving / 100) + 1e-9
+        return self.reached - self.wanted, TOLERANCE * (np.abs(self.wanted) + leaving / 100) + 1e-9
 
     def _adjustment(self, moves: Moves) -> Array:
         """[country]: the part of the statistical adjustment that counts."""
-        if moves.adjustment is None or self.policy.origins:
-            return np.zeros(len(self.routes))
-        return moves.adjustment.by_cell @ self.cells
+        return np.zeros(len(self.routes)) if self.policy.origins else moves.own_adjustment @ self.cells
 
     def figures(self, moves: Moves) -> Figures:
-        return {**super().figures(moves), "adjustment": self.groups @ self._adjustment(moves) * self.in_force}
-
-
-class Hold(GoalPolicy):
-    """measure at the step's end = the goal. For a ratio: top − goal · bottom = 0."""
-
-    main_keys = ("hold",)
-    name = "hold"
-
-    @property
-    def measure(self) -> Count:
-        return COUNTS[str(self.policy.hold)]
-
-    @property
-    def needs_whole_trials(self) -> bool:  # type: ignore[override]
-        return self.measure.reads_status or self.plan.config.order == "migration-first"
-
-    def miss(self, trial: Trial) -> tuple[Array, Array]:
-        def miss_of(population: Array) -> tuple[Array, Array]:
-            top, bottom = self.measure.parts(population, self.groups)
-            self.reached = ratio(top, bottom)
-            tolerance = _WHOLE_TRIAL_TOLERANCE if self.needs_whole_trials else _TOLERANCE
-            return top - self.wanted * bottom, tolerance * self.wanted * bottom + 1e-9
-
-        # The rough count has the shares in the labor force as they were at the step's start.
-        before = trial.moves.context.snapshot.population
-        working = ratio(before[..., 0, :], before.sum(axis=-2))
-        miss, allowed = miss_of(
-            trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
-        )
-        if trial.at_end is None:
-            return miss + self.offset, allowed
-        if self.needs_whole_trials:
-            rough, (miss, allowed) = miss, miss_of(trial.at_end.population)
-            self.offset = miss - rough
-        return miss, allowed
-
-    def counted(self) -> Mask:
-        return self.plan.routes(None, None)
-
-    def begin(self, context: Context) -> None:
-        super().begin(context)
-        began = (*context.snapshots, context.snapshot)[(self.first_year - context.start) // STEP]
-        at = self.policy.at
-        self.wanted = (
-            self.measure.of(began.population, self.groups) if at is None else np.full(len(self.groups), at)
-        )
-
-    def per_arrival(self, moves: Moves) -> Array:
-        """Arrivals have the sexes and ages of the emigrants who come, and the residents' share in the labor force."""
-        arriving = np.zeros((len(self.routes), CELLS))
-        for stream in moves.within(["emigration"], self.cells):
-            emigrants = stream.people * stream.shares() * stream.by_corridor(self.routes)[:, None]
-            arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
-        now = moves.context.snapshot.population
-        working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
-        added = np.zeros_like(now)
-        added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)
-        top, bottom = self.measure.parts(added, self.groups)
-        change = top - (self.wanted * bottom if self.measure.bottom is not None else 0)
-        return ratio(change, self.groups @ arriving.sum(axis=1), 1)
+        adjustment = self.groups @ self._adjustment(moves) * (len(self.years) / self.years_left)
+        return {**super().figures(moves), "adjustment": adjustment * self.in_force}
 
 
 def _net(flows: Array, routes: Mask) -> Array:

@@ -32,13 +32,29 @@ class PolicyKind(Modifier):
     restricts = False
     """Whether its routes are closed to those whom other policies divert."""
 
-    def __init__(self, policy: Policy, number: int, plan: Plan) -> None:
+    def __init__(self, policy: Policy, number: int, plan: Plan, years: range) -> None:
         self.policy, self.number, self.plan = policy, number, plan
         self.first_year = max(policy.from_ or plan.start, plan.start)
+        self.years = years
+        """Those that it acts in: a step, or a part of one. Up to admission, its moves are a whole step's either way."""
+        self.years_left = plan.step_of(years.start) + STEP - years.start
+
+    @classmethod
+    def of(cls, policy: Policy, number: int, plan: Plan, years: range) -> "PolicyKind":
+        """A policy that has one of its main keys."""
+        return cls(policy, number, plan, years)
 
     def acts_in(self, year: int) -> bool:
-        """Whether it acts in the step from `year`."""
-        return year == self.policy.from_ if self.policy.happens_once else self.policy.covers(year)
+        """Whether it acts in the year from `year`."""
+        is_over = self.policy.happens_once and year >= self.plan.step_of(self.first_year) + STEP
+        return self.policy.covers(year) and not is_over
+
+    @property
+    def amount(self) -> float:
+        """The main key's number in its years. For a policy that happens once, it is what is left of that."""
+        if not self.policy.happens_once:
+            return self.policy.amount_in(self.years.start)
+        return self.policy.amount * (self.years_left / (self.years.start + self.years_left - self.first_year))
 
     @cached_property
     def routes(self) -> Mask:
@@ -60,7 +76,7 @@ class PolicyKind(Modifier):
     @cached_property
     def groups(self) -> Array:
         """[group, country]: each destination alone, or with `together` all of them as one."""
-        alone = np.eye(len(self.routes))[self.plan.where(self.policy.destinations)]
+        alone = np.eye(len(self.plan.world.places))[self.plan.where(self.policy.destinations)]
         return alone.sum(axis=0, keepdims=True) if self.policy.together else alone
 
     def scaled(self, moves: Moves, name: str, factor: Array | float) -> Moves:
@@ -86,7 +102,7 @@ class PolicyKind(Modifier):
         return f"policy {self.number}"
 
     def figures(self, moves: Moves) -> Figures:
-        """What it did in a step, for `wording/outcomes.py`. By default these are people, of those whom it covers:
+        """What it did in its years, for `wording/outcomes.py`. By default these are people, of those whom it covers:
 
         `came`; `refused` by this policy; `diverted` elsewhere; and held back by a `quota`, by an `admission` rule or by
         a lack of `people`.
@@ -115,11 +131,14 @@ class PolicyKind(Modifier):
         return found
 
     def record(self, moves: Moves) -> None:
-        moves.view.remember(self._key(moves.view.year), lambda: self.figures(moves))
+        own = moves.with_streams(moves.own_streams)
+        moves.view.remember(
+            self._key(self.years.start), lambda: {**self.figures(own), "years": len(self.years)}
+        )
 
     def recorded(self, records: RuleRecords, until: int) -> dict[int, Memory]:
-        """Its figures, by the first year of each step before `until`."""
-        keys = {year: self._key(year) for year in range(self.first_year, until, STEP)}
+        """Its figures, by the first year of each step, or part of a step, before `until`."""
+        keys = {year: self._key(year) for year in range(self.first_year, until)}
         return {year: records.memory[key] for year, key in keys.items() if key in records.memory}
 
     def _key(self, year: int) -> str:

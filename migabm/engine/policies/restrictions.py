@@ -16,10 +16,10 @@ class Factor(PolicyKind):
 
     @property
     def restricts(self) -> bool:  # type: ignore[override]
-        return self.policy.amount < 1
+        return self.amount < 1
 
     def apply(self, moves: Moves) -> Moves:
-        return self.scaled(moves, "policy", min(self.policy.amount, LARGEST))
+        return self.scaled(moves, "policy", min(self.amount, LARGEST))
 
 
 class Quota(PolicyKind):
@@ -32,7 +32,7 @@ class Quota(PolicyKind):
     @property
     def quota(self) -> float:
         """For a whole step."""
-        return self.policy.amount * (STEP if self.policy.quota is None else 1)
+        return self.amount * (STEP if self.policy.quota is None else 1)
 
     def apply(self, moves: Moves) -> Moves:
         moves = moves.divided(INTAKE, self.cells)

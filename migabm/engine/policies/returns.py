@@ -36,7 +36,7 @@ class ReturnFactor(_OnReturns):
     stage = "returns"
 
     def apply(self, moves: Moves) -> Moves:
-        factor = np.where(self.routes, min(self.policy.amount, LARGEST), 1.0)
+        factor = np.where(self.routes, min(self.amount, LARGEST), 1.0)
         if (among := self.level(moves.view)) is None:
             return moves.times(_FACTOR, factor, ["return"], self.cells)
         corridors = moves.view.population.corridors
@@ -87,10 +87,10 @@ class GoingHome(_OnReturns):
         is_covered = stream.by_corridor(self.routes)
         available = stream.exposure * is_covered
         if self.policy.going_home is None:
-            wanted = self.policy.amount * (people @ self.cells) * is_covered
+            wanted = self.amount * (people @ self.cells) * is_covered
             self._wanted = float(wanted.sum())
         else:
-            self._wanted = self.policy.amount
+            self._wanted = self.amount
             wanted = min(self._wanted, LARGEST) * ratio(available, available.sum())
         rate = ratio(np.minimum(wanted, available), available)
         return moves.adding(
@@ -99,4 +99,4 @@ class GoingHome(_OnReturns):
 
     def figures(self, moves: Moves) -> Figures:
         moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)
-        return {"moved": np.sum(moved, axis=0), "wanted": self._wanted}
+        return {"moved": np.sum(moved, axis=0), "wanted": self._wanted * (len(self.years) / self.years_left)}

@@ -1,17 +1,18 @@
 """Which places a what-if touches, and the year in which to look at them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from migabm.comparing.pair import Pair
 from migabm.errors import InputError, check_year
-from migabm.what_ifs.comparing.pair import Pair
-from migabm.wording.places import with_article
+from migabm.wording.entries import SECTIONS
+from migabm.wording.places import names_text, with_article
 from migabm.world import Places
-from migabm.world.axes import Array
+from migabm.world.axes import STEP, Array
 from migabm.world.names import fold
 from migabm.world.places import EVERYWHERE
 
@@ -49,11 +50,16 @@ def place_named(places: Places, where: Where) -> Place:
     if not words:
         raise InputError("There is no place to show. Name a country or a group.")
     groups = {fold(label): label for label in places.groups}
+    codes = tuple(places.codes[at] for at in places.select(words))
+    if not codes:
+        raise InputError(f"{names_text(words, places)} holds no place. Name a country or a group.")
+    if any(map(places.negated, words)):
+        return Place(names_text(words, places).removeprefix("the "), codes, tuple(words))
     names = []
     for word in words:
         chosen = places.select(word).tolist()
         names.append(places.names[chosen[0]] if chosen == [places.find(word)] else groups[fold(word)])
-    return Place(joined(names), tuple(places.codes[at] for at in places.select(words)), tuple(words))
+    return Place(joined(names), codes, tuple(words))
 
 
 def joined(names: list[str]) -> str:
@@ -61,36 +67,45 @@ def joined(names: list[str]) -> str:
     return " + ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} others"
 
 
-def year_to_show(pair: Pair, year: int | None = None) -> int:
-    """By default the usual one, as far as both runs reach."""
-    if year is not None:
-        check_year(
-            year, pair.years, "The runs share no year" if pair.base is not pair.run else "The run has no year"
-        )
-        return int(year)
-    return min(usual_year(pair.years[0], pair.first_year or 0), pair.years[-1])
+@dataclass(frozen=True)
+class Asked:
+    """What a user has said of the place, the year and the origin to show."""
+
+    country: Where | None = None
+    year: int | None = None
+    origin: Where | None = None
+
+    def check(self, places: Places, first: int, last: int) -> None:
+        """Refuse what a run with these places and years cannot show."""
+        if self.year is not None:
+            check_year(self.year, range(first, last + 1), "The run has no year")
+        named = [place_named(places, where) for where in (self.country, self.origin) if where is not None]
+        if named[1:] and len({*named[0].codes, *named[1].codes}) == 1:
+            raise InputError(
+                f"Those born in {named[0].in_words} are its natives. Name another origin or country."
+            )
 
 
-def usual_year(start: int, what_if_begins: int) -> int:
-    """25 years after the start, and at least ten after the what-if begins."""
-    return max(start + _AHEAD, what_if_begins + _AFTER_IT_BEGINS)
+def usual_year(start: int, what_if_begins: int, entries: Iterable[Mapping[str, Any]] = ()) -> int:
+    """The first step's year that is 25 years on, ten after the what-if begins, and no earlier than any `by`."""
+    year: int = max(
+        start + _AHEAD, what_if_begins + _AFTER_IT_BEGINS, *(entry.get("by", 0) for entry in entries)
+    )
+    return year + (start - year) % STEP
+
+
+def entries_of(pair: Pair) -> list[Mapping[str, Any]]:
+    """The policies, changes, effects and ties that only one of the runs has. A run alone gives all its own."""
+    if pair.base is pair.run:
+        return [entry for section in SECTIONS for entry in pair.run.scenario[section]]
+    differing = [new or old for key, (old, new) in pair.settings.items() if key.endswith("]")]
+    return [entry for entry in differing if isinstance(entry, Mapping)]
 
 
 def touched(pair: Pair, year: int) -> list[Place]:
-    """The places named in the entries that differ; else those most affected in `year`; else the world.
-
-    For a run that stands alone, the entries are all that it has.
-    """
-    if pair.base is pair.run:
-        entries = [
-            each for key in ("policies", "changes", "effects", "diaspora") for each in pair.run.scenario[key]
-        ]
-    else:
-        entries = [new or old for key, (old, new) in pair.settings.items() if key.endswith("]")]
+    """The places named in the entries that differ; else those most affected in `year`; else the world."""
     effect, places = pair.effect(year), pair.places
-    named = [
-        place for entry in entries if isinstance(entry, Mapping) for place in _named_in(entry, places, effect)
-    ]
+    named = [place for entry in entries_of(pair) for place in _named_in(entry, places, effect)]
     most = [
         places.codes[at] for at in np.argsort(-effect, kind="stable")[:_MOST_AFFECTED] if effect[at] >= 0.5
     ]
@@ -103,10 +118,13 @@ def _named_in(entry: Mapping[str, Any], places: Places, effect: Array) -> Iterat
     for key in ("origins",) if "people" in entry else _NAMING:
         words = entry.get(key, [])
         side = []
-        for where in [words] if words and key == "destinations" and entry.get("together") else words:
+        as_one = (key == "destinations" and entry.get("together")) or any(map(places.negated, words))
+        for where in [words] if words and as_one else words:
             with suppress(InputError):  # Only one of the runs has the place.
                 side.append(place_named(places, where))
-        side = [place for place in side if len(place.codes) < len(places)]
+        side = [
+            place for place in side if len(place.codes) < len(places) and not places.negated(place.words[0])
+        ]
         sides.append(sorted(side, key=lambda place: -float(place.members(places) @ effect)))
     for side in sorted(sides, key=len):
         yield from side

@@ -1,25 +1,27 @@
 """`compare`, and the comparison that it gives."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from migabm.comparing.answer import Answer
+from migabm.comparing.pair import Pair
+from migabm.comparing.settings import toml_text
+from migabm.comparing.several import answers_to, members_for, side_by_side
+from migabm.comparing.touched import Asked, Where, entries_of, usual_year
 from migabm.results import Results
 from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
 from migabm.scenario.files import extended_by, read_scenario
-from migabm.what_ifs.comparing.answer import Answer
-from migabm.what_ifs.comparing.pair import Pair
-from migabm.what_ifs.comparing.settings import toml_text
-from migabm.what_ifs.comparing.touched import Where, usual_year
-from migabm.what_ifs.runs import ready, results_of_all, results_up_to, stored
+from migabm.what_ifs.runs import labels_of, ready, results_up_to, stored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from migabm.simulation import Simulation
     from migabm.what_ifs.runs import Run
 
 _HEADLINES = ("population", "foreign_born", "abroad", "labor_force")
@@ -28,38 +30,46 @@ _HEADLINES = ("population", "foreign_born", "abroad", "labor_force")
 def compare(
     a: "Run",
     b: "Run | None" = None,
-    *,
+    *others: "Run",
     country: Where | None = None,
     year: int | None = None,
     origin: Where | None = None,
+    bands: bool = False,
+    members: int | None = None,
     **overrides: Any,
 ) -> "Comparison":
-    """Set `b` against `a`: results, simulations, run folders, or scenarios, which are run first.
+    """Set `b`, and any `others`, against `a`: results, simulations, run folders, or scenarios, which are run first.
 
     A scenario alone is set against the one that it extends; any other run alone is shown as it is.
 
     It opens on `country` in `year`, by default the place that the what-if touches about 25 years on. `origin` narrows
-    that to the people born there and their children.
+    that to the people born there and their children. `bands` adds each figure's range in a paired ensemble, of 100
+    `members` by default.
     """
-    runs = results_of_all(_after_its_baseline(a, overrides) if b is None else [a, b], **overrides)
-    return Comparison(runs[0], runs[-1], country=country, year=year, origin=origin)
+    runs = [a] if b is None else [a, b, *others]
+    return compared(runs, Asked(country, year, origin), members_for(bands, members), overrides)
 
 
-def compare_briefly(
-    a: "Run", b: "Run | None", country: Where | None, year: int | None, origin: Where | None, **overrides: Any
+def compared(
+    runs: list["Run"], asked: Asked, members: int, overrides: dict[str, Any], briefly: bool = False
 ) -> "Comparison":
-    """`compare`, for its text alone. Scenarios are run only as far as the year that the text is about."""
-    runs = _after_its_baseline(a, overrides) if b is None else [a, b]
-    made = ready(runs, **overrides)
+    """`compare`. If it is wanted `briefly`, for its text alone, scenarios are run only as far as that needs."""
+    runs = runs if runs[1:] else _after_its_baseline(runs[0], overrides)
+    made = ready(runs, asked.check, **overrides)
+    results = _far_enough(runs, made, asked.year) if briefly else results_up_to(runs, made)
+    labels = labels_of(runs, results) if runs[2:] else [run.name for run in results]
+    return Comparison(answers_to(results, labels, asked, members))
+
+
+def _far_enough(runs: list["Run"], made: list["Results | Simulation"], year: int | None) -> list[Results]:
     start = max(run.years[0] if isinstance(run, Results) else run.year for run in made)
-    reached = max(year or usual_year(start, start), start)
+    reached = max(year or usual_year(start, start), start + 1)
     results = results_up_to(runs, made, reached)
-    pair = Pair(results[0], results[-1])
-    if (runs[1:] and pair.first_year is None) or (year and year not in pair.years):
-        results = results_up_to(runs, made)  # They may differ later. A wrong year is told all that there are.
-    elif not year and (needed := usual_year(start, pair.first_year or start)) > reached:
-        results = results_up_to(runs, made, needed)
-    return Comparison(results[0], results[-1], country=country, year=year, origin=origin)
+    pairs = [Pair(results[0], run) for run in results[1:]]
+    if any(pair.first_year is None for pair in pairs):
+        return results_up_to(runs, made)  # They may differ later.
+    needed = max((usual_year(start, pair.first_year or 0, entries_of(pair)) for pair in pairs), default=0)
+    return results_up_to(runs, made, needed) if not year and needed > reached else results
 
 
 def _after_its_baseline(run: "Run", overrides: dict[str, Any]) -> list["Run"]:
@@ -74,24 +84,20 @@ def _after_its_baseline(run: "Run", overrides: dict[str, Any]) -> list["Run"]:
 
 
 class Comparison(Displayed):
-    """Every difference is `b` less `a`, over the years and countries that both have."""
+    """Made by `compare`. Every difference is `b` less `a`, over the steps and countries that both have."""
 
     a: Results
     b: Results
     years: list[int]
 
-    def __init__(
-        self,
-        a: Results,
-        b: Results,
-        *,
-        country: Where | None = None,
-        year: int | None = None,
-        origin: Where | None = None,
-    ) -> None:
-        self._answer = Answer(b, a, country, year, origin)
-        self._pair = self._answer.pair
-        self.a, self.b, self.years = a, b, self._pair.years
+    def __init__(self, answers: Sequence[Answer]) -> None:
+        self._answers, self._answer, self._pair = answers, answers[0], answers[0].pair
+        (self.a, self.b), self.years = self._answer.results, self._pair.steps
+
+    @property
+    def others(self) -> list["Comparison"]:
+        """That of each further what-if with `a`."""
+        return [Comparison([answer]) for answer in self._answers[1:]]
 
     def __repr__(self) -> str:
         return str(self)
@@ -103,7 +109,7 @@ class Comparison(Displayed):
 
     @property
     def first_year(self) -> int | None:
-        """The first year whose stocks, or whose step, differ by more than one part in a billion."""
+        """The first year whose stocks, or whose events, differ by more than one part in a billion."""
         return self._pair.first_year
 
     @cached_property
@@ -123,7 +129,8 @@ class Comparison(Displayed):
         """Each corridor's moves over the common steps in `a` and `b`, the largest `difference` first."""
         import pandas as pd
 
-        a, b = (flows.sum(axis=(0, 1)) for flows in self._pair.both("flows", self.years[:-1]))
+        first, last = self.years[0], self.years[-1]
+        a, b = (flows.sum(axis=0) * (last - first) for flows in self._pair.per_year("flows", first, last))
         where, codes = np.nonzero(a + b), np.array(self._pair.places.codes, dtype=object)
         table = pd.DataFrame(
             {"origin": codes[where[0]], "destination": codes[where[1]], "a": a[where], "b": b[where]}
@@ -143,18 +150,23 @@ class Comparison(Displayed):
             "year": self.years[-1],
             "countries": _by_size(last, "population")[["country", *_HEADLINES]].to_dict("records"),
             "corridors": self.corridors.head(100).to_dict("records"),
-        }
+        } | ({"others": [other.to_dict() for other in self.others]} if self.others else {})
 
     @property
     def _caveat(self) -> str:
-        return " ".join(dict.fromkeys(filter(None, (self.a.caveat, self.b.caveat))))
+        return " ".join(
+            dict.fromkeys(filter(None, (run.caveat for answer in self._answers for run in answer.results)))
+        )
 
     def _page(self) -> Page:
+        if self._answers[1:]:
+            return self._page_of_several()
         answer, alone = self._answer, self.a is self.b
-        runs = self.b.name if alone else " against ".join(reversed(answer.labels))
-        page = Page(f"{answer.title}: {runs}", self._caveat)
+        page = Page(answer.question, self._caveat)
         page.text(" ".join(answer.sentences))
-        page.table(answer.table[1:], answer.table[0])
+        page.text(f"{answer.title}: {self.b.name if alone else ' against '.join(reversed(answer.labels))}")
+        for table in filter(None, (answer.table, answer.bands_table)):
+            page.table(table[1:], table[0])
         page.text(" ".join(answer.notes))
         for text in answer.causes:
             page.text(text)
@@ -163,6 +175,20 @@ class Comparison(Displayed):
         page.text(answer.how_sure)
         if not alone:
             self._add_settings(page)
+        return page
+
+    def _page_of_several(self) -> Page:
+        first, table = self._answer, side_by_side(self._answers)
+        page = Page(f"{len(self._answers)} what-ifs against {first.labels[0]}", self._caveat)
+        for answer in self._answers:
+            page.text(f"{answer.labels[1]}: {answer.question} {' '.join(answer.sentences)}")
+        page.text(f"{first.title}, with each difference from {first.labels[0]} in brackets")
+        for each in filter(None, (table, *(answer.bands_table for answer in self._answers))):
+            page.table(each[1:], each[0])
+        page.text(" ".join(first.notes))
+        for answer in self._answers:
+            for text in answer.causes:
+                page.text(f"{answer.labels[1]}: {text}")
         return page
 
     def _add_settings(self, page: Page) -> None:

@@ -1,33 +1,44 @@
 """Two runs over the years and countries that both have."""
 
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from migabm.comparing.settings import Differences, differences
 from migabm.errors import InputError
 from migabm.results import Results
+from migabm.results.between import change_years
 from migabm.results.measures import COUNTS
-from migabm.what_ifs.comparing.settings import Differences, differences
-from migabm.world.axes import Array
+from migabm.world.axes import STEP, Array, ratio
 
 _COMPARED = ("stocks", "population", "gdp_per_capita", "flows", "births", "deaths")
 _PLACE_AXES = ("country", "residence", "birthplace", "origin", "destination")
 
 
 class Pair:
-    """A `run`, and the `base` that it is set against. A run that stands alone is its own base."""
+    """A `run`, and the `base` that it is set against. A run that stands alone is its own base.
 
-    def __init__(self, base: Results, run: Results) -> None:
-        self.base, self.run = base, run
-        self.years = [year for year in base.years if year in run.years]
+    Its `years` are those of the steps, those in which a policy of either changed, and any `more_years`. The years from
+    one of them to the next are a stretch, and the events of a stretch are given as if it had five years.
+    """
+
+    def __init__(self, base: Results, run: Results, more_years: Iterable[int] = ()) -> None:
+        self.steps = [year for year in base.years if year in run.years]
         shared = np.flatnonzero(np.isin(base.places.codes, run.places.codes))
-        if not self.years or not len(shared):
+        if not self.steps or not len(shared):
             raise InputError(
-                f"'{base.name}' and '{run.name}' have no {'country' if self.years else 'year'} in common. "
+                f"'{base.name}' and '{run.name}' have no {'country' if self.steps else 'year'} in common. "
                 "Compare runs on one world and with years that overlap."
             )
         self.places = base.places.take(shared)
+        between = {*change_years(base.dataset), *change_years(run.dataset), *more_years}
+        self.years = sorted(
+            {*self.steps, *(year for year in between if self.steps[0] < year < self.steps[-1])}
+        )
+        self.base = base._with_years(self.years)
+        self.run = self.base if run is base else run._with_years(self.years)
 
     @cached_property
     def settings(self) -> Differences:
@@ -36,7 +47,7 @@ class Pair:
 
     @cached_property
     def first_year(self) -> int | None:
-        """The first year whose stocks, or whose step, differ by more than one part in a billion."""
+        """The first year whose stocks, or whose stretch, differ by more than one part in a billion."""
         for year in self.years if self.base is not self.run else ():
             for name in _COMPARED:
                 if "period" in self.base.dataset[name].dims and year == self.years[-1]:
@@ -55,6 +66,12 @@ class Pair:
             each.sel({dim: labels[dim] for dim in each.dims if dim in labels}).values for each in variables
         ]
 
+    def per_year(self, name: str, first: int, last: int) -> list[Array]:
+        """Likewise a kind of event: its yearly mean from one of the `years` to another."""
+        weights = stretch_weights(self.years, first, last)[:-1]
+        stretches = [year for year, weight in zip(self.years, weights, strict=False) if weight]
+        return [np.tensordot(weights[weights > 0], each, 1) / STEP for each in self.both(name, stretches)]
+
     def change(self, name: str, years: int | list[int]) -> Array:
         """A variable of the run less that of the base."""
         before, after = self.both(name, years)
@@ -67,3 +84,9 @@ class Pair:
     def effect(self, year: int) -> Array:
         """[country]: how far each is affected, in people: its larger change, in population or in labor force."""
         return np.maximum(*(np.abs(self.change_in(count, year)) for count in ("population", "labor_force")))
+
+
+def stretch_weights(years: Sequence[int], first: int, last: int) -> Array:
+    """[year]: the share of the time from `first` to `last` that lies in the stretch from each of the `years`."""
+    lengths = np.append(np.diff(np.clip(years, first, last)), 0.0)
+    return ratio(lengths, last - first)

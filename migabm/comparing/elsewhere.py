@@ -7,11 +7,11 @@ the same way is given as the reason. A statistical adjustment only scales them.
 
 import numpy as np
 
+from migabm.comparing.pair import Pair
+from migabm.comparing.touched import Place
 from migabm.results.display import rough_text
-from migabm.what_ifs.comparing.pair import Pair
-from migabm.what_ifs.comparing.touched import Place
 from migabm.wording.places import with_article
-from migabm.world.axes import STEP, Array
+from migabm.world.axes import Array
 
 _SHOWN = 5
 _NEGLIGIBLE = 1e-3
@@ -29,9 +29,11 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
         :_SHOWN
     ]
     people, workers = (pair.change_in(count, year) for count in ("population", "labor_force"))
-    steps, years = _steps(pair, year)
-    moves = pair.change("flows", steps).sum(axis=(0, 1)) / years
-    births, deaths = (pair.change(name, steps).sum(axis=0) / years for name in ("births", "deaths"))
+    first = _since(pair, year)
+    moves, births, deaths = (
+        np.subtract(*pair.per_year(name, first, year)[::-1]) for name in ("flows", "births", "deaths")
+    )
+    moves, years = moves.sum(axis=0), max(year - first, 1)
     at_start = pair.change_in("population", pair.years[0])
 
     def reason(at: int) -> str:
@@ -60,8 +62,8 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
 
 def corridors_changed(pair: Pair, year: int, labels: tuple[str, str]) -> list[list[str]]:
     """A header, then the corridors whose moves a year differ most up to `year`. Nothing if none does."""
-    steps, years = _steps(pair, year)
-    before, after = (flows.sum(axis=(0, 1)) / years for flows in pair.both("flows", steps))
+    first = _since(pair, year)
+    before, after = (flows.sum(axis=0) for flows in pair.per_year("flows", first, year))
     change, names = after - before, pair.places.names
     largest = np.argsort(-np.abs(change), axis=None, kind="stable")[:_SHOWN]
     rows = [
@@ -72,13 +74,12 @@ def corridors_changed(pair: Pair, year: int, labels: tuple[str, str]) -> list[li
         for i, j in zip(*np.unravel_index(largest, change.shape), strict=True)
         if abs(change[i, j]) >= 0.5
     ]
-    return [[f"Moves a year, {steps[0]}–{year}", *labels, "Difference"], *rows] if rows else []
+    return [[f"Moves a year, {first}–{year}", *labels, "Difference"], *rows] if rows else []
 
 
-def _steps(pair: Pair, year: int) -> tuple[list[int], int]:
-    """The steps from the first that differs up to `year`, and the years to divide their events by."""
-    steps = [each for each in pair.years if (pair.first_year or year) <= each < year]
-    return steps, max(len(steps), 1) * STEP
+def _since(pair: Pair, year: int) -> int:
+    """The year from which the runs differ, if that is before `year`."""
+    return min(pair.first_year or year, year)
 
 
 def _moves(sign: float, moves: Array, at: int, partners: Array, name: str) -> tuple[float, str]:

@@ -1,0 +1,104 @@
+"""The answer in a few plain sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from migabm.comparing.figures import ADJUSTED, NET_IN_ALL, Figures, Years
+from migabm.comparing.spans import Span
+from migabm.comparing.touched import entries_of
+from migabm.results.display import ADJUSTMENT, listed, period_text
+
+_BESIDE_THE_POPULATION = ("labor_force", "old_age_dependency", "migrant_share")
+
+
+def sentences(figures: Figures, spans: list[Span], baseline: str) -> list[str]:
+    """The people, then the moves. `baseline` is the name of the run that the other is set against."""
+    people = _of_origin if figures.origin else _of_place
+    return [*people(figures, baseline), *_of_moves(figures, spans, baseline)]
+
+
+def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
+    yield _count(figures, "population", "people", baseline)
+    if "abroad" in figures.rows:
+        yield f"{_beside_the_baseline(figures, 'abroad', 'of its people live abroad', baseline)}."
+    parts = []
+    for name in _BESIDE_THE_POPULATION:
+        measure = figures.rows[name]
+        *base, value = map(measure.text, figures.later(name))
+        other = base[0] if base else measure.text(figures.now(name))
+        change = f"is {value} instead of {other}" if base else f"goes from {other} to {value}"
+        if other != value:
+            parts.append(f"{measure.in_words} {change}")
+    if text := listed(parts):
+        yield f"{text[0].upper()}{text[1:]}."
+
+
+def _of_origin(figures: Figures, baseline: str) -> Iterator[str]:
+    assert figures.origin
+    born = f"born in {figures.origin.in_words}"
+    text = {name: row.text(figures.later(name)[-1]) for name, row in figures.rows.items()}
+    if "both_generations" not in figures.series[-1]:
+        yield _count(figures, "foreign_born", f"migrants {born}", baseline)
+        return
+    yield _count(figures, "both_generations", f"people who were {born} or to a mother born there", baseline)
+    yield (
+        f"They are {text['origin_share']} of its residents: {text['foreign_born']} of the first generation "
+        f"and {text['second_generation']} of the second."
+    )
+
+
+def _count(figures: Figures, name: str, whom: str, baseline: str) -> str:
+    return f"In {figures.year}, {figures.place.in_words} has {_beside_the_baseline(figures, name, whom, baseline)}."
+
+
+def _beside_the_baseline(figures: Figures, name: str, whom: str, baseline: str) -> str:
+    """How many there are, beside the baseline's figure or else the first year's."""
+    row, (*base, value) = figures.rows[name], figures.later(name)
+    text = f"{row.text(value)} {whom}"
+    if not base:
+        is_later = figures.year > figures.start
+        return f"{text}, against {row.text(figures.now(name))} in {figures.start}" if is_later else text
+    change = value - base[0]
+    if not abs(change) >= 0.5:
+        return f"{text}, as in {baseline}" if np.isfinite(change) else text
+    share = f" ({abs(change) / base[0]:.1%})" if abs(change) >= base[0] * 0.0005 > 0 else ""
+    return f"{text}: {row.text(abs(change))}{share} {'more' if change > 0 else 'fewer'} than in {baseline}"
+
+
+def _of_moves(figures: Figures, spans: list[Span], baseline: str) -> Iterator[str]:
+    if (figures.pair.first_year or 0) >= max(figures.year, figures.start + 1):
+        yield f"The runs do not differ until {figures.pair.first_year}."
+    is_mixed = len({span.in_force for span in spans}) > 1
+    for span in spans:
+        if span.jumps:
+            yield f"The path jumps in {span.years[0]}."
+        when = f"Over {period_text(*span.years)}"
+        if is_mixed:
+            when += ", while the change is in force" if span.in_force else ", without it"
+        yield f"{when}, {_moves(figures, span.years, baseline)}."
+    if figures.net == NET_IN_ALL and spans:
+        adjustment = figures.mean(ADJUSTED, (spans[0].years[0], figures.year))[-1]
+        yield f"That counts a {ADJUSTMENT} of {figures.rows[ADJUSTED].text(adjustment, signed=True)} a year."
+    if any(span.jumps for span in spans):
+        yield from _of_a_level_reached_at_once(figures)
+
+
+def _moves(figures: Figures, years: Years, baseline: str) -> str:
+    assert figures.net
+    rounded = figures.rows[figures.net].text
+    arrive, leave = (rounded(figures.mean(name, years)[-1]) for name in ("arrivals", "departures"))
+    *base, net = (rounded(each, signed=True) for each in figures.mean(figures.net, years))
+    source, goal = (f" from {figures.origin.in_words}", " for it") if figures.origin else ("", "")
+    against = f", against {base[0]} in {baseline}" if base and base[0] != net else ""
+    return (
+        f"{arrive} a year arrive{source} and {leave} leave{goal}, and net migration is {net} a year{against}"
+    )
+
+
+def _of_a_level_reached_at_once(figures: Figures) -> Iterator[str]:
+    if any(isinstance(entry.get("at"), float) and "by" not in entry for entry in entries_of(figures.pair)):
+        yield (
+            "A level `at` is reached within its first step. For a ceiling write `at_most` in its place, and for a "
+            f"steady path add `by = {figures.year}`."
+        )

@@ -1,0 +1,114 @@
+"""Policies that hold a measure of the population: at a level, or within limits."""
+
+import numpy as np
+
+from migabm.engine.context import Context
+from migabm.engine.moves.moves import Moves
+from migabm.engine.plan import Plan
+from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
+from migabm.engine.policies.kind import PolicyKind
+from migabm.engine.policies.steady import SteadyIntake
+from migabm.engine.trial_ends import population_in
+from migabm.results.measures import COUNTS, Count
+from migabm.scenario.policies import Policy
+from migabm.world.axes import CELLS, STEP, Array, Indices, Mask, ratio
+
+_WHOLE_TRIAL_TOLERANCE = 4e-4
+"""The search ends within this share of the goal where trials are whole, and so slow."""
+
+
+class Hold(GoalPolicy):
+    """measure in the year aimed at = the goal. For a ratio: top − goal · bottom = 0."""
+
+    main_keys = ("hold",)
+    name = "hold"
+
+    @classmethod
+    def of(cls, policy: Policy, number: int, plan: Plan, years: range) -> PolicyKind:
+        kind = Limit if policy.is_limit else SteadyIntake if years.start < (policy.by or 0) else Hold
+        return kind(policy, number, plan, years)
+
+    @property
+    def measure(self) -> Count:
+        return COUNTS[str(self.policy.hold)]
+
+    @property
+    def needs_whole_trials(self) -> bool:  # type: ignore[override]
+        return self.measure.reads_status or self.plan.config.order == "migration-first"
+
+    @property
+    def tolerance(self) -> float:
+        return _WHOLE_TRIAL_TOLERANCE if self.needs_whole_trials else TOLERANCE
+
+    @property
+    def year_aimed_at(self) -> int:
+        """The step's end, or an earlier year in which this policy ends or changes."""
+        return min(self.years.start + self.years_left, self.policy.next_change(self.years.start))
+
+    def begin(self, context: Context) -> None:
+        super().begin(context)
+        if self.policy.at is None:
+            self.wanted = self.measure.of(population_in(self.first_year, context), self.groups)
+        else:
+            self.wanted = np.full(len(self.groups), self.policy.amount_in(self.year_aimed_at, "at"))
+
+    def miss(self, trial: Trial) -> tuple[Array, Array]:
+        context, to_whole_step = trial.moves.context, STEP / (self.year_aimed_at - self.years.start)
+
+        def miss_of(at_end: Array) -> tuple[Array, Array]:
+            top, bottom = self.measure.parts(population_in(self.year_aimed_at, context, at_end), self.groups)
+            self.reached = ratio(top, bottom)
+            allowed = self.tolerance * self.wanted * bottom + 1e-9
+            return (top - self.wanted * bottom) * to_whole_step, allowed
+
+        # The rough count has the shares in the labor force as they were at the step's start.
+        before = context.snapshot.population
+        working = ratio(before[..., 0, :], before.sum(axis=-2))
+        miss, allowed = miss_of(
+            trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
+        )
+        if trial.at_end is None:
+            return miss + self.offset, allowed
+        if self.needs_whole_trials:
+            rough, (miss, allowed) = miss, miss_of(trial.at_end.population)
+            self.offset = miss - rough
+        return miss, allowed
+
+    def counted(self) -> Mask:
+        return self.plan.routes(None, None)
+
+    def per_arrival(self, moves: Moves) -> Array:
+        """Arrivals have the sexes and ages of the emigrants who come, and the residents' share in the labor force."""
+        arriving = np.zeros((len(self.routes), CELLS))
+        for stream in moves.within(["emigration"], self.cells):
+            emigrants = stream.people * stream.shares() * stream.by_corridor(self.routes)[:, None]
+            arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
+        now = moves.context.snapshot.population
+        working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
+        added = np.zeros_like(now)
+        added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)
+        top, bottom = self.measure.parts(added, self.groups)
+        change = top - (self.wanted * bottom if self.measure.bottom is not None else 0)
+        return ratio(change, self.groups @ arriving.sum(axis=1), 1)
+
+
+class Limit(Hold):
+    """at_least ≤ measure ≤ at_most. A group is left alone until a trial passes a limit, and then held within."""
+
+    def begin(self, context: Context) -> None:
+        super().begin(context)
+        self._watched = self.in_force
+        self.give_way(np.arange(self.groups.shape[1]))
+
+    def take_up_limits(self) -> Indices:
+        lowest, highest = (
+            otherwise if getattr(self.policy, key) is None else self.policy.amount_in(self.year_aimed_at, key)
+            for key, otherwise in (("at_least", -np.inf), ("at_most", np.inf))
+        )
+        passed = self._watched & ~self.in_force & ((self.reached < lowest) | (self.reached > highest))
+        just_within = np.where(
+            self.reached < lowest, lowest * (1 + self.tolerance), highest * (1 - self.tolerance)
+        )
+        self.wanted = np.where(passed, just_within, self.wanted)
+        self.in_force = self.in_force | passed
+        return np.flatnonzero(passed @ self.groups)

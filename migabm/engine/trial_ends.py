@@ -1,0 +1,55 @@
+"""How a step would have ended, had no policy changed after some year within it. A run keeps these among its records."""
+
+import numpy as np
+
+from migabm.demography.between_steps import people_between, weights_in
+from migabm.engine.context import Context
+from migabm.interface.history import Period, Snapshot
+from migabm.interface.step import Memory, RuleRecords, Step
+from migabm.world.axes import STEP, Array
+
+
+def record_end(view: Step, year: int, end: tuple[Snapshot, Period]) -> None:
+    """Keep the end that the step was heading for until `year`, under the names that results give its arrays."""
+    snapshot, period = end
+    arrays = {
+        "stocks": snapshot.stocks,
+        "population": snapshot.population,
+        "gdp_per_capita": snapshot.income,
+        "flows": period.flows,
+        "births": period.births,
+        "deaths": period.deaths.sum(axis=1),
+        "adjustment": 0 * period.births if period.adjustment is None else period.adjustment.sum(axis=1),
+    }
+    for name, levels in snapshot.states.items():
+        arrays[f"people_by_{name}"] = np.stack(list(levels.values()), axis=-1)
+    if snapshot.descendants is not None:
+        arrays["descendants"] = snapshot.descendants[:, :-1]
+    view.remember(_key(year), lambda: arrays)
+
+
+def ends_between(records: RuleRecords, first: int, last: int) -> dict[int, Memory]:
+    """Those that were kept, by the year of the change."""
+    return {
+        year: records.memory[_key(year)] for year in range(first, last + 1) if _key(year) in records.memory
+    }
+
+
+def population_in(year: int, context: Context, heading_for: Array | None = None) -> Array:
+    """[country, sex, age, status, nativity] in any year so far.
+
+    A year later than the last change in the step under way needs the population that the step is `heading_for`.
+    """
+    step, elapsed = divmod(year - context.start, STEP)
+    counts = [snapshot.population for snapshot in (*context.snapshots, context.snapshot)]
+    counts.append(counts[-1] if heading_for is None else heading_for)
+    if not elapsed:
+        return counts[step]
+    ends = ends_between(context.records, year - elapsed, year - elapsed + STEP)
+    weights = weights_in(elapsed, [change - (year - elapsed) for change in ends])
+    stacked = np.array([counts[step], *(end["population"] for end in ends.values()), counts[step + 1]])
+    return people_between(stacked, weights, elapsed)
+
+
+def _key(year: int) -> str:
+    return f"migabm.end-until.{year}"

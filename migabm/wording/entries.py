@@ -1,0 +1,43 @@
+"""Any entry of a scenario in words: a policy, a change of rules, an effect or a tie."""
+
+from migabm.interface.rule import SLOTS
+from migabm.results.display import listed, rule_text
+from migabm.scenario.keys import Change, Effect, Tie
+from migabm.scenario.policies import Policy
+from migabm.scenario.spans import Span
+from migabm.wording.places import names_text
+from migabm.wording.policies import policy_clause, state_text, years_text
+from migabm.world import Places
+
+SECTIONS: dict[str, type[Span]] = {"policies": Policy, "changes": Change, "effects": Effect, "diaspora": Tie}
+
+
+def entry_clause(entry: Span, places: Places) -> str:
+    """What it asks for, to follow "What if"."""
+    if isinstance(entry, Policy):
+        return policy_clause(entry, places)
+    return ", ".join(filter(None, [_asked(entry, places), years_text(entry.from_, entry.until)]))
+
+
+def capitalised(text: str) -> str:
+    """A clause as the start of a sentence."""
+    return text[:1].upper() + text[1:]
+
+
+def _asked(entry: Span, places: Places) -> str:
+    if isinstance(entry, Tie):
+        edits = [f"counts {entry.seed:,.0f} more people"] if entry.seed is not None else []
+        edits += [f"draws {entry.strength:g} times as strongly"] if entry.strength is not None else []
+        born, living = (names_text(words, places) for words in (entry.birthplace, entry.residence))
+        return f"the diaspora from {born} in {living} {listed(edits)}"
+    assert isinstance(entry, Change | Effect)
+    where = names_text(entry.countries, places) if entry.countries else "all places"
+    if isinstance(entry, Effect):
+        way = "from" if entry.at == "origin" else "to"
+        return f"moves {way} {where} answer to '{entry.driver}', with an elasticity of {entry.elasticity:g}"
+    return listed(
+        [
+            f"the rule for {slot if slot in SLOTS else state_text(slot)} in {where} is {rule_text(rule)}"
+            for slot, rule in (entry.rules | entry.states).items()
+        ]
+    )
