@@ -9,6 +9,7 @@ from .analysis.major_corridors import corridors as corridors
 from .analysis.wages.compacts import compact as compact
 from .backtests import backtest as backtest
 from .comparing import compare as compare
+from .comparing.table import table as table
 from .data import load_world as load_world
 from .data.folder import check_world as check_world
 from .data.folder import export_world as export_world

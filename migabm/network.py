@@ -9,6 +9,7 @@ import pandas as pd
 
 from migabm.engine.schedule import ties
 from migabm.errors import InputError, check_year
+from migabm.results.between import Between
 from migabm.results.display import printable
 from migabm.scenario.keys import Tie
 from migabm.simulation.graph import DiasporaGraph
@@ -24,12 +25,15 @@ _WRITERS = {".graphml": nx.write_graphml_xml, ".gexf": nx.write_gexf}
 
 
 def graph(run: "Run", year: int | None = None) -> Any:
-    """The diaspora graph of any run in one of its years, by default the last. Editing it changes no run."""
+    """The diaspora graph of any run in any year, by default the last.
+
+    Years between steps are interpolated. Editing the graph changes no run.
+    """
     results = results_from(run)
     year = results.years[-1] if year is None else year
-    check_year(year, results.years, "The run has no year")
+    check_year(year, range(results.years[0], results.years[-1] + 1), "The run has no year")
     edits = [Tie.model_validate(tie) for tie in results.scenario["diaspora"]]
-    stocks = results.dataset["stocks"].sel(year=year).values
+    stocks = Between(results.dataset).stock("stocks", year)
     made = DiasporaGraph(results.places, results.caveat)
     made.show(year, stocks, *ties(edits, results.places, results.years[0], year))
     return made.graph

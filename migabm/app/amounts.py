@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from math import isfinite
 
 from migabm.data.tables.numbers import read_numbers
@@ -58,6 +59,25 @@ def factor(text: str) -> float:
     if number < -1:
         raise InputError(f"'{text}' is a fall of more than all. Write -100% to stop them.")
     return round(1 + number, 12) if sign else number
+
+
+def year(text: str) -> int:
+    """From "2050"."""
+    if not re.fullmatch(r"[12]\d\d\d", _tidy(text)):
+        raise InputError(f"'{text[:40]}' is not a year. Write it like 2050.")
+    return int(_tidy(text))
+
+
+def or_path(read: Callable[[str], float], text: str) -> float | dict[str, float]:
+    """What `read` makes of one amount, or of each in such as "2026: 200,000; 2030: 100,000"."""
+    before, *parts = re.split(r"(?:^|[;,]? +|;)([12]\d\d\d) *[:=]", text.strip())
+    if not parts:
+        return read(text)
+    if before or len({*parts[::2]}) < len(parts[::2]):
+        raise InputError(
+            f"'{text[:40]}' is not a path. Give each amount its own year, as in 2026: …; 2030: …"
+        )
+    return {year: read(amount.strip(" ;")) for year, amount in zip(parts[::2], parts[1::2], strict=True)}
 
 
 def _read(text: str, example: str, of_people: bool = False) -> tuple[str, float, str]:

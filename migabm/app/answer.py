@@ -10,8 +10,9 @@ from migabm.app.edits import Edit
 from migabm.app.exploration import Exploration
 from migabm.app.trajectories import on_offer, trajectory
 from migabm.app.world_map import shaded_map
-from migabm.comparing.answer import Answer, Table
-from migabm.comparing.touched import usual_year
+from migabm.comparing.answer import Answer
+from migabm.comparing.figures import Table
+from migabm.comparing.touched import Asked, usual_year
 from migabm.world.places import EVERYWHERE
 
 _MOST_LINKS = 8
@@ -23,23 +24,19 @@ def answer_year(shown: Exploration, edits: Sequence[Edit], asked: int | None) ->
     for year in (shown.year if shown.what_if or asked else None, asked):
         if year and year > begins:
             return year
-    later = usual_year(shown.years[0], begins)
+    later = usual_year(shown.years[0], begins, [edit.keys for edit in edits])
     return max(year for year in shown.years if year <= later) if edits else shown.year
 
 
 def answer_of(shown: Exploration, area: Area | None = None) -> Answer:
     """What `migabm compare` leads with, for the year on show; by default for the first place touched."""
     answer = partial(
-        Answer,
-        shown.runs[-1].results,
-        shown.baseline.results,
-        year=shown.year,
-        labels=("the baseline", "the what-if"),
+        Answer, shown.runs[-1].results, shown.baseline.results, labels=("the baseline", "the what-if")
     )
-    unasked = answer()  # This one tells of the other places touched too.
+    unasked = answer(Asked(year=shown.year))  # This one tells of the other places touched too.
     if area is None or unasked.place.codes == tuple(shown.world.places.codes[at] for at in area.members):
         return unasked
-    return answer(country=area.words if area.heading else EVERYWHERE)
+    return answer(Asked(area.words if area.heading else EVERYWHERE, shown.year))
 
 
 def answer_view(shown: Exploration, area: Area, areas: Areas, measure: str) -> list[Block]:

@@ -17,7 +17,7 @@ def explanation(shown: Exploration, area: Area, corridor: str) -> list[Block]:
 
     `corridor` is "to N" or "from N" with a place's index, or empty for the largest.
     """
-    places, year, latest = shown.world.places, shown.period, shown.runs[-1]
+    places, year, latest = shown.world.places, shown.step, shown.runs[-1]
     index = largest_member(shown, area)
     code, name = places.codes[index], places.names[index]
     against = shown.baseline.sim if shown.what_if else None
@@ -65,7 +65,7 @@ def largest_member(shown: Exploration, area: Area) -> int:
 
 
 def _corridor(shown: Exploration, index: int, chosen: str) -> list[Block]:
-    places, year, latest = shown.world.places, shown.period, shown.runs[-1]
+    places, year, latest = shown.world.places, shown.step, shown.runs[-1]
     others = sorted(set(range(len(places))) - {index}, key=lambda other: places.names[other])
     ends = {f"to {other}": (index, other) for other in others}
     ends |= {f"from {other}": (other, index) for other in others}

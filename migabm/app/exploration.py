@@ -10,9 +10,10 @@ from migabm.catalogue.names import Catalogue
 from migabm.catalogue.parameters import maker_of
 from migabm.comparing.touched import Where, place_named
 from migabm.errors import InputError, RuleError, check_year
-from migabm.plots.measures import table_of
 from migabm.progress import log
 from migabm.results import Results
+from migabm.results.between import change_years
+from migabm.results.tabled import table_of
 from migabm.scenario import Scenario
 from migabm.simulation import Simulation
 from migabm.world.axes import STEP
@@ -24,19 +25,27 @@ class Run:
     def __init__(self, label: str, sim: Simulation) -> None:
         self.label, self.sim = label, sim
         self.results: Results = sim.results()
+        self.shown = self.results
+        """The same with the years between steps that are on show."""
+        self._between: frozenset[int] | None = None
         self._tables: dict[tuple[str, ...], DataFrame] = {}
+
+    def show(self, years: frozenset[int]) -> None:
+        """Have these years between steps in `shown`."""
+        if years != self._between:
+            self.shown, self._between, self._tables = self.results._with_years(years), years, {}
 
     def table(self, words: tuple[str, ...]) -> DataFrame:
         """Every measure of the plots for these places as one, by year. Events are those of one year."""
         if words not in self._tables:
-            self._tables[words] = table_of(self.results, {"": words}).set_index("year")
+            self._tables[words] = table_of(self.shown, {"": words}).set_index("year")
         return self._tables[words]
 
     def reach(self, year: int) -> None:
         """Step to a year, unless past it. If a rule fails, the steps before that one are kept."""
         while self.sim.year < year:
             self.sim.step()
-            self.results, self._tables = self.sim.results(), {}
+            self.results, self._between = self.sim.results(), None
 
     def rule(self, slot: str, place: int, year: int) -> dict[str, Any]:
         """The rule of a place in the step from `year`, as a table without its defaults."""
@@ -62,7 +71,7 @@ class Origin:
         if country is not None:
             place_named(self.baseline.world.places, country)
         if year is not None:
-            check_year(year, self.years, "The run has no year")
+            _check_year(year, self.years)
         self.baseline.step()
         try:
             self.baseline.run()
@@ -80,6 +89,7 @@ class Exploration:
         self.baseline = Run("Baseline", origin.baseline.fork())
         self.what_if: Run | None = None
         self.edits: tuple[Edit, ...] = ()
+        self._show(self.year)
 
     @property
     def runs(self) -> list[Run]:
@@ -87,23 +97,33 @@ class Exploration:
         return [self.baseline, self.what_if] if self.what_if else [self.baseline]
 
     @property
+    def step(self) -> int:
+        """The first year of the step that led to `year` or covers it, or in the first year of the one ahead."""
+        return max((year for year in self.years if year < self.year), default=self.years[0])
+
+    @property
     def period(self) -> int:
-        """The start of the step on show: the one that led to `year`, or in the first year the one ahead."""
-        return max(self.year - STEP, self.years[0])
+        """The first year of the events on show: that step's, or a later one in which a policy changed."""
+        return max((year for year in self.baseline.shown.years if year < self.year), default=self.years[0])
+
+    @property
+    def period_end(self) -> int:
+        """The year in which they end."""
+        return min(year for year in self.baseline.shown.years if year > self.period)
 
     def go(self, year: int) -> None:
         """Show a year. If a rule fails on the way, show the last year before that, and raise."""
-        check_year(year, self.years, "The run has no year")
+        _check_year(year, self.years)
         try:
-            for then in range(self.years[0], year + 1, STEP):
+            for then in range(self.years[0], year + STEP, STEP):
                 for run in self.runs:
                     run.reach(then)
         finally:
-            self.year = min(year, *(run.sim.year for run in self.runs))
+            self._show(min(year, *(run.sim.year for run in self.runs)))
 
     def take(self, edits: Sequence[Edit], year: int) -> None:
         """Make these the what-if, or with none drop it, and show a year. If that fails, nothing changes."""
-        check_year(year, self.years, "The run has no year")
+        _check_year(year, self.years)
         base, new = self._origin.what_if, edits
         if self.what_if and tuple(edits[:-1]) == self.edits and self.what_if.sim.year <= edits[-1].first_year:
             base, new = self.what_if.sim, edits[-1:]
@@ -115,4 +135,15 @@ class Exploration:
             what_if = Run("What-if", sim)
             what_if.reach(max(year, self.years[1]))
         self.baseline.reach(year)
-        self.what_if, self.edits, self.year = what_if, tuple(edits), year
+        self.what_if, self.edits = what_if, tuple(edits)
+        self._show(year)
+
+    def _show(self, year: int) -> None:
+        self.year = year
+        between = {year, *(then for run in self.runs for then in change_years(run.results.dataset))}
+        for run in self.runs:
+            run.show(frozenset(between - set(self.years)))
+
+
+def _check_year(year: int, steps: range) -> None:
+    check_year(year, range(steps[0], steps[-1] + 1), "The run has no year")

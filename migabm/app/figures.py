@@ -85,16 +85,16 @@ def _figure(shown: Exploration, area: Area, picked: Mapping[str, str]) -> Figure
         runs = {run.label: run.results for run in shown.runs}
         return plots.trajectories(runs, picked["measure"], where, width=width)
     if name == "chord":
-        return plots.chord(latest.results, shown.period, width=width)
+        return plots.chord(latest.results, shown.step, width=width)
     if name == "diaspora":
         return plots.diaspora(latest.results, code, shown.year, width=width)
     if name == "hump":
         return plots.hump(
-            latest.results, shown.period, label=code if len(area.members) == 1 else None, width=width
+            latest.results, shown.step, label=code if len(area.members) == 1 else None, width=width
         )
     if name == "waterfall":
         against = shown.baseline.sim if shown.what_if else None
-        return plots.waterfall(latest.sim.explain(code, shown.period, against=against), width=width)
-    year = shown.period if MEASURES[picked["measure"]].event else shown.year
+        return plots.waterfall(latest.sim.explain(code, shown.step, against=against), width=width)
+    year = shown.step if MEASURES[picked["measure"]].event else shown.year
     baseline = shown.baseline.results if name == "difference" else None
     return plots.world_map(latest.results, picked["measure"], year, against=baseline, width=width)

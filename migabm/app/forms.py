@@ -6,6 +6,7 @@ from migabm.app.areas import Areas
 from migabm.app.edits import Edit
 from migabm.app.exploration import Exploration
 from migabm.app.parameters import Field, choice_field
+from migabm.world.axes import STEP
 
 
 class Form:
@@ -86,8 +87,10 @@ class Form:
     def _until(self) -> int | None:
         return int(self._given.get("until") or 0) or None
 
-    def _year_fields(self) -> list[Field]:
-        years = [str(year) for year in self._exploration.years]
+    def _year_fields(self, apart: int = STEP) -> list[Field]:
+        years = [
+            str(year) for year in range(self._exploration.years[0], self._exploration.years[-1] + 1, apart)
+        ]
         return [
             choice_field("from", "From", str(self._from), {year: year for year in years[:-1]})
             | {"half": True},

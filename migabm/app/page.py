@@ -95,8 +95,9 @@ def Page() -> None:
 
     shown, config = tab.shown, tab.shown.baseline.sim.config
     about = {
-        "name": config.name,
-        "description": config.description,
+        "title": tab.title,
+        "name": config.name if shown.what_if else "",
+        "description": "" if shown.what_if else config.description,
         "world": shown.world.name,
         "caveat": shown.world.caveat,
         "first": shown.years[0],
@@ -107,7 +108,8 @@ def Page() -> None:
     state = tab.picked | {"year": shown.year, "message": on_top, "actions": actions}
     edits = [{"number": edit.number, "text": edit.text(shown.world.places)} for edit in shown.edits]
     file_name, contents = tab.file or ("", None)
-    with solara.Div(classes=["explorer"]):
+    with solara.Div(classes=["explorer", "answering" if shown.what_if else "asking"]):
+        solara.Title(tab.title if shown.what_if else title)
         _Controls(about=about, areas=areas, views=tab.views, state=state, event_act=act)
         _View(blocks=tab.blocks(), atlas=atlas, event_act=act)
         with solara.Div(classes=["side"]):

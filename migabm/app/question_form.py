@@ -14,17 +14,24 @@ from migabm.app.parameters import Field, choice_field
 from migabm.app.questions import Question
 from migabm.errors import InputError
 from migabm.results.measures import COUNTS, MEASURES
-from migabm.scenario.policies import GOES_WITH
+from migabm.scenario.policies import GOES_WITH, PATH_KEYS, first_year_of_paths
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.wording.policies import state_text
 
 _ONCE = ("people", "going_home")
-_OTHER_PLACES = {"origins": "Only those from", "destinations": "Only to"}
+_PATH = "For a path, write a year before each amount, as in 2026: …; 2030: …"
+_OTHER_PLACES = {"origins": "Only those from", "except": "But not those from", "destinations": "Only to"}
 _TYPED = {
     "at": (
         "Keep it at",
         "A number of people, or for a ratio a percentage. If empty, its level when this begins.",
     ),
+    "by": (
+        "Reach that steadily, by the year",
+        "Such as 2050. If empty, it is reached within the first step.",
+    ),
+    "at_most": ("Or keep it at most at", "A ceiling, which acts only when it would be passed."),
+    "at_least": ("Or keep it at least at", "A floor, likewise."),
     "diverted": (
         "Share of the refused who go elsewhere",
         "Such as 50%. If empty, they all stay where they are.",
@@ -59,9 +66,9 @@ class QuestionForm(Form):
         if question.key == "hold":
             held = {name: MEASURES[name].in_words for name in ("labor_force", *COUNTS)}
             main = choice_field("hold", question.label, self._text("hold") or next(iter(held)), held)
-        years = self._year_fields()
+        years = self._year_fields(apart=1)
         if question.key in _ONCE:
-            years = [years[0] | {"label": "In the five years from"}]
+            years = [years[0] | {"label": "From", "hint": "It is over by the end of that five-year step."}]
         members = {member for key in place["value"] for member in self._areas[key].members}
         can_be_together = "together" in GOES_WITH[question.key] and len(members) > 1
         more = map(self._field, (*question.others, "ages", "sex"))
@@ -69,7 +76,7 @@ class QuestionForm(Form):
             place,
             *[self._field("together")] * can_be_together,
             *map(self._field, question.beside),
-            main | {"hint": question.hint},
+            main | {"hint": f"{question.hint} {_PATH}" if question.key in PATH_KEYS else question.hint},
             *years,
             *(field | {"more": True} for field in more if "options" not in field or field["options"][1:]),
         ]
@@ -84,18 +91,25 @@ class QuestionForm(Form):
                 if key == "going_home" and amounts.is_percentage(value):
                     key = "going_home_share"
                 try:
-                    keys[key] = self._reader(key, keys.get("hold"))(value)
+                    read = self._reader(key, keys.get("hold"))
+                    keys[key] = amounts.or_path(read, value) if key in PATH_KEYS else read(value)
                 except InputError as error:
                     raise InputError(f"{field['label']}: {error}") from None
+        if excepted := keys.pop("except", None):
+            keys["origins"] = [*keys.get("origins", ()), *(f"not {word}" for word in excepted)]
+        if "from" not in self._given and (first := first_year_of_paths(keys)):
+            keys["from"] = max(first, self._from)
         return self._edit("policies", keys)
 
     def _text(self, key: str) -> str:
         return str(self._given.get(key, "")).strip()
 
     def _field(self, key: str) -> Field:
-        if key in PLACE_KEYS:
+        if key in (*PLACE_KEYS, "except"):
             label = {**_OTHER_PLACES, **self._question.beside}[key]
-            return self._areas_field(key, label, self._keys(key, follows_page=False), "Anywhere")
+            return self._areas_field(
+                key, label, self._keys(key, follows_page=False), "None" if key == "except" else "Anywhere"
+            )
         if key in _TYPED:
             return {"key": key, "label": _TYPED[key][0], "value": self._text(key), "hint": _TYPED[key][1]}
         label, options = ("Only these people", self._levels()) if key == "among" else _CHOICES[key]
@@ -120,13 +134,16 @@ class QuestionForm(Form):
         """What turns a field's value into the policy's."""
         is_ratio = held is not None and COUNTS[held].bottom is not None
         readers: dict[str, Callable[[Any], Any]] = {
-            **dict.fromkeys(PLACE_KEYS, self._areas.words),
+            **dict.fromkeys((*PLACE_KEYS, "except"), self._areas.words),
             **dict.fromkeys(("quota_per_year", "people", "going_home"), amounts.people),
             **dict.fromkeys(("factor", "return_factor"), amounts.factor),
             **dict.fromkeys(("going_home_share", "diverted"), amounts.share),
             **dict.fromkeys(("together", "lapse"), bool),
             "net_per_year": partial(amounts.people, signed=True),
-            "at": partial(amounts.share, most=5) if is_ratio else amounts.people,
+            **dict.fromkeys(
+                ("at", "at_most", "at_least"), partial(amounts.share, most=5) if is_ratio else amounts.people
+            ),
+            "by": amounts.year,
             "ages": partial(re.sub, r"\s*to\s*", "-"),
             "among": lambda text: dict([text.split(" ", 1)]),
         }

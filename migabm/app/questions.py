@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-_INTAKE = ("origins", "diverted", "lapse")
+_INTAKE = ("origins", "except", "diverted", "lapse")
 _WHOM = "A number, such as 4 million, or a share, such as 25%. They leave on top of the usual returns."
 _TIMES = "Of what it would otherwise be: 0% stops it, 50% halves it and 200% doubles it."
 
@@ -42,7 +42,7 @@ QUESTIONS = {
         "Country",
         "Keep",
         "Replacement migration: the intake is whatever keeps this steady.",
-        ("at", *_INTAKE),
+        ("at", "by", "at_most", "at_least", *_INTAKE),
     ),
     "removal": Question(
         "What if a country removed foreign-born residents?",

@@ -12,14 +12,15 @@ from solara.server import settings
 from starlette.applications import Starlette
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware import Middleware
-from starlette.responses import PlainTextResponse
-from starlette.routing import Mount
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from migabm.app.exploration import Origin
 from migabm.errors import InputError
+from migabm.plots.browser import chart_script
 
 _ONLY_ITSELF = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
 
@@ -71,8 +72,9 @@ def make_server(origin: Origin, local: bool) -> uvicorn.Server:
     app.apps["__default__"] = app.AppScript(page.__name__)
     # Solara's own route for these files downloads any that it lacks; this one comes first, and does not.
     installed = Mount(f"/{cdn_url_path}", StaticFiles(directory=settings.assets.proxy_cache_dir))
+    charts = Route("/charts.js", Response(chart_script(), media_type="text/javascript"))
     site = Starlette(
-        routes=[installed, *starlette.routes],
+        routes=[installed, charts, *starlette.routes],
         middleware=[Middleware(OwnPagesOnly, local=local)],
         lifespan=starlette.lifespan,
     )

@@ -21,6 +21,7 @@ from migabm.app.world_map import map_view
 from migabm.catalogue.plugins import describe_failure
 from migabm.errors import InputError, suggest
 from migabm.progress import log
+from migabm.wording.entries import entry_clause, what_if_text
 
 _ANSWER, _MAP = "Answer", "Map"
 
@@ -73,6 +74,12 @@ class Tab:
         return [name for name in self._views if self.shown.what_if or name != _ANSWER]
 
     @property
+    def title(self) -> str:
+        """The what-if as a question, or else the scenario's name."""
+        clauses = [entry_clause(edit.entry, self.shown.world.places) for edit in self.shown.edits]
+        return what_if_text(clauses) or self.shown.baseline.sim.config.name
+
+    @property
     def form(self) -> Form:
         """The form on show, where the list of questions is not."""
         return self.forms[self.picked["form"]]
@@ -93,7 +100,8 @@ class Tab:
             for form in self.forms.values():
                 form.area = value
         if key == "form":
-            self.message *= not self.message_in_form
+            if self.message_in_form:
+                self.message = ""
             if value:
                 self.form.reset()
 
@@ -103,9 +111,10 @@ class Tab:
             self.shown.go(year)
 
     def step(self, steps: int) -> None:
-        """Go on or back, no further than the first and last years."""
-        years = self.shown.years
-        self.go(years[min(max(years.index(self.shown.year) + steps, 0), len(years) - 1)])
+        """Go on or back to a step's year, no further than the first and the last."""
+        years, now = self.shown.years, self.shown.year
+        ahead = [year for year in (years if steps > 0 else years[::-1]) if (year - now) * steps > 0]
+        self.go([now, *ahead][: abs(steps) + 1][-1])
 
     def fields(self) -> list[Field]:
         """The form's fields. If a rule's parameters cannot be read, the form starts again with a message."""

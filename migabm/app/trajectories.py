@@ -1,15 +1,19 @@
 """One measure of a place over time: the observed past, each run, and the UN's line."""
 
+from typing import Any
+
 import numpy as np
 
 from migabm.app.areas import Area
-from migabm.app.charts import Block, Chart, measure_axis, year_axis
+from migabm.app.charts import Block, chart, plain
 from migabm.app.exploration import Exploration
 from migabm.plots.choices import footnotes
 from migabm.plots.colours import BLUE, INK, VERMILION
-from migabm.plots.past import Line, past_of
+from migabm.plots.past import past_of
+from migabm.results.between import INTERPOLATED
 from migabm.results.measures import MEASURES
-from migabm.world.axes import STEP
+from migabm.wording.entries import capitalised
+from migabm.world.axes import Array, Mask
 
 RUN_COLOURS = (BLUE, VERMILION)
 _OFFERED = (
@@ -35,45 +39,38 @@ def on_offer(shown: Exploration, area: Area) -> dict[str, str]:
 
 def source(shown: Exploration) -> str:
     """The line under a figure."""
-    return footnotes(shown.baseline.results)[-1]
+    line = footnotes(shown.baseline.results)[-1]
+    return line if shown.year in shown.years else f"{INTERPOLATED} {line}"
 
 
 def trajectory(shown: Exploration, area: Area, name: str, tall: bool = False) -> Block:
-    """Runs go up to the year on show, and the baseline faintly beyond it. Events stand in the middle of their step."""
-    what, baseline = MEASURES[name], shown.baseline.results
+    """Runs go up to the year on show, and the baseline faintly beyond it."""
+    what, now = MEASURES[name], shown.period if MEASURES[name].event else shown.year
     members = np.isin(np.arange(len(shown.world.places)), area.members)[None].astype(float)
-    now = shown.period if what.event else shown.year
 
-    def points(line: Line | None, first: float = -np.inf, last: float = np.inf) -> list[tuple[float, float]]:
-        known = zip(line[0].tolist(), line[1][:, 0].tolist(), strict=True) if line else ()
-        middle = STEP / 2 * what.event
-        return [
-            (year + middle, value) for year, value in known if first <= year <= last and np.isfinite(value)
-        ]
+    def line(label: str, colour: str, years: Array, values: Array, is_shown: Mask, **style: Any) -> Block:
+        values = np.where(is_shown, values.ravel(), np.nan)
+        return {"label": label, "colour": colour, "years": years.tolist(), "values": plain(values), **style}
 
-    paths = [
-        (np.array(run.results.years), run.table(area.words)[[name]].to_numpy(float)) for run in shown.runs
-    ]
-    runs, ahead = [points(path, last=now) for path in paths], points(paths[0], first=now)
-    world = past_of([baseline])
+    lines = []
+    for run, colour, dashes in zip(shown.runs, RUN_COLOURS, ((), (3, 1.5)), strict=False):
+        years, values = np.array(run.shown.years), run.table(area.words)[name].to_numpy(float)
+        if run is shown.baseline:
+            lines.append(line(run.label, colour, years, values, years >= now, faint=True))
+        lines.append(line(run.label, colour, years, values, years <= now, dashes=dashes))
+    world = past_of([shown.baseline.results])
     assert world
-    past, reference = (points(line, last=shown.years[-1] - what.event) for line in world.lines(name, members))
-    every = [point for line in (*runs, ahead, past, reference) for point in line]
-    first = min([shown.years[0], *(int(x) for x, _ in past)]) // STEP * STEP
-    chart = Chart(
-        what.title,
-        year_axis(range(first, shown.years[-1] + 1, STEP)),
-        measure_axis(what, [y for _, y in every] + [0] * what.event),
-        what.unit[0].upper() + what.unit[1:],
-    )
-    if len(ahead) > 1:
-        chart.line("", RUN_COLOURS[0], ahead, "faint")
-    if len(past) > 1:
-        chart.line(world.observed_label, INK, past)
-    for run, line, colour, style in zip(shown.runs, runs, RUN_COLOURS, ("solid", "dashed"), strict=False):
-        if line:
-            chart.line(run.label, colour, line, style)
-            chart.dot(colour, *line[-1])
-    if len(reference) > 1:
-        chart.line(world.reference_label, INK, reference, "dotted")
-    return chart.block(height="medium" if tall else "", footnote=source(shown))
+    styles: list[dict[str, Any]] = [{"dot": True}, {"dashes": (1, 1.6), "width": 1.2}]
+    labels = world.observed_label, world.reference_label
+    for label, own, style in zip(labels, world.lines(name, members), styles, strict=True):
+        if own:
+            lines.append(line(label, INK, *own, own[0] <= shown.years[-1] - what.event, **style))
+    drawn = {
+        "form": what.form,
+        "event": what.event,
+        "zero": what.event,
+        "years": [shown.years[0], shown.years[-1]],
+    }
+    return chart(
+        what.title, capitalised(what.unit), "lines", lines=lines, height=260 if tall else 180, **drawn
+    ) | {"footnote": source(shown)}

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from migabm.app.areas import Area
-from migabm.app.charts import Axis, Block, Chart, people_axis, table, text, year_axis
+from migabm.app.charts import Block, chart, plain, table, text
 from migabm.app.exploration import Exploration, Run
 from migabm.app.trajectories import RUN_COLOURS, on_offer, source, trajectory
-from migabm.plots.colours import INK, KIND, RESIDENTS
+from migabm.plots.colours import KIND, RESIDENTS
+from migabm.plots.moves_by_kind import KIND_LABELS
 from migabm.results.display import (
     HOW_SURE,
-    KIND_NAMES,
     MOVE_NAMES,
     period_text,
     rough_text,
@@ -19,7 +19,7 @@ from migabm.results.display import (
 )
 from migabm.results.measures import MEASURES
 from migabm.wording.policies import state_text
-from migabm.world.axes import AGE_LABELS, AGES, FEMALE, KINDS, MALE, STEP, Array
+from migabm.world.axes import KINDS, STEP, Array
 
 _SHOWN = 10
 _STOCKS = ("population", "foreign_born", "recent_arrivals", "second_generation", "abroad", "labor_force")
@@ -42,8 +42,8 @@ def overview(shown: Exploration, area: Area) -> list[Block]:
         events.append("moves_within")
     yearly = {MEASURES[name].title: [step[name] for step in steps] for name in events}
     return [
-        side_by_side(f"{area.label} in {shown.year}", shown, stocks),
-        side_by_side(f"Events a year, {period_text(shown.period)}", shown, yearly),
+        side_by_side(f"{area.label} in {shown.year}", shown, stocks) | {"footnote": source(shown)},
+        side_by_side(f"Events a year, {period_text(shown.period, shown.period_end)}", shown, yearly),
         *(trajectory(shown, area, name) for name in on_offer(shown, area)),
         *_states(shown, area),
     ]
@@ -70,30 +70,23 @@ def _states(shown: Exploration, area: Area) -> list[Block]:
 def pyramid(shown: Exploration, area: Area) -> list[Block]:
     """One pyramid for each run, on one scale. The what-if's has the baseline's outline."""
     people = [_at(run, "population", shown.year)[list(area.members)].sum(axis=0) for run in shown.runs]
-    widest = max(each.sum(axis=(2, 3)).max() for each in people)
-    ages = Axis(0, AGES[-1] + STEP, {age: str(age) for age in AGES[::4]})
+    reach = max(float(each.sum(axis=(2, 3)).max()) for each in people)
     blocks = []
     for run, counts in zip(shown.runs, people, strict=True):
-        chart = Chart(
-            f"{run.label}: {area.label} in {shown.year}",
-            people_axis(-widest, widest, signed=False),
-            ages,
-            "People by age. Men are on the left, women on the right.",
+        parts = [
+            {"label": label, "colour": colour, "people": plain(counts[..., status, nativity])}
+            for label, status, nativity, colour in RESIDENTS
+        ]
+        outline = (
+            {"label": "Baseline", "people": plain(people[0].sum(axis=(2, 3)))}
+            if run is shown.what_if
+            else None
         )
-        for sex, side, word in ((MALE, -1, "Men"), (FEMALE, 1, "Women")):
-            for number, age in enumerate(AGES):
-                edge = 0.0
-                for label, status, nativity, colour in RESIDENTS:
-                    count = counts[sex, number, status, nativity]
-                    tip = f"{word} aged {AGE_LABELS[number]}. {label}: {rounded_text(count)}"
-                    chart.box(label, colour, (edge, edge + side * count), (age + 0.3, age + STEP - 0.3), tip)
-                    edge += side * count
-            if run is shown.what_if:
-                widths = side * people[0][sex].sum(axis=(1, 2))
-                corners = [(x, age + up) for x, age in zip(widths, AGES, strict=True) for up in (0, STEP)]
-                chart.line("Baseline", INK, corners, "thin")
-        chart.line("", "white", [(0, ages.low), (0, ages.high)], "thin")
-        blocks.append(chart.block(height="tall", footnote=source(shown)))
+        title, note = f"{run.label}: {area.label} in {shown.year}", "People in five-year age groups"
+        blocks.append(
+            chart(title, note, "pyramid", parts=parts, outline=outline, reach=reach)
+            | {"footnote": source(shown)}
+        )
     return blocks
 
 
@@ -102,33 +95,31 @@ def flows(shown: Exploration, area: Area) -> list[Block]:
     inside = np.isin(np.arange(len(shown.world.places)), area.members) * 1.0
     everywhere = _is_everywhere(shown, area)
     outside = inside if everywhere else 1 - inside
-    periods = range(shown.years[0], shown.period + 1, STEP)
-    moves = [run.results.dataset["flows"].values[: len(periods)] / STEP for run in shown.runs]
+    years = [year for year in shown.baseline.shown.years if year <= shown.period_end]
+    moves = [run.shown.dataset["flows"].values[: len(years) - 1] / STEP for run in shown.runs]
     arrivals = [each @ inside * outside for each in moves]  # [period, kind, origin]
     departures = [inside @ each * outside for each in moves]  # [period, kind, destination]
-    ways = [(1, "", arrivals)] if everywhere else [(1, "in", arrivals), (-1, "out", departures)]
-    ends = [side * each.sum(axis=(1, 2)).max() for side, _, by_run in ways for each in by_run]
-    note = "Moves a year." if everywhere else "Arrivals a year are above zero, departures below."
+    ways = {"in": arrivals} if everywhere else {"in": arrivals, "out": departures}
+    most_out, most_in = (
+        max(float(each.sum(axis=(1, 2)).max()) for each in way) for way in (departures, arrivals)
+    )
+    frame = {"years": [*years, shown.years[-1]], "reach": [0 if everywhere else -most_out, most_in]}
+    note = "Moves a year" if everywhere else "Arrivals a year are above zero, and departures below"
     blocks = []
     for number, run in enumerate(shown.runs):
-        axis = people_axis(min(ends), max(ends), signed=False)
-        chart = Chart(f"{run.label}: {area.label}", year_axis(shown.years), axis, note)
-        for side, way, by_run in ways:
-            for year, by_kind in zip(periods, by_run[number].sum(axis=2), strict=True):
-                for kind, count, top in zip(KINDS, by_kind, by_kind.cumsum(), strict=True):
-                    words = MOVE_NAMES.get(f"{kind}_{way}", KIND_NAMES[kind])
-                    tip = f"{period_text(year)}, {words}: {rounded_text(count)} a year"
-                    label = KIND_NAMES[kind].capitalize()
-                    if way and kind == "emigration":
-                        label = "Immigration and emigration"
-                    span = (year + 0.4, year + STEP - 0.4)
-                    chart.box(label, KIND[kind], span, (side * (top - count), side * top), tip)
-        chart.line("", INK, [(shown.years[0], 0), (shown.years[-1], 0)], "thin")
-        blocks.append(chart.block(wide=not shown.what_if, footnote=source(shown)))
+        kinds = [
+            {"label": KIND_LABELS[kind], "colour": KIND[kind]}
+            | {way: plain(by_run[number][:, at].sum(axis=1)) for way, by_run in ways.items()}
+            for at, kind in enumerate(KINDS)
+        ]
+        drawn = chart(f"{run.label}: {area.label}", note, "flows", kinds=kinds, **frame)
+        blocks.append(drawn | {"wide": not shown.what_if, "footnote": source(shown)})
     titles = ("Moves from", "Moves to") if everywhere else ("Arrivals from", "Departures to")
     for words, by_run in zip(titles, (arrivals, departures), strict=True):
         last = [each[-1].sum(axis=0) for each in by_run]
-        blocks.append(_largest(f"{words}, a year over {period_text(shown.period)}", shown, last))
+        blocks.append(
+            _largest(f"{words}, a year over {period_text(shown.period, shown.period_end)}", shown, last)
+        )
     return blocks
 
 
@@ -182,7 +173,7 @@ def _header(shown: Exploration) -> list[str]:
 
 
 def _at(run: Run, name: str, year: int) -> Array:
-    values: Array = run.results.dataset[name].values[run.results.years.index(year)]
+    values: Array = run.shown.dataset[name].values[run.shown.years.index(year)]
     return values
 
 

@@ -9,10 +9,10 @@ from migabm.app.charts import Block, choice, table
 from migabm.app.exploration import Exploration
 from migabm.app.trajectories import source
 from migabm.plots.colours import NO_DATA
-from migabm.plots.measures import values_of
 from migabm.plots.outlines import CREDIT, atlas_of
 from migabm.plots.shades import shades_for
 from migabm.results.measures import MEASURES
+from migabm.results.tabled import values_of
 from migabm.world.axes import Array
 
 _ACROSS, _DOT = 3000, 9
@@ -72,10 +72,12 @@ def shaded_map(shown: Exploration, area: Area, name: str, mapped: str) -> list[B
     """A measure in the year on show; `mapped` is a key of `_MAPPED`. With no map, the largest are listed."""
     what, names, signed = MEASURES[name], shown.world.places.names, mapped == "difference"
     year = shown.period if what.event else shown.year
-    by_run = [values_of(run.results, name) for run in shown.runs]
-    baseline, latest = (each[shown.years.index(year)] for each in (by_run[0], by_run[-1]))
+    by_run = [values_of(run.shown, name) for run in shown.runs]
+    baseline, latest = (each[shown.baseline.shown.years.index(year)] for each in (by_run[0], by_run[-1]))
     values = {"difference": latest - baseline, "what-if": latest, "baseline": baseline}[mapped]
-    title = f"{what.title}, {what.when(year)}" + (f": {_MAPPED[mapped].lower()}" if shown.what_if else "")
+    title = f"{what.title}, {what.when(year, shown.period_end)}" + (
+        f": {_MAPPED[mapped].lower()}" if shown.what_if else ""
+    )
     unit = "percentage points" if signed and what.form == "percent" else what.unit
     texts = [what.text(value, signed) for value in values]
     if not (atlas := atlas_of(shown.baseline.results)):

@@ -25,6 +25,7 @@ _IN_ORDER = (
     "step",
     "explain",
     "report",
+    "table",
     "app",
     "graph",
     "rules",
@@ -35,7 +36,7 @@ _IN_ORDER = (
     "compact",
     "data",
 )
-_BRIEF = {"run", "compare", "explain", "report"}
+_BRIEF = {"run", "compare", "explain", "report", "table"}
 
 
 def build() -> typer.Typer:

@@ -22,6 +22,7 @@ from migabm.results import Results
 from migabm.results.adjustment import MEANING
 from migabm.results.between import INTERPOLATED
 from migabm.results.display import ADJUSTMENT, HOW_SURE, period_text
+from migabm.what_ifs.runs import Outline
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
 
@@ -51,7 +52,8 @@ class Answer:
         self.pair = pair = Pair(
             *self.results, [*years, *([asked.year] if isinstance(asked.year, Integral) else [])]
         )
-        asked.check(pair.places, pair.years[0], pair.years[-1])
+        shorter = min(self.results, key=lambda each: len(each.years))
+        asked.check(Outline(shorter.name, pair.places, pair.years[0], pair.years[-1], []))
         usual = min(usual_year(pair.years[0], pair.first_year or 0, entries_of(pair)), pair.years[-1])
         self.year = int(asked.year or usual)
         self.origin = None if asked.origin is None else place_named(pair.places, asked.origin)
@@ -108,11 +110,10 @@ class Answer:
                 Row(measure.label + (" (assumed)" if is_assumed else ""), name, figures.years_of(name))
             )
         if figures.net and self.spans and not self.spans[-1].in_force:
-            own = [span for span in self.spans if span.in_force]
-            label = figures.rows[figures.net].label
-            at = list(figures.rows).index(figures.net)
-            rows[at:at] = [
-                Row(f"{label}, {period_text(*span.years)}", figures.net, span.years) for span in own
+            label, at = figures.rows[figures.net].label, list(figures.rows).index(figures.net)
+            periods = [*(span.years for span in self.spans if span.in_force), figures.last_stretch]
+            rows[at : at + 1] = [
+                Row(f"{label}, {period_text(*years)}", figures.net, years) for years in periods
             ]
         return rows
 
@@ -181,12 +182,12 @@ class Answer:
                 f"Net migration is the yearly mean of {observed if np.isfinite(figures.observed(figures.net)) else ''}"
                 f"{projected}."
             )
+        if ADJUSTED in shown:
+            notes.append(f"It includes the {ADJUSTMENT}. {MEANING.replace('It is', 'That is')}")
         if base.world == "un2025" and figures.start == _LATEST:
             notes.append(
                 f"The UN's figures for {_LATEST} rest on its estimates up to 2023, and its migrant stocks of 2024."
             )
-        if ADJUSTED in shown:
-            notes.append(f"It includes the {ADJUSTMENT}. {MEANING.replace('It is', 'That is')}")
         if self.origin:
             notes.append(HOW_SURE)
         else:

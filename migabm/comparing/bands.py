@@ -1,6 +1,6 @@
 """The range of an answer's figures over a paired ensemble, whose members have the same luck in both runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,7 +50,7 @@ class Bands:
         ]
         for row in rows:
             measure = figures.rows.get(row.name) or (OF_ORIGIN if figures.origin else MEASURES)[row.name]
-            texts = [measure.text, measure.text, measure.change_text]
+            texts: list[Callable[[float], str]] = [measure.text, measure.text, measure.change_text]
             ranges = zip(texts, self.ranges(row.name, row.years), strict=False)
             table.append([row.label, *(_range_text(text(low), text(high)) for text, (low, high) in ranges)])
         return table

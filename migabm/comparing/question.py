@@ -6,9 +6,8 @@ from typing import Any
 from migabm.comparing.pair import Pair
 from migabm.comparing.settings import toml_text
 from migabm.scenario.checking import checked
-from migabm.wording.entries import SECTIONS, entry_clause
+from migabm.wording.entries import SECTIONS, entry_clause, what_if_text
 
-_MOST_CLAUSES = 3
 _FILES = ("data", "drivers", "plugins", "world", "checksum of")
 """The starts of the keys whose values are files, which a sentence does not spell out."""
 
@@ -16,10 +15,9 @@ _FILES = ("data", "drivers", "plugins", "world", "checksum of")
 def question_of(pair: Pair) -> str:
     """Such as "What if …, from 2030?"; or nothing, if the scenarios ask for the same."""
     entries, others = list(_of_entries(pair)), list(dict.fromkeys(_of_other_keys(pair)))
-    clauses = entries + [clause for clause in others if not (entries and clause.startswith("the drivers"))]
-    if len(clauses) > _MOST_CLAUSES + 1:
-        clauses[_MOST_CLAUSES:] = [f"{len(clauses) - _MOST_CLAUSES} more settings differ"]
-    return f"What if {'; and '.join(clauses)}?" if clauses else ""
+    return what_if_text(
+        entries + [each for each in others if not (entries and each.startswith("the drivers"))]
+    )
 
 
 def _of_entries(pair: Pair) -> Iterator[str]:

@@ -79,7 +79,7 @@ def _of_moves(figures: Figures, spans: list[Span], baseline: str) -> Iterator[st
         yield f"{when}, {_moves(figures, span.years, baseline)}."
     if figures.net == NET_IN_ALL and spans:
         adjustment = figures.mean(ADJUSTED, (spans[0].years[0], figures.year))[-1]
-        yield f"That counts a {ADJUSTMENT} of {figures.rows[ADJUSTED].text(adjustment, signed=True)} a year."
+        yield f"That includes a {ADJUSTMENT}, on average {figures.rows[ADJUSTED].text(adjustment, True)} a year."
     if any(span.jumps for span in spans):
         yield from _of_a_level_reached_at_once(figures)
 

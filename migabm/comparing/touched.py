@@ -9,6 +9,7 @@ import numpy as np
 
 from migabm.comparing.pair import Pair
 from migabm.errors import InputError, check_year
+from migabm.what_ifs.runs import Outline
 from migabm.wording.entries import SECTIONS
 from migabm.wording.places import names_text, with_article
 from migabm.world import Places
@@ -75,11 +76,11 @@ class Asked:
     year: int | None = None
     origin: Where | None = None
 
-    def check(self, places: Places, first: int, last: int) -> None:
-        """Refuse what a run with these places and years cannot show."""
+    def check(self, run: Outline) -> None:
+        """Refuse what a run cannot show."""
         if self.year is not None:
-            check_year(self.year, range(first, last + 1), "The run has no year")
-        named = [place_named(places, where) for where in (self.country, self.origin) if where is not None]
+            check_year(self.year, range(run.first, run.last + 1), f"The run '{run.name}' has no year")
+        named = [place_named(run.places, where) for where in (self.country, self.origin) if where is not None]
         if named[1:] and len({*named[0].codes, *named[1].codes}) == 1:
             raise InputError(
                 f"Those born in {named[0].in_words} are its natives. Name another origin or country."

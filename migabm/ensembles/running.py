@@ -135,6 +135,7 @@ def checked_count(name: str, given: Any, least: int) -> int:
 
 def processes(workers: int | None, runs: int) -> int:
     """How many to start."""
+    from loky import cpu_count
 
     count, most = min(workers or cpu_count(), runs), 2 * cpu_count()
     if count > most:

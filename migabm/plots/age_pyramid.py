@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from migabm.plots.choices import footnotes, one_place, source, subtitle, year_in
+from migabm.plots.choices import footnotes, one_place, source, subtitle, year_in, year_text
 from migabm.plots.colours import INK, RESIDENTS
 from migabm.plots.lettering import BODY
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, stroke, swatch
 from migabm.results import Results
+from migabm.results.between import Between
 from migabm.results.countries import Groups
 from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from
@@ -49,7 +50,7 @@ def pyramid(
         )
         runs.append(other)
     sheet.frame(
-        f"Population by age and sex: {name}, {year}",
+        f"Population by age and sex: {name}, {year_text(results, year)}",
         subtitle(f"{PEOPLE.text(people.sum())} residents", source(results)),
         key,
         footnotes(*runs),
@@ -87,5 +88,5 @@ def pyramid(
 def _residents(results: Results, where: Groups, year: int) -> Array:
     """[sex, age, status, nativity]"""
     members = one_place(results.places, where)[1]
-    people: Array = np.tensordot(members, results.dataset["population"].sel(year=year).values, 1)
+    people: Array = np.tensordot(members, Between(results.dataset).stock("population", year), 1)
     return people

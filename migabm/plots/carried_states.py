@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from migabm.errors import InputError, suggest
-from migabm.plots.choices import footnotes, largest, one_place, source, subtitle, year_in
+from migabm.plots.choices import footnotes, largest, one_place, source, subtitle, year_in, year_text
 from migabm.plots.colours import GROUPS, ORANGE, VERMILION
 from migabm.plots.lettering import BODY, text_height, wrapped
-from migabm.plots.measures import check_carried
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, mark_years, swatch, write_beside
 from migabm.results.countries import Groups
 from migabm.results.display import HOW_SURE, rough_text
 from migabm.results.measures import PEOPLE
+from migabm.results.tabled import check_carried
 from migabm.what_ifs.runs import results_from
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
@@ -70,14 +70,14 @@ def generations(
         raise InputError(f"Give `top` as a whole number above zero, not {top!r}.")
     check_carried(results, "second_generation")
     year, (name, members) = year_in(results, year), one_place(results.places, where)
-    data, abroad = results.dataset.sel(year=year), 1 - np.eye(len(members))
+    data, abroad = results._with_years([year]).dataset.sel(year=year), 1 - np.eye(len(members))
     people = np.array(
         [members @ (each * abroad) for each in (data["stocks"].values[:, :-1], data["descendants"].values)]
     )
     shown = largest(people.sum(axis=0), top)
     first, second = map(PEOPLE.text, people.sum(axis=1))
     sheet.frame(
-        f"Two generations by origin: {name}, {year}",
+        f"Two generations by origin: {name}, {year_text(results, year)}",
         subtitle(f"of all known origins, {first} in the first and {second} in the second", source(results)),
         [(label, swatch(colour)) for label, colour in _GENERATIONS.items()],
         [HOW_SURE, *footnotes(results)],

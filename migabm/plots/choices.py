@@ -1,7 +1,7 @@
 """From a user's words to the runs, places and year that a plot shows."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from migabm.ensembles import Ensemble, load_ensemble
 from migabm.ensembles.folder import RECORD
 from migabm.errors import InputError, check_year
 from migabm.results import Results
-from migabm.results.countries import Groups, membership
+from migabm.results.countries import Groups, places_named
 from migabm.what_ifs.runs import Check, results_of_all
 from migabm.world import Places
 from migabm.world.axes import Array, Indices
@@ -25,17 +25,6 @@ _DATA = {
     "starter": "UN World Population Prospects 2024, the World Factbook and fitted estimates",
 }
 _LONGEST_CREDIT = 200
-
-
-def as_listed(runs: Any) -> tuple[list[Any], list[str] | None]:
-    """One run, a list, or a dict by label, as a list; and the labels if there are any."""
-    if isinstance(runs, Mapping):
-        given, labels = list(runs.values()), [str(label) for label in runs]
-    else:
-        given, labels = list(runs) if isinstance(runs, list | tuple) else [runs], None
-    if not given:
-        raise InputError("There is no run to show. Give at least one.")
-    return given, labels
 
 
 def runs_made(
@@ -54,23 +43,6 @@ def runs_made(
     return [run if isinstance(run, Ensemble) else next(results) for run in found]
 
 
-def places_named(places: Places, where: Groups) -> tuple[list[str], Array]:
-    """Full names, and [group, country] with one for each member."""
-    labels, members = membership(places, where)
-    if not labels:
-        raise InputError("There is no place to show. Name a country, a group or a grouping.")
-    if isinstance(where, Mapping):
-        return [str(label) for label in labels], members
-    groups = {name.casefold(): name for name in places.groups}
-    names = [
-        places.names[row.argmax()]
-        if row.sum() == 1 and places.find(label) == row.argmax()
-        else groups.get(label.casefold(), label)
-        for label, row in zip(labels, members, strict=True)
-    ]
-    return names, members
-
-
 def one_place(places: Places, where: Groups) -> tuple[str, Array]:
     """The name and members [country] of a country, a group, or several taken together."""
     names, members = places_named(places, where)
@@ -78,14 +50,20 @@ def one_place(places: Places, where: Groups) -> tuple[str, Array]:
 
 
 def year_in(results: Results, year: int | None, event: bool = False) -> int:
-    """A year of the run, by default the last; with `event`, the first year of one of its steps."""
+    """Any year of the run, by default the last; with `event`, the first year of the step that it lies in."""
     years = results.years[:-1] if event else results.years
     if not years:
         raise InputError(f"The run '{results.name}' has taken no step, so it has no moves. Run it further.")
-    if year is not None:
-        what = f"No step of '{results.name}' starts in" if event else f"The run '{results.name}' has no year"
-        check_year(year, years, what)
-    return years[-1] if year is None else int(year)
+    if year is None:
+        return years[-1]
+    what = f"The run '{results.name}' has no {'moves in' if event else 'year'}"
+    check_year(year, range(years[0], results.years[-1] + (not event)), what)
+    return max(first for first in years if first <= year) if event else int(year)
+
+
+def year_text(results: Results, year: int) -> str:
+    """A year of stocks, as a title has it."""
+    return str(year) if year in results.years else f"{year} (interpolated)"
 
 
 def main_grouping(places: Places) -> str | None:

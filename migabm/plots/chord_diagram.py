@@ -9,11 +9,11 @@ from matplotlib.patches import PathPatch, Wedge
 from matplotlib.path import Path
 
 from migabm.errors import InputError
-from migabm.plots.choices import footnotes, main_grouping, places_named, source, subtitle, year_in
+from migabm.plots.choices import footnotes, main_grouping, source, subtitle, year_in
 from migabm.plots.colours import GROUPS, INK, OTHER
 from migabm.plots.lettering import BODY, spread, text_height, wrapped
 from migabm.plots.sheet import WIDTH, Sheet, swatch
-from migabm.results.countries import Groups
+from migabm.results.countries import Groups, places_named
 from migabm.results.display import period_text
 from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from migabm.errors import InputError
-from migabm.plots.choices import footnotes, largest, source, subtitle, year_in
+from migabm.plots.choices import footnotes, largest, source, subtitle, year_in, year_text
 from migabm.plots.colours import BLUE, INK, OTHER, VERMILION
 from migabm.plots.lettering import BODY, SMALL, text_height, text_width, wrapped
 from migabm.plots.sheet import WIDTH, Sheet
 from migabm.results import Results
+from migabm.results.between import Between
 from migabm.results.display import HOW_SURE, rough_text
 from migabm.results.measures import PEOPLE
 from migabm.what_ifs.runs import results_from
@@ -38,7 +39,7 @@ def diaspora(
     sides = edges(results, index, year, top)
     totals = [sum(people for _, people, _ in side) for side in sides]
     sheet.frame(
-        f"Diasporas: {results.places.names[index]}, {year}",
+        f"Diasporas: {results.places.names[index]}, {year_text(results, year)}",
         subtitle("bands widen with their people", source(results)),
         notes=[HOW_SURE, *footnotes(results)],
     )
@@ -81,7 +82,7 @@ def diaspora(
 
 def edges(results: Results, index: int, year: int, top: int) -> tuple[list[Edge], list[Edge]]:
     """The foreign-born by birthplace and those abroad by residence: the largest, then the rest as one."""
-    stocks = results.dataset["stocks"].values[results.years.index(year)]
+    stocks = Between(results.dataset).stock("stocks", year)
     others = np.arange(len(stocks)) != index
 
     def side(people: Array) -> list[Edge]:

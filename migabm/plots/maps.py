@@ -8,15 +8,15 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from migabm.plots.choices import footnotes, source, subtitle, year_in
+from migabm.plots.choices import footnotes, source, subtitle, year_in, year_text
 from migabm.plots.colours import BLUE, INK, LOSS, MUTED, NO_DATA
 from migabm.plots.lettering import SMALL, label_points, text_height, text_width, wrapped
-from migabm.plots.measures import measure_named, values_of
 from migabm.plots.outlines import CREDIT, Atlas, atlas_of
 from migabm.plots.shades import Shades, shades_for
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, write_beside
 from migabm.results import Results
 from migabm.results.measures import Measure
+from migabm.results.tabled import measure_named, values_of
 from migabm.what_ifs.runs import results_of_all
 from migabm.world.axes import Array
 
@@ -44,7 +44,11 @@ def world_map(
     results, what = runs[0], measure_named(measure, runs[0])
     year = year_in(results, min(year_in(each, year, what.event) for each in runs), what.event)
     values, names = _by_place(results, measure, year), results.places.names
-    title, unit, whose = f"{what.title}, {what.when(year)}", what.unit, source(results)
+    title, unit, whose = (
+        f"{what.title}, {what.when(year) if what.event else year_text(results, year)}",
+        what.unit,
+        source(results),
+    )
     if against is not None:
         other = dict(zip(runs[1].places.codes, _by_place(runs[1], measure, year), strict=True))
         values = values - [other.get(code, np.nan) for code in results.places.codes]
@@ -82,6 +86,7 @@ def world_map(
 
 
 def _by_place(results: Results, measure: str, year: int) -> Array:
+    results = results if year in results.years else results._with_years([year])
     values: Array = values_of(results, measure)[results.years.index(year_in(results, year))]
     return values
 

@@ -11,19 +11,19 @@ from matplotlib.figure import Figure
 from migabm.comparing.touched import Where, place_named
 from migabm.errors import InputError, suggest
 from migabm.plots import colours
-from migabm.plots.choices import as_listed, footnotes, places_named, runs_made, subtitle
+from migabm.plots.choices import footnotes, runs_made, subtitle
 from migabm.plots.colours import INK, MUTED
 from migabm.plots.lettering import BODY, wrapped
-from migabm.plots.measures import measure_named
 from migabm.plots.past import Line, Past, past_of
 from migabm.plots.series import Series, series_of
 from migabm.plots.sheet import WIDTH, Key, Sheet, mark_values, mark_years, stroke, swatch
 from migabm.results import Results
-from migabm.results.countries import Groups, membership
+from migabm.results.countries import Groups, membership, places_named
 from migabm.results.measures import MEASURES, OF_ORIGIN, Measure
-from migabm.what_ifs.runs import labels_of
+from migabm.results.tabled import measure_named
+from migabm.what_ifs.runs import as_listed, labels_of
 from migabm.world import Places
-from migabm.world.axes import STEP
+from migabm.world.axes import STEP, Array
 from migabm.world.places import EVERYWHERE
 
 _MOST_PANELS = 36
@@ -139,14 +139,14 @@ def _fill(sheet: Sheet, charts: list[_Chart], names: list[str], lines: list[str]
     cells = [(chart, place) for chart in charts for place in range(len(names))]
     panels, inches = _panels(sheet, 1 if together else len(cells))
     for at, (chart, place) in enumerate(cells):
-        axes, shift = panels[0 if together else at], STEP / 2 * chart.what.event
+        axes = panels[0 if together else at]
         for each in chart.series:
             pen = (colours.GROUPS[place], ()) if together else colours.line(lines.index(each.label))
-            _draw(axes, each, place, pen, shift)
+            _draw(axes, each, place, pen, chart.what)
         for line, style in ((chart.observed, _DOT), (chart.reference, _REFERENCE)):
             if line:
                 ink = colours.GROUPS[place] if together else INK
-                axes.plot(line[0] + shift, line[1][:, place], color=ink, zorder=4, **style)
+                axes.plot(_drawn_at(line[0], chart.what), line[1][:, place], color=ink, zorder=4, **style)
         if len(panels) > 1:
             title = (
                 chart.what.title + (" a year" if chart.what.years > 1 else "") if charts[1:] else names[place]
@@ -161,6 +161,11 @@ def _fill(sheet: Sheet, charts: list[_Chart], names: list[str], lines: list[str]
         axes.set_xlim(min(span) - room, max(span) + room)
         mark_years(axes, inches)
         mark_values(axes.yaxis, chart.what, 6 if len(panels) == 1 else 5)
+
+
+def _drawn_at(years: Array, what: Measure) -> Array:
+    """Events stand halfway to the next year."""
+    return years + np.append(np.diff(years), STEP) / 2 if what.event else years
 
 
 def _check_same_groups(where: Groups, own: Places, other: Places) -> None:
@@ -191,9 +196,9 @@ def _panels(sheet: Sheet, count: int) -> tuple[list[Axes], float]:
     return panels[:count], sheet.width / columns - 0.8
 
 
-def _draw(axes: Axes, series: Series, place: int, pen: _Pen, shift: float) -> None:
+def _draw(axes: Axes, series: Series, place: int, pen: _Pen, what: Measure) -> None:
     colour, dashes = pen
-    years, values = series.years + shift, series.values[:, place]
+    years, values = _drawn_at(series.years, what), series.values[:, place]
     if series.band:
         low, high = (edge[:, place] for edge in series.band)
         axes.fill_between(years, low, high, color=colour, alpha=_BAND, linewidth=0)

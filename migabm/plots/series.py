@@ -10,11 +10,11 @@ from migabm.comparing.touched import Place
 from migabm.ensembles import Ensemble
 from migabm.ensembles.arrays import COLUMNS
 from migabm.errors import InputError
-from migabm.plots.choices import places_named, year_in
-from migabm.plots.measures import check_carried, values_of
+from migabm.plots.choices import year_in
 from migabm.results import Results
-from migabm.results.countries import Groups
-from migabm.results.measures import MEASURES
+from migabm.results.countries import Groups, places_named
+from migabm.results.measures import MEASURES, OF_ORIGIN
+from migabm.results.tabled import check_carried, values_of
 from migabm.world.axes import Array
 
 
@@ -50,14 +50,15 @@ def series_of(
 
 def _of_run(run: Results, label: str, name: str, where: Groups, origin: Place | None) -> Series:
     year_in(run, None, name in MEASURES and MEASURES[name].event)
-    members = places_named(run.places, where)[1]
+    run = run._with_years() if name in MEASURES | OF_ORIGIN else run
+    members, years = places_named(run.places, where)[1], np.array(run.years)
     if origin is None:
-        return Series(label, np.array(run.years), values_of(run, name, members))
+        return Series(label, years, values_of(run, name, members))
     check_carried(run, name)
     run.places.select(origin.codes)
     places = (Place("", tuple(np.array(run.places.codes)[row > 0])) for row in members)
     values = np.column_stack([figures_of(run, place, origin)[name] for place in places])
-    return Series(label, np.array(run.years), values)
+    return Series(label, years, values)
 
 
 def _of_ensemble(

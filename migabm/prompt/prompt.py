@@ -15,6 +15,8 @@ from migabm.results.display import printable
 from migabm.scenario.files import parse_settings
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.simulation import Country, Simulation
+from migabm.wording.entries import capitalised, entry_clause
+from migabm.world.axes import STEP
 
 _SHORT = {"n": "next", "p": "phase", "b": "back", "q": "quit", "exit": "quit", "?": "help", "h": "help"}
 
@@ -92,9 +94,12 @@ class Prompt:
     def do_until(self, text: str) -> None:
         """until YEAR|COND     run to a year, or until a condition holds: until foreign_born > 2m"""
         if text.isdecimal():
-            self.sim._plan.check_year(int(text), self.sim.year)
-            while self.sim.year < int(text):
+            year, plan = int(text), self.sim._plan
+            plan.check_year(plan.step_of(year + STEP - 1), self.sim.year)
+            while self.sim.year < year:
                 self._move(self.sim.step)
+            if year < self.sim.year:
+                self.do_show(text)
             return
         condition = Condition.parse(text)
         while not (met := condition.is_met(self.sim.results(), self.code)) and self.sim.running:
@@ -108,7 +113,10 @@ class Prompt:
         )
 
     def do_show(self, text: str) -> None:
-        """show [WHAT]         the country, or its pyramid, diasporas, flows, rules or states"""
+        """show [WHAT]         the country, or its pyramid, diasporas, flows, rules, states or any YEAR so far"""
+        if text.isdecimal():
+            print(printable(views.in_year(self.country, int(text))))
+            return
         if text and text not in views.VIEWS:
             raise InputError(f"Cannot show '{text}'. {suggest(text, views.VIEWS)}")
         print(views.VIEWS[text](self.country) if text else self.country)
@@ -142,7 +150,7 @@ class Prompt:
         print(printable(f"From {self.sim.year}, {words[0]} is '{words[1]}' for {', '.join(where)}."))
 
     def do_policy(self, text: str) -> None:
-        """policy KEY=VALUE …  from this step on, such as: policy net_per_year=100000; alone, what each has done"""
+        """policy KEY=VALUE …  such as: policy net_per_year=100000 from=2028; alone, what each has done"""
         if not text:
             record = self.sim.results().record
             print(
@@ -155,11 +163,9 @@ class Prompt:
             is_return = any(key.startswith(("going_home", "return")) for key in keys)
             keys["living_in" if is_return else "origins" if "people" in keys else "destinations"] = self.code
         self.sim.add_policy(**keys)
-        added = self.sim.config.table()["policies"]
+        added = self.sim.config.policies
         print(
-            printable(
-                f"Policy {len(added)}: {', '.join(f'{key} = {value}' for key, value in added[-1].items())}."
-            )
+            printable(f"Policy {len(added)}: {capitalised(entry_clause(added[-1], self.sim.world.places))}.")
         )
 
     def do_country(self, text: str) -> None:

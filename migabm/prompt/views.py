@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from migabm.errors import check_year
 from migabm.results.display import Page, people_text, period_text, rule_text
 from migabm.simulation import Country
 from migabm.world.axes import AGE_LABELS, FEMALE, KINDS, MALE, STEP, UNKNOWN, Array
@@ -16,10 +17,24 @@ def status(country: Country) -> str:
     """One line on where the run stands."""
     sim = country.model
     when = f"{period_text(sim.year)}, before {sim.phase}" if sim.mid_step else str(sim.year)
+    people = country.residents, country.foreign_born, country.abroad, country.labor_force
+    return _line(when, country.name, *people, country.income)
+
+
+def in_year(country: Country, year: int) -> str:
+    """The same for any year so far."""
+    results = country.model.results()
+    check_year(year, range(results.years[0], results.years[-1] + 1), "The run has no year")
+    row = results._with_years([year]).countries.set_index(["year", "country"]).loc[year, country.code]
+    figures = row[["population", "foreign_born", "abroad", "labor_force", "gdp_per_capita"]]
+    return _line(str(year) if year in results.years else f"{year}, interpolated", country.name, *figures)
+
+
+def _line(when: str, name: str, *figures: float) -> str:
+    residents, foreign_born, abroad, labor_force = map(people_text, figures[:-1])
     return (
-        f"{when}  {country.name}: population {people_text(country.residents)}, foreign-born "
-        f"{people_text(country.foreign_born)}, abroad {people_text(country.abroad)}, "
-        f"labor force {people_text(country.labor_force)}, GDP per head ${country.income:,.0f}"
+        f"{when}  {name}: population {residents}, foreign-born {foreign_born}, abroad {abroad}, "
+        f"labor force {labor_force}, GDP per head ${figures[-1]:,.0f}"
     )
 
 

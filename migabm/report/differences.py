@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from migabm.comparing.answer import Answer, Table
+from migabm.comparing.answer import Answer
+from migabm.comparing.figures import Table
 from migabm.report.findings import HEADLINES, world_series
 from migabm.report.wording import entry_text, key_text
 from migabm.results import Results

@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from migabm.comparing.answer import Answer
+from migabm.comparing.figures import ADJUSTED, NET, NET_IN_ALL
 from migabm.plots.carried_states import generations, states
 from migabm.plots.choices import main_grouping
 from migabm.plots.chord_diagram import chord
@@ -49,14 +50,15 @@ def pictures(
 
 def _of_answer(answer: Answer, runs: dict[str, Any]) -> dict[str, Callable[..., Figure]]:
     """The answer's figures over time, and the states that its run carries, for its place."""
-    where, run, origin = {answer.place.name: answer.place.codes}, answer.pair.run, answer.origin
+    where, run, origin = {answer.place.name: answer.place.codes}, answer.results[1], answer.origin
     needed = {*answer.place.codes, *(origin.codes if origin else ())}
     shown = {
         label: each
         for label, each in runs.items()
         if needed <= {*each.places.codes} and (isinstance(each, Results) or not origin)
     }
-    measures = [name for name in answer.figures.rows if name not in ("gdp_per_capita", "origin_share")]
+    names = (NET if name == NET_IN_ALL else name for name in answer.figures.rows)
+    measures = [name for name in names if name not in ("gdp_per_capita", "origin_share", ADJUSTED)]
     plots: dict[str, Callable[..., Figure]] = {
         "answer": partial(trajectories, shown, measures, where, origin=origin.words if origin else None)
     }

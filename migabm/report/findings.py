@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from migabm.plots.measures import table_of
 from migabm.results import Results
 from migabm.results.adjustment import summary_of_adjustment
 from migabm.results.display import HOW_SURE, KIND_NAMES, listed, period_text, rough_text
 from migabm.results.measures import MEASURES, PEOPLE
+from migabm.results.tabled import table_of
 from migabm.world.axes import STEP, Array
 from migabm.world.places import EVERYWHERE
 

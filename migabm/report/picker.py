@@ -9,15 +9,15 @@ from migabm.comparing.answer import Answer
 from migabm.comparing.figures import is_income_assumed
 from migabm.plots import colours
 from migabm.plots.choices import largest
-from migabm.plots.measures import listed, table_of
 from migabm.plots.moves_by_kind import KIND_LABELS
 from migabm.plots.past import Past, past_of
 from migabm.report.assumptions import filled_in
 from migabm.results import Results
 from migabm.results.display import HOW_SURE
 from migabm.results.measures import MEASURES
+from migabm.results.tabled import listed, table_of
 from migabm.world import Places
-from migabm.world.axes import AGES, KINDS, Array, ratio
+from migabm.world.axes import KINDS, Array, ratio
 from migabm.world.names import fold
 
 MAPPED = ("migrant_share", "foreign_born", "abroad", "net_migration", "population")
@@ -44,8 +44,8 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
     first = next(iter(runs.values()))
     names = {key: name for run in reversed(runs.values()) for key, name in _rows(run.places)[0].items()}
     foreign_born = first.countries["foreign_born"].to_numpy()[-len(first.places) :]
-    asked = [_GROUP + answer.place.name, *answer.place.codes * (len(answer.place.codes) == 1)]
-    past = past_of(list(runs.values()))
+    asked = [_GROUP + answer.place.name, *(answer.place.codes if len(answer.place.codes) == 1 else ())]
+    past = past_of([answer.results[0], *runs.values()])
     return {
         "choices": [
             {"key": key, "name": names[key], "group": key.startswith(_GROUP)}
@@ -55,8 +55,9 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
             (key for key in reversed(asked) if key in names), first.places.codes[foreign_born.argmax()]
         ),
         "year": answer.year,
+        "answered": list(runs).index(answer.labels[1]) if answer.labels[1] in runs else 0,
         "incomeAssumed": all(is_income_assumed(run) for run in runs.values()),
-        "runs": [_run(label, number, run) for number, (label, run) in enumerate(runs.items())],
+        "runs": [_run(label, number, run, answer.year) for number, (label, run) in enumerate(runs.items())],
         "history": _history(past, _rows(first.places)[1]) if past else [],
         "measures": {
             name: {key: getattr(MEASURES[name], key) for key in ("title", "unit", "form", "event")}
@@ -65,7 +66,6 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
         "tabled": _TABLED,
         "charted": _CHARTED,
         "mapped": MAPPED,
-        "ages": AGES,
         "kinds": [{"name": kind, "label": KIND_LABELS[kind], "colour": colours.KIND[kind]} for kind in KINDS],
         "residents": [{"label": label, "colour": colour} for label, *_, colour in colours.RESIDENTS],
         "howSure": HOW_SURE,
@@ -82,7 +82,7 @@ def _rows(places: Places) -> tuple[dict[str, str], Array]:
     return names, np.vstack([np.eye(len(places)), *members])
 
 
-def _run(label: str, number: int, results: Results) -> dict[str, Any]:
+def _run(label: str, number: int, results: Results, year: int) -> dict[str, Any]:
     places, (names, members) = results.places, _rows(results.places)
     tables = [table_of(results)]
     if len(members) > len(places):
@@ -92,14 +92,15 @@ def _run(label: str, number: int, results: Results) -> dict[str, Any]:
         values = np.hstack([table[name].to_numpy(float).reshape(len(results.years), -1) for table in tables])
         series[name] = _plain(values[: len(values) - MEASURES[name].event].T, name)
 
-    start, end = (np.tensordot(members, results.dataset["population"].values[at], 1) for at in (0, -1))
+    shown = results.years.index(year) if year in results.years else -1
+    start, end = (np.tensordot(members, results.dataset["population"].values[at], 1) for at in (0, shown))
     bars = np.stack(
         [end[..., status, nativity] for _, status, nativity, _ in colours.RESIDENTS]
         + [start.sum(axis=(3, 4))],
         axis=2,
     )
     widest = np.maximum(end.sum(axis=(3, 4)), start.sum(axis=(3, 4))).max(axis=(1, 2))
-    stocks = results.dataset["stocks"].values[-1][:, :-1]
+    stocks = results.dataset["stocks"].values[shown][:, :-1]
     filled = defaultdict(list)
     for table, code, text in filled_in(results):
         filled[code].append(f"{table.replace('_', ' ').capitalize()}: {text}")
@@ -109,6 +110,7 @@ def _run(label: str, number: int, results: Results) -> dict[str, Any]:
         "colour": colour,
         "dashes": dashes,
         "years": results.years,
+        "shownYear": results.years[shown],
         "keys": list(names),
         "series": series,
         "pyramids": _plain(ratio(bars * _BAR_STEPS, widest[:, None, None, None])),

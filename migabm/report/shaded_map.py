@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from migabm.plots.colours import NO_DATA
-from migabm.plots.measures import table_of
 from migabm.plots.outlines import CREDIT, atlas_of
 from migabm.plots.shades import shades_for
 from migabm.report.picker import MAPPED
 from migabm.results import Results
 from migabm.results.measures import MEASURES
+from migabm.results.tabled import table_of
 from migabm.world.axes import Array
 
 _ACROSS = 3000

@@ -10,16 +10,19 @@ from typing import Any
 
 from migabm import __version__
 from migabm.comparing.answer import Answer
-from migabm.comparing.touched import Where
+from migabm.comparing.several import members_for
+from migabm.comparing.touched import Asked, Where
 from migabm.errors import InputError
 from migabm.plots import colours
-from migabm.plots.choices import as_listed, footnotes, runs_made
+from migabm.plots.browser import chart_script
+from migabm.plots.choices import footnotes, runs_made
 from migabm.progress import log
 from migabm.report import assumptions, differences, figures, findings, opening, picker, shaded_map
 from migabm.results import Results
+from migabm.results.between import change_years
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import staged_file
-from migabm.what_ifs.runs import labels_of
+from migabm.what_ifs.runs import Outline, as_listed, labels_of
 
 FILE_NAME = "report.html"
 _MARK = '<meta name="generator" content="migabm report">'
@@ -36,23 +39,33 @@ def write_report(
     country: Where | None = None,
     year: int | None = None,
     origin: Where | None = None,
+    bands: bool = False,
+    members: int | None = None,
     **overrides: Any,
 ) -> Path:
     """Write the report of a run, a list of runs, or a dict of them by label. The first is the baseline.
 
-    It opens on `country`, `year` and `origin`, as `compare` does. Ensembles among the runs add their bands to the
-    plots. Scenarios are run first, with the `overrides`. `path` is by default report.html: in the run's folder for
+    It opens on `country`, `year` and `origin`, with any `bands`, as `compare` does. Ensembles among the runs add their
+    bands to the plots.
+    Scenarios are run first, with the `overrides`. `path` is by default report.html: in the run's folder for
     one run folder, else here. Only a report is ever replaced.
     """
     given, labels = as_listed(runs)
     target = _default_path(given) if path is None else Path(path).expanduser()
     _check_target(target)
-    made = runs_made(given, **overrides)
+    asked, size, outlines = Asked(country, year, origin), members_for(bands, members), list[Outline]()
+
+    def check(run: Outline) -> None:
+        outlines.append(run)
+        if len(outlines) <= 2:  # A further run that cannot answer is shown for a place and year of its own.
+            asked.check(run)
+
+    made = runs_made(given, check, **overrides)
     labelled = dict(zip(labels or labels_of(given, made), made, strict=True))
     results = {label: run for label, run in labelled.items() if isinstance(run, Results)}
     if not results:
         raise InputError("An ensemble adds bands to the report of a run. Give its scenario's run folder too.")
-    answers = opening.answers_of(results, country, year, origin)
+    answers = opening.answers_of(results, asked, size)
     content = _page(results, results | labelled, answers, title).encode()
     _check_target(target)
     with staged_file(target) as draft:
@@ -98,7 +111,10 @@ def _page(
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     first, answer = next(iter(runs.values())), next(iter(answers.values()))
-    script = "".join((_PAGE / name).read_text(encoding="utf-8") for name in ("charts.js", "page.js"))
+    script = chart_script() + (_PAGE / "page.js").read_text(encoding="utf-8")
+    years = {answer.year, *(year for run in runs.values() for year in change_years(run.dataset))}
+    between = {label: run._with_years(years) for label, run in runs.items()}
+    answered = opening.opening(answers)
     drawn = shaded_map.drawn(runs)
     pictures = figures.pictures(first, plotted, answer, with_map=drawn is None)
     environment = Environment(
@@ -110,9 +126,8 @@ def _page(
     )
     return environment.get_template("report.html").render(
         mark=_MARK,
-        title=title or answer.title,
-        question=answer.title if title else "",
-        answer=opening.opening(answers),
+        title=title or (answered["each"][0]["question"] if len(answers) == 1 else answer.title),
+        answer=answered,
         source=footnotes(*runs.values())[-1],
         warnings={label: assumptions.without_folders(run.warnings, run) for label, run in runs.items()},
         version=__version__,
@@ -129,7 +144,7 @@ def _page(
         map=drawn,
         assumptions={label: assumptions.of_run(run) for label, run in runs.items()},
         worlds=assumptions.of_worlds(runs),
-        data=_packed(picker.data(runs, answer) | {"shades": drawn and shaded_map.classes(runs)}),
+        data=_packed(picker.data(between, answer) | {"shades": drawn and shaded_map.classes(between)}),
         style=(_PAGE / "report.css").read_text(encoding="utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -94,6 +94,23 @@ def membership(places: Places, groups: Groups) -> tuple[list[str], Array]:
     return list(groups), members
 
 
+def places_named(places: Places, where: Groups) -> tuple[list[str], Array]:
+    """Full names, and [group, country] with one for each member."""
+    labels, members = membership(places, where)
+    if not labels:
+        raise InputError("There is no place to show. Name a country, a group or a grouping.")
+    if isinstance(where, Mapping):
+        return [str(label) for label in labels], members
+    groups = {name.casefold(): name for name in places.groups}
+    names = [
+        places.names[row.argmax()]
+        if row.sum() == 1 and places.find(label) == row.argmax()
+        else groups.get(label.casefold(), label)
+        for label, row in zip(labels, members, strict=True)
+    ]
+    return names, members
+
+
 def _totals(dataset: "Dataset", members: Array) -> dict[str, Array]:
     """Each column as [year or period, group]."""
     stocks, flows = dataset["stocks"].values, dataset["flows"].values

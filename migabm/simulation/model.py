@@ -201,7 +201,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         to: str | Country | None = None,
         against: "Simulation | None" = None,
     ) -> Explanation:
-        """Why a country's numbers moved in the step from `year`, by default the one under way or just taken.
+        """Why a country's numbers moved in the step that covers `year`, by default the one under way or just taken.
 
         `to` adds the factors of one corridor, and `against` those that account for the difference from
         another simulation. A step still to come is taken on a fork.

@@ -23,13 +23,14 @@ _MOST_CORRECTED = 0.05
 
 
 def year_to_explain(run: Run, year: int | None) -> int:
-    """The first year of a step that the world allows: by default the one under way, or just taken."""
+    """The first year of the step that covers `year`: by default the one under way, or just taken."""
     if year is None:
         year = run.year - STEP if run.step_start.periods and not run.done else run.year
     if not isinstance(year, Integral):
         raise InputError(f"Give the year as a whole number, not {year!r}. A second country goes in `to=`.")
-    check_year(year, range(run.plan.start, run.plan.world.last_year, STEP), "No step starts in")
-    return int(year)
+    last = run.plan.step_of(run.plan.world.last_year)
+    check_year(year, range(run.plan.start, last), "No step covers")
+    return run.plan.step_of(int(year))
 
 
 class PastSteps:

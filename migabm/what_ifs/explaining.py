@@ -32,7 +32,7 @@ def explain(
     plugins: Iterable[Plugin] = (),
     **overrides: Any,
 ) -> Explanation:
-    """Explain a country's step from `year`: by default a run's last step, or a scenario's first.
+    """Explain a country's step that covers `year`: by default a run's last step, or a scenario's first.
 
     `run` and `against` are each results, a simulation, a run folder or a scenario. `overrides` apply to
     scenarios. A stored run takes only `world`, and `plugins` for rules that were given in Python or
@@ -60,7 +60,8 @@ def _taken_again(results: Results, year: int | None, overrides: dict[str, Any]) 
             f"The run '{results.name}' has taken no step. Run it further, or explain its scenario."
         )
     if year is not None:
-        check_year(year, periods, f"No step of '{results.name}' starts in")
+        check_year(year, range(periods[0], results.years[-1]), f"No step of '{results.name}' covers")
+        year = max(first for first in periods if first <= year)
     if results not in _REPLAYS or any(overrides.values()):
         plan = Plan(read_scenario(results._config or results.scenario, **overrides))
         plan.baseline = baseline_values_in(results) if plan.config.alignment else None

@@ -2,9 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from migabm.catalogue.trust import check_path
 from migabm.errors import InputError
@@ -20,8 +20,19 @@ if TYPE_CHECKING:
 
     Run = Results | Simulation | Source
 
-Check = Callable[[Places, int, int], None]
-"""Refuses a run with these places, and this first and last year, if it cannot show what was asked."""
+
+class Outline(NamedTuple):
+    """What is known of a run before it is run."""
+
+    name: str
+    places: Places
+    first: int
+    last: int
+    states: list[str]
+
+
+Check = Callable[[Outline], None]
+"""Refuses a run that cannot show what was asked."""
 
 
 def stored(run: "Run") -> Results | None:
@@ -79,18 +90,21 @@ def ready(
             )
     if check:
         for run in found:
-            check(*_places_and_years(run))
+            check(_outline(run))
     return [run if isinstance(run, Results | Simulation) else Simulation(run) for run in found]
 
 
-def _places_and_years(run: Any) -> tuple[Places, int, int]:
+def _outline(run: Any) -> Outline:
     from migabm.engine.plan import Plan
     from migabm.simulation import Simulation
 
     if isinstance(run, Results):
-        return run.places, run.years[0], run.years[-1]
+        return Outline(
+            run.name, run.places, run.years[0], run.years[-1], list(run.scenario.get("states", ()))
+        )
     plan = run._plan if isinstance(run, Simulation) else Plan(run)
-    return plan.world.places, plan.start, run.year if isinstance(run, Simulation) else plan.end
+    last = run.year if isinstance(run, Simulation) else plan.end
+    return Outline(plan.config.name, plan.world.places, plan.start, last, list(plan.config.states))
 
 
 def results_of_all(runs: Sequence["Run"], check: Check | None = None, /, **overrides: Any) -> list[Results]:
@@ -101,7 +115,10 @@ def results_of_all(runs: Sequence["Run"], check: Check | None = None, /, **overr
 def results_up_to(
     runs: Sequence["Run"], made: Sequence["Results | Simulation"], year: int = 9999
 ) -> list[Results]:
-    """The results of runs that are `ready`. Scenarios are run no further than `year` needs, and the first of several only once."""
+    """The results of runs that are `ready`. Scenarios are run only as far as `year` needs.
+
+    The first of several is a baseline, whose results are kept for the next time.
+    """
     results = []
     for given, run in zip(runs, made, strict=True):
         if isinstance(run, Results) or run is given:
@@ -118,6 +135,17 @@ def results_from(run: "Run", **overrides: Any) -> Results:
     """The results of one run."""
     results = None if overrides else stored(run)
     return results or results_of_all([run], **overrides)[0]
+
+
+def as_listed(runs: Any) -> tuple[list[Any], list[str] | None]:
+    """One run, a list, or a dict by label, as a list; and the labels if there are any."""
+    if isinstance(runs, Mapping):
+        given, labels = list(runs.values()), [str(label) for label in runs]
+    else:
+        given, labels = list(runs) if isinstance(runs, list | tuple) else [runs], None
+    if not given:
+        raise InputError("There is no run to show. Give at least one.")
+    return given, labels
 
 
 def labels_of(given: Sequence[Any], made: Sequence[Any]) -> list[str]:

@@ -10,6 +10,7 @@ from migabm.wording.policies import policy_clause, state_text, years_text
 from migabm.world import Places
 
 SECTIONS: dict[str, type[Span]] = {"policies": Policy, "changes": Change, "effects": Effect, "diaspora": Tie}
+_MOST_CLAUSES = 3
 
 
 def entry_clause(entry: Span, places: Places) -> str:
@@ -17,6 +18,13 @@ def entry_clause(entry: Span, places: Places) -> str:
     if isinstance(entry, Policy):
         return policy_clause(entry, places)
     return ", ".join(filter(None, [_asked(entry, places), years_text(entry.from_, entry.until)]))
+
+
+def what_if_text(clauses: list[str]) -> str:
+    """The clauses as one question, or nothing if there are none."""
+    if len(clauses) > _MOST_CLAUSES + 1:
+        clauses = [*clauses[:_MOST_CLAUSES], f"{len(clauses) - _MOST_CLAUSES} more settings differ"]
+    return f"What if {'; and '.join(clauses)}?" if clauses else ""
 
 
 def capitalised(text: str) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from migabm.world.places import EVERYWHERE, Places
 
 _TAKES_THE = re.compile(
-    r"^[^(,+]*\b(United|Republic|Federation|Islands)\b|^world without|^(Netherlands|Philippines|Bahamas|Gambia|EU\d\d|OECD|EEA|Gulf)\b"
+    r"^[^(,+]*\b(United|Republic|Federation|Islands)\b"
+    r"|^(world outside|Netherlands|Philippines|Bahamas|Gambia|EU\d\d|OECD|EEA|Gulf)\b"
 )
 
 
@@ -25,7 +26,7 @@ def names_text(words: Iterable[str] | None, places: Places) -> str:
         at = places.find(excluded or word)
         name = with_article(excluded or word if at is None else places.names[at])
         if excluded:
-            text += f" without {name}" if text else f"the world without {name}"
+            text += f" without {name}" if text else f"the world outside {name}"
         else:
             text += f"; {name}" if text else name
     return text or "any country"

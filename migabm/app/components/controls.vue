@@ -1,7 +1,7 @@
 <template>
   <div class="controls">
     <header>
-      <h1>{{ about.name }} <small>on {{ about.world }}</small></h1>
+      <h1>{{ about.title }} <small>{{ about.name && `against ${about.name}` }} on {{ about.world }}</small></h1>
       <p v-if="about.description">{{ about.description }}</p>
     </header>
     <div class="bar">
@@ -14,7 +14,7 @@
           </optgroup>
         </select>
         <output aria-label="Year on show">{{ state.year }}</output>
-        <input type="range" aria-label="Year" step="5" :min="about.first" :max="about.last"
+        <input type="range" aria-label="Year" step="1" :min="about.first" :max="about.last"
                :value="dragged || state.year" @input="dragged = $event.target.value"
                @change="move('go', Number($event.target.value))">
         <div class="buttons">

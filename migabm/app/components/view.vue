@@ -51,21 +51,7 @@
 
       <template v-if="block.kind === 'chart'">
         <p v-if="block.note" class="hint">{{ block.note }}</p>
-        <div class="frame" :class="block.height">
-          <svg viewBox="0 0 100 100" preserveAspectRatio="none" role="img" :aria-label="block.title">
-            <line v-for="tick in block.y" :key="'y' + tick.at" x1="0" x2="100" :y1="100 - tick.at" :y2="100 - tick.at"></line>
-            <rect v-for="(box, at) in block.boxes" :key="'box' + at" v-bind="box.place"><title>{{ box.tip }}</title></rect>
-            <polyline v-for="(line, at) in block.lines" :key="'line' + at" :class="line.style"
-                      :points="line.points" :stroke="line.colour"></polyline>
-          </svg>
-          <span v-for="tick in block.x" :key="'x' + tick.at" class="x" :style="{ left: tick.at + '%' }">{{ tick.label }}</span>
-          <span v-for="tick in block.y" :key="'y' + tick.at" class="y" :style="{ bottom: tick.at + '%' }">{{ tick.label }}</span>
-        </div>
-        <ul class="legend">
-          <li v-for="entry in block.legend" :key="entry.label">
-            <i :class="entry.style" :style="{ color: entry.colour }"></i>{{ entry.label }}
-          </li>
-        </ul>
+        <div class="chart" v-chart="block.chart"></div>
       </template>
 
       <template v-if="block.kind === 'figure'">
@@ -81,6 +67,11 @@
 
 <script>
 module.exports = {
+  directives: {
+    chart(element, { value, oldValue }) {
+      if (JSON.stringify(value) !== JSON.stringify(oldValue)) window.chartsLoaded.then((charts) => charts.draw(element, value));
+    },
+  },
   methods: {
     isNumber(block, column) {
       return column >= block.left && !(block.remarks && column === block.header.length - 1);

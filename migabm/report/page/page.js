@@ -1,8 +1,17 @@
-// The place picker and the map's controls.
+// The place picker and the map's controls. Text enters the page only as text nodes.
+
+const { draw, valueText, digits, when, INK } = migabmCharts;
+
+function html(tag, attributes, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.flat().filter(Boolean));
+  return node;
+}
 
 const byId = (id) => document.getElementById(id);
 const shapes = [...document.querySelectorAll("#shapes [data-key]")];
-let data, names, chosenYear, drawnWidth = document.body.clientWidth;
+let data, names, chosenYear;
 
 const option = (value, text) => html("option", { value }, text);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
@@ -17,7 +26,7 @@ function summaryTable(place, runs) {
   const rows = data.tabled.map((name) => {
     const { title, form, event } = data.measures[name];
     const dollars = `, 2005 dollars${data.incomeAssumed ? " (assumed)" : ""}`;
-    const extra = event ? " a year, first and last step" : form === "dollars" ? dollars : "";
+    const extra = event ? " a year, at first and at last" : form === "dollars" ? dollars : "";
     const cells = columns.map(([run, at]) => html("td", {}, valueText(seriesOf(run, name, place).at(at), form)));
     return html("tr", { "data-measure": name }, html("th", { scope: "row" }, title + extra), cells);
   });
@@ -25,54 +34,63 @@ function summaryTable(place, runs) {
   return html("div", { class: "scroll" }, html("table", { class: "numbers" }, header, html("tbody", {}, rows)));
 }
 
-// Add a figure to `panels`, and draw it once its width is known.
-function panel(panels, title, subtitle, draw, entries) {
+// Add a figure to `panels`: a chart, or else these `contents`.
+function panel(panels, title, subtitle, chart, contents = html("div", { class: "chart" })) {
   const caption = html("figcaption", {}, html("strong", {}, title), html("span", {}, capital(subtitle)));
-  const figure = panels.appendChild(html("figure", {}, caption));
-  const chart = draw(Math.max(figure.clientWidth, 260));
-  chart.setAttribute("aria-label", `${title}: ${subtitle}`);
-  filled(figure, {}, [chart, entries && key(entries)]);
+  panels.append(html("figure", {}, caption, contents));
+  if (chart) draw(contents, chart);
+}
+
+// Two figures are all that an origin bears.
+function roughText(people) {
+  const rough = Number(people.toPrecision(2));
+  return rough < 1e6 ? valueText(rough) : `${digits(rough / 1e6, rough < 1e7 ? 1 : 0)} m`;
+}
+
+// `rows` are [name, people], the largest first.
+function rankChart(rows, colour) {
+  if (!rows.length) return html("p", {}, "None.");
+  const cells = rows.flatMap(([name, people]) => {
+    const bar = html("i", { style: `width: ${(100 * people) / rows[0][1]}%; background: ${colour}` });
+    return [html("span", {}, name), bar, html("b", {}, roughText(people))];
+  });
+  return html("div", { class: "ranks" }, cells);
 }
 
 function showTrajectories(profile, place, runs) {
   const row = data.runs[0].keys.indexOf(place);
-  const own = data.history.filter((each) => row >= 0 && Object.keys(each.series).length)
-    .map((each) => ({ ...each, colour: INK, width: 1.2 }));
-  const entries = [...runs, ...own];
-  if (entries.length > 1) profile.append(key(entries));
   const panels = profile.appendChild(html("div", { class: "panels" }));
   for (const name of data.charted) {
-    const measure = data.measures[name];
-    const lines = runs.map((run) => ({ ...run, values: seriesOf(run, name, place) }));
+    const { title, unit, form, event } = data.measures[name];
+    const lines = runs.map(({ label, colour, dashes, years }, at) =>
+      ({ label, colour, dashes, years, values: seriesOf(runs[at], name, place) }));
     if (!lines.some((line) => line.values.length)) continue;
-    for (const { series, ...style } of own.filter((each) => each.series[name])) {
-      lines.push({ ...style, years: series[name].years, values: series[name].values[row] });
+    for (const { series, ...style } of data.history.filter((each) => row >= 0 && each.series[name])) {
+      lines.push({ ...style, colour: INK, width: 1.2, years: series[name].years, values: series[name].values[row] });
     }
-    panel(panels, measure.title, measure.unit, (width) => lineChart(width, lines, measure, name !== "population"));
+    panel(panels, title, unit, { shape: "lines", lines, form, event, zero: name !== "population" });
   }
 }
 
 function showDetail(profile, place, run) {
-  const row = run.keys.indexOf(place), year = run.years.at(-1), isGroup = !run.filled[row];
+  const row = run.keys.indexOf(place), year = run.shownYear, isGroup = !run.filled[row];
   if (row < 0) return profile.append(html("p", {}, `The run ${run.label} does not have this place.`));
   const panels = profile.appendChild(html("div", { class: "panels" }));
   const whose = (text) => `${text} · ${run.label}`;
   if (run.years.length > 1) {
-    const kinds = data.kinds.map((kind) => ({
-      ...kind, immigration: run.series[`${kind.name}_in`][row], emigration: run.series[`${kind.name}_out`][row],
-    }));
-    const draw = (width) => flowChart(width, run.years, kinds, run.series.net_migration[row]);
-    const net = { label: "Net migration", colour: INK, dashes: [] };
-    panel(panels, "Immigration (+) and emigration (−)", whose("people a year"), draw, [...kinds, net]);
+    const kinds = data.kinds.map((kind) =>
+      ({ ...kind, in: run.series[`${kind.name}_in`][row], out: run.series[`${kind.name}_out`][row] }));
+    panel(panels, "Immigration (+) and emigration (−)", whose("people a year"), { shape: "flows", years: run.years, kinds });
   }
-  const draw = (width) => pyramidChart(width, run.pyramids[row], run.barUnits[row], data.ages, data.residents);
-  const outline = { label: `All in ${run.years[0]}`, colour: INK, dashes: [] };
-  panel(panels, `Age and sex, ${year}`, whose("people in five-year age groups"), draw, [...data.residents, outline]);
+  const people = (part) => run.pyramids[row].map((bars) => bars.at(part).map((steps) => steps * run.barUnits[row]));
+  const parts = data.residents.map((part, at) => ({ ...part, people: people(at) }));
+  const outline = { label: `All in ${run.years[0]}`, people: people(-1) };
+  panel(panels, `Age and sex, ${year}`, whose("people in five-year age groups"), { shape: "pyramid", parts, outline });
   const lists = [["Where the foreign-born are from", "origins", 0], ["Where those abroad live", "residences", 2]];
   for (const [title, list, part] of lists) {
     const rows = run[list][row].map(([at, people]) => [names.get(run.keys[at]), people]);
     const subtitle = whose(isGroup ? "the largest outside the group" : "the largest diasporas");
-    panel(panels, `${title}, ${year}`, subtitle, () => rankChart(rows, data.residents[part].colour));
+    panel(panels, `${title}, ${year}`, subtitle, null, rankChart(rows, data.residents[part].colour));
   }
   profile.append(html("p", { class: "muted" }, data.howSure));
   if (isGroup) {
@@ -102,8 +120,9 @@ function showMap() {
   const run = data.runs[number], baseline = kind === "difference" && data.runs[0];
   const has = (each, year) => each.years.slice(0, each.years.length - measure.event).includes(year);
   const years = run.years.filter((year) => has(run, year) && (!baseline || has(baseline, year)));
+  const period = (year) => when(run.years, run.years.indexOf(year), measure.event);
   const year = years.includes(chosenYear) ? chosenYear : years.at(-1);
-  byId("map-year").replaceChildren(...years.map((each) => option(each, when(each, measure))));
+  byId("map-year").replaceChildren(...years.map((each) => option(each, period(each))));
   byId("map-year").value = year;
   const { limits, colours, labels } = data.shades[name][kind];
   for (const shape of shapes) {
@@ -114,7 +133,7 @@ function showMap() {
     shape.firstChild.textContent = `${names.get(place)}: ${valueText(value, measure.form)}`;
   }
   const unit = baseline && measure.form === "percent" ? "percentage points" : measure.unit;
-  byId("map-title").textContent = `${measure.title}, ${years.length ? when(year, measure) : "in no year"}`;
+  byId("map-title").textContent = `${measure.title}, ${years.length ? period(year) : "in no year"}`;
   byId("map-subtitle").textContent = `${capital(unit)} · ${byId("map-run").selectedOptions[0].text}`;
   byId("map-key").replaceChildren(
     ...colours.map((colour, at) => html("i", { style: `background: ${colour}` }, html("span", {}, labels[at - 1]))));
@@ -135,6 +154,7 @@ function setUpMap() {
     shape.addEventListener("click", (event) => {
       byId("place").value = shape.dataset.key;
       showPlace();
+      byId("places").open = true;
       if (event.pointerType !== "touch") byId("places").scrollIntoView();
     });
   }
@@ -156,11 +176,10 @@ async function start() {
   byId("place").value = data.first;
   chosenYear = data.year;
   byId("place-run").append(...data.runs.map((run, at) => option(at, run.label)));
+  byId("place-run").value = data.answered;
   for (const controls of document.querySelectorAll(".controls")) controls.hidden = false;
   byId("places").addEventListener("change", showPlace);
-  addEventListener("resize", () => {
-    if (drawnWidth !== (drawnWidth = document.body.clientWidth)) showPlace();
-  });
+  addEventListener("beforeprint", () => document.querySelectorAll("main > details").forEach((each) => (each.open = true)));
   if (data.shades) setUpMap();
   showPlace();
 }

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import migabm
-from migabm.plots.measures import values_of
+from migabm.results.tabled import values_of
 from migabm.scenario import read_scenario
 from migabm.scenario.files import extended_by
 from tests.made_up import made_up_world

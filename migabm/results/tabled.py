@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError, suggest
-from migabm.results import Results
 from migabm.results.countries import Groups, membership
 from migabm.results.measures import COUNTS, MEASURES, Measure
+from migabm.results.results import Results
 from migabm.world.axes import KINDS, Array
 
 if TYPE_CHECKING:
