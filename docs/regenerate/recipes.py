@@ -8,6 +8,7 @@ from pathlib import Path
 
 from migabm import Results, Simulation, shipped_scenarios
 from migabm.comparing.answer import Answer
+from migabm.comparing.touched import Asked
 from migabm.staging import staged_file
 
 PAGE = Path(__file__).parents[1] / "recipes.md"
@@ -29,14 +30,14 @@ def file(scenario: str) -> str:
 
 
 def answer(arguments: str) -> str:
-    """The command, and the sentences that it opens with."""
+    """The command, and the sentences that follow its question."""
     scenario, *options = shlex.split(arguments)
     asked = {
         key.lstrip("-"): int(value) if value.isdecimal() else value
         for key, value in zip(options[::2], options[1::2], strict=True)
     }
-    runs = [results(scenario)] + ([results("baseline")] if scenario != "baseline" else [])
-    unbroken = re.sub(r" (?=(m|bn)\b)", "_", " ".join(Answer(*runs, **asked).sentences))
+    answered = Answer(results(scenario), results("baseline"), Asked(**asked))
+    unbroken = re.sub(r" (?=(m|bn)\b)", "_", " ".join(answered.sentences))
     text = textwrap.fill(unbroken, 120, initial_indent="> ", subsequent_indent="> ").replace("_", " ")
     return f"```sh\nmigabm compare {arguments}\n```\n\n{text}"
 

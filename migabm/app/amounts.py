@@ -17,6 +17,7 @@ _COUNTING = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eig
 _IN_FIGURES = {"none": "0", "all": "100%", "half": "50%", "double": "200%", "half a": "0.5", "a": "1"}
 _IN_FIGURES |= {word: str(number) for number, word in enumerate(_COUNTING)}
 _AMOUNT = re.compile(rf"([-+]?) ?([\d.,][\d.,' ]*(?:e[-+]?\d+)?) ?(%|{'|'.join(_MULTIPLES)}|)")
+PATH_YEAR = re.compile(r"(?:^|[;,]? +|;)([12]\d\d\d) *[:=]")
 _MOST_TIMES = 10
 """A larger factor with no % after it was more likely meant as a percentage."""
 
@@ -70,7 +71,7 @@ def year(text: str) -> int:
 
 def or_path(read: Callable[[str], float], text: str) -> float | dict[str, float]:
     """What `read` makes of one amount, or of each in such as "2026: 200,000; 2030: 100,000"."""
-    before, *parts = re.split(r"(?:^|[;,]? +|;)([12]\d\d\d) *[:=]", text.strip())
+    before, *parts = PATH_YEAR.split(text.strip())
     if not parts:
         return read(text)
     if before or len({*parts[::2]}) < len(parts[::2]):

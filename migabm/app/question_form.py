@@ -14,12 +14,12 @@ from migabm.app.parameters import Field, choice_field
 from migabm.app.questions import Question
 from migabm.errors import InputError
 from migabm.results.measures import COUNTS, MEASURES
-from migabm.scenario.policies import GOES_WITH, PATH_KEYS, first_year_of_paths
+from migabm.scenario.policies import GOES_WITH, PATH_KEYS
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.wording.policies import state_text
 
 _ONCE = ("people", "going_home")
-_PATH = "For a path, write a year before each amount, as in 2026: …; 2030: …"
+_PATH = "For a path, put a year and a colon before each amount."
 _OTHER_PLACES = {"origins": "Only those from", "except": "But not those from", "destinations": "Only to"}
 _TYPED = {
     "at": (
@@ -97,9 +97,13 @@ class QuestionForm(Form):
                     raise InputError(f"{field['label']}: {error}") from None
         if excepted := keys.pop("except", None):
             keys["origins"] = [*keys.get("origins", ()), *(f"not {word}" for word in excepted)]
-        if "from" not in self._given and (first := first_year_of_paths(keys)):
-            keys["from"] = max(first, self._from)
         return self._edit("policies", keys)
+
+    @property
+    def _from(self) -> int:
+        """Unless it has been picked, the first year of any path that has been typed."""
+        named = [int(year) for key in PATH_KEYS for year in amounts.PATH_YEAR.findall(self._text(key))]
+        return super()._from if "from" in self._given else max(super()._from, min(named, default=0))
 
     def _text(self, key: str) -> str:
         return str(self._given.get(key, "")).strip()

@@ -128,9 +128,9 @@ def _about(runs: dict[str, Results], measures: Sequence[str], is_interpolated: b
         f"{name}: {re.sub('(in )?percent', 'as a share', measure_named(name).unit)}." for name in measures
     ]
     lines = [*(units or ["The figures are people."]), "A year means its 1 July."]
-    if "net_migration" in measures and "adjustment" not in measures:
+    if "net_migration" in measures:
         lines.append(
-            "net_migration counts moves. A net target and the UN's figures also count the measure adjustment."
+            "net_migration counts moves. A net target, like the UN's figure, is for net_with_adjustment."
         )
     lines += [INTERPOLATED] if is_interpolated else []
     for label, run in runs.items():

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from migabm.data.cache import cached_record, digest
 
-_VEGA_LITE = "5.21"
 _NOTICE = "// Vega, Vega-Lite and Vega-Embed: (c) University of Washington Interactive Data Lab, BSD 3-Clause licence."
 
 
@@ -17,8 +16,8 @@ def chart_script() -> str:
     def bundle() -> str:
         import vl_convert
 
-        return vl_convert.javascript_bundle(None, _VEGA_LITE)  # type: ignore[arg-type]
+        return vl_convert.javascript_bundle()  # type: ignore[call-arg]
 
-    library = cached_record("vega", digest(version("vl-convert-python"), _VEGA_LITE), bundle, lambda: True)
+    library = cached_record("vega", digest(version("vl-convert-python")), bundle, lambda: True)
     own = Path(__file__).with_name("charts.js").read_text(encoding="utf-8")
     return f"{_NOTICE}\n(function (define) {{{library}\n}})();\n{own}"

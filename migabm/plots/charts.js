@@ -30,7 +30,8 @@ window.migabmCharts = (() => {
     const domain = [Math.min(...years), Math.max(...years)];
     if (domain[0] === domain[1]) domain[1] += STEP;
     const apart = [1, 5, 10, 20, 25, 50].find((each) => (each * (width - 70)) / (domain[1] - domain[0]) > 44) ?? 100;
-    const values = vega.sequence(Math.ceil(domain[0] / apart) * apart, domain[1] + 1, apart);
+    const values = [];
+    for (let year = Math.ceil(domain[0] / apart) * apart; year <= domain[1]; year += apart) values.push(year);
     return { scale: { domain, nice: false, zero: false, padding: 8 }, axis: { values, format: "d", grid: false } };
   }
 
@@ -53,13 +54,21 @@ window.migabmCharts = (() => {
     encoding: { x2: { field: "x2" }, y2: { field: "y2" }, color: { field: "colour", scale: null }, ...TIP },
   });
 
+  // A line of events without the years within a step in which its value stays as it was.
+  function inWholeSteps({ years, values, ...line }) {
+    const isSame = (at) => values[at] != null && Math.abs(values[at] - values[at - 1]) <= 1e-9 * Math.abs(values[at]);
+    const isKept = (_, at) => (years[at] - years[0]) % STEP === 0 || !isSame(at);
+    return { ...line, years: years.filter(isKept), values: values.filter(isKept) };
+  }
+
   // `lines`, each with a label, a colour, years and values, and any of `dashes`, `width`, `faint` and `dot`.
   // `form` and `event` are the measure's, `zero` puts zero on the axis, and `years` may widen the other.
   function lines({ lines, form, event, zero, years = [] }, width) {
-    const rows = lines.map((line) => line.values.flatMap((y, at) => (y == null ? [] : {
-      x: event ? (line.years[at] + until(line.years, at)) / 2 : line.years[at], y, order: at,
-      tip: `${line.label}, ${when(line.years, at, event)}: ${valueText(y, form)}`,
-    })));
+    const rows = lines.map((line) => (event ? inWholeSteps(line) : line)).map((line) =>
+      line.values.flatMap((y, at) => (y == null ? [] : {
+        x: event ? (line.years[at] + until(line.years, at)) / 2 : line.years[at], y, order: at,
+        tip: `${line.label}, ${when(line.years, at, event)}: ${valueText(y, form)}`,
+      })));
     const layer = lines.flatMap(({ colour, dashes = [], width = 2, faint, dot }, at) => {
       const stroke = { strokeDash: dashes.map((dash) => dash * 2), strokeWidth: width, opacity: faint ? 0.3 : 1 };
       if (dot || rows[at].length === 1) return points(rows[at], { color: colour, size: 28 });
@@ -165,9 +174,10 @@ window.migabmCharts = (() => {
 
   // Draw a chart in an element, and again whenever its width changes.
   function draw(element, chart) {
+    if (JSON.stringify(drawn.get(element)?.chart) === JSON.stringify(chart)) return;
     drawn.set(element, { chart });
     resizing.observe(element);
-    return render(element);
+    render(element);
   }
 
   return { draw, valueText, digits, when, INK };

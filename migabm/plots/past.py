@@ -86,7 +86,7 @@ class Past:
         net, people = summed("reference_net_migration") / STEP, by_age.sum(axis=-1)
         if name == "net_migration_rate":
             return years, ratio(1000 * net, (people + np.roll(people, -1, axis=0)) / 2, np.nan)
-        return (years, net) if name == "net_migration" else None
+        return (years, net) if name in ("net_migration", "net_with_adjustment") else None
 
     def _of_origin(self, name: str, members: Array, origin: Array) -> Line | None:
         if name != "foreign_born" or "observed_migrants" not in self.dataset:

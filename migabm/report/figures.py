@@ -57,7 +57,8 @@ def _of_answer(answer: Answer, runs: dict[str, Any]) -> dict[str, Callable[..., 
         for label, each in runs.items()
         if needed <= {*each.places.codes} and (isinstance(each, Results) or not origin)
     }
-    names = (NET if name == NET_IN_ALL else name for name in answer.figures.rows)
+    has_ensemble = not all(isinstance(each, Results) for each in shown.values())  # It keeps only moves.
+    names = (NET if name == NET_IN_ALL and has_ensemble else name for name in answer.figures.rows)
     measures = [name for name in names if name not in ("gdp_per_capita", "origin_share", ADJUSTED)]
     plots: dict[str, Callable[..., Figure]] = {
         "answer": partial(trajectories, shown, measures, where, origin=origin.words if origin else None)

@@ -49,7 +49,7 @@ def opening(answers: dict[str, Answer]) -> dict[str, Any]:
             for label, answer in answers.items()
         ],
         "title": first.title,
-        "place": first.place.name if len(first.place.codes) < len(first.pair.places) else "",
+        "place": first.place.in_words if len(first.place.codes) < len(first.pair.places) else "",
         "table": side_by_side(list(alike.values())),
         "notes": " ".join(first.notes),
         "warnings": without_folders(

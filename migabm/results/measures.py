@@ -151,6 +151,7 @@ MEASURES = {
             "deaths": "Deaths",
             "net_migration": "Net migration",
             "adjustment": "Statistical adjustment",
+            "net_with_adjustment": "Adjusted net migration",
             "arrivals": "Immigration of all kinds",
             "departures": "Emigration of all kinds",
             "moves_within": "Moves between places",

@@ -42,6 +42,7 @@ def table_of(results: Results, by: Groups | None = None) -> "DataFrame":
     table = results.countries.assign(moves_within=0.0) if by is None else results.groups(by)
     rates = results.indicators(by)
     sums = {name: sum(table[f"{kind}_{way}"] for kind in KINDS) for name, way in _SUMS.items()}
+    sums["net_with_adjustment"] = table["net_migration"] + table["adjustment"]
     members = np.eye(len(results.places)) if by is None else membership(results.places, by)[1]
     sums["working_age"] = COUNTS["working_age"].of(results.dataset["population"].values, members).ravel()
     table = table.assign(**sums, **{name: rates[name] for name in rates if name not in table})

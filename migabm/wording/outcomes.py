@@ -11,6 +11,7 @@ from migabm.engine.policies.kind import PolicyKind
 from migabm.interface.step import RuleRecords
 from migabm.results.display import people_text, period_text, rounded_text
 from migabm.results.measures import MEASURES
+from migabm.scenario.policies import Policy
 from migabm.scenario.spans import NEVER
 from migabm.wording.places import names_text, with_article
 from migabm.wording.policies import done_text, migrants_text
@@ -51,6 +52,10 @@ def policy_outcomes(plan: Plan, records: RuleRecords, year: int) -> tuple[list[s
                 sentences.append(
                     f"From {other.from_}, policy {number} overrides {kind.label} where both set a level."
                 )
+            if outcome.overrides(other):
+                sentences.append(
+                    f"Where its limit acts, {kind.label} overrides the level of policy {number}."
+                )
     return sentences, warnings
 
 
@@ -73,6 +78,15 @@ class _Outcome:
     def years_text(self) -> str:
         """From when it first acted to when it last did."""
         return period_text(min(self.parts), max(self.parts) + self._years(max(self.parts)))
+
+    def overrides(self, other: Policy) -> bool:
+        """Whether it is a limit that has acted where another policy sets a level."""
+        if not self.policy.is_limit or other.is_limit or not other.sets_a_level:
+            return False
+        theirs = self.kind.groups[:, self.kind.plan.where(other.destinations)].any(axis=1)
+        return any(
+            other.covers(year) and figures["in_force"] @ theirs for year, figures in self.parts.items()
+        )
 
     def sentences(self) -> Iterator[str]:
         """What it did, to follow "Policy 1, over 2030–2050,"."""

@@ -54,7 +54,7 @@ def test_an_edited_baseline_is_run_again(steps, tmp_path):
 def test_the_command_stops_at_the_year_that_it_shows(steps, tmp_path, cli, first, options, last):
     write_what_if(tmp_path, first)
     code, text, _ = cli("compare", "half.toml", *options)
-    assert code == 0 and text.startswith(f"Place 1, {last}")
+    assert code == 0 and f"\nPlace 1, {last}: " in text
     assert max(year for _, year in steps) + 5 == (2060 if first == 2045 else last)
     whole = migabm.compare("half.toml", year=last)
     assert " ".join(whole.to_dict()["answer"]["sentences"]) in text

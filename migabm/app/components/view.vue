@@ -35,7 +35,7 @@
       </label>
 
       <p v-if="block.kind === 'table' && !block.rows.length" class="hint">None.</p>
-      <table v-else-if="block.kind === 'table'">
+      <table v-else-if="block.kind === 'table'" :class="{ many: block.header.length > 4, remarks: block.remarks }">
         <tr v-if="block.header.length">
           <th v-for="(cell, column) in block.header" :key="column" :class="{ number: isNumber(block, column) }">{{ cell }}</th>
         </tr>
@@ -51,7 +51,7 @@
 
       <template v-if="block.kind === 'chart'">
         <p v-if="block.note" class="hint">{{ block.note }}</p>
-        <div class="chart" v-chart="block.chart"></div>
+        <div class="chart" :data-block="number"></div>
       </template>
 
       <template v-if="block.kind === 'figure'">
@@ -67,17 +67,20 @@
 
 <script>
 module.exports = {
-  directives: {
-    chart(element, { value, oldValue }) {
-      if (JSON.stringify(value) !== JSON.stringify(oldValue)) window.chartsLoaded.then((charts) => charts.draw(element, value));
-    },
-  },
   methods: {
+    async drawCharts() {
+      const charts = await window.chartsLoaded;
+      for (const element of this.$el.querySelectorAll(".chart")) charts.draw(element, this.blocks[element.dataset.block].chart);
+    },
     isNumber(block, column) {
       return column >= block.left && !(block.remarks && column === block.header.length - 1);
     },
   },
+  updated() {
+    this.drawCharts();
+  },
   mounted() {
+    this.drawCharts();
     const narrow = window.matchMedia("(max-width: 560px)");
     narrow.onchange = () => this.act(["pick", "width", narrow.matches ? "narrow" : "wide"]);
     if (narrow.matches) narrow.onchange();

@@ -4,6 +4,7 @@ import pytest
 import migabm
 from migabm import InputError, Simulation
 from migabm.comparing.answer import Answer
+from migabm.comparing.touched import Asked
 from migabm.data.folder.export import export_world
 from migabm.results.display import HOW_SURE, rough_text, rounded_text
 from tests.drawn_runs import with_a_reference
@@ -63,7 +64,7 @@ def pair(world, **keys):
 def test_it_opens_on_the_places_that_a_what_if_names(world, keys, names):
     a, b = pair(world, **keys)
     assert [place.name for place in Answer(b, a).touched] == names
-    assert str(migabm.compare(a, b)).startswith(f"{names[0]}, 2045")
+    assert f"\n{names[0]}, 2045: " in str(migabm.compare(a, b))
 
 
 def test_a_what_if_that_names_no_place_opens_on_the_most_affected(world):
@@ -85,7 +86,7 @@ def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
     net = b.countries.query("country == 'P1' and year in (2030, 2035)").net_migration.sum() / 10
     assert f"net migration is {rounded_text(net, signed=True)} a year" in str(comparison)
 
-    _, first, *_ = Answer(b, a, year=2040).others
+    _, first, *_ = Answer(b, a, Asked(year=2040)).others
     top = comparison.corridors.query("destination == 'P1'").iloc[0].origin
     moves = (run.dataset["flows"].sel(period=[2030, 2035], origin=top, destination="P1") for run in (a, b))
     fewer = np.subtract(*(each.sum().item() for each in moves))
@@ -97,7 +98,10 @@ def test_the_answer_has_the_runs_own_figures_with_moves_by_the_year(world):
 
 def test_an_assumed_income_is_marked_and_shows_a_difference_only_if_its_path_differs(world):
     a, b = pair(world, policies=[{"destinations": "P0", "factor": 0}])
-    assert [Answer(b, a, "North").table[-1][at] for at in (0, -1)] == ["GDP per head (assumed)", "assumed"]
+    assert [Answer(b, a, Asked("North")).table[-1][at] for at in (0, -1)] == [
+        "GDP per head (assumed)",
+        "assumed",
+    ]
     a, b = pair(world, rules={"income": {"use": "ssp", "extra_growth": 0.02}})
     label, *_, difference = Answer(b, a).table[-1]
     assert label == "GDP per head (assumed)" and difference.startswith("+$")
@@ -137,7 +141,7 @@ def test_a_scenario_alone_is_set_against_the_one_that_it_extends(world, tmp_path
     code, out, _ = cli(
         "compare", tmp_path / "shut.toml", "--country", "P0", "--country", "P2", "--year", 2025
     )
-    assert (code, out.splitlines()[0]) == (0, "Place 0 + Place 2, 2025: shut against mine")
+    assert code == 0 and "Place 0 + Place 2, 2025: shut against mine" in out.splitlines()
 
 
 @pytest.mark.parametrize(
