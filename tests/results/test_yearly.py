@@ -59,7 +59,7 @@ def test_the_baselines_yearly_populations_are_the_uns():
     given = given.assign(
         country=to_codes(given["country_code"]).replace(MERGED), year=given["year"].astype(int)
     )
-    year_ends = given.groupby(["year", "country"])["pop"].sum().unstack() * 1000
+    year_ends = given.groupby(["year", "country"])[["popF", "popM"]].sum().sum(axis=1).unstack() * 1000
     ours = Simulation("baseline", world="un2025").run().yearly().query("interpolated")
     ours = ours.pivot(index="year", columns="country", values="population")
     error = (ours / ((year_ends + year_ends.shift()) / 2) - 1).loc[ours.index, ours.columns].abs()
