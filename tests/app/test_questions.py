@@ -63,7 +63,7 @@ def test_a_second_number_replaces_the_first_and_another_question_adds_to_it(aski
     asking.apply()
     ask(asking, "quota", "TUR", quota_per_year="10")
     assert [edit.text(asking.shown.world.places) for edit in asking.shown.edits] == [
-        "Move 2,000 people born abroad and living in Germany home, in the five years from 2025",
+        "2,000 people born abroad and living in Germany go home, once, from 2025",
         "At most 10 immigrants a year to Turkey, from 2025",
     ]
     assert asking.blocks()[0]["title"] == "Turkey, 2050"
@@ -140,4 +140,4 @@ def test_the_overview_has_the_second_generation_and_each_state(asking):
     ]
     charts = {block["title"]: block for block in asking.blocks() if block["kind"] == "chart"}
     assert "Second generation" in charts and all("Source" in chart["footnote"] for chart in charts.values())
-    assert "Reference" in [entry["label"] for entry in charts["Population"]["legend"]]
+    assert "Reference" in [entry["label"] for entry in charts["Population"]["chart"]["lines"]]

@@ -4,7 +4,6 @@ from dataclasses import replace
 import pytest
 
 from migabm import Simulation, read_scenario
-from migabm.app import amounts
 from migabm.app.exploration import Origin
 from migabm.app.tab import Tab
 from migabm.results.display import rough_text, rounded_text
@@ -29,10 +28,6 @@ def sims(tab, scenario):
     return baseline, what_if
 
 
-def tips(chart):
-    return dict(box["tip"].rsplit(": ", 1) for box in chart["boxes"])
-
-
 def test_the_overview_has_the_years_stocks_and_the_last_steps_events(tab, sims):
     for label, column in {"Population": "population", "People living abroad": "abroad"}.items():
         assert rows(tab, "Place 1 in 2040")[label][:2] == [
@@ -44,36 +39,33 @@ def test_the_overview_has_the_years_stocks_and_the_last_steps_events(tab, sims):
     assert rows(tab, "Place 1 in 2040")["Population"][2] == rounded_text(lost, signed=True)
 
 
-def test_a_line_ends_at_the_year_and_the_value_on_its_axes(tab, sims):
-    chart = next(block for block in tab.blocks() if block["title"] == "Population")
-    (line,) = (line for line in chart["lines"] if line["style"] == "dashed")
-    x, y = map(float, line["points"].split()[-1].split(","))
-    low, high = (amounts.people(chart["y"][end]["label"]) for end in (0, -1))
-    assert {"at": x, "label": "2040"} in chart["x"]
-    assert low + (100 - y) / 100 * (high - low) == pytest.approx(sims[1].country("P1").residents, rel=1e-3)
+@pytest.mark.parametrize("year", [2040, 2033])
+def test_a_line_ends_at_the_year_on_show(tab, sims, year):
+    tab.go(year)
+    chart = next(block["chart"] for block in tab.blocks() if block["title"] == "Population")
+    (line,) = (line for line in chart["lines"] if line["label"] == "What-if")
+    points = [point for point in zip(line["years"], line["values"], strict=True) if point[1] is not None]
+    yearly = sims[1].results().yearly().set_index(["country", "year"])
+    assert points[-1] == (year, pytest.approx(yearly.population["P1", year]))
+    tab.step(-1)
+    assert tab.shown.year == {2040: 2035, 2033: 2030}[year]
 
 
-def test_the_pyramid_splits_by_nativity_and_status_with_men_to_the_left(tab, sims):
+def test_the_pyramid_splits_by_nativity_and_status(tab, sims):
     tab.pick("view", "Pyramid")
-    for chart, sim in zip(tab.blocks(), sims, strict=True):
+    for block, sim in zip(tab.blocks(), sims, strict=True):
         women_aged_30 = sim.country("P1").population[:, 0, 6]
-        working_foreigners = women_aged_30[:, 0].sum() - women_aged_30[1, 0]
-        assert tips(chart)["Women aged 30-34. Foreign-born, in the labor force"] == rounded_text(
-            working_foreigners
-        )
-        assert all(
-            (box["place"]["x"] >= 50) == box["tip"].startswith("Women")
-            for box in chart["boxes"]
-            if box["place"]["width"]
+        parts = {part["label"]: part["people"] for part in block["chart"]["parts"]}
+        assert parts["Foreign-born, in the labor force"][0][6] == pytest.approx(
+            women_aged_30[:, 0].sum() - women_aged_30[1, 0]
         )
 
 
 def test_flows_are_by_kind_and_by_partner(tab, sims):
     tab.pick("view", "Flows")
-    assert (
-        tips(tab.blocks()[1])["2025–2030, emigration of natives"]
-        == figure(sims[1].results(), "P1", 2025, "emigration_out", 5) + " a year"
-    )
+    chart = tab.blocks()[1]["chart"]
+    leaving = chart["kinds"][0]["out"][chart["years"].index(2025)]
+    assert rounded_text(leaving) == figure(sims[1].results(), "P1", 2025, "emigration_out", 5)
     assert rows(tab, "Departures to")["Place 2"][:2] == [
         rough_text(sim.moves[:, 1, 2].sum() / 5) for sim in sims
     ]

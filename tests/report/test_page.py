@@ -11,9 +11,9 @@ from tests.browser import LAPTOP, PHONE, chromium, page, tabs  # noqa: F401
 from tests.drawn_runs import with_a_reference
 from tests.made_up import made_up_world
 
-STICKING_OUT = """() => [...document.querySelectorAll("#profile figure > svg text")].filter((text) => {
+STICKING_OUT = """() => [...document.querySelectorAll("#profile .chart svg text")].filter((text) => {
     const own = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
-    return own.left < frame.left - 1 || own.right > frame.right + 1 || own.bottom > frame.bottom + 1;
+    return getComputedStyle(text).opacity > 0 && (own.left < frame.left - 1 || own.right > frame.right + 1 || own.bottom > frame.bottom + 1);
 }).map((text) => text.textContent)"""
 
 
@@ -43,12 +43,25 @@ def what_if(tmp_path_factory):
     return migabm.write_report(runs, tmp_path_factory.mktemp("report") / "c.html").as_uri(), *runs
 
 
+def unfolded(page, address):
+    page.goto(address)
+    for heading in page.locator("main > details:not([open]) > summary").all():
+        heading.click()
+
+
+def tips(page, title):
+    """What each mark of a chart says when it is pointed at."""
+    marks = page.locator("figure", has_text=title).locator("[role=graphics-symbol]")
+    marks.first.wait_for(state="attached")
+    return marks.evaluate_all("(marks) => marks.map((mark) => mark.ariaLabel)")
+
+
 def row(page, measure):
     return page.locator(f"#profile tr[data-measure={measure}] td").all_inner_texts()
 
 
 def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries):
-    page.goto(mapped)
+    unfolded(page, mapped)
     page.select_option("#place", label="Serbia")
     assert page.inner_text("#profile h3") == "Serbia"
     for name in ("population", "foreign_born", "abroad", "labor_force", "net_migration"):
@@ -62,17 +75,17 @@ def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries
     shown = page.locator("#profile .ranks").last.locator("b").all_inner_texts()
     assert shown == [rough_text(people) for people in sorted(abroad[abroad > 0], reverse=True)]
     returns = countries[1].countries.query("country == 'SRB' and year == 2025")["return_in"].item()
-    assert (
-        f"Return to the birthplace, immigration, 2025–2030: {text(returns / 5)} a year"
-        in page.text_content("#profile")
+    assert f"Return to the birthplace, immigration, 2025–2030: {text(returns / 5)} a year" in tips(
+        page, "Immigration (+)"
     )
 
 
 def test_the_pyramids_bars_are_as_long_as_their_people(page, mapped, countries):
-    page.goto(mapped)
+    unfolded(page, mapped)
     page.select_option("#place", "TUN")
-    bars = page.locator("figure", has_text="Age and sex").locator("> svg rect")
-    widths = np.reshape(bars.evaluate_all("(bars) => bars.map((bar) => bar.width.baseVal.value)"), (2, 21, 4))
+    assert tips(page, "Age and sex")[0].startswith("Women aged 0-4. Foreign-born, in the labor force: ")
+    bars = page.locator("figure", has_text="Age and sex").locator(".mark-rect path")
+    widths = np.reshape(bars.evaluate_all("(bars) => bars.map((bar) => bar.getBBox().width)"), (2, 21, 4))
     people = countries[0].dataset["population"].sel(year=2040, country="TUN")
     expected = people.sel(nativity=["foreign-born", "native"]).transpose("sex", "age", "nativity", "status")
     assert widths / widths.max() == pytest.approx(
@@ -81,13 +94,13 @@ def test_the_pyramids_bars_are_as_long_as_their_people(page, mapped, countries):
 
 
 def test_picking_a_group_shows_its_totals(page, mapped, countries):
-    page.goto(mapped)
+    unfolded(page, mapped)
     page.select_option("#place", label="North")
     assert row(page, "population")[-1] == text(countries[1].groups("North")["population"].iloc[-1])
 
 
 def test_the_map_follows_its_controls_and_a_click_picks_the_country(page, mapped, countries):
-    page.goto(mapped)
+    unfolded(page, mapped)
     page.wait_for_selector("#profile h3")
     germany = page.locator("#shapes [data-key=DEU]")
     before = germany.get_attribute("fill")
@@ -106,7 +119,7 @@ def test_the_map_follows_its_controls_and_a_click_picks_the_country(page, mapped
 
 
 def test_findings_and_differences_are_those_of_the_runs(page, mapped, countries):
-    page.goto(mapped)
+    unfolded(page, mapped)
     last = [run.countries.query("year == 2040").set_index("name") for run in countries]
     findings = page.inner_text("#findings").replace("\N{NO-BREAK SPACE}", " ")
     assert f"to {text(last[0]['foreign_born'].sum())} in 2040" in findings
@@ -115,7 +128,8 @@ def test_findings_and_differences_are_those_of_the_runs(page, mapped, countries)
     differences = page.inner_text("#differences")
     assert "rules › income › path SSP3 In ssp2: SSP2" in " ".join(differences.split())
     change = last[1]["population"] - last[0]["population"]
-    assert page.inner_text("h1") == f"{change.abs().idxmax()}, 2040"
+    assert page.inner_text("h1") == 'What if rules.income.path is "SSP3" instead of "SSP2"?'
+    assert page.inner_text("#answer h3") == f"{change.abs().idxmax()}, 2040"
 
 
 @pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
@@ -131,21 +145,24 @@ def test_the_first_screen_answers_for_the_place_that_the_what_if_touches(tabs, s
     first_row = page.locator("#answer tbody tr").first
     assert first_row.locator("td").all_inner_texts()[1:] == [text(before), text(after), text(after - before)]
     assert first_row.bounding_box()["y"] < screen["height"] - 30
-    assert page.inner_text("#profile h3") == "Place 2"
+    assert page.inner_text("h1").startswith("What if the moves of people aged 20–39 to Place 2 are limited")
+    assert page.text_content("#profile h3") == "Place 2"
+    assert page.locator("details[open]").filter(visible=True).count() == 0
+    assert page.evaluate("document.documentElement.scrollHeight") < 5 * screen["height"]
     assert page.evaluate("document.documentElement.scrollWidth") == screen["width"]
 
 
 def test_assumptions_put_alignment_states_and_policies_in_words(page, what_if):
     page.goto(what_if[0])
     assumed = " ".join(page.text_content("#assumptions").split())
-    assert "Limit the moves of people aged 20–39 to Place 2 to 10 a year, from 2025." in assumed
+    assert "The moves of people aged 20–39 to Place 2 are limited to 10 a year, from 2025." in assumed
     assert "Carried state: descent mother." in assumed and "A rule of the author's own" not in assumed
     assert what_if[2].record["alignment"][0] in assumed
     assert page.locator("#states img").count() == 2
 
 
 def test_names_that_look_like_code_stay_text(page, unmapped, awkward):
-    page.goto(unmapped)
+    unfolded(page, unmapped)
     for name in awkward[0].places.names:
         page.select_option("#place", label=name)
         assert page.inner_text("#profile h3") == name
@@ -162,8 +179,8 @@ def test_names_that_look_like_code_stay_text(page, unmapped, awkward):
 @pytest.mark.parametrize("report", ["mapped", "unmapped"])
 def test_nothing_sticks_out_and_every_picture_loads(tabs, screen, report, request):
     page = tabs(screen)
-    page.goto(request.getfixturevalue(report))
-    page.wait_for_selector("#profile figure")
+    unfolded(page, request.getfixturevalue(report))
+    tips(page, "Age and sex")
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     assert page.evaluate("document.documentElement.scrollWidth") == screen["width"]
     assert page.evaluate(STICKING_OUT) == []
@@ -176,7 +193,7 @@ def test_nothing_sticks_out_and_every_picture_loads(tabs, screen, report, reques
 
 def test_without_scripts_the_findings_and_the_map_still_show(tabs, mapped, countries):
     page = tabs(java_script_enabled=False)
-    page.goto(mapped)
+    unfolded(page, mapped)
     share = countries[0].indicators().query("country == 'FRA' and year == 2040")["migrant_share"].item()
     assert page.text_content("#shapes [data-key=FRA]") == f"France: {share:.1%}"
     assert page.is_visible(".tiles") and not page.is_visible("#place")
@@ -184,10 +201,11 @@ def test_without_scripts_the_findings_and_the_map_still_show(tabs, mapped, count
 
 def test_runs_with_other_places_and_years_share_a_report(page, world, tmp_path):
     fewer = migabm.Simulation(world=world, exclude=["P1"]).results()
-    page.goto(
+    unfolded(
+        page,
         migabm.write_report(
             [fewer, migabm.Simulation(world=world).run(to=2025)], tmp_path / "c.html"
-        ).as_uri()
+        ).as_uri(),
     )
     page.select_option("#place", "P1")
     assert "does not have this place" in page.inner_text("#profile")
@@ -199,7 +217,7 @@ def test_the_real_worlds_report_is_small_enough_to_send(page, tmp_path):
     results = migabm.Simulation(world="un2024").run()
     path = migabm.write_report(dict.fromkeys("ABCDE", results), tmp_path / "five.html")
     assert path.stat().st_size < 10_000_000
-    page.goto(path.as_uri())
+    unfolded(page, path.as_uri())
     page.select_option("#place", label="Nigeria")
     assert row(page, "population")[-1] == text(
         results.countries.query("country == 'NGA'")["population"].iloc[-1]

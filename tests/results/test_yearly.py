@@ -63,7 +63,4 @@ def test_the_baselines_yearly_populations_are_the_uns():
     ours = Simulation("baseline", world="un2025").run().yearly().query("interpolated")
     ours = ours.pivot(index="year", columns="country", values="population")
     error = (ours / ((year_ends + year_ends.shift()) / 2) - 1).loc[ours.index, ours.columns].abs()
-    print(
-        f"{(error < 0.003).mean().mean():.3f} within 0.3%, mean {error.mean().mean():.5f}, most {error.max().max():.3f}"
-    )
     assert error.notna().all().all() and (error < 0.003).mean().mean() >= 19 / 20
