@@ -11,6 +11,8 @@ from migabm.world.axes import AGES, STEP
 
 def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, start: int, end: int) -> None:
     """Check a policy against its world, and against those listed before it."""
+    if policy.free_movement:
+        _check_sides(policy.free_movement, places)
     origins = _members(policy.origins or policy.living_in, places)
     destinations = _members(policy.destinations or policy.born_in, places)
     if isinstance(policy.shares, dict):
@@ -26,7 +28,7 @@ def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, star
             "with `together`, moves among the `destinations` do not count, and it has no other origins."
         )
     if policy.happens_once and (policy.from_ or 0) < start:
-        what = "a shock" if policy.people is not None else f"`{policy.main_key}`"
+        what = "a shock" if policy.displaces else f"`{policy.main_key}`"
         raise InputError(f"{what} in {policy.from_} is before the start. Use {start} or later.")
     if policy.by is not None and not start < policy.by <= end:
         raise InputError(
@@ -60,6 +62,12 @@ def are_rivals(one: Policy, other: Policy, places: Places, year: int) -> bool:
     same_sex = None in (one.sex, other.sex) or one.sex == other.sex
     same_origins = _members(one.origins, places) & _members(other.origins, places)
     return bool(one.hold or other.hold or (same_sex and same_origins and _ages(one) & _ages(other)))
+
+
+def _check_sides(sides: Sequence[Sequence[str]], places: Places) -> None:
+    one, other = (_members(side, places) for side in sides)
+    if not (one and other and len(one | other) > 1):
+        raise InputError("`free_movement` needs a place on each side, and two in all. Name others.")
 
 
 def _check_hold(policy: Policy) -> None:

@@ -14,6 +14,7 @@ from migabm.errors import InputError, suggest
 from migabm.interface.rule import AnyRule
 from migabm.rules import Diaspora, DiasporaTransit, ProportionalReturn
 from migabm.scenario import Scenario
+from migabm.scenario.events import USUAL_INTERVALS, USUAL_LEVEL, Events
 
 _PUBLISHED_LEVEL = 0.99
 _HUMP = {"intent_income": 17_200, "resource_income": 400, "resource_slope": 0.0009}
@@ -101,13 +102,20 @@ def intervals_of(config: Scenario, catalogue: Catalogue, fixed: Iterable[str] = 
                         slot, name, rule, values[name] - width, values[name] + width, _PUBLISHED_LEVEL
                     )
                     found.setdefault(f"{slot}.{name}", replace(own, published=True, maker=kind))
+    for key, (low, high) in USUAL_INTERVALS.items():
+        slot, _, name = key.partition(".")
+        if event := config.events_used.get(slot):
+            usual = _interval(slot, name, getattr(Events(), slot), low, high, USUAL_LEVEL)
+            found[key] = _moved_to(usual, getattr(event, name))
     for key, given in config.intervals.items():
         slot, _, name = key.partition(".")
+        if slot in Events.model_fields and slot not in config.events_used:
+            continue
         with config.blaming("intervals"):
             rule = _rule_with(key, _rules_in(slot, config, catalogue))
             found[key] = _interval(slot, name, rule, given.low, given.high, given.level)
     for key, given in config.intervals.items():
-        for other in (given.correlations or {}).keys() - found.keys():
+        for other in (given.correlations or {}).keys() - found.keys() if key in found else ():
             with config.blaming("intervals"):
                 raise InputError(
                     f"'{key}' has a correlation with '{other}', which has no interval. Remove it."
@@ -138,10 +146,26 @@ def with_values(
         return {slot: changed(slot, choice) for slot, choice in rules.items()}
 
     changes = tuple(each.model_copy(update={"rules": all_changed(each.rules)}) for each in config.changes)
-    return config.model_copy(update={"rules": all_changed(config.rules), "changes": changes})
+    events = config.events.model_dump()
+    for key, value in values.items():
+        slot, _, name = key.partition(".")
+        if slot in events:
+            events[slot][name] = value
+    return config.model_copy(
+        update={"rules": all_changed(config.rules), "changes": changes, "events": Events(**events)}
+    )
 
 
-def _rules_in(slot: str, config: Scenario, catalogue: Catalogue) -> list[AnyRule]:
+def _moved_to(usual: Interval, value: float) -> Interval:
+    """About the value in force: as wide in proportion if it cannot be negative, and else as wide."""
+    ends = np.array([usual.low, usual.high])
+    low, high = ends * value / usual.middle if usual.bounds[0] == 0 else ends + value - usual.middle
+    return replace(usual, low=low, middle=value, high=min(high, usual.bounds[1]), in_force=value)
+
+
+def _rules_in(slot: str, config: Scenario, catalogue: Catalogue) -> list[Any]:
+    if slot in Events.model_fields:
+        return [getattr(config.events, slot)]
     tables = (config.rules, *(change.rules for change in config.changes))
     return [catalogue.build(slot, rules[slot]) for rules in tables if slot in rules]
 

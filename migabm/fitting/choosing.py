@@ -7,7 +7,16 @@ from numbers import Integral, Real
 from typing import Any
 
 from migabm.errors import InputError, suggest
-from migabm.fitting import cohort_pressure, diaspora, logistic_curves, participation, returns, wages
+from migabm.fitting import (
+    cohort_pressure,
+    diaspora,
+    flight,
+    logistic_curves,
+    openings,
+    participation,
+    returns,
+    wages,
+)
 from migabm.fitting.any_rule import fit_any_rule
 from migabm.fitting.findings import Findings
 from migabm.fitting.history import History
@@ -15,6 +24,7 @@ from migabm.fitting.naming import find_rule, with_file
 from migabm.fitting.observations import FORMS
 from migabm.fitting.result import Fit
 from migabm.progress import log
+from migabm.scenario.events import Events
 from migabm.scenario.files import Source, read_scenario
 
 _PAPERS: dict[str, tuple[Callable[..., Findings], tuple[str, ...]]] = {
@@ -26,6 +36,8 @@ _PAPERS: dict[str, tuple[Callable[..., Findings], tuple[str, ...]]] = {
     "wage-equilibrium": (wages.fit_wages, wages.FORMS),
     "by-stay": (returns.fit_return_by_stay, ()),
     "carried": (participation.fit_convergence, ()),
+    "free_movement": (openings.fit_openings, ()),
+    "fleeing": (flight.fit_flight, ()),
 }
 """By rule: its paper's fit, or one made for it, and the forms that it takes."""
 _OWN = {
@@ -70,6 +82,8 @@ def fit(
     _check_numbers(from_, until, level, bandwidth)
     config = read_scenario(scenario, **overrides)
     by_running = parameters is not None or slot is not None or form in tuple(FORMS)
+    if by_running and rule in tuple(Events.model_fields):
+        raise InputError(f"The fit of `{rule}` has no forms, slots or choice of parameters. Leave them out.")
     name = rule if isinstance(rule, str) and rule in _PAPERS and not by_running else ""
     method, forms = _PAPERS.get(name, (None, ()))
     if form is not None and form not in (known := (*forms, *FORMS)):

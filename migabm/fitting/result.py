@@ -16,6 +16,7 @@ from migabm.interface.rule import SLOTS
 from migabm.results.display import Displayed, Page
 from migabm.scenario import Scenario
 from migabm.scenario.alignment import declared
+from migabm.scenario.events import Events
 from migabm.scenario.keys import Interval
 from migabm.scenario.worlds import name_if_built_in
 from migabm.scenario.writing import resolved, write_scenario
@@ -142,13 +143,18 @@ def _scenario(rule: str, history: History, findings: Findings, correlations: pd.
         key: each.model_copy(update={"correlations": unfitted(each.correlations or {}) or None})
         for key, each in unfitted(config.intervals).items()
     } | _intervals(findings, history.level, correlations)
+    events = config.events.model_dump()
+    for name in events.keys() & rules.keys():
+        events[name] |= rules[name]
     first, last = findings.years
     keys = {
         "name": f"{config.name}-fitted-{rule}",
         "description": f"{config.name} with {rule} as fitted on {history.world.name}, {first} to {last}",
         "world": history.whole.name if config.world is None else name_if_built_in(config.world),
         "rules": config.rules | {slot: each for slot, each in rules.items() if slot in SLOTS},
-        "states": config.states | {state: each for state, each in rules.items() if state not in SLOTS},
+        "states": config.states
+        | {state: each for state, each in rules.items() if state not in (*SLOTS, *events)},
+        "events": Events.model_validate(events),
         "intervals": intervals,
     }
     if config.alignment and "solved_for" not in resolved(config, history.catalogue)["alignment"]:

@@ -119,6 +119,8 @@ def _ratio(title: str, unit: str, top: Array, bottom: Array = _WORKING_AGE) -> M
     return Measure(title, unit, "percent", count=Count(top, bottom))
 
 
+FLED_ABROAD = "fled_abroad"
+"""The column that a policy of `fleeing` adds: those who fled and are still abroad, by birthplace."""
 PEOPLE = Measure("People", "people")
 _YEARLY, _RATE, _OF_15_TO_64 = "people a year", "per 1,000 residents a year", "percent of those aged 15–64"
 MEASURES = {

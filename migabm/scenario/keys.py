@@ -18,6 +18,7 @@ from migabm.errors import InputError
 from migabm.interface.rule import DRIVER, SLOTS, STATE, check_slot
 from migabm.rules.profiles import Profile
 from migabm.rules.uncertainty.luck import Luck
+from migabm.scenario.events import Events
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Keys, Span, Where, as_list
 
@@ -48,7 +49,7 @@ def _as_state(name: str) -> str:
 Rules = dict[Annotated[str, AfterValidator(check_slot)], Annotated[Any, AfterValidator(_as_table)]]
 States = dict[Annotated[str, AfterValidator(_as_state)], Annotated[Any, AfterValidator(_as_table)]]
 OFF = {"use": "none"}
-_UNSAID_AT_DEFAULT = ("states", "children", "slack")
+_UNSAID_AT_DEFAULT = ("states", "children", "slack", "events")
 """Keys that older stored runs lack. Left out at their defaults, they do not show as differences from those runs."""
 Kind = Literal["emigration", "transit", "return"]
 
@@ -160,6 +161,7 @@ class Scenario(Keys):
     data: dict[str, Any] = Field(default={})
     changes: tuple[Change, ...] = ()
     policies: tuple[Policy, ...] = ()
+    events: Events = Events()
     effects: tuple[Effect, ...] = ()
     diaspora: tuple[Tie, ...] = ()
     luck: Luck | None = None
@@ -186,11 +188,18 @@ class Scenario(Keys):
     def _check_parameters(cls, intervals: Any) -> Any:
         for key in intervals if isinstance(intervals, Mapping) else ():
             slot, _, parameter = str(key).partition(".")
-            if slot not in DEFAULT_RULES or not parameter:
+            if slot not in (*DEFAULT_RULES, *Events.model_fields) or not parameter:
                 raise ValueError(
                     f"write '{key}' as a slot and a parameter in quotes, such as \"emigration.level\""
                 )
         return intervals
+
+    @property
+    def events_used(self) -> dict[str, Keys]:
+        """The parameters of those events that its policies have."""
+        return {
+            name: event for name, event in self.events if any(each.main_key == name for each in self.policies)
+        }
 
     def adding(self, key: str, *entries: Span) -> Self:
         """The scenario with more entries in one of its lists."""

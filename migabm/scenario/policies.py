@@ -20,15 +20,18 @@ GOES_WITH = {
     "net_per_year": (*_RESTRICTION, "together"),
     "hold": (*_RESTRICTION, "together", "at", "at_most", "at_least", "by"),
     "people": ("origins", "destinations", "shares"),
+    "fleeing": ("origins", "destinations", "shares"),
+    "free_movement": ("strength",),
     "going_home": _RETURN,
     "going_home_share": _RETURN,
     "return_factor": _RETURN,
 }
 """Each main key, and the keys that may stand beside it."""
-HAPPEN_ONCE = ("people", "going_home", "going_home_share")
+DISPLACING = ("people", "fleeing")
+HAPPEN_ONCE = (*DISPLACING, "going_home", "going_home_share")
 _LEVELS = ("net_per_year", "hold")
 _HELD_AT = ("at", "at_most", "at_least")
-PATH_KEYS = ("factor", "quota", "quota_per_year", "net_per_year", "return_factor", *_HELD_AT)
+PATH_KEYS = ("factor", "quota", "quota_per_year", "net_per_year", "return_factor", "strength", *_HELD_AT)
 """Those whose amount can be a path."""
 _SEX_WORDS = {"women": "female", "f": "female", "men": "male", "m": "male"}
 
@@ -46,6 +49,12 @@ def _as_ages(given: Any) -> Any:
     if first not in AGES or last < first or (len(given) == 2 and last < AGES[-1] and last % STEP != STEP - 1):
         whole = [min(max(first - first % STEP, 0), AGES[-1]), max(last, first) // STEP * STEP + STEP - 1]
         raise ValueError(f"{given} are not whole five-year age groups. Write such as {whole[: len(given)]}")
+    return given
+
+
+def _as_sides(given: Any) -> Any:
+    if given is not None and not (isinstance(given, list | tuple) and len(given) == 2):
+        raise ValueError('name two sides, such as ["Ukraine", "EU27"] or [["Ukraine", "Moldova"], "EU27"]')
     return given
 
 
@@ -75,6 +84,8 @@ class Policy(Span):
     net_per_year: SignedAmount | None = None
     hold: str | None = None
     people: NonNegativeFloat | None = None
+    fleeing: NonNegativeFloat | None = None
+    free_movement: Annotated[tuple[Where, Where] | None, BeforeValidator(_as_sides)] = None
     going_home: NonNegativeFloat | None = None
     going_home_share: _Share | None = None
     return_factor: Amount | None = None
@@ -84,6 +95,7 @@ class Policy(Span):
     at_least: Amount | None = None
     by: int | None = None
     """The year in which a steady intake is to reach `at`."""
+    strength: Amount | None = None
     together: bool | None = None
     diverted: _Share | None = None
     lapse: bool | None = None
@@ -101,8 +113,13 @@ class Policy(Span):
         return self.amount_in(0)
 
     def amount_in(self, year: int, key: str | None = None) -> float:
-        """A key's number in a year, by default the main key's."""
-        return amount_in(getattr(self, key or self.main_key), year)
+        """A key's number in a year, by default the main key's, which for free movement is its `strength`."""
+        given = getattr(self, key or self._amount_key)
+        return amount_in(1.0 if given is None else given, year)
+
+    @property
+    def _amount_key(self) -> str:
+        return "strength" if self.free_movement else self.main_key
 
     def amounts(self, *keys: str) -> list[float]:
         """Every number that these keys name."""
@@ -115,7 +132,7 @@ class Policy(Span):
         if self.covers(year) and self.hold:
             named = [self.by or 0, *(then for key in _HELD_AT for then in years_of(getattr(self, key)))]
             changes += [then for then in named if then > year]
-        elif self.covers(year) and (named := years_of(getattr(self, self.main_key))):
+        elif self.covers(year) and (named := years_of(getattr(self, self._amount_key))):
             later = range(year + 1, named[-1] + 1)
             changes += [then for then in later if self.amount_in(then) != self.amount_in(year)]
         return min(changes)
@@ -124,6 +141,11 @@ class Policy(Span):
     def happens_once(self) -> bool:
         """Whether it acts only from its `from` to the end of that step."""
         return self.main_key in HAPPEN_ONCE
+
+    @property
+    def displaces(self) -> bool:
+        """Whether it makes so many natives leave."""
+        return self.main_key in DISPLACING
 
     @property
     def is_limit(self) -> bool:
@@ -154,8 +176,8 @@ class Policy(Span):
         for name in set(given) - {key, *GOES_WITH[key]}:
             taken = _listed((*GOES_WITH[key], "ages", "sex"))
             raise ValueError(f"`{name}` does not go with `{key}`, which takes {taken}")
-        if key == "people" and (self.from_ is None or self.origins is None or self.until is not None):
-            raise ValueError("a shock of `people` happens once: give `from` and `origins`, and no `until`")
+        if self.displaces and (self.from_ is None or self.origins is None or self.until is not None):
+            raise ValueError(f"a shock of `{key}` happens once: give `from` and `origins`, and no `until`")
         if self.happens_once and (self.from_ is None or self.until is not None):
             raise ValueError(f"`{key}` happens once: give `from`, and no `until`. Or use `return_factor`")
         if self.destinations is None and (self.sets_a_level or self.together):

@@ -42,6 +42,8 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool
     ]
     if scenario.states:
         table["states"] = described(scenario.states)
+    if scenario.events_used and not brief:  # So that the run is the same under later defaults.
+        table["events"] = scenario.events.model_dump()
     table["data"] = {name: with_sources(given, _plain_table) for name, given in scenario.data.items()}
     table["drivers"] = {
         name: describe(DRIVER, source) if is_code(source) else with_sources(source, _plain_table)

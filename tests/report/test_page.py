@@ -13,7 +13,8 @@ from tests.made_up import made_up_world
 
 STICKING_OUT = """() => [...document.querySelectorAll("#profile .chart svg text")].filter((text) => {
     const own = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
-    return getComputedStyle(text).opacity > 0 && (own.left < frame.left - 1 || own.right > frame.right + 1 || own.bottom > frame.bottom + 1);
+    if (getComputedStyle(text).opacity === "0") return false;
+    return own.left < frame.left - 1 || own.right > frame.right + 1 || own.bottom > frame.bottom + 1;
 }).map((text) => text.textContent)"""
 
 

@@ -53,6 +53,7 @@ _LONG = (
         of_moves=True,
     ),
     Form("inflows", ("country", "year"), {"people": "people"}, dash_is_zero=True),
+    Form("inflows_by_origin", _CORRIDOR, {"people": "people"}, dash_is_zero=True),
     Form("participation_by_birth", ("country", "year"), {"native_born": "share", "foreign_born": "share"}),
     Form(
         "net_migration_intervals",

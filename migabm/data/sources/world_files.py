@@ -60,6 +60,7 @@ TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
         "net_migration": ("wpp2024/migration.txt", _NET_2024),
         "net_migration_intervals": tuple(name for name in files_in("wpp2024") if "migrationproj" in name),
         "inflows": ("oecd/inflows_total.csv",),
+        "inflows_by_origin": ("oecd/by_origin_2000_2012.csv.zip",),
         "recent_flows": files_in("gaskin_abel"),
         "participation_by_birth": ("oecd/participation_by_nativity.csv",),
     },
@@ -67,7 +68,7 @@ TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
 }
 """By world and optional table, the files that are read only when that table is."""
 
-DISPENSABLE_TABLES = ("recent_flows",)
+DISPENSABLE_TABLES = ("recent_flows", "inflows_by_origin")
 """A world does without these if their files are missing, since earlier versions did not fetch them."""
 
 

@@ -9,7 +9,7 @@ from migabm.data.sources.pinned import source_path
 from migabm.data.sources.readers import cepii, wittgenstein, wpp, wpp2024
 from migabm.data.sources.readers.grid import FIRST_PROJECTED, YEARS, to_codes
 from migabm.data.sources.readers.r_files import read_r
-from migabm.data.sources.readers.yearly_flows import read_estimated_flows
+from migabm.data.sources.readers.yearly_flows import read_estimated_flows, read_reported_inflows
 from migabm.data.worlds.filling import peer_median, spans
 from migabm.world import Note, World
 from migabm.world.axes import ADULTS, ages, ratio
@@ -162,6 +162,11 @@ def _inflows(world: World) -> Noted:
     ]
 
 
+def _inflows_by_origin(world: World) -> Noted:
+    text = "Foreign nationals by nationality, 2000-2012. A corridor that is not reported has no rows."
+    return read_reported_inflows(), [Note("inflows_by_origin", "", text)]
+
+
 def _participation_by_birth(world: World) -> Noted:
     table = pd.read_csv(source_path("oecd/participation_by_nativity.csv"))
     percent = table.pivot(index=["REF_AREA", "TIME_PERIOD"], columns="BIRTH_PLACE", values="OBS_VALUE")
@@ -195,5 +200,6 @@ _TABLES: Mapping[str, Callable[[World], Noted]] = {
     "net_migration": _net_migration,
     "net_migration_intervals": _net_migration_intervals,
     "inflows": _inflows,
+    "inflows_by_origin": _inflows_by_origin,
     "participation_by_birth": _participation_by_birth,
 }

@@ -65,6 +65,7 @@ def _of_part(plan: Plan, view: Step, years: range) -> tuple[list[Modifier], list
         *_effects(
             plan, view, lambda effect: effect.covers(years.start) and not _lasts_the_step(effect, view)
         ),
+        *at("wishes"),
         *at("returns"),
         *([LuckEffect(plan.config.luck)] if plan.config.luck else []),
         *(ChildrenFollow(name, lambda mothers: True) for name in descent),

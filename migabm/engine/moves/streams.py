@@ -63,6 +63,8 @@ class Stream:
     """By what becomes of the refused, [origin, destination]: the part of `factor` that policies took away."""
     added_by: object = None
     """The modifier that added the stream after admission, if one did."""
+    policy: int = 0
+    """The number of the policy that made the stream, if one did."""
     mothers: Any = None
     """If these are children who follow their mothers, the `Mothers` of `modifiers/children.py`."""
     is_earlier: bool = False

@@ -19,19 +19,21 @@ class Displacement(PolicyKind):
 
     main_keys = ("people",)
     stage = "add"
+    source = "shock"
+    """The name of its moves in `explain`."""
 
     def apply(self, moves: Moves) -> Moves:
-        view, draw = moves.view, self._draw(moves.view)
+        view, draw = moves.view, self.draw(moves.view)
         natives = view.population.natives @ self.cells * draw.any(axis=1)
         leaving = min(self.amount, LARGEST) * ratio(natives, natives.sum())
         people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
         corridors = view.population.corridors.including(people.T > 0)
         weights = np.ones((len(corridors), self.cells.sum()))
-        stream = Stream("emigration", "shock", corridors, np.empty(0), weights, self.cells).applied_to(
+        stream = Stream("emigration", self.source, corridors, np.empty(0), weights, self.cells).applied_to(
             moves.people
         )
         rate = bounded_ratio(stream.by_corridor(people), stream.exposure)
-        return moves.adding(replace(stream, rate=rate, added_by=self))
+        return moves.adding(replace(stream, rate=rate, added_by=self, policy=self.number))
 
     def figures(self, moves: Moves) -> Figures:
         moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)
@@ -40,7 +42,7 @@ class Displacement(PolicyKind):
         foreign_born = residents - moves.view.stocks[origins, origins].sum()
         return {"moved": np.sum(moved, axis=0), "foreign-born": foreign_born, "residents": residents}
 
-    def _draw(self, view: Step) -> Array:
+    def draw(self, view: Step) -> Array:
         """[origin, destination]: how strongly each destination draws."""
         shares = self.policy.shares
         if isinstance(shares, Mapping):

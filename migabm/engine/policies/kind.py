@@ -27,7 +27,7 @@ class PolicyKind(Modifier):
 
     main_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `[[policies]]` that choose this kind."""
-    stage: ClassVar[Literal["returns", "scale", "limit", "goal", "add"]]
+    stage: ClassVar[Literal["wishes", "returns", "scale", "limit", "goal", "add"]]
     """When it acts; see `modifiers/order.py`. A limit is applied again after whatever may raise the intake."""
     restricts = False
     """Whether its routes are closed to those whom other policies divert."""

@@ -9,6 +9,8 @@ import numpy as np
 
 from migabm.engine.modifiers.children import WITH_MOTHERS
 from migabm.engine.moves.streams import AS_ASKED, LINK, PORTION, RULE, TARGET, Stream
+from migabm.engine.policies.flight import AFTER_FLIGHT, FLIGHT
+from migabm.engine.policies.free_movement import FREE_MOVEMENT
 from migabm.engine.step_start import MoveRecord
 from migabm.simulation.explaining.gaps import GAP, gap_node
 from migabm.simulation.explaining.tree import Node, largest_first, total
@@ -22,6 +24,9 @@ _BY = {
     WITH_MOTHERS: "with their mothers",
     "going home": "going home by a policy",
     "diversion": "refused elsewhere",
+    FREE_MOVEMENT: "by free movement",
+    FLIGHT: "fleeing",
+    AFTER_FLIGHT: "going home after flight",
 }
 _SAME = 1e-12
 
@@ -115,7 +120,7 @@ class Corridors:
             gap = gaps.short[origin, to] if stream.kind == "emigration" else gaps.excess[to, origin]
             factors = {GAP: gap * portion, _ABLE: _ratio_or_one(wished, gap)}
         else:
-            factors = {stream.source: wished * portion}
+            factors = {PEOPLE if stream.source == FREE_MOVEMENT else stream.source: wished * portion}
         exists = (unmodified > 0) | (stream.kind != "transit") if stream.source == RULE else wished > 0
         factors |= parts | modifiers | {_SCALING: scaling}
         return Terms(stream.kind, stream.source, birthplaces, exists, moves, factors, tuple(own))

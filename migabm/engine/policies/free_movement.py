@@ -1,0 +1,96 @@
+"""Free movement: moves on top of the rules', as many as the EU's openings to its eastern entrants brought.
+
+    pull[i, j]  = ln(income[j] / income[i])² · residents[j] / 100 million, where j is the richer
+    moves[i, j] = natives[i] · level · strength · pull[i, j] · 0.5^(years since the opening / half life)
+
+They need no diaspora, and so can build one. An origin's pulls are scaled down to the greatest that any past origin met.
+Afterwards these movers draw others, move on and go home like any migrants, and other policies can refuse them.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from migabm.data.open_borders import open_in
+from migabm.engine.moves.moves import Moves
+from migabm.engine.moves.profiles import stream_from_profiles
+from migabm.engine.policies.kind import Figures, PolicyKind
+from migabm.engine.population import occupied
+from migabm.scenario.policies import Policy
+from migabm.world.axes import STEP, Array, Mask, ratio
+
+FREE_MOVEMENT = "free movement"
+_RESIDENTS_PER_PULL = 1e8
+
+
+class FreeMovement(PolicyKind):
+    """Its routes run both ways between its two sides."""
+
+    main_keys = ("free_movement",)
+    stage = "wishes"
+
+    @cached_property
+    def routes(self) -> Mask:
+        """Those that it opens: not any that were open at the start, or that another policy opened first."""
+        is_open = open_in(self.plan.start, self.plan.world.places.codes)
+        for number, other in enumerate(self.plan.config.policies, 1):
+            began = max(other.from_ or 0, self.plan.start)
+            is_first = (began, number) < (self.first_year, self.number)
+            is_for_the_same = (other.sex, other.ages) in ((None, None), (self.policy.sex, self.policy.ages))
+            if other.free_movement and is_first and is_for_the_same and other.covers(self.years.start):
+                is_open |= self.between_sides(other)
+        return self.between_sides(self.policy) & ~is_open
+
+    def between_sides(self, policy: Policy) -> Mask:
+        """[origin, destination]: all routes between a policy's sides."""
+        assert policy.free_movement
+        one, other = policy.free_movement
+        return self.plan.routes(one, other) | self.plan.routes(other, one)
+
+    def apply(self, moves: Moves) -> Moves:
+        view, opening = moves.view, self.plan.config.events.free_movement
+        gap, size = gaps_and_sizes(view.income, view.residents)
+        pull = (gap * size * self.routes).sum(axis=1, keepdims=True)
+        self._within_history = ratio(np.minimum(pull, opening.greatest_pull), pull, 1)
+        factors: dict[str, Array | float] = {
+            "level of past openings": opening.level,
+            "income gap, squared": gap,
+            "size of the destination": size,
+            "cut to the greatest past pull": self._within_history,
+            "fading": self._fading(view.year),
+            "strength": self.amount,
+        }
+        drawn = self.routes & (gap > 0)
+        stream = stream_from_profiles("emigration", occupied(drawn.T), self.plan, view, {}, {})
+        stream = replace(
+            stream,
+            source=FREE_MOVEMENT,
+            policy=self.number,
+            rate=stream.by_corridor(drawn),
+            factors={name: np.broadcast_to(factor, drawn.shape) for name, factor in factors.items()},
+        )
+        parts = stream.applied_to(moves.people).divided(self.cells)
+        return moves.adding(*(part for part in parts if part.cells[self.cells].any()))
+
+    def figures(self, moves: Moves) -> Figures:
+        added = sum(stream.flows.sum(axis=1) for stream in moves.streams if stream.policy == self.number)
+        return {
+            "added": added,
+            "natives": moves.view.stocks.diagonal(),
+            "cut": self._within_history[:, 0] < 1,
+            "opened": self.routes.sum(),
+        }
+
+    def _fading(self, step: int) -> float:
+        """The mean over its years in the step, so that no other policy's years change it."""
+        opened = self.policy.from_ or self.plan.start
+        years = np.array([year for year in range(step, step + STEP) if self.policy.covers(year)])
+        return float(
+            np.mean(0.5 ** ((years + 0.5 - opened) / self.plan.config.events.free_movement.half_life))
+        )
+
+
+def gaps_and_sizes(income: Array, residents: Array) -> tuple[Array, Array]:
+    """The two factors of the pull: [origin, destination] and [destination]."""
+    return np.maximum(np.log(income / income[:, None]), 0) ** 2, residents / _RESIDENTS_PER_PULL
