@@ -38,6 +38,7 @@ class Edit:
     def places(self, places: Places) -> set[str]:
         """The codes of all that it names."""
         words = [word for key in PLACE_KEYS for word in getattr(self.entry, key, None) or ()]
+        words += (getattr(self.entry, "free_movement", None) or [()])[0]
         return {places.codes[index] for index in places.select(words)}
 
     def make(self, sim: Simulation) -> None:

@@ -14,13 +14,16 @@ from migabm.app.parameters import Field, choice_field
 from migabm.app.questions import Question
 from migabm.errors import InputError
 from migabm.results.measures import COUNTS, MEASURES
-from migabm.scenario.policies import GOES_WITH, PATH_KEYS
+from migabm.scenario.policies import GOES_WITH, HAPPEN_ONCE, PATH_KEYS
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.wording.policies import state_text
 
-_ONCE = ("people", "going_home")
+_SIDES = ("one side", "other side")
+_AREAS = (*PLACE_KEYS, "except", *_SIDES)
+"""The fields that name places."""
 _PATH = "For a path, put a year and a colon before each amount."
 _OTHER_PLACES = {"origins": "Only those from", "except": "But not those from", "destinations": "Only to"}
+_EMPTY = {"except": "None", "other side": "Choose …"}
 _TYPED = {
     "at": (
         "Keep it at",
@@ -42,7 +45,14 @@ _CHOICES = {
     "together": ("This is for", {"": "each country on its own", "yes": "all of them together"}),
     "sex": ("Only this sex", {"": "both", "female": "women", "male": "men"}),
     "lapse": ("The refused, under a rule with a target", {"": "try again later", "yes": "give up"}),
-    "shares": ("They go to", {"": "their diaspora", "refugees": "where their refugees are"}),
+    "shares": (
+        "They go to",
+        {
+            "": "where past refugees have",
+            "diaspora": "their diaspora",
+            "refugees": "where their refugees are",
+        },
+    ),
 }
 
 
@@ -67,10 +77,10 @@ class QuestionForm(Form):
             held = {name: MEASURES[name].in_words for name in ("labor_force", *COUNTS)}
             main = choice_field("hold", question.label, self._text("hold") or next(iter(held)), held)
         years = self._year_fields(apart=1)
-        if question.key in _ONCE:
+        if question.key in HAPPEN_ONCE:
             years = [years[0] | {"label": "From", "hint": "It is over by the end of that five-year step."}]
         members = {member for key in place["value"] for member in self._areas[key].members}
-        can_be_together = "together" in GOES_WITH[question.key] and len(members) > 1
+        can_be_together = "together" in GOES_WITH.get(question.key, ()) and len(members) > 1
         more = map(self._field, (*question.others, "ages", "sex"))
         return [
             place,
@@ -85,7 +95,7 @@ class QuestionForm(Form):
         keys: dict[str, Any] = {}
         for field in self.fields():
             key, value = field["key"], field["value"]
-            if not value and key in (self._question.place, self._question.key):
+            if not value and key in (self._question.place, self._question.key, *_SIDES) and key != "strength":
                 raise InputError(f"Fill in '{field['label']}'.")
             if value and key not in ("from", "until"):
                 if key == "going_home" and amounts.is_percentage(value):
@@ -95,6 +105,8 @@ class QuestionForm(Form):
                     keys[key] = amounts.or_path(read, value) if key in PATH_KEYS else read(value)
                 except InputError as error:
                     raise InputError(f"{field['label']}: {error}") from None
+        if _SIDES[0] in keys:
+            keys["free_movement"] = [keys.pop(side) for side in _SIDES]
         if excepted := keys.pop("except", None):
             keys["origins"] = [*keys.get("origins", ()), *(f"not {word}" for word in excepted)]
         return self._edit("policies", keys)
@@ -109,10 +121,10 @@ class QuestionForm(Form):
         return str(self._given.get(key, "")).strip()
 
     def _field(self, key: str) -> Field:
-        if key in (*PLACE_KEYS, "except"):
+        if key in _AREAS:
             label = {**_OTHER_PLACES, **self._question.beside}[key]
             return self._areas_field(
-                key, label, self._keys(key, follows_page=False), "None" if key == "except" else "Anywhere"
+                key, label, self._keys(key, follows_page=False), _EMPTY.get(key, "Anywhere")
             )
         if key in _TYPED:
             return {"key": key, "label": _TYPED[key][0], "value": self._text(key), "hint": _TYPED[key][1]}
@@ -138,9 +150,9 @@ class QuestionForm(Form):
         """What turns a field's value into the policy's."""
         is_ratio = held is not None and COUNTS[held].bottom is not None
         readers: dict[str, Callable[[Any], Any]] = {
-            **dict.fromkeys((*PLACE_KEYS, "except"), self._areas.words),
-            **dict.fromkeys(("quota_per_year", "people", "going_home"), amounts.people),
-            **dict.fromkeys(("factor", "return_factor"), amounts.factor),
+            **dict.fromkeys(_AREAS, self._areas.words),
+            **dict.fromkeys(("quota_per_year", "fleeing", "going_home"), amounts.people),
+            **dict.fromkeys(("factor", "return_factor", "strength"), amounts.factor),
             **dict.fromkeys(("going_home_share", "diverted"), amounts.share),
             **dict.fromkeys(("together", "lapse"), bool),
             "net_per_year": partial(amounts.people, signed=True),

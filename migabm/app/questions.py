@@ -94,11 +94,21 @@ QUESTIONS = {
     ),
     "crisis": Question(
         "What if a crisis drove people out of their country?",
-        "people",
+        "fleeing",
         "origins",
         "Country",
         "How many",
-        "Such as 2 million. They are people who were born there.",
+        "Such as 2 million. They were born there, and go where refugees have gone.",
         ("shares", "destinations"),
+    ),
+    "opening": Question(
+        "What if people could move freely between two sides?",
+        "strength",
+        "one side",
+        "Between",
+        "Strength",
+        "Of what the EU's openings to the east brought. If empty, 100%.",
+        (),
+        {"other side": "And"},
     ),
 }

@@ -109,7 +109,7 @@ class Answer:
             rows.append(
                 Row(measure.label + (" (assumed)" if is_assumed else ""), name, figures.years_of(name))
             )
-        if figures.net and self.spans and not self.spans[-1].in_force:
+        if figures.net and self.spans and self.spans[-1].in_force is False:
             label, at = figures.rows[figures.net].label, list(figures.rows).index(figures.net)
             periods = [*(span.years for span in self.spans if span.in_force), figures.last_stretch]
             rows[at : at + 1] = [

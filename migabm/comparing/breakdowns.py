@@ -28,6 +28,8 @@ class Breakdown:
     @classmethod
     def asked(cls, ages: Sequence[Any], by: Sequence[str]) -> "Breakdown":
         """From a user's words. By "age" is by five-year groups, or by single years within any `ages`."""
+        if len(ages) == 2 and all(isinstance(age, int) for age in ages):  # As a policy has them.
+            ages = [f"{ages[0]}-{ages[1]}"]
         spans = [_span(given) for given in ages]
         if "age" in by:
             spans = [range(age, age + 1) for span in spans for age in span] or list(map(_span, AGE_LABELS))

@@ -11,7 +11,7 @@ from migabm.comparing.touched import Place
 from migabm.results import Results
 from migabm.results.adjustment import is_large
 from migabm.results.display import ADJUSTMENT
-from migabm.results.measures import MEASURES, OF_ORIGIN, Measure
+from migabm.results.measures import FLED_ABROAD, MEASURES, OF_ORIGIN, Measure
 from migabm.world.axes import KINDS, STEP, Array, ratio
 
 _GIVEN_INCOMES = ("ssp", "constant", "uncertain")
@@ -23,6 +23,7 @@ _ROWS = {
     NET_IN_ALL: MEASURES[NET],
     ADJUSTED: replace(MEASURES[ADJUSTED], title=f"Of that, {ADJUSTMENT}"),
     "abroad": MEASURES["abroad"],
+    FLED_ABROAD: Measure("Of them, those who fled", "people"),
     "labor_force": replace(MEASURES["labor_force"], title="Labor force aged 15–64"),
     **{name: MEASURES[name] for name in ("old_age_dependency", "migrant_share", "second_generation")},
     "gdp_per_capita": MEASURES["gdp_per_capita"],
@@ -59,8 +60,10 @@ class Figures:
             hidden = {NET}
         else:
             hidden = {NET_IN_ALL, ADJUSTED}
-        if origin or is_everywhere or not self._is_about_emigrants():
-            hidden.add("abroad")
+        if not self.mean(FLED_ABROAD, (year, year))[-1] >= 0.5:
+            hidden.add(FLED_ABROAD)
+            if origin or is_everywhere or not self._is_about_emigrants():
+                hidden.add("abroad")
         shown = {name for each in self.series for name in each} - hidden
         self.rows = {name: measure for name, measure in _rows(origin).items() if name in shown}
         """The measures to show, by their names in `figures_of`."""
@@ -153,7 +156,7 @@ def figures_of(run: Results, place: Place, origin: Place | None = None) -> Serie
     table = run.groups(group).join(run.indicators(group).drop(columns=["year", "group"]))
     found = {name: table[name].to_numpy(float) for name in (*_ROWS, "foreign_born") if name in table}
     if origin is None:
-        found[ADJUSTED] = found[ADJUSTED] / STEP
+        found |= {ADJUSTED: found[ADJUSTED] / STEP, FLED_ABROAD: _fled_abroad(run, members)}
         arrivals, departures = (
             sum(table[f"{kind}_{way}"].to_numpy() for kind in KINDS) for way in ("in", "out")
         )
@@ -164,6 +167,18 @@ def figures_of(run: Results, place: Place, origin: Place | None = None) -> Serie
     moves = {"arrivals": arrivals, "departures": departures, "net_migration": arrivals - departures}
     found |= {name: np.asarray(each) / STEP for name, each in moves.items()}
     return found if origin else found | {NET_IN_ALL: found[NET] + found[ADJUSTED]}
+
+
+def _fled_abroad(run: Results, members: Array) -> Array:
+    """[year]. It is known in the steps' years, and goes straight between them from the year of the first flight."""
+    if FLED_ABROAD not in run.dataset:
+        return np.zeros(len(run.years))
+    fled = run.dataset[FLED_ABROAD].values @ members
+    began = min(
+        (each["from"] for each in run.scenario["policies"] if "fleeing" in each), default=run.years[0]
+    )
+    known = np.isfinite(fled) & (np.array(run.years) > began)
+    return np.asarray(np.interp(run.years, [began, *np.array(run.years)[known]], [0, *fled[known]]))
 
 
 def _of_origin(run: Results, counted: Array, population: Array) -> dict[str, Array]:

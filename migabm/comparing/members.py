@@ -25,8 +25,8 @@ def add_bands(answers: Sequence[Answer], members: int) -> None:
     until += (first.pair.steps[0] - until) % STEP
     years = [year for year in first.pair.years if year <= until]
     results = (first.results[0], *(answer.results[1] for answer in answers))
-    base, *runs = configs = [read_scenario(run._config or run.scenario) for run in results]
-    ends = {"end": min(config.end or until for config in configs)}
+    base, *runs = [read_scenario(run._config or run.scenario) for run in results]
+    ends = {"end": max(config.end or until for config in runs)}
     with started(processes(None, members), None) as workers:
         done: dict[str, list[Series]] = {}
         for number, (answer, run) in enumerate(zip(answers, runs, strict=True)):

@@ -8,6 +8,7 @@ from migabm.comparing.figures import ADJUSTED, NET_IN_ALL, Figures, Years
 from migabm.comparing.spans import Span
 from migabm.comparing.touched import entries_of
 from migabm.results.display import ADJUSTMENT, listed, period_text
+from migabm.results.measures import FLED_ABROAD
 
 _BESIDE_THE_POPULATION = ("labor_force", "old_age_dependency", "migrant_share")
 
@@ -22,6 +23,8 @@ def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
     yield _count(figures, "population", "people", baseline)
     if "abroad" in figures.rows:
         yield f"{_beside_the_baseline(figures, 'abroad', 'of its people live abroad', baseline)}."
+    if FLED_ABROAD in figures.rows:
+        yield _of_those_who_fled(figures)
     parts = []
     for name in _BESIDE_THE_POPULATION:
         measure = figures.rows[name]
@@ -32,6 +35,17 @@ def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
             parts.append(f"{measure.in_words} {change}")
     if text := listed(parts):
         yield f"{text[0].upper()}{text[1:]}."
+
+
+def _of_those_who_fled(figures: Figures) -> str:
+    fled, abroad, rounded = figures.later(FLED_ABROAD), figures.later("abroad"), figures.rows["abroad"].text
+    text = f"Of those who fled, {rounded(fled[-1])} are still abroad"
+    followers = (abroad[-1] - abroad[0]) - (fled[-1] - fled[0])
+    return (
+        f"{text}, and {rounded(followers)} more have followed them."
+        if followers > fled[-1] / 100
+        else f"{text}."
+    )
 
 
 def _of_origin(figures: Figures, baseline: str) -> Iterator[str]:
@@ -74,7 +88,7 @@ def _of_moves(figures: Figures, spans: list[Span], baseline: str) -> Iterator[st
         if span.jumps:
             yield f"The path jumps in {span.years[0]}."
         when = f"Over {period_text(*span.years)}"
-        if is_mixed:
+        if is_mixed and span.in_force is not None:
             when += ", while the change is in force" if span.in_force else ", without it"
         yield f"{when}, {_moves(figures, span.years, baseline)}."
     if figures.net == NET_IN_ALL and spans:

@@ -31,6 +31,9 @@ def answers_to(
     """One for each run after the first, or for a run alone. The first answer chooses the place and year for all."""
     years = {year for run in runs for year in change_years(run.dataset)}
     what_ifs = list(zip(runs, labels, strict=True))
+    last = min(run.years[-1] for run in runs)
+    if asked.year is None and runs[2:] and Answer(runs[1], runs[0], asked).year > last:
+        asked = replace(asked, year=last)
     answers: list[Answer] = []
     for run, label in what_ifs[1:] or what_ifs:
         if answers:

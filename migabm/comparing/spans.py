@@ -21,7 +21,8 @@ class Span:
     """Some years, whether the what-if is in force in them, and whether they begin with a jump that it did not name."""
 
     years: Years
-    in_force: bool
+    in_force: bool | None
+    """None if it is in some of them."""
     jumps: bool
 
 
@@ -49,7 +50,11 @@ def spans_of(figures: Figures) -> list[Span]:
     if len(breaks) >= _MOST_SPANS:
         breaks = [year for year in breaks if year in jumps or in_force(year) != in_force(year - 1)]
     bounds = [years[0], *breaks[: _MOST_SPANS - 1], years[-1]]
-    return [Span(each, in_force(each[0]), each[0] in jumps) for each in pairwise(bounds)]
+    acting = [{*map(in_force, range(*each))} for each in pairwise(bounds)]
+    return [
+        Span(each, found.pop() if len(found) == 1 else None, each[0] in jumps)
+        for each, found in zip(pairwise(bounds), acting, strict=True)
+    ]
 
 
 def _years_in_force(entry: Mapping[str, Any], start: int) -> range:

@@ -56,7 +56,8 @@ def table(
     ends: list[int] = []
 
     def check(run: Outline) -> None:
-        places_named(run.places, country)
+        if not places_named(run.places, country)[1].any(axis=1).all():
+            raise InputError(f"One of {country} holds no place. Name a country or a group.")
         breakdown.check(run.states, run.name)
         for each in years:
             check_year(each, range(run.first, run.last + 1), f"The run '{run.name}' has no year")
@@ -84,7 +85,7 @@ def table(
         )
     frame = pd.concat(columns, axis=1, sort=False).rename_axis(keys).reset_index()
     frame["interpolated"] = ~frame["year"].isin(steps)
-    frame.attrs["about"] = _about(labelled, measures, frame["interpolated"].any())
+    frame.attrs["about"] = _about(labelled, measures, frame["interpolated"].any(), by_single_year)
     if target and target.suffix.casefold() == ".csv":
         write_csv(frame, target, for_excel=True)
     elif target:
@@ -121,13 +122,18 @@ def _measured(
     return [(year, (name,), values[name][run.years.index(year)]) for year in years for name in measures]
 
 
-def _about(runs: dict[str, Results], measures: Sequence[str], is_interpolated: bool) -> list[str]:
+def _about(
+    runs: dict[str, Results], measures: Sequence[str], is_interpolated: bool, by_single_year: bool
+) -> list[str]:
     """What a reader of the table must know."""
     first = next(iter(runs.values()))
     units = [
         f"{name}: {re.sub('(in )?percent', 'as a share', measure_named(name).unit)}." for name in measures
     ]
     lines = [*(units or ["The figures are people."]), "A year means its 1 July."]
+    if any(measure_named(name).event for name in measures):
+        span = "those of the twelve months" if by_single_year else "the yearly mean of the five years"
+        lines.append(f"Events are {span} from then.")
     if "net_migration" in measures:
         lines.append(
             "net_migration counts moves. A net target, like the UN's figure, is for net_with_adjustment."

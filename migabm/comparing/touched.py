@@ -9,6 +9,7 @@ import numpy as np
 
 from migabm.comparing.pair import Pair
 from migabm.errors import InputError, check_year
+from migabm.scenario.policies import DISPLACING
 from migabm.what_ifs.runs import Outline
 from migabm.wording.entries import SECTIONS
 from migabm.wording.places import names_text, with_article
@@ -116,8 +117,11 @@ def touched(pair: Pair, year: int) -> list[Place]:
 def _named_in(entry: Mapping[str, Any], places: Places, effect: Array) -> Iterator[Place]:
     """A shock's origins come first. Otherwise the side with fewer names does, and within it the most affected."""
     sides = []
-    for key in ("origins",) if "people" in entry else _NAMING:
-        words = entry.get(key, [])
+    keys = ("origins",) if entry.keys() & DISPLACING else _NAMING
+    for key, words in [
+        *((key, entry.get(key, [])) for key in keys),
+        *enumerate(entry.get("free_movement", ())),
+    ]:
         side = []
         as_one = (key == "destinations" and entry.get("together")) or any(map(places.negated, words))
         for where in [words] if words and as_one else words:
@@ -127,5 +131,7 @@ def _named_in(entry: Mapping[str, Any], places: Places, effect: Array) -> Iterat
             place for place in side if len(place.codes) < len(places) and not places.negated(place.words[0])
         ]
         sides.append(sorted(side, key=lambda place: -float(place.members(places) @ effect)))
+    if "free_movement" in entry:
+        sides.sort(key=lambda side: sum(len(place.codes) for place in side))
     for side in sorted(sides, key=len):
         yield from side

@@ -46,22 +46,27 @@ def people_between(counts: Array, weights: Array, elapsed: int, bounds: Sequence
 def _by_age(counts: Array, weights: Array, elapsed: int, bounds: Sequence[int]) -> Array:
     """The same with no levels.
 
-    Each five-year cohort goes straight from its size at the start to its size at the end, and a smooth curve through
-    the cohorts' running total divides them among the ages.
+    Each five-year cohort of natives goes straight from its size at the start to its size at the end. The foreign-born
+    are renewed by arrivals, whose ages stay much the same, so they go straight within each age group.
     """
+    start, ends = weights[0] * counts[0], np.tensordot(weights[1:], counts[1:], 1)
+    natives, foreign_born = np.moveaxis(start + ends, -1, 0)
+    first_ages = list(AGES)
+    if 0 < elapsed < STEP:
+        natives, first_ages = ends[..., 0].copy(), [0, *(age + elapsed for age in AGES[:-1])]
+        natives[..., 1:] += start[..., :-1, 0]
+        natives[..., -1] += start[..., -1, 0]
+    return np.stack(
+        [_regrouped(natives, first_ages, bounds), _regrouped(foreign_born, AGES, bounds)], axis=-1
+    )
+
+
+def _regrouped(people: Array, first_ages: Sequence[int], bounds: Sequence[int]) -> Array:
+    """[..., age] in other groups, by a smooth curve through the running total."""
     from scipy.interpolate import PchipInterpolator
 
-    start, ends = weights[0] * counts[0], np.tensordot(weights[1:], counts[1:], 1)
-    if elapsed in (0, STEP):
-        cohorts, first_ages = start + ends, np.array(AGES)
-    else:
-        cohorts, first_ages = ends.copy(), np.array([0, *(age + elapsed for age in AGES[:-1])])
-        cohorts[..., 1:, :] += start[..., :-1, :]
-        cohorts[..., -1, :] += start[..., -1, :]
-        cohorts[..., 0, 1] *= elapsed / STEP  # A foreign-born baby has had to be born, and to move.
-        cohorts *= ratio((start + ends).sum(axis=-2, keepdims=True), cohorts.sum(axis=-2, keepdims=True))
-    running = np.concatenate([np.zeros_like(cohorts[..., :1, :]), cohorts.cumsum(axis=-2)], axis=-2)
-    with np.errstate(over="ignore"):  # In SciPy's slopes, where a cohort is all but empty.
-        curve = PchipInterpolator([*first_ages, _OLDEST], running, axis=-2)
-    people: Array = np.diff(curve([*bounds, _OLDEST]), axis=-2).clip(min=0)
-    return people
+    running = np.concatenate([np.zeros_like(people[..., :1]), people.cumsum(axis=-1)], axis=-1)
+    with np.errstate(over="ignore"):  # In SciPy's slopes, where a group is all but empty.
+        curve = PchipInterpolator([*first_ages, _OLDEST], running, axis=-1)
+    regrouped: Array = np.diff(curve([*bounds, _OLDEST]), axis=-1).clip(min=0)
+    return regrouped

@@ -52,16 +52,20 @@ def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, star
 
 
 def are_rivals(one: Policy, other: Policy, places: Places, year: int) -> bool:
-    """Whether two policies set a level for the same intake in `year`. A limit can stand beside any other level."""
+    """Whether two policies set a level for the same intake in `year`. A limit's only rival is the same limit."""
     if one is other or not all(each.sets_a_level and each.covers(year) for each in (one, other)):
         return False
-    if one.is_limit != other.is_limit:
+    if (one.is_limit or other.is_limit) and not (one.hold == other.hold and _limits(one) & _limits(other)):
         return False
     if not _members(one.destinations, places) & _members(other.destinations, places):
         return False
     same_sex = None in (one.sex, other.sex) or one.sex == other.sex
     same_origins = _members(one.origins, places) & _members(other.origins, places)
     return bool(one.hold or other.hold or (same_sex and same_origins and _ages(one) & _ages(other)))
+
+
+def _limits(policy: Policy) -> set[str]:
+    return {key for key in ("at_most", "at_least") if getattr(policy, key) is not None}
 
 
 def _check_sides(sides: Sequence[Sequence[str]], places: Places) -> None:

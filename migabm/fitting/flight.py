@@ -164,8 +164,8 @@ def fit_flight(history: History) -> Findings:
 
 def _notes(scores: Scores, left: Array, staying: float) -> list[str]:
     notes = [
-        f"It puts {scores.misplaced:.0%} in the wrong country, where the diaspora's shares put {scores.by_diaspora:.0%} "
-        f"and earlier refugees' {scores.by_refugees:.0%}."
+        f"It puts {scores.misplaced:.0%} in the wrong country, where the diaspora's shares put "
+        f"{scores.by_diaspora:.0%} and earlier refugees' {scores.by_refugees:.0%}."
     ]
     if np.isfinite(scores.to_neighbours):
         notes.append(

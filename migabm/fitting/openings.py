@@ -10,7 +10,8 @@ from migabm.engine.policies.free_movement import gaps_and_sizes
 from migabm.errors import InputError
 from migabm.fitting.findings import Estimate, Findings, Goodness, Parameter, against_fitted
 from migabm.fitting.history import History
-from migabm.fitting.least_squares import Solution, Unknown, Values, nonlinear, r_squared
+from migabm.fitting.least_absolute import least_absolute
+from migabm.fitting.least_squares import Solution, Unknown, Values, r_squared
 from migabm.forecasts import from_year, known_in
 from migabm.progress import quietly
 from migabm.results import Results
@@ -27,6 +28,8 @@ _BEFORE, _AFTER = (2000, 2004), ((2005, 2010), (2010, 2013))
 _REPORTED = "reported moves for each counted"
 _UNKNOWNS = {"level": Unknown(0.02, 0), "half_life": Unknown(10, 1, 100)}
 _NO_LIMIT = 1e9
+_SMALL = 10_000.0
+"""Smaller errors, in people, count as their squares."""
 
 
 class PastOpenings:
@@ -106,28 +109,25 @@ class PastOpenings:
             return self.between(moves) / (last - first)
 
         rises = [STEP * (mean(*period) - mean(*_BEFORE)) for period in self._periods]
-        return np.reshape(rises, (-1, len(self.entrants), len(self.western)))
+        return np.array(rises, dtype=float).reshape(-1, len(self.entrants), len(self.western))
 
     @property
     def _periods(self) -> list[tuple[int, int]]:
         return [period for period in _AFTER if period[1] <= self.years[-1]]
 
     def solve(self) -> Solution:
-        """Least squares on both, each over the root of the product of the two countries' populations."""
-        residents = self.history.world.population.at(START).sum(axis=(1, 2))
-        scale = np.sqrt(self.between(np.outer(residents, residents)))
-        observed = np.concatenate([self.observed(self.years), self.reported_rise()]) / scale
+        """The least absolute errors in both, as backtests score them."""
+        observed = np.concatenate([self.observed(self.years), self.reported_rise()])
         known = np.isfinite(observed)
         unknowns = _UNKNOWNS | ({_REPORTED: Unknown(1, 0)} if known[len(self.years) :].any() else {})
 
         def model(values: Values) -> Array:
             run = self.run(values["level"], values["half_life"])
-            both: Array = (
-                np.concatenate([self.stocks(run), values.get(_REPORTED, 1) * self.rise(run)]) / scale
-            )
+            both: Array = np.concatenate([self.stocks(run), values.get(_REPORTED, 1) * self.rise(run)])
             return both[known]
 
-        return nonlinear(model, observed[known], unknowns, np.nonzero(known)[1], self.history.level)
+        small, entrants = np.full(known.sum(), _SMALL), np.nonzero(known)[1]
+        return least_absolute(model, observed[known], small, unknowns, entrants, self.history.level)
 
     def own_levels(self, values: Mapping[str, float]) -> Array:
         """[entrant]: the level that would have given just its people abroad in the last year."""
@@ -135,7 +135,8 @@ class PastOpenings:
             self.stocks(self.run(level, values["half_life"]))[-1] for level in (values["level"], 0)
         )
         share = (self.observed(self.years)[-1] - closed).sum(axis=1) / (fitted - closed).sum(axis=1)
-        return np.maximum(values["level"] * share, 0)
+        levels: Array = np.maximum(values["level"] * share, 0)
+        return levels
 
     def greatest_pull(self) -> float:
         """Of all western countries together on any entrant, in the last step before it joined."""
@@ -186,8 +187,8 @@ def fit_openings(history: History) -> Findings:
             )
         ],
         [against_fitted("People from the eastern entrants", observed, fitted)],
-        f"The scenario's rules are run from {START} with the openings as policies. Least squares on the later stocks and "
-        "on the rise in reported inflows. The level's interval is the spread of the entrants' own levels, since a new "
-        "opening may differ as they did. That of the half-life is from a jackknife over entrants.",
+        f"The scenario's rules are run from {START} with the openings as policies. Least absolute errors in the later "
+        "stocks and in the rise in reported inflows. The level's interval is the spread of the entrants' own levels, "
+        "since a new opening may differ as they did. That of the half-life is from a jackknife over entrants.",
         [*found.notes, *notes],
     )

@@ -46,7 +46,7 @@ def surges_in(history: History) -> list[Surge]:
         wide = table.pivot_table(column, "year", "origin", "sum").reindex(
             index=years, columns=world.places.codes
         )
-        return np.nan_to_num(wide.to_numpy(float)).T
+        return np.asarray(wide.fillna(0), dtype=float).T
 
     counts = by_origin("people")
     naturalised = by_origin("naturalised") if "naturalised" in table else 0 * counts

@@ -13,6 +13,7 @@ from migabm.prompt import views
 from migabm.prompt.conditions import Condition
 from migabm.results.display import printable
 from migabm.scenario.files import parse_settings
+from migabm.scenario.policies import DISPLACING
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.simulation import Country, Simulation
 from migabm.wording.entries import capitalised, entry_clause
@@ -95,7 +96,7 @@ class Prompt:
         """until YEAR|COND     run to a year, or until a condition holds: until foreign_born > 2m"""
         if text.isdecimal():
             year, plan = int(text), self.sim._plan
-            plan.check_year(plan.step_of(year + STEP - 1), self.sim.year)
+            plan.check_year(plan.step_of(year if year < self.sim.year else year + STEP - 1), self.sim.year)
             while self.sim.year < year:
                 self._move(self.sim.step)
             if year < self.sim.year:
@@ -159,9 +160,13 @@ class Prompt:
             )
             return
         keys = parse_settings(re.split(r"\s+(?=[\w.]+\s*=(?![^{]*}))", text))
-        if not keys.keys() & PLACE_KEYS:
+        if not keys.keys() & {*PLACE_KEYS, "free_movement"}:
             is_return = any(key.startswith(("going_home", "return")) for key in keys)
-            keys["living_in" if is_return else "origins" if "people" in keys else "destinations"] = self.code
+            keys["living_in" if is_return else "origins" if keys.keys() & DISPLACING else "destinations"] = (
+                self.code
+            )
+        if isinstance(keys.get("free_movement"), str):
+            keys["free_movement"] = [self.code, keys["free_movement"]]
         self.sim.add_policy(**keys)
         added = self.sim.config.policies
         print(

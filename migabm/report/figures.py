@@ -19,6 +19,7 @@ from migabm.plots.moves_by_kind import flows
 from migabm.plots.over_time import trajectories
 from migabm.progress import track
 from migabm.results import Results
+from migabm.results.measures import FLED_ABROAD
 
 _WIDTHS = {"wide": 8.6, "narrow": 3.5}
 _MOST_PANELS = 9
@@ -59,7 +60,9 @@ def _of_answer(answer: Answer, runs: dict[str, Any]) -> dict[str, Callable[..., 
     }
     has_ensemble = not all(isinstance(each, Results) for each in shown.values())  # It keeps only moves.
     names = (NET if name == NET_IN_ALL and has_ensemble else name for name in answer.figures.rows)
-    measures = [name for name in names if name not in ("gdp_per_capita", "origin_share", ADJUSTED)]
+    measures = [
+        name for name in names if name not in ("gdp_per_capita", "origin_share", ADJUSTED, FLED_ABROAD)
+    ]
     plots: dict[str, Callable[..., Figure]] = {
         "answer": partial(trajectories, shown, measures, where, origin=origin.words if origin else None)
     }

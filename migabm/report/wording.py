@@ -22,6 +22,7 @@ SETTINGS = {
     "exclude": "Left out",
     "changes": "Rule swap",
     "policies": "Policy",
+    "events": "Parameters of events",
     "effects": "Effect of a driver",
     "diaspora": "Edit to the diasporas",
     "drivers": "Drivers",

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 UNTIL_CHANGE, CHANGE_YEAR = "until_change_", "change_year"
 """The start of the names, and the first axis, of the ends that steps were heading for until a policy changed."""
 INTERPOLATED = "Years between the five-year steps are interpolated."
+_ROUNDING = 1e-14
 _EVENTS = ("flows", "births", "deaths", "adjustment")
 _STOCKS = ("stocks", "population", "gdp_per_capita", "descendants")
 
@@ -78,7 +79,9 @@ class Between:
         step = (first - self._years[0]) // STEP
         whole = adjustment_of(self._dataset) if name == "adjustment" else self._dataset[name].values
         weights = self._weights(step, last) - self._weights(step, first)
-        return np.tensordot(weights[1:], np.array([*self._ends_until_changes(name, step), whole[step]]), 1)
+        ends = np.array([*self._ends_until_changes(name, step), whole[step]])
+        events = np.tensordot(weights[1:], ends, 1)
+        return np.where(np.abs(events) > _ROUNDING * np.abs(ends).max(axis=0), events, 0.0)
 
     def _heading(self, name: str, year: int) -> tuple[Array, Array]:
         """The weights in a year of its step's start and ends, and the variable at each of those."""

@@ -152,6 +152,13 @@ class Policy(Span):
         """Whether it is a ceiling or a floor, which acts only when it would be passed."""
         return self.at_most is not None or self.at_least is not None
 
+    def overrides(self, other: "Policy") -> bool:
+        """Whether it is a limit to which the other's level gives way, as it covers all the intake that that does."""
+        covers_all = all(
+            getattr(self, key) in (None, getattr(other, key)) for key in ("origins", "ages", "sex")
+        )
+        return self.is_limit and covers_all and other.sets_a_level and not other.is_limit
+
     @property
     def sets_a_level(self) -> bool:
         """Whether it scales the intake to whatever reaches a level."""

@@ -32,7 +32,9 @@ class Span(Keys):
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         if self.from_ is not None and self.until is not None and self.until <= self.from_:
-            raise ValueError(f"`until` must be later than `from`; one step is until = {self.from_ + 5}")
+            raise ValueError(
+                f"`until` must be later than `from`, which is {self.from_}; one step is until = {self.from_ + 5}"
+            )
         return self
 
     def covers(self, year: int) -> bool:

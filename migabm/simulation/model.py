@@ -356,7 +356,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
         entry = checked(kind, {"from": max(self.year, first_year_of_paths(keys) or 0)} | keys, what)
         if (entry.from_ or 0) < self.year:
             raise InputError(
-                f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier."
+                f"{what} cannot start in {entry.from_}: the run stands at {self.year}. Fork earlier, or go back."
             )
         self._run.plan = self._run.plan.adding(entry)
 

@@ -7,12 +7,15 @@ import numpy as np
 from migabm.engine.modifiers.backlog import MEMORY
 from migabm.engine.plan import Plan
 from migabm.engine.policies import policies_of
+from migabm.engine.policies.free_movement import FreeMovement
 from migabm.engine.policies.kind import PolicyKind
 from migabm.interface.step import RuleRecords
-from migabm.results.display import people_text, period_text, rounded_text
+from migabm.results.display import listed, people_text, period_text, rounded_text
 from migabm.results.measures import MEASURES
+from migabm.scenario.events import Events
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import NEVER
+from migabm.wording import events
 from migabm.wording.places import names_text, with_article
 from migabm.wording.policies import done_text, migrants_text
 from migabm.world.axes import STEP, Array, ratio
@@ -22,7 +25,7 @@ _HINDRANCES = {
     "admission": "a cap or another admission rule",
     "people": "a lack of people",
 }
-_NEAR_ENOUGH = 1e-3
+_NEAR_ENOUGH, _MOST_NAMED = 1e-3, 3
 _MANY_FOREIGN_BORN = 0.03
 """From this share of an origin's residents on, a user who moves its `people` may have meant them too."""
 
@@ -30,18 +33,19 @@ _MANY_FOREIGN_BORN = 0.03
 def policy_outcomes(plan: Plan, records: RuleRecords, year: int) -> tuple[list[str], list[str]]:
     """Up to `year`: a few sentences for each policy, and a warning for each that fell short or never acts."""
     sentences, warnings, end = [], [], max(plan.end, year)
-    for kind in policies_of(plan):
+    for kind in policies_of(plan, range(plan.start, plan.start + STEP)):
         name, outcome = f"Policy {kind.number}", _Outcome(kind, records, year)
         if outcome.parts:
             sentences.append(f"{name}, over {outcome.years_text}, {' '.join(outcome.sentences())}")
-            if shortfall := outcome.too_few_moved() if kind.policy.happens_once else outcome.goal_missed():
+            if shortfall := outcome.shortfall():
                 warnings.append(f"{name} {shortfall}")
             if kind.policy.lapse and MEMORY not in records.memory:
                 warnings.append(
                     f"{name} has `lapse`, which has no effect: no rule of the run gives target stocks."
                 )
-        elif outcome.is_unreached:
-            sentences.append(f"{name} changed nothing up to {year}, since its limit was not reached.")
+        elif outcome.never_acted:
+            why = "its limit was not reached" if kind.policy.is_limit else "other policies overrode it"
+            sentences.append(f"{name} changed nothing up to {year}, since {why}.")
         elif not any(map(kind.acts_in, range(plan.start, end))):
             warnings.append(
                 f"{name} has no effect: it is in force in no year from {plan.start} to {end}. "
@@ -56,6 +60,9 @@ def policy_outcomes(plan: Plan, records: RuleRecords, year: int) -> tuple[list[s
                 sentences.append(
                     f"Where its limit acts, {kind.label} overrides the level of policy {number}."
                 )
+    for name, event in plan.config.events:
+        if event != getattr(Events(), name) and name not in plan.config.events_used:
+            warnings.append(f"`events.{name}` has no effect, since no policy has `{name}`.")
     return sentences, warnings
 
 
@@ -65,12 +72,10 @@ class _Outcome:
     def __init__(self, kind: PolicyKind, records: RuleRecords, year: int) -> None:
         self.kind, self.places, recorded = kind, kind.plan.world.places, kind.recorded(records, year)
         self.parts = {
-            first: figures
-            for first, figures in recorded.items()
-            if not kind.policy.is_limit or figures["in_force"].any()
+            first: figures for first, figures in recorded.items() if np.any(figures.get("in_force", True))
         }
         """Its figures for each step or part of a step in which it acted, by the first year."""
-        self.is_unreached = bool(recorded) and not self.parts
+        self.never_acted = bool(recorded) and not self.parts
         self.policy = kind.policy.model_copy(update={"from_": kind.first_year})
         self.first = next(iter(self.parts.values()), {})
 
@@ -81,7 +86,7 @@ class _Outcome:
 
     def overrides(self, other: Policy) -> bool:
         """Whether it is a limit that has acted where another policy sets a level."""
-        if not self.policy.is_limit or other.is_limit or not other.sets_a_level:
+        if not self.policy.overrides(other):
             return False
         theirs = self.kind.groups[:, self.kind.plan.where(other.destinations)].any(axis=1)
         return any(
@@ -93,6 +98,9 @@ class _Outcome:
         policy = self.policy
         if "moved" in self.first:
             yield from self._moved_once()
+            return
+        if policy.free_movement:
+            yield from self._opened()
             return
         text = done_text(policy, self.places)
         if policy.hold and policy.at is None and not policy.is_limit and len(self.first["wanted"]) == 1:
@@ -107,13 +115,21 @@ class _Outcome:
             yield f"On average {rounded_text(went)} went home a year."
             if lacking >= max(0.5, went / 1000):
                 yield f"A lack of people held back {rounded_text(lacking)} a year."
+        elif policy.by:
+            yield from self._steady_intake()
+            return
         else:
             yield from self._intake()
         if policy.hold:
             yield f"Net migration was {rounded_text(self._per_year('net'), signed=True)} a year."
 
-    def too_few_moved(self) -> str:
-        """How a policy that happens once fell short, to follow "Policy 1"; or nothing."""
+    def shortfall(self) -> str:
+        """How it fell short, to follow "Policy 1"; or nothing."""
+        if self.policy.free_movement and not self._in_all("opened"):
+            return "adds nothing, since people could already move freely between its two sides."
+        return self._too_few_moved() if self.policy.happens_once else self._goal_missed()
+
+    def _too_few_moved(self) -> str:
         moved = self._in_all("moved").sum()
         wanted = float(self._in_all("wanted")) if "wanted" in self.first else self.policy.amount
         migrants = migrants_text(self.policy, self.places)
@@ -121,11 +137,10 @@ class _Outcome:
             return f"found no {migrants}."
         if moved >= wanted * (1 - 1e-6):
             return ""
-        why = "" if self.policy.people else f": all other {migrants} were leaving in any case"
+        why = "" if self.policy.displaces else f": all other {migrants} were leaving in any case"
         return f"moved {people_text(moved)}, not {people_text(wanted)}, for lack of people{why}."
 
-    def goal_missed(self) -> str:
-        """The same for a policy that sets a level."""
+    def _goal_missed(self) -> str:
         if text := self._missed_by_its_year():
             return text
         missed = [
@@ -154,7 +169,7 @@ class _Outcome:
         steady = [figures["in the year by"] for figures in self.parts.values() if "in the year by" in figures]
         if not steady:
             return ""
-        level = self.policy.amount_in(0, "at")
+        level = self.policy.amount_in(self.kind.first_year, "at")
         off = np.abs(steady[-1] - level)
         if off.max() <= _NEAR_ENOUGH * level:
             return ""
@@ -183,20 +198,54 @@ class _Outcome:
         if held_back:
             yield f"Besides, {', and '.join(held_back)}."
 
+    def _steady_intake(self) -> Iterator[str]:
+        steady = {year: figures for year, figures in self.parts.items() if year < (self.policy.by or 0)}
+        first, *later = (rounded_text(figures["reached"].sum() / STEP) for figures in steady.values())
+        last = f", and after other changes {later[-1]}" if later and later[-1] != first else ""
+        yield f"The steady intake was {first} a year{last}."
+
+    def _opened(self) -> Iterator[str]:
+        kind, added = self.kind, self._in_all("added")
+        assert isinstance(kind, FreeMovement)
+        yield f"{done_text(self.policy, self.places)}."
+        if not (opened := int(max(figures["opened"] for figures in self.parts.values()))):
+            return
+        if (already := int(kind.between_sides(self.policy).sum()) - opened) > 0:
+            yield f"Of their pairs of countries, {already // 2:,} were open already, and add nothing."
+        text, most = f"That added {rounded_text(added.sum())} moves", int(added.argmax())
+        if added.any():
+            share, name = added[most] / self.first["natives"][most], with_article(self.places.names[most])
+            text += f", of which {rounded_text(added[most])} from {name}, or {share:.1%} of its natives"
+        yield f"{text}. Others then follow them, and some go home."
+        yield events.OPENINGS
+        if len(cut := np.flatnonzero(self._in_all("cut"))):
+            names = [with_article(self.places.names[at]) for at in cut[:_MOST_NAMED]]
+            yield events.BEYOND_HISTORY.format(
+                origins=listed(names + (["others"] if cut[_MOST_NAMED:].size else []))
+            )
+
     def _moved_once(self) -> Iterator[str]:
         moved = self._in_all("moved")
         text, countries = done_text(self.policy, self.places, moved.sum()), np.count_nonzero(moved >= 0.5)
         if countries > 1:
             text += f" to {countries} countries"
-        if self.policy.people is None:
+        if not self.policy.displaces:
             yield f"{text}, on top of the usual returns."
             return
         if countries > 1:
             text += f", {moved.max() / moved.sum():.0%} of them"
         yield f"{text} to {with_article(self.places.names[moved.argmax()])}." if countries else f"{text}."
+        if "to neighbours" in self.first and moved.any():
+            yield f"Neighbours took in {self._in_all('to neighbours') / moved.sum():.0%}."
+        if self.policy.people is not None:
+            yield events.FLEEING_INSTEAD
+        else:
+            yield from (
+                [events.DESTINATIONS, events.RETURNS] if self.policy.shares is None else [events.RETURNS]
+            )
         if self.first["foreign-born"] >= _MANY_FOREIGN_BORN * self.first["residents"] > 0:
             yield (
-                f"`people` moves none of the {people_text(float(self.first['foreign-born']))} foreign-born who live "
+                f"`{self.policy.main_key}` moves none of the {people_text(float(self.first['foreign-born']))} foreign-born who live "
                 "there. To move them, use `going_home` with `living_in`."
             )
 

@@ -21,6 +21,11 @@ _WORDS = {
         "{scaled} the intake of {who}{origins} to {hold} {held} in {whose} {level}",
     ),
     "people": ("{number} {who} born in {natives} move {abroad}", "moved {number} {who} born in {natives}"),
+    "fleeing": ("{number} {who} born in {natives} flee {abroad}", "moved {number} {who} born in {natives}"),
+    "free_movement": (
+        "{who} can move freely between {sides}{strength}",
+        "let {who} move freely between {sides}",
+    ),
     "going_home": ("{number} {migrants} go home", "moved {number} {migrants} home"),
     "going_home_share": ("{number} of the {migrants} go home", ""),
     "return_factor": (
@@ -33,7 +38,7 @@ _WORDS["quota_per_year"] = _WORDS["quota"]
 _ANY_OTHER = ("{key} is {number} for {moves}", "set {key} = {number} for {moves}")
 _UNITS = {"quota": " in five years", "quota_per_year": " a year", "net_per_year": " a year"}
 _MOST_YEARS = 4
-"""Of a longer path, only the ends are named."""
+"""Of a longer path, only the ends and any peak or trough are named."""
 
 
 def policy_clause(policy: Policy, places: Places) -> str:
@@ -104,6 +109,12 @@ def _words(policy: Policy, places: Places) -> dict[str, str]:
         "each": each,
         "whose": whose,
     }
+    if policy.free_movement:
+        strength = (
+            f", at a strength of {_amount_text(policy, 'strength')}" if policy.strength is not None else ""
+        )
+        sides = " and ".join(names_text(side, places) for side in policy.free_movement)
+        return words | {"sides": sides, "strength": strength}
     if policy.hold is None:
         abroad = f"to {destinations}" if policy.destinations else "abroad"
         return words | {"number": _amount_text(policy, policy.main_key), "abroad": abroad}
@@ -131,7 +142,14 @@ def _amount_text(policy: Policy, key: str) -> str:
     first, *later = years_of(getattr(policy, key)) or [0]
     text = number(first) + _UNITS.get(key, "")
     if len(later) >= _MOST_YEARS:
-        return f"{text} in {first}, going by stages to {number(later[-1])} in {later[-1]}"
+        ends = sorted(policy.amount_in(year, key) for year in (first, later[-1]))
+        peaks = {pick(later, key=lambda year: policy.amount_in(year, key)) for pick in (min, max)}
+        later = sorted(
+            {later[-1], *(year for year in peaks if not ends[0] <= policy.amount_in(year, key) <= ends[1])}
+        )
+        return (
+            f"{text} in {first}, going by stages to {listed([f'{number(year)} in {year}' for year in later])}"
+        )
     return listed([f"{text} in {first}", *(f"{number(year)} in {year}" for year in later)]) if first else text
 
 

@@ -46,8 +46,8 @@ def what_if(tmp_path_factory):
 
 def unfolded(page, address):
     page.goto(address)
-    for heading in page.locator("main > details:not([open]) > summary").all():
-        heading.click()
+    while (folded := page.locator("main > details:not([open]) > summary")).count():
+        folded.first.click()
 
 
 def tips(page, title):

@@ -147,9 +147,8 @@ class ChildrenWait(Modifier):
 
         def waiting(stream: Stream) -> Stream:
             share = able / stream.mothers.able
-            if (
-                not moves.earlier
-            ):  # Else more mothers may be able to go than a whole step of this part's would let.
+            # In a part of a step, more mothers may be able to go than in a whole step of the same policies.
+            if not moves.earlier:
                 share = np.minimum(share, 1)
             if np.abs(share - 1).max() < _ROUNDING:
                 return stream

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from migabm.engine.policies.kind import PolicyKind
 
 
-def policies_of(plan: "Plan", years: range = range(0)) -> list["PolicyKind"]:
+def policies_of(plan: "Plan", years: range) -> list["PolicyKind"]:
     """The scenario's policies, each as its kind, to act in some years of one step."""
     policies = enumerate(plan.config.policies, 1)
     return [_kinds()[policy.main_key].of(policy, number, plan, years) for number, policy in policies]

@@ -35,12 +35,13 @@ class GoalSeeker(Modifier):
         return moves
 
     def _take_up_limits(self) -> bool:
-        """Whether any limit has been passed, and so has come into force. Other goals give way to it."""
-        passed = np.concatenate([goal.take_up_limits() for goal in self._goals])
-        for goal in self._goals:
-            if not goal.policy.is_limit:
-                goal.give_way(passed)
-        return len(passed) > 0
+        """Whether any limit has been passed, and so has come into force."""
+        passed = {goal: goal.take_up_limits() for goal in self._goals}
+        for limit, countries in passed.items():
+            for goal in self._goals:
+                if limit.policy.overrides(goal.policy):
+                    goal.give_way(countries)
+        return any(map(len, passed.values()))
 
     def _search(self, moves: Moves) -> None:
         in_force, factors, correction = map(self._joined, ("in_force", "factors", "correction"))

@@ -95,6 +95,17 @@ class Hold(GoalPolicy):
 class Limit(Hold):
     """at_least ≤ measure ≤ at_most. A group is left alone until a trial passes a limit, and then held within."""
 
+    @property
+    def year_aimed_at(self) -> int:
+        """No later than the next change in any policy that has begun, since a trial has them all stay as they are."""
+        first = self.years.start
+        begun = [
+            each
+            for each in (*self.plan.config.policies, *self.plan.config.effects)
+            if (each.from_ or 0) <= first
+        ]
+        return min(super().year_aimed_at, *(each.next_change(first) for each in begun))
+
     def begin(self, context: Context) -> None:
         super().begin(context)
         self._watched = self.in_force

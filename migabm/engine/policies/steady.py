@@ -6,7 +6,6 @@ that is added in mid-run gives what it would have given in the file. When anothe
 
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
 
 import numpy as np
 
@@ -17,10 +16,11 @@ from migabm.engine.participation import open_year
 from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
 from migabm.engine.policies.kind import Figures
 from migabm.engine.trial_ends import population_in
-from migabm.interface.step import Memory
+from migabm.interface.step import Memory, RuleRecords
 from migabm.results.measures import COUNTS
 from migabm.world.axes import INTAKE, STEP, Array, ratio
 
+_KEY = "migabm.steady-intake-"
 _MOST_RUNS = 10
 _FIRST_GUESS = 0.002
 """A year's intake, as a share of the residents."""
@@ -33,7 +33,7 @@ class SteadyIntake(GoalPolicy):
 
     def begin(self, context: Context) -> None:
         super().begin(context)
-        self.wanted = STEP * self.latest(context)[1]["intake"]
+        self.wanted = STEP * self.latest(context.records)["intake"]
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         own = [stream for stream in trial.moves.own_streams if not stream.added_by]
@@ -44,48 +44,39 @@ class SteadyIntake(GoalPolicy):
     def figures(self, moves: Moves) -> Figures:
         return {
             **super().figures(moves),
-            "in the year by": self.latest(moves.context)[1].get("reached", np.nan),
+            "in the year by": self.latest(moves.context.records).get("reached", np.nan),
         }
 
     def key(self, year: int) -> str:
         """Of the intake that was found in a year."""
-        return f"migabm.steady-intake-{self.number}.{year}"
+        return f"{_KEY}{self.number}.{year}"
 
-    def latest(self, context: Context) -> tuple[int, Memory]:
-        """The year in which its intake was last found, and what was found; or zero and nothing."""
-        years = range(self.first_year, self.years.start + 1)
-        memory = context.records.memory
-        return next(
-            ((year, memory[self.key(year)]) for year in years[::-1] if self.key(year) in memory), (0, {})
-        )
+    def latest(self, records: RuleRecords) -> Memory:
+        """What was last found for it, up to its years; or nothing."""
+        keys = map(self.key, range(self.years.start, self.first_year - 1, -1))
+        return next((records.memory[key] for key in keys if key in records.memory), {})
 
 
 def find_steady_intakes(step: PartialStep) -> None:
-    """For the policies that begin in this step, and those that must allow for an entry that has begun since."""
+    """In each year of the step in which such a policy begins, or another entry begins that it must allow for."""
     context, plan = step.context, step.context.plan
-    due: list[SteadyIntake] = []
-    for number, policy in enumerate(plan.config.policies, 1):
-        year = max(policy.from_ or 0, context.year)
-        if year < min(policy.by or 0, context.year + STEP):
-            steady = SteadyIntake(policy, number, plan, range(year, year))
-            found_in, _ = steady.latest(context)
-            if not found_in or any(found_in < (entry.from_ or 0) <= year for entry in plan.entries):
-                due.append(steady)
-    for year, together in groupby(sorted(due, key=_year_of), _year_of):
-        policies = list(together)
-        for steady, intake, reached in zip(policies, *_search(policies, step), strict=True):
+    for year in range(context.year, context.year + STEP):
+        due = []
+        for number, policy in enumerate(plan.config.policies, 1):
+            if (policy.from_ or 0) <= year < (policy.by or 0):
+                steady = SteadyIntake(policy, number, plan, range(year, year + 1))
+                if not steady.latest(context.records) or any(entry.from_ == year for entry in plan.entries):
+                    due.append(steady)
+        due = [steady for steady in due if steady.key(year) not in context.records.memory]
+        for steady, intake, reached in zip(due, *_search(due, step), strict=True) if due else ():
             step.view.remember(steady.key(year), {"intake": intake, "reached": reached}.copy)
-
-
-def _year_of(steady: SteadyIntake) -> int:
-    return steady.years.start
 
 
 def _search(policies: list[SteadyIntake], step: PartialStep) -> tuple[list[Array], list[Array]]:
     """Each policy's intake a year and the measure that it reaches, both [group]. It uses the secant method."""
     sizes = [len(steady.groups) for steady in policies]
     by_policy = partial(np.split, indices_or_sections=np.cumsum(sizes)[:-1])
-    levels = np.repeat([steady.policy.amount_in(0, "at") for steady in policies], sizes)
+    levels = np.repeat([steady.policy.amount_in(steady.years.start, "at") for steady in policies], sizes)
     aim = levels * (1 - TOLERANCE)  # So that "ten million by 2050" does not pass it.
     intake = _FIRST_GUESS * np.concatenate([steady.groups @ step.view.residents for steady in policies])
     reached = _run_ahead(policies, by_policy(intake), step)
@@ -103,9 +94,9 @@ def _search(policies: list[SteadyIntake], step: PartialStep) -> tuple[list[Array
 
 def _run_ahead(policies: list[SteadyIntake], intakes: list[Array], step: PartialStep) -> Array:
     """[group of each policy]: with these intakes, its measure in the year `by`."""
-    context, year = step.context, _year_of(policies[0])
+    context, year = step.context, policies[0].years.start
     records = context.step_start.records.copy()
-    records.memory |= {key: found for key, found in context.records.memory.items() if "steady-intake" in key}
+    records.memory |= {key: found for key, found in context.records.memory.items() if key.startswith(_KEY)}
     records.memory |= {
         each.key(year): {"intake": intake} for each, intake in zip(policies, intakes, strict=True)
     }
