@@ -26,7 +26,7 @@ FITTED_ON = (*ENTRANTS[2004], *ENTRANTS[2007])
 _BEFORE, _AFTER = (2000, 2004), ((2005, 2010), (2010, 2013))
 """The years whose reported inflows are compared."""
 _REPORTED = "reported moves for each counted"
-_UNKNOWNS = {"level": Unknown(0.02, 0), "half_life": Unknown(10, 1, 100)}
+_UNKNOWNS = {"level": Unknown(0.03, 0), "half_life": Unknown(5, 1, 100)}
 _NO_LIMIT = 1e9
 _SMALL = 10_000.0
 """Smaller errors, in people, count as their squares."""
@@ -123,8 +123,8 @@ class PastOpenings:
 
         def model(values: Values) -> Array:
             run = self.run(values["level"], values["half_life"])
-            both: Array = np.concatenate([self.stocks(run), values.get(_REPORTED, 1) * self.rise(run)])
-            return both[known]
+            both = np.concatenate([self.stocks(run), values.get(_REPORTED, 1) * self.rise(run)])
+            return np.asarray(both[known])
 
         small, entrants = np.full(known.sum(), _SMALL), np.nonzero(known)[1]
         return least_absolute(model, observed[known], small, unknowns, entrants, self.history.level)

@@ -1,20 +1,20 @@
 """What the size of an event rests on, and how past cases ranged. The figures are those of the defaults' fits."""
 
 OPENINGS = (
-    "Its size rests on the opening of 16 western countries to the EU's ten eastern entrants of 2004 and 2007, and follows "
-    "the gap in incomes. From 2000 to 2020, an entrant's people in those countries changed by between −0.5% (Slovenia) and "
-    "+12.8% (Romania) of its population."
+    "Its size rests on the opening of 16 western countries to the EU's ten eastern entrants of 2004 and 2007, and "
+    "follows the gap in incomes. From 2000 to 2020, an entrant's people in those countries changed by between −0.5% "
+    "(Slovenia) and +12.8% (Romania) of its population."
 )
 BEYOND_HISTORY = (
     "The pull on {origins} is greater than on any of those entrants, and was cut to the greatest. "
     "History says little of so wide a gap."
 )
 DESTINATIONS = (
-    "Their destinations rest on 47 surges of refugees since 1990, in which from none to all went to a neighbour, and 83% on "
-    "average. Which neighbour is hard to know: with its own origin left out, a surge's people were put in the wrong country "
-    "53% of the time."
+    "Their destinations rest on 47 surges of refugees since 1990, in which from none to all went to a neighbour, and "
+    "83% on average. Which neighbour is hard to know: in those surges this method put 53% in the wrong country."
 )
-RETURNS = "They go home as past surges ebbed. Five years after the peak, from none to all were still abroad, and 49% on average."
-FLEEING_INSTEAD = (
-    "They go where migrants go, and stay as migrants do. For a war or a disaster, use `fleeing`."
+RETURNS = (
+    "They go home as past surges ebbed. Five years after the peak, from none to all were still abroad, and 49% on "
+    "average."
 )
+FLEEING_INSTEAD = "They then stay abroad as other migrants do. For a war or a disaster, use `fleeing`."

@@ -245,8 +245,8 @@ class _Outcome:
             )
         if self.first["foreign-born"] >= _MANY_FOREIGN_BORN * self.first["residents"] > 0:
             yield (
-                f"`{self.policy.main_key}` moves none of the {people_text(float(self.first['foreign-born']))} foreign-born who live "
-                "there. To move them, use `going_home` with `living_in`."
+                f"`{self.policy.main_key}` moves none of the {people_text(float(self.first['foreign-born']))} "
+                "foreign-born who live there. To move them, use `going_home` with `living_in`."
             )
 
     def _why_missed(self, year: int, group: int) -> str:

@@ -1,7 +1,8 @@
 """Free movement: moves on top of the rules', as many as the EU's openings to its eastern entrants brought.
 
     pull[i, j]  = ln(income[j] / income[i])² · residents[j] / 100 million, where j is the richer
-    moves[i, j] = natives[i] · level · strength · pull[i, j] · 0.5^(years since the opening / half life)
+    moves[i, j] = natives[i] · level · strength · pull[i, j] · fading, in each year
+    fading      = 0.5^(years since the opening / half life), over the sum of that in the first ten years
 
 They need no diaspora, and so can build one. An origin's pulls are scaled down to the greatest that any past origin met.
 Afterwards these movers draw others, move on and go home like any migrants, and other policies can refuse them.
@@ -83,11 +84,14 @@ class FreeMovement(PolicyKind):
         }
 
     def _fading(self, step: int) -> float:
-        """The mean over its years in the step, so that no other policy's years change it."""
-        opened = self.policy.from_ or self.plan.start
-        years = np.array([year for year in range(step, step + STEP) if self.policy.covers(year)])
+        """Five times the mean over its years in the step, so that no other policy's years change it."""
+        opened, half_life = (
+            self.policy.from_ or self.plan.start,
+            self.plan.config.events.free_movement.half_life,
+        )
+        elapsed = np.array([year - opened for year in range(step, step + STEP) if self.policy.covers(year)])
         return float(
-            np.mean(0.5 ** ((years + 0.5 - opened) / self.plan.config.events.free_movement.half_life))
+            STEP * np.mean(0.5 ** (elapsed / half_life)) / np.sum(0.5 ** (np.arange(10) / half_life))
         )
 
 
