@@ -9,6 +9,7 @@ import pandas as pd
 
 import migabm
 from docs.regenerate.birthplaces import birthplaces
+from docs.regenerate.events import events
 from docs.regenerate.markdown import table
 from migabm.backtests import Backtest
 from migabm.backtests.observed import BASELINES, observed_in
@@ -90,6 +91,7 @@ def page(result: Backtest, intervals: pd.DataFrame) -> str:
         **_un_projection(),
         **_latest(main),
         **_participation(),
+        **events(WORLD),
         errors=_errors(scores, OF_EVERY_RULE) + "\n\n" + _errors(main, OF_SCENARIOS),
         failures="\n".join(f"- {failure}" for failure in result.failures),
         earlier_revision=_earlier_revision(),

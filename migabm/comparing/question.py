@@ -52,7 +52,7 @@ def _of_other_keys(pair: Pair) -> Iterator[str]:
                 if key.startswith(("drivers", "plugins"))
                 else "the input differs"
             )
-        elif not key.endswith("]") and key != "end" and not (key == "events" and None in (old, new)):
+        elif not key.endswith("]") and key != "end":
             was, becomes = (value["use"] if _is_rule(value) else toml_text(value) for value in (old, new))
             yield f"{key} is {becomes} instead of {was}"
 

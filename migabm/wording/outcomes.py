@@ -215,7 +215,8 @@ class _Outcome:
         text, most = f"That added {rounded_text(added.sum())} moves", int(added.argmax())
         if added.any():
             share, name = added[most] / self.first["natives"][most], with_article(self.places.names[most])
-            text += f", of which {rounded_text(added[most])} from {name}, or {share:.1%} of its natives"
+            part = "" if added[most] > 0.999 * added.sum() else f", of which {rounded_text(added[most])}"
+            text += f"{part} from {name}, or {share:.1%} of its natives"
         yield f"{text}. Others then follow them, and some go home."
         yield events.OPENINGS
         if len(cut := np.flatnonzero(self._in_all("cut"))):
