@@ -73,7 +73,9 @@ def four_countries():
     """Made-up figures from 2025 under real names, with a reference population that `baseline` can follow."""
     codes, names = ("GBR", "DEU", "TUR", "SYR"), ("United Kingdom", "Germany", "Turkey", "Syria")
     places = Places(codes, names, {"region": ("West", "West", "East", "East")})
-    world = replace(made_up_world(first=2025), places=places)
+    world = made_up_world(first=2025)
+    pairs = world.table("pairs").replace(dict(zip(world.places.codes, codes, strict=True)))
+    world = replace(world, places=places, tables={"pairs": pairs.copy})
     run = Simulation("ssp2", world=world, start=2025, rules={"emigration": {"level": 0.35}}).run()
     people = run.dataset["population"].sum(["status", "nativity"]).values
     return replace(world, population=Yearly(tuple(run.years), people))

@@ -68,7 +68,7 @@ def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
     assert field(tab, "income_elasticity")["value"] == "0.6"
     fill(tab, level="0.5")
     tab.apply()
-    assert texts(tab)[0] == "Emigration in Place 1: diaspora (level=0.5, income_elasticity=0.6), from 2020"
+    assert texts(tab)[0] == "The rule for emigration in Place 1 is diaspora (level=0.5, income_elasticity=0.6), from 2020"
     assert field(tab, "level")["value"] == "0.5"
     fill(tab, income_elasticity=" ")
     assert field(tab, "income_elasticity")["value"] == "0.252"
@@ -85,7 +85,7 @@ def test_a_rule_given_in_python_gets_a_form_too(world):
     assert (field(tab, "rule")["value"], field(tab, "share")["value"]) == ("mine", "0.3")
     fill(tab, share="0.2")
     tab.apply()
-    assert texts(tab) == ["Return in all places: mine (share=0.2), from 2020"]
+    assert texts(tab) == ["The rule for return in all places is mine (share=0.2), from 2020"]
 
 
 def test_defaults_follow_a_parameter_that_sets_them(tab):

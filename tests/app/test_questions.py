@@ -30,8 +30,20 @@ ASKED = [
     (
         "crisis",
         "SYR",
-        {"people": "1 million", "destinations": ["place 2"]},
-        {"people": 1e6, "destinations": "TUR"},
+        {"fleeing": "1 million", "destinations": ["place 2"]},
+        {"fleeing": 1e6, "destinations": "TUR"},
+    ),
+    (
+        "quota",
+        "DEU",
+        {"quota_per_year": "2027: 900; 2033: 100", "except": ["place 3"]},
+        {"quota_per_year": {2027: 900, 2033: 100}, "from": 2027, "origins": "not SYR"},
+    ),
+    (
+        "replacement",
+        "GBR",
+        {"hold": "migrant_share", "at": "12%", "by": "2040"},
+        {"hold": "migrant_share", "at": 0.12, "by": 2040},
     ),
 ]
 
@@ -50,9 +62,21 @@ def test_each_question_gives_the_answer_of_its_policy_in_python(
     np.testing.assert_array_equal(stocks, run.dataset["stocks"][: len(stocks)])
 
 
+def test_an_opening_needs_two_sides_and_no_amount(asking, baseline):
+    ask(asking, "opening", "SYR")
+    assert asking.message == "Fill in 'And'."
+    asking.choose("other side", "place 1", True)
+    asking.apply()
+    run = Simulation(baseline, policies=[{"from": 2025, "free_movement": ["SYR", "DEU"]}]).run()
+    stocks = asking.shown.what_if.results.dataset["stocks"]
+    np.testing.assert_array_equal(stocks, run.dataset["stocks"][: len(stocks)])
+    assert not np.array_equal(stocks[-1], asking.shown.baseline.results.dataset["stocks"][len(stocks) - 1])
+
+
 def test_the_questions_cover_every_policy():
-    asked = {key for *_, keys in ASKED for key in keys}
-    assert GOES_WITH.keys() - asked == {"quota"}  # It is `quota_per_year` times five.
+    asked = {key for *_, keys in ASKED for key in keys} | {"free_movement"}
+    # A quota is `quota_per_year` times five, and a crisis is better asked as `fleeing` than as `people`.
+    assert GOES_WITH.keys() - asked == {"quota", "people"}
 
 
 def test_a_second_number_replaces_the_first_and_another_question_adds_to_it(asking):
@@ -64,7 +88,7 @@ def test_a_second_number_replaces_the_first_and_another_question_adds_to_it(aski
     ask(asking, "quota", "TUR", quota_per_year="10")
     assert [edit.text(asking.shown.world.places) for edit in asking.shown.edits] == [
         "2,000 people born abroad and living in Germany go home, once, from 2025",
-        "At most 10 immigrants a year to Turkey, from 2025",
+        "The moves of people to Turkey are limited to 10 a year, from 2025",
     ]
     assert asking.blocks()[0]["title"] == "Turkey, 2050"
 
@@ -81,11 +105,7 @@ def test_the_first_country_picked_takes_the_place_of_the_one_on_show(asking):
 def test_several_countries_together_become_the_place_on_show(asking):
     ask(asking, "net", destinations=["place 0", "place 2"], together="yes", net_per_year="30000")
     assert asking.blocks()[0]["title"] == "United Kingdom + Turkey, 2050"
-    figures = rows(asking, "In figures")
-    parts = (figures[name][2] for name in ("Net migration a year", "Statistical adjustment a year"))
-    assert sum(int(part.replace(",", "").replace("−", "-")) for part in parts) == pytest.approx(
-        30_000, abs=100
-    )
+    assert rows(asking, "In figures")["Net migration a year"][2] == "30,000"
 
 
 @pytest.mark.parametrize(
@@ -123,8 +143,8 @@ def test_pages_and_answers_open_on_the_country_and_year_given(baseline):
     assert tab.blocks()[0]["title"] == "Turkey, 2040"
     with pytest.raises(InputError, match="Did you mean 'Germany'"):
         Origin(baseline, "Germny")
-    with pytest.raises(InputError, match="no year 2042"):
-        Origin(baseline, year=2042)
+    with pytest.raises(InputError, match="no year 2142"):
+        Origin(baseline, year=2142)
 
 
 def test_the_overview_has_the_second_generation_and_each_state(asking):

@@ -37,8 +37,9 @@ def ask(page, question, picked, typed):
 
 
 def cells(page, label):
+    """Those of the last row with this label, which for net migration is that of the last years."""
     rows = page.get_by_label("In figures").get_by_role("row")
-    return rows.filter(has=page.get_by_role("rowheader", name=label)).get_by_role("cell")
+    return rows.filter(has=page.get_by_role("rowheader", name=label)).last.get_by_role("cell")
 
 
 def expect_answer(page, folder, name, code, **policy):
@@ -52,12 +53,12 @@ def expect_answer(page, folder, name, code, **policy):
         f"has {rounded_text(people[1])} people: {change[1:]}"
     )
     expect(cells(page, "Population").last).to_have_text(change)
-    for label, when in {
-        "Labor force": (2050, "labor_force"),
-        "Net migration": (2045, "net_migration", 5),
-    }.items():
-        for column, run in enumerate(runs, 1):
-            expect(cells(page, label).nth(column)).to_have_text(figure(run, code, *when))
+    for column, run in enumerate(runs, 1):
+        expect(cells(page, "Labor force").nth(column)).to_have_text(figure(run, code, 2050, "labor_force"))
+        last = run.countries.set_index(["country", "year"]).loc[(code, 2045)]
+        has_adjustment = cells(page, "statistical adjustment").count()
+        net = last["net_migration"] + (last["adjustment"] if has_adjustment else 0)
+        expect(cells(page, "Net migration").nth(column)).to_have_text(rounded_text(net / 5))
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
@@ -69,9 +70,7 @@ def test_a_net_target_for_a_country_picked_on_the_map_comes_back_by_its_address(
     expect(page.get_by_role("alert")).to_contain_text("'5.000' is ambiguous")
     page.get_by_label("Net migration a year").fill("5,000")
     page.keyboard.press("Enter")
-    expect(cells(page, "Net migration").nth(2)).to_be_visible()
-    parts = [cells(page, name).nth(2).inner_text() for name in ("Net migration", "Statistical adjustment")]
-    assert sum(int(part.replace(",", "").replace("−", "-")) for part in parts) == pytest.approx(5000, abs=60)
+    expect(cells(page, "Net migration").nth(2)).to_have_text("5,000")
     other = tabs(PHONE)
     other.goto(page.url)
     expect_answer(other, folder, "Germany", "DEU", destinations="DEU", net_per_year=5000)

@@ -31,7 +31,8 @@ def test_the_report_of_several_runs_is_in_the_working_directory(cli, run, tmp_pa
 
 def test_a_report_opens_on_the_country_year_and_origin_asked_for(cli, run):
     assert cli("report", run, "--country", "P1", "--origin", "North", "--year", 2020)[0] == 0
-    assert "<h1>People from North in Place 1, 2020</h1>" in (run / "report.html").read_text(encoding="utf-8")
+    page = (run / "report.html").read_text(encoding="utf-8")
+    assert "<h1>How many people from North live in Place 1 in 2020?</h1>" in page
     code, _, error = cli("report", run, "--year", 2050)
     assert (code, "has no year 2050" in error) == (2, True)
 
@@ -67,7 +68,7 @@ def test_a_missing_run_leaves_nothing_behind(cli, run, tmp_path):
 
 
 def test_a_report_runs_no_plugin_and_names_no_folder(world, tmp_path):
-    plugin = tmp_path / "private" / "mine.py"
+    plugin = tmp_path / "my_own_folder" / "mine.py"
     plugin.parent.mkdir()
     plugin.write_text("import migabm\n@migabm.rule('return')\ndef stay(country, step):\n    return 0.0\n")
     income = plugin.with_name("gdp.csv")
@@ -77,7 +78,7 @@ def test_a_report_runs_no_plugin_and_names_no_folder(world, tmp_path):
     plugin.write_text("raise SystemExit")
     page = migabm.write_report(tmp_path / "run").read_text(encoding="utf-8")
     assert "mine.py" in page and "gdp.csv" in page and "<strong>stay.</strong>" in page
-    assert "private" not in page
+    assert "my_own_folder" not in page
     assert (
         setting_text([r"C:\Users\me\gdp.xlsx", "Australia/New Zealand"]) == "gdp.xlsx, Australia/New Zealand"
     )

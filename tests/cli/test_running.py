@@ -7,7 +7,7 @@ import pytest
 
 import migabm
 from migabm.data.folder import export_world
-from migabm.results.display import per_year_text
+from migabm.results.display import per_year_text, rounded_text
 
 
 @pytest.fixture(autouse=True)
@@ -31,7 +31,7 @@ def test_run_prints_a_summary_and_writes_the_folder(cli):
         (["run", "--world", "tiny", "--set", "end"], "write key=value"),
         (["run", "--world", "tiny", "--out", "tiny"], "left as it is"),
         (["explain", "ssp2", "Atlantis", "--world", "tiny"], "Unknown country"),
-        (["explain", "ssp2", "P0", "--world", "tiny", "--year", "2031"], "No step starts in 2031"),
+        (["explain", "ssp2", "P0", "--world", "tiny", "--year", "2131"], "2131"),
         (["compare", "runs/none", "tiny"], "is not a run"),
         (["rules", "emigratoin"], "Did you mean 'emigration'"),
     ],
@@ -125,6 +125,18 @@ def test_the_prompt_runs_until_a_condition_and_survives_mistakes(cli, monkeypatc
     code, out, err = stepping(cli, monkeypatch, *lines, "until migrant_share > 99%")
     assert code == 2 and err.count("Error in line") == 5 and "Did you mean 'next'" in err
     assert "It holds in 2035" in out and "did not hold by the end, 2060" in out
+
+
+def test_the_prompt_takes_any_year_and_the_events(cli, monkeypatch):
+    policies = ("from=2022 origins=P0 fleeing=50_000", 'free_movement=["P0", "P3"] from=2027')
+    lines = (*(f"policy {each}" for each in policies), "until 2029", "show 2029", "save mine")
+    code, out, err = stepping(cli, monkeypatch, *lines)
+    assert code == 0, err
+    run = migabm.Simulation("mine.toml").run(2030)
+    assert [each["from"] for each in run.scenario["policies"]] == [2022, 2027]
+    assert run.scenario["policies"][1]["free_movement"] == [["P0"], ["P3"]]
+    (people,) = run.yearly().query("country == 'P0' and year == 2029").population
+    assert rounded_text(people) in out
 
 
 def test_help_imports_nothing_heavy():

@@ -187,7 +187,7 @@ def test_the_summary_says_what_held_a_factor_back_and_what_a_shock_does_not_move
     text = str(run({"destinations": "P0", "factor": 50}, shock, {"from": 2050, "factor": 2}, rules={}))
     assert "a cap or another admission rule held back" in text
     assert "moved 50,000 people born in Place 1 to" in text and "use `going_home`" in text
-    assert "Policy 3 has no effect: it is in force in no step from 2020 to 2035" in text
+    assert "Policy 3 has no effect: it is in force in no year from 2020 to 2035" in text
 
 
 def test_a_shock_follows_stated_shares_or_the_latest_refugees():

@@ -84,6 +84,7 @@ def test_picking_a_country_shows_its_figures_in_each_run(page, mapped, countries
 def test_the_pyramids_bars_are_as_long_as_their_people(page, mapped, countries):
     unfolded(page, mapped)
     page.select_option("#place", "TUN")
+    page.select_option("#place-run", index=0)
     assert tips(page, "Age and sex")[0].startswith("Women aged 0-4. Foreign-born, in the labor force: ")
     bars = page.locator("figure", has_text="Age and sex").locator(".mark-rect path")
     widths = np.reshape(bars.evaluate_all("(bars) => bars.map((bar) => bar.getBBox().width)"), (2, 21, 4))
@@ -209,6 +210,7 @@ def test_runs_with_other_places_and_years_share_a_report(page, world, tmp_path):
         ).as_uri(),
     )
     page.select_option("#place", "P1")
+    page.select_option("#place-run", index=0)
     assert "does not have this place" in page.inner_text("#profile")
     assert "only one run has them: P1" in page.inner_text("#differences")
 

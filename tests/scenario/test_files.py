@@ -75,8 +75,8 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("[[policies]]\nfactor = 1\nquota = 2", "exactly one of"),
         ("[[policies]]\nfactor = 1\ndestinations = 'Plase 1'", r"policies\[1\]: .*Did you mean 'Place 1'"),
         (
-            "[[policies]]\nfactor = 1\nfrom = 2032",
-            r"policies\[1\]: 2032 is off the five-year grid. Use 2030 or 2035",
+            "[[changes]]\nrules.transit = 'none'\nfrom = 2032",
+            r"changes\[1\]: 2032 is off the five-year grid.* Use 2030 or 2035",
         ),
         ("[[policies]]\nfactor = 1\nfrom = 2040\nuntil = 2030", "later than"),
         ("[[policies]]\npeople = 5\nfrom = 2015\norigins = 'P0'", "before the start"),

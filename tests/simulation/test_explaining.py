@@ -123,7 +123,7 @@ def test_a_stored_run_is_explained_as_the_live_one(world, tmp_path):
         migabm.explain(tmp_path / "run", "P0")
     with pytest.raises(InputError, match="gives other flows"):
         migabm.explain(tmp_path / "run", "P0", world=made_up_world(seed=1))
-    with pytest.raises(InputError, match="No step of 'ssp2' starts in 2060"):
+    with pytest.raises(InputError, match="No step of 'ssp2' covers 2060"):
         migabm.explain(tmp_path / "run", "P0", 2060)
 
 
