@@ -22,11 +22,11 @@ from migabm.world.net_migration import given_by_year, net_of_flows
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_TIMELESS = ("pairs", "coordinates")
+_ALWAYS_KNOWN = ("pairs", "coordinates", "attainment")
 _DATED = {"skills": 2010, "wages": 2010}
 """Tables without a year, and the year that they describe."""
 _OF_PERIODS = ("flows", "net_migration", "net_migration_intervals")
-_OF_MID_YEAR = ("early_stocks",)
+_OF_MID_YEAR = ("early_stocks", "skills_by_year")
 _IN_HINDSIGHT = {("un2025", "recent_flows"): 2019}
 """By world and table, the first year of estimates that were made knowing later years."""
 
@@ -50,7 +50,7 @@ def known_in(world: World, year: int, later_populations: bool = False) -> World:
     """The world without anything that migration after `year` has shaped.
 
     Later populations become the projection without migration, unless `later_populations` are to be known. Death
-    and birth rates, incomes, participation rates and the share with college stay as they are, and so count as known.
+    and birth rates, incomes, participation rates and the shares by education stay as they are, and so count as known.
     """
     migrants = _until(world.migrants, year)
     assert migrants
@@ -167,7 +167,7 @@ def _table_known(world: World, name: str, year: int, projected: Yearly) -> "Data
     """Periods must have ended by `year`. Other rows must be from before it, since it starts at mid-year."""
     table = world.table(name)
     table.attrs.clear()
-    if name in (*_TIMELESS, *_DATED):
+    if name in (*_ALWAYS_KNOWN, *_DATED):
         return table
     if "year" not in table:
         raise InputError(

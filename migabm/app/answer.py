@@ -45,6 +45,7 @@ def answer_view(shown: Exploration, area: Area, areas: Areas, measure: str) -> l
     if measure not in offered:
         asks_how_many = any("hold" in edit.keys for edit in shown.edits)
         measure = "net_migration" if asks_how_many and "net_migration" in offered else "population"
+        measure = "graduates" if answer.pair.is_about_education else measure
     warnings = [each for each in answer.causes if each in answer.pair.run.record["warnings"]]
     blocks = [
         sentences(answer.title, answer.sentences) | {"lead": True},

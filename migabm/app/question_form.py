@@ -74,14 +74,16 @@ class QuestionForm(Form):
         )
         main = {"key": question.key, "label": question.label, "value": self._text(question.key)}
         if question.key == "hold":
-            held = {name: MEASURES[name].in_words for name in ("labor_force", *COUNTS)}
+            known = self._exploration.baseline.sim.config.states
+            counts = [name for name, count in COUNTS.items() if not count.level or count.level[0] in known]
+            held = {name: MEASURES[name].in_words for name in ("labor_force", *counts)}
             main = choice_field("hold", question.label, self._text("hold") or next(iter(held)), held)
         years = self._year_fields(apart=1)
         if question.key in HAPPEN_ONCE:
             years = [years[0] | {"label": "From", "hint": "It is over by the end of that five-year step."}]
         members = {member for key in place["value"] for member in self._areas[key].members}
         can_be_together = "together" in GOES_WITH.get(question.key, ()) and len(members) > 1
-        more = map(self._field, (*question.others, "ages", "sex"))
+        more = map(self._field, (*question.others, "among", "ages", "sex"))
         return [
             place,
             *[self._field("together")] * can_be_together,
@@ -143,7 +145,8 @@ class QuestionForm(Form):
                     by_level.sel(nativity="foreign-born").sum(["year", "country", "sex", "age"]).to_series()
                 )
                 if len(found := people.index[people > 0]) > 1:
-                    levels |= {f"{state} {level}": f"{state_text(state)}: {level}" for level in found}
+                    words = [*found, *(f"not {level}" for level in found if len(found) > 2)]
+                    levels |= {f"{state} {word}": f"{state_text(state)}: {word}" for word in words}
         return levels
 
     def _reader(self, key: str, held: str | None) -> Callable[[Any], Any]:

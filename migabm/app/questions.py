@@ -51,7 +51,7 @@ QUESTIONS = {
         "Removed from",
         "How many",
         _WHOM,
-        ("among",),
+        (),
         {"born_in": "Born in"},
     ),
     "refugees": Question(
@@ -61,7 +61,7 @@ QUESTIONS = {
         "Born in",
         "How many",
         f"{_WHOM} Legal status is not modelled, so a share is of all who were born there.",
-        ("among",),
+        (),
         {"living_in": "Living in"},
     ),
     "staying": Question(
@@ -71,7 +71,7 @@ QUESTIONS = {
         "Born in",
         "Return becomes",
         _TIMES,
-        ("among",),
+        (),
         {"living_in": "Living in"},
     ),
     "intake": Question(

@@ -26,6 +26,8 @@ _OFFERED = (
     "second_generation",
     "recent_arrivals",
     "abroad",
+    "graduates",
+    "graduates_abroad",
 )
 
 
@@ -33,7 +35,7 @@ def on_offer(shown: Exploration, area: Area) -> dict[str, str]:
     """The titles of the measures that have a path here."""
     columns = set(shown.baseline.table(area.words))
     if len(area.members) == len(shown.world.places):
-        columns -= {"net_migration", "abroad"}
+        columns -= {"net_migration", "abroad", "graduates_abroad"}
     return {name: MEASURES[name].title for name in _OFFERED if name in columns}
 
 

@@ -10,6 +10,7 @@ from migabm.app.exploration import Exploration, Run
 from migabm.app.trajectories import RUN_COLOURS, on_offer, source, trajectory
 from migabm.plots.colours import KIND, RESIDENTS
 from migabm.plots.moves_by_kind import KIND_LABELS
+from migabm.results.countries import GRADUATE_COLUMNS
 from migabm.results.display import (
     HOW_SURE,
     MOVE_NAMES,
@@ -30,7 +31,7 @@ def overview(shown: Exploration, area: Area) -> list[Block]:
     tables = [run.table(area.words) for run in shown.runs]
     stocks = {
         MEASURES[name].title: [each.loc[shown.year, name] for each in tables]
-        for name in _STOCKS
+        for name in (*_STOCKS, *GRADUATE_COLUMNS)
         if name in tables[0]
     }
     steps, events = [each.loc[shown.period] for each in tables], ["births", "deaths"]

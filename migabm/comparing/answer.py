@@ -16,7 +16,7 @@ from migabm.comparing.pair import Pair
 from migabm.comparing.question import question_of
 from migabm.comparing.sentences import sentences
 from migabm.comparing.spans import spans_of
-from migabm.comparing.touched import Asked, entries_of, place_named, touched, usual_year
+from migabm.comparing.touched import Asked, place_named, touched, usual_year
 from migabm.data.worlds.built_in import NAMES
 from migabm.results import Results
 from migabm.results.adjustment import MEANING
@@ -54,7 +54,7 @@ class Answer:
         )
         shorter = min(self.results, key=lambda each: len(each.years))
         asked.check(Outline(shorter.name, pair.places, pair.years[0], pair.years[-1], []))
-        usual = min(usual_year(pair.years[0], pair.first_year or 0, entries_of(pair)), pair.years[-1])
+        usual = min(usual_year(pair.years[0], pair.first_year or 0, pair.entries), pair.years[-1])
         self.year = int(asked.year or usual)
         self.origin = None if asked.origin is None else place_named(pair.places, asked.origin)
         self.touched = touched(pair, self.year)
@@ -193,6 +193,10 @@ class Answer:
         else:
             notes.append(
                 "The old-age ratio is those aged 65 and over to those aged 15–64. GDP is in 2005 dollars."
+            )
+        if "graduates" in shown:
+            notes.append(
+                "Graduates have any education after upper secondary. Those abroad include any schooled there."
             )
         if "second_generation" in shown:
             whose = f"a mother born in {self.origin.in_words}" if self.origin else "a foreign-born mother"

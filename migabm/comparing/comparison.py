@@ -11,7 +11,7 @@ from migabm.comparing.answer import Answer
 from migabm.comparing.pair import Pair
 from migabm.comparing.settings import toml_text
 from migabm.comparing.several import answers_to, members_for, side_by_side
-from migabm.comparing.touched import Asked, Where, entries_of, usual_year
+from migabm.comparing.touched import Asked, Where, usual_year
 from migabm.results import Results
 from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
@@ -68,7 +68,7 @@ def _far_enough(runs: list["Run"], made: list["Results | Simulation"], year: int
     pairs = [Pair(results[0], run) for run in results[1:]]
     if any(pair.first_year is None for pair in pairs):
         return results_up_to(runs, made)  # They may differ later.
-    needed = max((usual_year(start, pair.first_year or 0, entries_of(pair)) for pair in pairs), default=0)
+    needed = max((usual_year(start, pair.first_year or 0, pair.entries) for pair in pairs), default=0)
     return results_up_to(runs, made, needed) if not year and needed > reached else results
 
 

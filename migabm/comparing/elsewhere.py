@@ -10,6 +10,7 @@ import numpy as np
 from migabm.comparing.pair import Pair
 from migabm.comparing.touched import Place
 from migabm.results.display import rough_text
+from migabm.results.measures import MEASURES
 from migabm.wording.places import with_article
 from migabm.world.axes import Array
 
@@ -28,7 +29,7 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
     shown = [at for at in np.argsort(-effect, kind="stable") if not inside[at] and effect[at] >= least][
         :_SHOWN
     ]
-    people, workers = (pair.change_in(count, year) for count in ("population", "labor_force"))
+    people, workers, *graduates = changes = [pair.change_in(count, year) for count in pair.counts]
     first = _since(pair, year)
     moves, births, deaths = (
         np.subtract(*pair.per_year(name, first, year)[::-1]) for name in ("flows", "births", "deaths")
@@ -37,6 +38,8 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
     at_start = pair.change_in("population", pair.years[0])
 
     def reason(at: int) -> str:
+        if graduates and abs(people[at]) < abs(graduates[0][at]) / 2:
+            return "a different share of its people are graduates"
         if abs(people[at]) < abs(workers[at]) / 2:
             return "a different share of its people is in the labor force"
         sign = np.sign(people[at])
@@ -52,12 +55,13 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
     rows = [
         [
             pair.places.names[at],
-            *(rough_text(each[at], signed=True) for each in (people, workers)),
+            *(rough_text(each[at], signed=True) for each in changes),
             reason(at),
         ]
         for at in shown
     ]
-    return [[f"Difference in {year}", "Population", "Labor force", "Main reason"], *rows] if rows else []
+    titles = [MEASURES[count].title for count in pair.counts]
+    return [[f"Difference in {year}", *titles, "Main reason"], *rows] if rows else []
 
 
 def corridors_changed(pair: Pair, year: int, labels: tuple[str, str]) -> list[list[str]]:

@@ -10,6 +10,7 @@ from migabm.comparing.pair import Pair, stretch_weights
 from migabm.comparing.touched import Place
 from migabm.results import Results
 from migabm.results.adjustment import is_large
+from migabm.results.countries import GRADUATE_COLUMNS
 from migabm.results.display import ADJUSTMENT
 from migabm.results.measures import FLED_ABROAD, MEASURES, OF_ORIGIN, Measure
 from migabm.world.axes import KINDS, STEP, Array, ratio
@@ -26,6 +27,8 @@ _ROWS = {
     FLED_ABROAD: Measure("Of them, those who fled", "people"),
     "labor_force": replace(MEASURES["labor_force"], title="Labor force aged 15–64"),
     **{name: MEASURES[name] for name in ("old_age_dependency", "migrant_share", "second_generation")},
+    "graduates": replace(MEASURES["graduates"], title="Graduates aged 25–64"),
+    "graduates_abroad": replace(MEASURES["graduates_abroad"], title="Its graduates abroad"),
     "gdp_per_capita": MEASURES["gdp_per_capita"],
 }
 
@@ -64,6 +67,9 @@ class Figures:
             hidden.add(FLED_ABROAD)
             if origin or is_everywhere or not self._is_about_emigrants():
                 hidden.add("abroad")
+        if not pair.is_about_education:
+            hidden |= {name for name in GRADUATE_COLUMNS if not self._differs(name)}
+            hidden |= {"graduates_abroad"} if "abroad" in hidden else set()
         shown = {name for each in self.series for name in each} - hidden
         self.rows = {name: measure for name, measure in _rows(origin).items() if name in shown}
         """The measures to show, by their names in `figures_of`."""
@@ -111,6 +117,11 @@ class Figures:
     def mean(self, name: str, years: Years) -> list[float]:
         """Each run's figure over these years."""
         return [mean_of(own, name, run.years, years) for run, own in zip(self.runs, self.series, strict=True)]
+
+    def _differs(self, name: str) -> bool:
+        """Whether a stock in `year` differs between the runs by enough to show in three figures."""
+        values = self.mean(name, (self.year, self.year))
+        return bool(np.ptp(values) > values[0] / 1000)
 
     def _is_about_emigrants(self) -> bool:
         """Whether the what-if changes the place's people abroad by more than its foreign-born."""

@@ -1,6 +1,6 @@
 """Two runs over the years and countries that both have."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +8,15 @@ import numpy as np
 
 from migabm.comparing.settings import Differences, differences
 from migabm.errors import InputError
+from migabm.interface.states import EDUCATION
 from migabm.results import Results
 from migabm.results.between import change_years
-from migabm.results.measures import COUNTS
+from migabm.results.measures import COUNTS, GRADUATE_STOCKS
+from migabm.wording.entries import SECTIONS
 from migabm.world.axes import STEP, Array, ratio
 
 _COMPARED = ("stocks", "population", "gdp_per_capita", "flows", "births", "deaths")
+_OF_EDUCATION = (f"states.{EDUCATION}", "data.attainment", "data.skills")
 _PLACE_AXES = ("country", "residence", "birthplace", "origin", "destination")
 
 
@@ -46,16 +49,44 @@ class Pair:
         return differences(self.base, self.run)
 
     @cached_property
+    def entries(self) -> list[Mapping[str, Any]]:
+        """The policies, changes, effects and ties that only one of the runs has. A run alone gives all its own."""
+        if self.base is self.run:
+            return [entry for section in SECTIONS for entry in self.run.scenario[section]]
+        differing = [new or old for key, (old, new) in self.settings.items() if key.endswith("]")]
+        return [entry for entry in differing if isinstance(entry, Mapping)]
+
+    @cached_property
+    def is_about_education(self) -> bool:
+        """Whether both runs count graduates, and what they ask for differs by education."""
+        if not self._graduates:
+            return False
+        return any(key.startswith(_OF_EDUCATION) for key in self.settings) or any(
+            EDUCATION in (*entry.get("among", ()), *entry.get("states", ()))
+            or entry.get("hold") == "graduates"
+            for entry in self.entries
+        )
+
+    @cached_property
     def first_year(self) -> int | None:
         """The first year whose stocks, or whose stretch, differ by more than one part in a billion."""
         for year in self.years if self.base is not self.run else ():
-            for name in _COMPARED:
+            for name in (*_COMPARED, *self._graduates):
                 if "period" in self.base.dataset[name].dims and year == self.years[-1]:
                     continue
                 before, after = self.both(name, year)
                 if not np.allclose(before, after, rtol=1e-9, atol=1e-9):
                     return year
         return None
+
+    @property
+    def _graduates(self) -> list[str]:
+        """The name of their variable, if both runs have it."""
+        return (
+            [GRADUATE_STOCKS]
+            if all(GRADUATE_STOCKS in each.dataset for each in (self.base, self.run))
+            else []
+        )
 
     def both(self, name: str, years: int | list[int]) -> list[Array]:
         """A variable of the base and of the run, in these years or periods and for `places`."""
@@ -79,11 +110,18 @@ class Pair:
 
     def change_in(self, count: str, year: int) -> Array:
         """[country]: the same for one of the counts in `COUNTS`, such as "labor_force"."""
+        if count == "graduates":
+            return np.asarray(self.change(GRADUATE_STOCKS, year).sum(axis=1))
         return COUNTS[count].of(self.change("population", year), np.eye(len(self.places)))
 
     def effect(self, year: int) -> Array:
-        """[country]: how far each is affected, in people: its larger change, in population or in labor force."""
-        return np.maximum(*(np.abs(self.change_in(count, year)) for count in ("population", "labor_force")))
+        """[country]: how far each is affected, in people: its larger change in those of `counts`."""
+        return np.asarray(np.abs([self.change_in(count, year) for count in self.counts]).max(axis=0))
+
+    @property
+    def counts(self) -> tuple[str, ...]:
+        """The counts by which a what-if affects a country."""
+        return "population", "labor_force", *(["graduates"] if self.is_about_education else [])
 
 
 def stretch_weights(years: Sequence[int], first: int, last: int) -> Array:

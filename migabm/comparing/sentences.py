@@ -6,7 +6,6 @@ import numpy as np
 
 from migabm.comparing.figures import ADJUSTED, NET_IN_ALL, Figures, Years
 from migabm.comparing.spans import Span
-from migabm.comparing.touched import entries_of
 from migabm.results.display import ADJUSTMENT, listed, period_text
 from migabm.results.measures import FLED_ABROAD
 
@@ -21,7 +20,11 @@ def sentences(figures: Figures, spans: list[Span], baseline: str) -> list[str]:
 
 def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
     yield _count(figures, "population", "people", baseline)
-    if "abroad" in figures.rows:
+    if figures.pair.is_about_education:
+        yield f"It has {_beside_the_baseline(figures, 'graduates', 'graduates aged 25–64', baseline)}."
+        if "abroad" in figures.rows:
+            yield f"{_beside_the_baseline(figures, 'graduates_abroad', 'of its graduates live abroad', baseline)}."
+    elif "abroad" in figures.rows:
         yield f"{_beside_the_baseline(figures, 'abroad', 'of its people live abroad', baseline)}."
     if FLED_ABROAD in figures.rows:
         yield _of_those_who_fled(figures)
@@ -111,7 +114,7 @@ def _moves(figures: Figures, years: Years, baseline: str) -> str:
 
 
 def _of_a_level_reached_at_once(figures: Figures) -> Iterator[str]:
-    if any(isinstance(entry.get("at"), float) and "by" not in entry for entry in entries_of(figures.pair)):
+    if any(isinstance(entry.get("at"), float) and "by" not in entry for entry in figures.pair.entries):
         yield (
             "A level `at` is reached within its first step. For a ceiling write `at_most` in its place, and for a "
             f"steady path add `by = {figures.year}`."

@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import Any
 
 from migabm.comparing.figures import Figures, Years
-from migabm.comparing.touched import entries_of
 from migabm.scenario.policies import HAPPEN_ONCE
 from migabm.scenario.spans import NEVER
 from migabm.world.axes import STEP
@@ -32,7 +31,7 @@ def spans_of(figures: Figures) -> list[Span]:
     years = [year for year in pair.years if (pair.first_year or figures.start) <= year <= figures.year]
     if len(years) < 2 or not figures.net:
         return []
-    entries = entries_of(pair)
+    entries = pair.entries
     lasting = [_years_in_force(entry, figures.start) for entry in entries]
 
     def in_force(year: int) -> bool:

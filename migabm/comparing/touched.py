@@ -11,7 +11,6 @@ from migabm.comparing.pair import Pair
 from migabm.errors import InputError, check_year
 from migabm.scenario.policies import DISPLACING
 from migabm.what_ifs.runs import Outline
-from migabm.wording.entries import SECTIONS
 from migabm.wording.places import names_text, with_article
 from migabm.world import Places
 from migabm.world.axes import STEP, Array
@@ -96,18 +95,10 @@ def usual_year(start: int, what_if_begins: int, entries: Iterable[Mapping[str, A
     return year + (start - year) % STEP
 
 
-def entries_of(pair: Pair) -> list[Mapping[str, Any]]:
-    """The policies, changes, effects and ties that only one of the runs has. A run alone gives all its own."""
-    if pair.base is pair.run:
-        return [entry for section in SECTIONS for entry in pair.run.scenario[section]]
-    differing = [new or old for key, (old, new) in pair.settings.items() if key.endswith("]")]
-    return [entry for entry in differing if isinstance(entry, Mapping)]
-
-
 def touched(pair: Pair, year: int) -> list[Place]:
     """The places named in the entries that differ; else those most affected in `year`; else the world."""
     effect, places = pair.effect(year), pair.places
-    named = [place for entry in entries_of(pair) for place in _named_in(entry, places, effect)]
+    named = [place for entry in pair.entries for place in _named_in(entry, places, effect)]
     most = [
         places.codes[at] for at in np.argsort(-effect, kind="stable")[:_MOST_AFFECTED] if effect[at] >= 0.5
     ]

@@ -48,6 +48,7 @@ def enter(year: int, moves: Moves, vital: VitalEvents, after: Corridors) -> Peri
         departures=population.corridors.to_dense(leaving[:, 0]),
         scaled_down=population.corridors.to_dense(lacking[:, 0]),
         adjustment=moves.adjustment.by_birthplace if moves.adjustment else None,
+        graduate_flows=moves.graduate_flows,
     )
 
 

@@ -73,9 +73,10 @@ def _count(view: View, full_state: bool) -> Snapshot:
     for state in population.states.values():
         if isinstance(state, DescentState):
             descendants = corridors.to_dense(over_cells(state.layers[0]))
-    return Snapshot(
-        view.year, view.stocks, np.stack(statuses, axis=-2), view.income, whole, states, descendants
-    )
+    if (graduates := population.graduates()) is not None:
+        graduates = corridors.to_dense(over_cells(graduates))
+    by_cell = np.stack(statuses, axis=-2)
+    return Snapshot(view.year, view.stocks, by_cell, view.income, whole, states, descendants, graduates)
 
 
 def _by_participation(view: View, everyone: Array) -> list[Array]:

@@ -61,7 +61,16 @@ def are_rivals(one: Policy, other: Policy, places: Places, year: int) -> bool:
         return False
     same_sex = None in (one.sex, other.sex) or one.sex == other.sex
     same_origins = _members(one.origins, places) & _members(other.origins, places)
-    return bool(one.hold or other.hold or (same_sex and same_origins and _ages(one) & _ages(other)))
+    same_people = same_sex and same_origins and _ages(one) & _ages(other) and _share_a_level(one, other)
+    return bool(one.hold or other.hold or same_people)
+
+
+def _share_a_level(one: Policy, other: Policy) -> bool:
+    if not (one.among and other.among and one.among.keys() == other.among.keys()):
+        return True
+    any_other_level = ""
+    levels = (*one.levels_named, *other.levels_named, any_other_level)
+    return any(one.is_for(level) and other.is_for(level) for level in levels)
 
 
 def _limits(policy: Policy) -> set[str]:

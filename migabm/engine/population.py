@@ -13,9 +13,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from migabm.demography.cohort_component import age_survivors
-from migabm.interface.states import STATUS
+from migabm.interface.states import EDUCATION, GRADUATE_AGES, STATUS, TERTIARY
 from migabm.interface.step import Engine, Step
-from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Mask, frozen, over_cells, ratio
+from migabm.world.axes import CELLS, SEX_AND_AGE, Array, Mask, ages, cells_aged, frozen, over_cells, ratio
 from migabm.world.corridors import Corridors
 
 NEWBORNS = slice(0, CELLS, SEX_AND_AGE[1])
@@ -62,6 +62,11 @@ class CarriedState(Mapping[str, Array]):
         """The layer of each level."""
         raise NotImplementedError
 
+    @cached_property
+    def shares(self) -> tuple[Array, ...]:
+        """Of each level but the first, its share of each cell."""
+        return tuple(ratio(layer, self.people) for layer in self.by_level[1:])
+
     def by_nativity(self, everyone: Array | None = None) -> dict[str, Array]:
         """By level, [country, sex, age, nativity]. `everyone` is the same for all levels together, if known."""
         raise NotImplementedError
@@ -98,6 +103,13 @@ class Population:
     def by_nativity(self) -> Array:
         """[country, sex, age, nativity]"""
         return by_nativity(self.corridors, self.people)
+
+    def graduates(self) -> Array | None:
+        """Their layer, if education is carried."""
+        education = self.states.get(EDUCATION)
+        if education is None or TERTIARY not in education.levels:
+            return None
+        return education.by_level[education.levels.index(TERTIARY)] * cells_aged(ages(*GRADUATE_AGES))
 
     def on_occupied_corridors(self) -> "Population":
         """With all layers on one list, that of the corridors in which any of them has someone.

@@ -14,6 +14,8 @@ from migabm.engine.moves.settling import Settlement
 from migabm.engine.partial_step import PartialStep
 from migabm.engine.population import Population, View
 from migabm.engine.states.opening import carried
+from migabm.interface.states import EDUCATION, TERTIARY
+from migabm.world.axes import Array
 
 
 def move_people(step: PartialStep) -> PartialStep:
@@ -32,6 +34,8 @@ def settle(moves: Moves, with_states: bool = True) -> tuple[Population, Moves]:
         layers = state.moved(settlement, people)
         population.states[name] = replace(state, corridors=corridors, people=people, layers=layers)
     moves = moves.with_streams(settlement.scaled_streams())
+    if with_states:
+        moves = replace(moves, graduate_flows=_graduate_flows(settlement))
     if moves.adjustment_rates is None:
         return population, moves
 
@@ -43,3 +47,11 @@ def settle(moves: Moves, with_states: bool = True) -> tuple[Population, Moves]:
     for layer in (people, *(layer for state in population.states.values() for layer in state.layers)):
         layer *= growth  # Nothing else has seen these layers yet.
     return population, replace(moves, adjustment=adjustment)
+
+
+def _graduate_flows(settlement: Settlement) -> Array | None:
+    before = settlement.view.population
+    if (graduates := before.graduates()) is None:
+        return None
+    education = before.states[EDUCATION]
+    return settlement.flows(graduates, settlement.selections(education)[education.levels.index(TERTIARY)])

@@ -6,6 +6,7 @@ from migabm.demography.between_steps import people_between, weights_in
 from migabm.engine.context import Context
 from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import Memory, RuleRecords, Step
+from migabm.results.measures import GRADUATE_STOCKS, Count
 from migabm.world.axes import STEP, Array
 
 
@@ -25,6 +26,8 @@ def record_end(view: Step, year: int, end: tuple[Snapshot, Period]) -> None:
         arrays[f"people_by_{name}"] = np.stack(list(levels.values()), axis=-1)
     if snapshot.descendants is not None:
         arrays["descendants"] = snapshot.descendants[:, :-1]
+    if snapshot.graduates is not None:
+        arrays[GRADUATE_STOCKS] = snapshot.graduates
     view.remember(_key(year), lambda: arrays)
 
 
@@ -35,20 +38,40 @@ def ends_between(records: RuleRecords, first: int, last: int) -> dict[int, Memor
     }
 
 
-def population_in(year: int, context: Context, heading_for: Array | None = None) -> Array:
-    """[country, sex, age, status, nativity] in any year so far.
+def counted_in(snapshot: Snapshot, count: Count) -> Array:
+    """[country, sex, age, status, nativity]: the people as a count reads them."""
+    if count.level is None:
+        return snapshot.population
+    state, level = count.level
+    return _level_and_rest(snapshot.states[state][level], snapshot.population)
 
-    A year later than the last change in the step under way needs the population that the step is `heading_for`.
+
+def population_in(year: int, context: Context, count: Count, heading_for: Array | None = None) -> Array:
+    """The same in any year so far.
+
+    A year later than the last change in the step under way needs the people that the step is `heading_for`.
     """
     step, elapsed = divmod(year - context.start, STEP)
-    counts = [snapshot.population for snapshot in (*context.snapshots, context.snapshot)]
-    counts.append(counts[-1] if heading_for is None else heading_for)
+    counts = [counted_in(each, count) for each in (*context.snapshots, context.snapshot)[step : step + 2]]
+    counts += [] if heading_for is None else [heading_for]
     if not elapsed:
-        return counts[step]
+        return counts[0]
+
+    def counted_at(end: Memory) -> Array:
+        if count.level is None:
+            return end["population"]
+        state, level = count.level
+        position = list(context.snapshot.states[state]).index(level)
+        return _level_and_rest(end[f"people_by_{state}"][..., position], end["population"])
+
     ends = ends_between(context.records, year - elapsed, year - elapsed + STEP)
     weights = weights_in(elapsed, [change - (year - elapsed) for change in ends])
-    stacked = np.array([counts[step], *(end["population"] for end in ends.values()), counts[step + 1]])
+    stacked = np.array([counts[0], *map(counted_at, ends.values()), counts[min(1, len(counts) - 1)]])
     return people_between(stacked, weights, elapsed)
+
+
+def _level_and_rest(of_level: Array, population: Array) -> Array:
+    return np.stack([of_level, np.maximum(population.sum(axis=-2) - of_level, 0)], axis=-2)
 
 
 def _key(year: int) -> str:

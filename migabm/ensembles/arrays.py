@@ -26,7 +26,7 @@ _IN, _OUT = (tuple(f"{kind}_{way}" for kind in KINDS) for way in ("in", "out"))
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _ALWAYS: tuple[str, ...] = (*_STOCKS, "births", "deaths", *_OUT, *_IN, "net_migration")
 _ALWAYS += ("arrivals", "departures", "migrant_share", "moves_within")
-COLUMNS = (*_ALWAYS, "second_generation", "recent_arrivals", "adjustment")
+COLUMNS = (*_ALWAYS, "second_generation", "recent_arrivals", "adjustment", "graduates", "graduates_abroad")
 """The order of stored arrays, so new ones go last. Those of older ensembles end earlier."""
 _ACROSS_BORDERS = (*_IN, *_OUT, "arrivals", "departures", "moves_within")
 _CELLS_AT_ONCE = 2_000_000

@@ -15,6 +15,7 @@ from migabm.fitting import (
     openings,
     participation,
     returns,
+    selection,
     wages,
 )
 from migabm.fitting.any_rule import fit_any_rule
@@ -36,6 +37,7 @@ _PAPERS: dict[str, tuple[Callable[..., Findings], tuple[str, ...]]] = {
     "wage-equilibrium": (wages.fit_wages, wages.FORMS),
     "by-stay": (returns.fit_return_by_stay, ()),
     "carried": (participation.fit_convergence, ()),
+    "attainment": (selection.fit_selection, ()),
     "free_movement": (openings.fit_openings, ()),
     "fleeing": (flight.fit_flight, ()),
 }

@@ -32,6 +32,8 @@ class Snapshot(_ReadOnly):
     """By state and level, [country, sex, age, nativity]."""
     descendants: Array | None = None
     """[residence, mother's birthplace]: the natives whose mother was born abroad, if descent is carried."""
+    graduates: Array | None = None
+    """[residence, birthplace]: those aged 25–64 with tertiary education, if education is carried."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,8 @@ class Period(_ReadOnly):
     """Moves that were admitted but did not happen, because a cell held too few people."""
     adjustment: Array | None = None
     """The statistical adjustment, if the step is aligned with slack."""
+    graduate_flows: Array | None = None
+    """[origin, destination]: the graduates among the moves, if education is carried."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 STATUS = "status"
 """The state of this name, with the levels "in" and "out", is the labor force."""
+EDUCATION, TERTIARY, GRADUATE_AGES = "education", "tertiary", (25, 64)
+"""Those of this level of this state, at these ages, are counted as graduates."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,15 @@ class State:
     one. By default people keep their level. It must be the same for all countries."""
     likelihood: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By kind of move and level, what the rules' rates are multiplied by."""
+    selection: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """By level, its relative chance to emigrate: a number, [destination] or [origin, destination]. It decides who
+    the emigrants are, and leaves their number as it is. A level that is left out has one."""
+    progression: Mapping[tuple[str, str], Any] = field(default_factory=dict)
+    """By (from, to), the share of the residents who change level as they age in the coming step. It is by their age
+    at its start, and is the same for all birthplaces."""
+    adults_only: bool = False
+    """Whether the level of a child under 15 says nothing yet. A policy that admits by level then takes children in
+    proportion to the adults. It must be the same for all countries."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from migabm.errors import InputError
 from migabm.interface.history import Period, Published, Snapshot
 from migabm.interface.rule import AnyDriver, AnyRule, Place
 from migabm.world import World
-from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, STEP, WORKING_AGES, Array, frozen
+from migabm.world.axes import AGES, SEXES, STEP, WORKING_AGES, Array, cells_aged, frozen
 from migabm.world.corridors import Corridors
 
 Value = TypeVar("Value")
@@ -291,9 +291,7 @@ def _dense(step: Step) -> Array:
 
 def stocks_aged(step: Step, groups: slice) -> Array:
     """[residence, birthplace]: `step.people` summed over some age groups, without building it."""
-    counted = np.zeros(SEX_AND_AGE)
-    counted[:, groups] = 1
-    return step._people.corridors.to_dense(step._people.people @ counted.ravel())
+    return step._people.corridors.to_dense(step._people.people @ (1.0 * cells_aged(groups)))
 
 
 def read_only(value: Value) -> Value:

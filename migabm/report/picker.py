@@ -13,6 +13,7 @@ from migabm.plots.moves_by_kind import KIND_LABELS
 from migabm.plots.past import Past, past_of
 from migabm.report.assumptions import filled_in
 from migabm.results import Results
+from migabm.results.countries import GRADUATE_COLUMNS
 from migabm.results.display import HOW_SURE
 from migabm.results.measures import MEASURES
 from migabm.results.tabled import listed, table_of
@@ -45,6 +46,8 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
     names = {key: name for run in reversed(runs.values()) for key, name in _rows(run.places)[0].items()}
     foreign_born = first.countries["foreign_born"].to_numpy()[-len(first.places) :]
     asked = [_GROUP + answer.place.name, *(answer.place.codes if len(answer.place.codes) == 1 else ())]
+    wanted = GRADUATE_COLUMNS if answer.pair.is_about_education else ()
+    more = tuple(name for name in wanted if all(name in run.countries for run in runs.values()))
     past = past_of([answer.results[0], *runs.values()])
     return {
         "choices": [
@@ -57,14 +60,16 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
         "year": answer.year,
         "answered": list(runs).index(answer.labels[1]) if answer.labels[1] in runs else 0,
         "incomeAssumed": all(is_income_assumed(run) for run in runs.values()),
-        "runs": [_run(label, number, run, answer.year) for number, (label, run) in enumerate(runs.items())],
+        "runs": [
+            _run(label, number, run, answer.year, more) for number, (label, run) in enumerate(runs.items())
+        ],
         "history": _history(past, _rows(first.places)[1]) if past else [],
         "measures": {
             name: {key: getattr(MEASURES[name], key) for key in ("title", "unit", "form", "event")}
-            for name in _TABLED
+            for name in (*_TABLED, *more)
         },
-        "tabled": _TABLED,
-        "charted": _CHARTED,
+        "tabled": (*_TABLED, *more),
+        "charted": (*more, *_CHARTED),
         "mapped": MAPPED,
         "kinds": [{"name": kind, "label": KIND_LABELS[kind], "colour": colours.KIND[kind]} for kind in KINDS],
         "residents": [{"label": label, "colour": colour} for label, *_, colour in colours.RESIDENTS],
@@ -82,13 +87,13 @@ def _rows(places: Places) -> tuple[dict[str, str], Array]:
     return names, np.vstack([np.eye(len(places)), *members])
 
 
-def _run(label: str, number: int, results: Results, year: int) -> dict[str, Any]:
+def _run(label: str, number: int, results: Results, year: int, more: tuple[str, ...]) -> dict[str, Any]:
     places, (names, members) = results.places, _rows(results.places)
     tables = [table_of(results)]
     if len(members) > len(places):
         tables.append(table_of(results, listed(places.codes, members[len(places) :])))
     series = {}
-    for name in (*_TABLED, *_MOVES):
+    for name in (*_TABLED, *more, *_MOVES):
         values = np.hstack([table[name].to_numpy(float).reshape(len(results.years), -1) for table in tables])
         series[name] = _plain(values[: len(values) - MEASURES[name].event].T, name)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from migabm.demography.between_steps import people_between, weights_in
 from migabm.results.countries import adjustment_of
+from migabm.results.measures import GRADUATE_STOCKS
 from migabm.world.axes import AGES, STEP, Array
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ UNTIL_CHANGE, CHANGE_YEAR = "until_change_", "change_year"
 INTERPOLATED = "Years between the five-year steps are interpolated."
 _ROUNDING = 1e-14
 _EVENTS = ("flows", "births", "deaths", "adjustment")
-_STOCKS = ("stocks", "population", "gdp_per_capita", "descendants")
+_STOCKS = ("stocks", "population", "gdp_per_capita", "descendants", GRADUATE_STOCKS)
 
 
 def change_years(dataset: "Dataset") -> list[int]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.results.measures import COUNTS
+from migabm.results.measures import COUNTS, GRADUATE_STOCKS
 from migabm.world import Places
 from migabm.world.axes import KINDS, STEP, WORKING_AGES, Array, ratio
 
@@ -23,13 +23,17 @@ _RATIOS = [name for name, measure in COUNTS.items() if measure.bottom is not Non
 COLUMNS = ("year", "country", "name", *_STOCKS, "births", "deaths", *_MOVES, "net_migration", "adjustment")
 STATE_COLUMNS = ("second_generation", "recent_arrivals")
 """They follow the others in a run that carries descent, and length of stay."""
+GRADUATE_COLUMNS = ("graduates", "graduates_abroad")
+"""They follow in a run that carries education."""
 
 
 def country_table(dataset: "Dataset", places: Places) -> "DataFrame":
     """The columns of `countries.csv`, then any that rules published by country."""
     columns = _totals(dataset, np.eye(len(places)))
     columns["gdp_per_capita"] = dataset["gdp_per_capita"].values
-    columns = {name: columns[name] for name in (*COLUMNS[3:], *STATE_COLUMNS) if name in columns}
+    columns = {
+        name: columns[name] for name in (*COLUMNS[3:], *STATE_COLUMNS, *GRADUATE_COLUMNS) if name in columns
+    }
     for name, variable in dataset.data_vars.items():
         if variable.attrs.get("source") == "rule" and variable.dims == ("year", "country"):
             columns[str(name)] = variable.values
@@ -134,6 +138,10 @@ def _totals(dataset: "Dataset", members: Array) -> dict[str, Array]:
             )
         elif name == "people_by_stay":
             by_country["recent_arrivals"] = variable.values[..., 1, 0].sum(axis=(2, 3))
+    if GRADUATE_STOCKS in dataset:
+        graduates = dataset[GRADUATE_STOCKS].values
+        by_country["graduates"] = graduates.sum(axis=2)
+        by_country["graduates_abroad"] = np.einsum("yik,ik->yk", graduates, foreign)[:, :-1]
     totals = {name: values @ members.T for name, values in by_country.items()}
     totals["gdp_per_capita"] = ratio(totals["gdp_per_capita"], totals["population"], np.nan)
     if np.array_equal(members, np.eye(places)):

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from migabm.interface.states import EDUCATION, GRADUATE_AGES, TERTIARY
 from migabm.results.display import MOVE_NAMES, period_text, rough_text, rounded_text
 from migabm.world.axes import CHILDREN, SEX_AND_AGE, STEP, WORKING_AGES, Array, ages, ratio
 
@@ -15,10 +16,12 @@ class Count:
 
     top: Array
     bottom: Array | None = None
+    level: tuple[str, str] | None = None
+    """A state and a level, if that level and the rest stand in the place of the two statuses."""
 
     @property
     def reads_status(self) -> bool:
-        """Whether it tells those in the labor force from the rest."""
+        """Whether it tells those in the labor force, or of its level, from the rest."""
         return bool((self.top[:, :, 0] != self.top[:, :, 1]).any())
 
     def parts(self, population: Array, members: Array) -> tuple[Array, Array]:
@@ -121,6 +124,10 @@ def _ratio(title: str, unit: str, top: Array, bottom: Array = _WORKING_AGE) -> M
 
 FLED_ABROAD = "fled_abroad"
 """The column that a policy of `fleeing` adds: those who fled and are still abroad, by birthplace."""
+GRADUATE_STOCKS = "graduate_stocks"
+"""The results' array of graduates by year, residence and birthplace."""
+_GRADUATES = Count(_people(ages(*GRADUATE_AGES), status=0), level=(EDUCATION, TERTIARY))
+_OF_GRADUATES = "people aged 25–64 with tertiary education"
 PEOPLE = Measure("People", "people")
 _YEARLY, _RATE, _OF_15_TO_64 = "people a year", "per 1,000 residents a year", "percent of those aged 15–64"
 MEASURES = {
@@ -131,6 +138,8 @@ MEASURES = {
     "abroad": Measure("People living abroad", "people, by birthplace"),
     "second_generation": Measure("Second generation", "natives with a foreign-born mother"),
     "recent_arrivals": Measure("Recent arrivals", "foreign-born in the first level of stay"),
+    "graduates": Measure("Graduates", _OF_GRADUATES, count=_GRADUATES),
+    "graduates_abroad": Measure("Graduates living abroad", f"{_OF_GRADUATES}, by birthplace"),
     "gdp_per_capita": Measure("GDP per head", "2005 dollars", "dollars"),
     "migrant_share": _ratio("Foreign-born share", "percent of residents", _FOREIGN_BORN, _EVERYONE),
     "abroad_share": Measure("Share living abroad", "percent of all born there", "percent"),

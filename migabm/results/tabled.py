@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError, suggest
-from migabm.results.countries import Groups, membership
+from migabm.results.countries import GRADUATE_COLUMNS, Groups, membership
 from migabm.results.measures import COUNTS, MEASURES, Measure
 from migabm.results.results import Results
 from migabm.world.axes import KINDS, Array
@@ -20,6 +20,7 @@ _STATES = {
     "second_generation": _DESCENT,
     "both_generations": _DESCENT,
     "recent_arrivals": 'states.stay = "since-arrival"',
+    **dict.fromkeys(GRADUATE_COLUMNS, 'states.education = "attainment"'),
 }
 
 
@@ -31,7 +32,7 @@ def measure_named(name: str, *runs: Results) -> Measure:
         for key, each in run.dataset.data_vars.items()
         if each.attrs.get("source") == "rule" and each.dims == ("year", "country")
     }
-    known = published | MEASURES
+    known = MEASURES | published
     if name not in known:
         raise InputError(f"Unknown measure '{name}'. {suggest(str(name), known)}")
     return known[name]
@@ -53,8 +54,7 @@ def table_of(results: Results, by: Groups | None = None) -> "DataFrame":
 
 def values_of(results: Results, name: str, members: Array | None = None) -> Array:
     """A measure as [year, country], or as [year, group] for `members[group, country]`. Events end in NaN."""
-    if name not in MEASURES:
-        measure_named(name, results)
+    if measure_named(name, results) is not MEASURES.get(name):
         if members is not None and (members.sum(axis=1) != 1).any():
             raise InputError(f"'{name}' is given by country, so it has no sum. Name countries.")
         values: Array = results.dataset[name].values

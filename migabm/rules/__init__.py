@@ -15,6 +15,7 @@ from migabm.rules.income import ConstantIncome, SSPIncome
 from migabm.rules.momentum import Momentum
 from migabm.rules.participation import ConstantLaborForce, ILOParticipation
 from migabm.rules.states.descent import MothersBirthplace
+from migabm.rules.states.education.rule import Attainment
 from migabm.rules.states.status import CarriedStatus
 from migabm.rules.states.stay import ReturnByStay, SinceArrival
 from migabm.rules.vital import CohortFertility, CohortMortality, ConvergingFertility
@@ -23,6 +24,7 @@ from migabm.rules.wages.income import WageIncome
 
 __all__ = [
     "SLOTS",
+    "Attainment",
     "Births",
     "Calibrated",
     "CalibratedCap",

@@ -23,7 +23,9 @@ _READ_BY = {
     "pairs": "rules that use distances or ties, such as cohort-pressure",
     "flows": "the rules hump, constant-rate and calibrated, and by fits and backtests",
     RECENT_FLOWS: "the rule momentum, if it has `memory`, as in baseline",
-    **dict.fromkeys(("education", "skills", "wages"), "the wage-equilibrium rules"),
+    **dict.fromkeys(("education", "wages"), "the wage-equilibrium rules"),
+    **dict.fromkeys(("attainment", "skills_by_year"), 'the state education = "attainment", as in baseline'),
+    "skills": 'the wage-equilibrium rules, and the state education = "attainment"',
 }
 _NOT_FOR_RULES = ("coordinates", "net_migration")
 

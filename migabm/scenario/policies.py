@@ -10,9 +10,9 @@ from migabm.scenario.paths import Amount, SignedAmount, amount_in, years_of
 from migabm.scenario.spans import Span, Where
 from migabm.world.axes import AGES, STEP
 
-_ANY = ("from_", "until", "ages", "sex")
+_ANY = ("from_", "until", "ages", "sex", "among")
 _RESTRICTION = ("origins", "destinations", "diverted", "lapse")
-_RETURN = ("born_in", "living_in", "among")
+_RETURN = ("born_in", "living_in")
 GOES_WITH = {
     "factor": _RESTRICTION,
     "quota": (*_RESTRICTION, "together"),
@@ -33,6 +33,7 @@ _LEVELS = ("net_per_year", "hold")
 _HELD_AT = ("at", "at_most", "at_least")
 PATH_KEYS = ("factor", "quota", "quota_per_year", "net_per_year", "return_factor", "strength", *_HELD_AT)
 """Those whose amount can be a path."""
+_NOT = "not "
 _SEX_WORDS = {"women": "female", "f": "female", "men": "male", "m": "male"}
 
 
@@ -58,6 +59,16 @@ def _as_sides(given: Any) -> Any:
     return given
 
 
+def _as_levels(given: Any) -> Any:
+    if given is None:
+        return None
+    levels = next(iter(given.values())) if isinstance(given, Mapping) and len(given) == 1 else None
+    words = levels if isinstance(levels, list | tuple) else [levels]
+    if not words or not all(isinstance(word, str) for word in words):
+        raise ValueError('name one state and its level, such as { education = "tertiary" }')
+    return given
+
+
 def _as_sex(given: Any) -> Any:
     return _SEX_WORDS.get(given.lower(), given.lower()) if isinstance(given, str) else given
 
@@ -75,8 +86,8 @@ class Policy(Span):
     ages: Annotated[tuple[int, ...] | None, BeforeValidator(_as_ages)] = None
     sex: Annotated[Literal["female", "male"] | None, BeforeValidator(_as_sex)] = None
 
-    among: Annotated[dict[str, str], Field(min_length=1, max_length=1)] | None = None
-    """One level of one state, such as { stay = "recent" }."""
+    among: Annotated[dict[str, str | tuple[str, ...]] | None, BeforeValidator(_as_levels)] = None
+    """One state and its level, such as { stay = "recent" }; or a list of levels, or "not" and a level."""
 
     factor: Amount | None = None
     quota: Amount | None = None
@@ -154,10 +165,23 @@ class Policy(Span):
 
     def overrides(self, other: "Policy") -> bool:
         """Whether it is a limit to which the other's level gives way, as it covers all the intake that that does."""
-        covers_all = all(
-            getattr(self, key) in (None, getattr(other, key)) for key in ("origins", "ages", "sex")
-        )
+        covers_all = self.is_for_all_of(other, ("origins", "ages", "sex", "among"))
         return self.is_limit and covers_all and other.sets_a_level and not other.is_limit
+
+    def is_for_all_of(self, other: "Policy", keys: tuple[str, ...]) -> bool:
+        """Whether, of these keys, it has none that the other has not too."""
+        return all(getattr(self, key) in (None, getattr(other, key)) for key in keys)
+
+    @property
+    def levels_named(self) -> dict[str, bool]:
+        """The levels that `among` names, and of each whether it is meant and not left out."""
+        given = next(iter((self.among or {}).values()), ())
+        words = (given,) if isinstance(given, str) else given
+        return {word.removeprefix(_NOT): not word.startswith(_NOT) for word in words}
+
+    def is_for(self, level: str) -> bool:
+        """Whether it covers a level of the state that `among` names."""
+        return self.levels_named.get(level, not any(self.levels_named.values()))
 
     @property
     def sets_a_level(self) -> bool:
@@ -181,7 +205,7 @@ class Policy(Span):
             raise ValueError(f"give exactly one of {_listed(GOES_WITH)}{found}")
         (key,) = main
         for name in set(given) - {key, *GOES_WITH[key]}:
-            taken = _listed((*GOES_WITH[key], "ages", "sex"))
+            taken = _listed((*GOES_WITH[key], "ages", "sex", "among"))
             raise ValueError(f"`{name}` does not go with `{key}`, which takes {taken}")
         if self.displaces and (self.from_ is None or self.origins is None or self.until is not None):
             raise ValueError(f"a shock of `{key}` happens once: give `from` and `origins`, and no `until`")

@@ -19,11 +19,12 @@ from migabm.interface.step import RuleRecords
 from migabm.progress import log
 from migabm.results import Results
 from migabm.results.between import CHANGE_YEAR, UNTIL_CHANGE
-from migabm.results.countries import COLUMNS, STATE_COLUMNS
+from migabm.results.countries import COLUMNS, GRADUATE_COLUMNS, STATE_COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
+from migabm.results.measures import GRADUATE_STOCKS
 from migabm.scenario.worlds import input_series, unused_inputs
 from migabm.scenario.writing import resolved
-from migabm.wording.alignment import alignment_outcome
+from migabm.wording.alignment import alignment_outcome, graduates_missed
 from migabm.wording.outcomes import policy_outcomes
 from migabm.world import World
 from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN, WORKING_AGES, Array
@@ -63,7 +64,7 @@ def record_of(plan: Plan, year: int, records: RuleRecords) -> dict[str, Any]:
         "scenario": scenario,
         "year": year,
         "caveat": world.caveat,
-        "notes": list(records.notes),
+        "notes": [*records.notes, *graduates_missed(plan, records, year)],
         "alignment": aligned,
         "policies": policies,
         "warnings": [*shortfalls, *unused_inputs(plan.config, world, plan.start)],
@@ -128,6 +129,8 @@ def _dataset(
     if snapshots[0].descendants is not None:
         _, by_mother, _ = stacked(snapshots, "descendants", "year", "residence", "birthplace")
         variables["descendants"] = ("year", "residence", "origin"), by_mother[..., :-1], _PEOPLE
+    if snapshots[0].graduates is not None:
+        variables[GRADUATE_STOCKS] = stacked(snapshots, "graduates", "year", "residence", "birthplace")
     if ends := ends_between(records, years[0], years[-1]):
         coordinates[CHANGE_YEAR] = list(ends)
         for name in next(iter(ends.values())):
@@ -139,12 +142,11 @@ def _dataset(
             )
     if plan.baseline:
         variables |= _baseline_values(plan.baseline, years, len(codes))
-    variables |= _published(records, years, {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS})
+    columns = {*COLUMNS, *STATE_COLUMNS, *(GRADUATE_COLUMNS if GRADUATE_STOCKS in variables else ())}
+    variables |= _published(records, years, {*variables, *coordinates, *columns})
     for name, (values, units) in input_series(plan.config, world, plan.drivers, years).items():
         name = _NOT_IN_NETCDF.sub("_", name)
-        while name in {*variables, *coordinates, *COLUMNS, *STATE_COLUMNS} or _RESERVED_BY_NETCDF.fullmatch(
-            name
-        ):
+        while name in {*variables, *coordinates, *columns} or _RESERVED_BY_NETCDF.fullmatch(name):
             name = f"driver_{name}"
         variables[name] = ("year", "country"), values, {"units": units, "source": "rule"}
     return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.engine.moves.settling import Settlement
-from migabm.engine.population import View
+from migabm.engine.population import CarriedState, View
 from migabm.engine.run import Run
 from migabm.engine.settlement import move_people
+from migabm.engine.states.levels import LevelState
 from migabm.engine.states.opening import carried
 from migabm.world.axes import Array, ratio
 
@@ -42,8 +43,7 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
     """Each column as [country, level]."""
 
     def totals(view: View, ages: slice = slice(None)) -> Array:
-        by_level = carried(view)[state].by_nativity().values()
-        return np.array([people[:, :, ages].sum(axis=(1, 2, 3)) for people in by_level]).T
+        return _totals(carried(view)[state], ages)
 
     book = {"start": totals(run.step.view), "changes": 0 * totals(run.step.view)}
     unadjusted = None
@@ -59,6 +59,10 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
         after = totals(run.step.view)
         if phase == "vital":
             assert run.step.events
+            if isinstance(levels := carried(earlier.view)[state], LevelState):
+                progressed = _totals(replace(levels, layers=levels.progressed()))
+                book["changes"] += progressed - before
+                before = progressed
             newborns = totals(run.step.view, slice(1))
             book["births"] = run.step.events.births[:, None] * ratio(
                 newborns, newborns.sum(axis=1, keepdims=True)
@@ -73,3 +77,7 @@ def _one_step(run: Run, state: str) -> dict[str, Array]:
         elif phase == "participation":
             book["changes"] += after - before
     return book | {"end": after}
+
+
+def _totals(state: CarriedState, ages: slice = slice(None)) -> Array:
+    return np.array([people[:, :, ages].sum(axis=(1, 2, 3)) for people in state.by_nativity().values()]).T

@@ -5,11 +5,13 @@ import numpy as np
 from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.baseline_values import MISSED
 from migabm.engine.plan import Plan
-from migabm.results.display import people_text, period_text
+from migabm.interface.step import RuleRecords
+from migabm.results.display import listed, people_text, period_text
+from migabm.rules.states.education.natives import MISSED as GRADUATES_MISSED
 from migabm.world.axes import STEP, ratio
 
 _WORTH_A_WORD = 0.01
-_MOST_NAMED = 5
+_MOST_NAMED, _LARGER_COUNTRY = 5, 1e6
 
 
 def alignment_outcome(plan: Plan, year: int, owner: str | None) -> list[str]:
@@ -91,3 +93,20 @@ def _missed(plan: Plan, year: int, where: str) -> list[str]:
         opening = "Beside that, missed" if sentences else "Missed"
         sentences.append(f"{opening} by more than 1%{where}: {'; '.join(named)}.")
     return sentences
+
+
+def graduates_missed(plan: Plan, records: RuleRecords, year: int) -> list[str]:
+    """A note of the larger countries whose share of graduates the baseline has not kept near its path up to a year."""
+    keys = (f"{GRADUATES_MISSED}{each}" for each in range(plan.start, year + 1, STEP))
+    missed = np.array([records.memory[key]["share"] for key in keys if key in records.memory])
+    if not len(missed):
+        return []
+    worst = np.take_along_axis(missed, np.abs(missed).argmax(axis=0)[None], axis=0)[0]
+    worst *= plan.world.population.latest(plan.start).sum(axis=(1, 2)) > _LARGER_COUNTRY
+    off = [at for at in np.argsort(-np.abs(worst)) if abs(worst[at]) > _WORTH_A_WORD]
+    named = [f"{plan.world.places.names[at]} ({100 * worst[at]:+.0f})".replace("(-", "(−") for at in off]
+    text = (
+        "Where natives are too few to make it up, the share of graduates at 25–64 leaves its assumed path. "
+        f"At its furthest it is over a point off in {listed(named)}."
+    )
+    return [text] if off else []

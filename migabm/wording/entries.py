@@ -1,7 +1,12 @@
 """Any entry of a scenario in words: a policy, a change of rules, an effect or a tie."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from migabm.interface.rule import SLOTS
+from migabm.interface.states import EDUCATION
 from migabm.results.display import listed, rule_text
+from migabm.rules.states.education.rule import NAME as ATTAINMENT
 from migabm.scenario.keys import Change, Effect, Tie
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Span
@@ -43,9 +48,21 @@ def _asked(entry: Span, places: Places) -> str:
     if isinstance(entry, Effect):
         way = "from" if entry.at == "origin" else "to"
         return f"moves {way} {where} answer to '{entry.driver}', with an elasticity of {entry.elasticity:g}"
+    schooling = entry.states.get(EDUCATION)
+    if (
+        not entry.rules
+        and len(entry.states) == 1
+        and isinstance(schooling, Mapping)
+        and _is_only_speed(schooling)
+    ):
+        return f"schooling in {where} goes along its path {schooling['speed']:g} times as fast"
     return listed(
         [
             f"the rule for {slot if slot in SLOTS else state_text(slot)} in {where} is {rule_text(rule)}"
             for slot, rule in (entry.rules | entry.states).items()
         ]
     )
+
+
+def _is_only_speed(rule: Mapping[str, Any]) -> bool:
+    return rule.keys() == {"use", "speed"} and rule["use"] == ATTAINMENT

@@ -9,6 +9,7 @@ from migabm.engine.plan import Plan
 from migabm.engine.policies import policies_of
 from migabm.engine.policies.free_movement import FreeMovement
 from migabm.engine.policies.kind import PolicyKind
+from migabm.interface.states import EDUCATION
 from migabm.interface.step import RuleRecords
 from migabm.results.display import listed, people_text, period_text, rounded_text
 from migabm.results.measures import MEASURES
@@ -190,6 +191,8 @@ class _Outcome:
         if self.policy.diverted:
             text += f", of whom {rounded_text(self._per_year('diverted'))} went elsewhere"
         yield f"{text}."
+        if EDUCATION in (self.policy.among or {}):
+            yield "Children are not counted, and come in proportion to the adults."
         held_back = [
             f"{words} held back {rounded_text(self._per_year(name))} a year"
             for name, words in _HINDRANCES.items()

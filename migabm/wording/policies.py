@@ -1,6 +1,6 @@
 """What a policy asks for, in words."""
 
-from migabm.interface.states import STATUS
+from migabm.interface.states import EDUCATION, STATUS, TERTIARY
 from migabm.results.display import listed, people_text
 from migabm.results.measures import MEASURES
 from migabm.scenario.paths import years_of
@@ -74,10 +74,9 @@ def migrants_text(policy: Policy, places: Places) -> str:
     """Whom a policy on returns is for, such as "women born in Peru and living in Chile"."""
     born = f"born in {names_text(policy.born_in, places)}" if policy.born_in else "born abroad"
     living = f" and living in {names_text(policy.living_in, places)}" if policy.living_in else ""
-    among = "".join(
-        f" whose {state_text(state)} is '{level}'" for state, level in (policy.among or {}).items()
-    )
-    return f"{_who(policy)} {born}{living}{among}"
+    if EDUCATION in (policy.among or {}):
+        return f"{_who(policy)} {born}{living}"
+    return f"{_by_sex_and_age(policy, 'people')} {born}{living}{_of_levels(policy)}"
 
 
 def state_text(state: str) -> str:
@@ -154,8 +153,22 @@ def _amount_text(policy: Policy, key: str) -> str:
 
 
 def _who(policy: Policy) -> str:
-    """Such as "people", or "women aged 20–39"."""
-    who = {None: "people", "female": "women", "male": "men"}[policy.sex]
+    """Such as "people", "women aged 20–39" or "graduates"."""
+    if EDUCATION in (policy.among or {}) and policy.levels_named.keys() == {TERTIARY}:
+        noun = "graduates" if policy.is_for(TERTIARY) else "non-graduates"
+        return _by_sex_and_age(policy.model_copy(update={"sex": None}), f"{policy.sex or ''} {noun}".strip())
+    return _by_sex_and_age(policy, "people") + _of_levels(policy)
+
+
+def _of_levels(policy: Policy) -> str:
+    """Such as " whose length of stay is 'recent'", or nothing."""
+    meant = [f"'{level}'" for level in policy.levels_named if policy.is_for(level)]
+    levels = " or ".join(meant) or "not " + " or ".join(f"'{level}'" for level in policy.levels_named)
+    return "".join(f" whose {state_text(state)} is {levels}" for state in policy.among or ())
+
+
+def _by_sex_and_age(policy: Policy, everyone: str) -> str:
+    who = {None: everyone, "female": "women", "male": "men"}[policy.sex]
     if policy.ages in (None, (0,)):
         return who
     first, *last = policy.ages or ()

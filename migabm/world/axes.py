@@ -53,6 +53,13 @@ def frozen(array: AnyArray) -> AnyArray:
     return array
 
 
+def cells_aged(groups: slice) -> Mask:
+    """[cell]: both sexes of some age groups."""
+    chosen = np.zeros(SEX_AND_AGE, dtype=bool)
+    chosen[:, groups] = True
+    return chosen.ravel()
+
+
 def ratio(top: Array | float, bottom: Array | float, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
     result = np.full(np.broadcast(top, bottom).shape, float(otherwise))

@@ -68,7 +68,10 @@ def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
     assert field(tab, "income_elasticity")["value"] == "0.6"
     fill(tab, level="0.5")
     tab.apply()
-    assert texts(tab)[0] == "The rule for emigration in Place 1 is diaspora (level=0.5, income_elasticity=0.6), from 2020"
+    assert (
+        texts(tab)[0]
+        == "The rule for emigration in Place 1 is diaspora (level=0.5, income_elasticity=0.6), from 2020"
+    )
     assert field(tab, "level")["value"] == "0.5"
     fill(tab, income_elasticity=" ")
     assert field(tab, "income_elasticity")["value"] == "0.252"

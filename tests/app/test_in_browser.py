@@ -89,9 +89,7 @@ def test_stepping_and_swapping_show_the_numbers_that_python_gives(page, address,
     page.get_by_label("Only those from").select_option(label=DOLLARS)
     page.get_by_label("Immigration becomes").fill("3")
     page.get_by_role("button", name="Add to the what-if").dblclick()
-    expect(page.get_by_label("Edits")).to_contain_text(
-        f"from {DOLLARS} to {FORMULA} are multiplied by 3"
-    )
+    expect(page.get_by_label("Edits")).to_contain_text(f"from {DOLLARS} to {FORMULA} are multiplied by 3")
     click(page, "Overview", "tab")
     with page.expect_download() as download:
         click(page, "scenario.toml")

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.tables.findings import listing
-from migabm.data.tables.labels import BARE, OLDEST, OPEN, UNSTATED, age_label
+from migabm.data.tables.labels import BARE, BOTH, OLDEST, OPEN, UNSTATED, age_label
 from migabm.data.tables.numbers import UNREADABLE
 from migabm.data.tables.table import Table
-from migabm.world.axes import AGES, LIFE_TABLE_AGES, STEP, Array, Indices, Mask, ratio
+from migabm.world.axes import AGES, LIFE_TABLE_AGES, SEXES, STEP, Array, Indices, Mask, ratio
 
 Pattern = Callable[[pd.DataFrame], Array]
 """For some rows, [row, age]: how their people are likely to be spread over the world's age groups."""
@@ -79,6 +79,25 @@ def regroup(table: Table, series: Indices, pattern: Pattern | None, partial: boo
         )
     result[rows["series"][given == UNREADABLE]] = UNREADABLE
     return np.where(whole & (touched | (not partial)), result, np.nan)
+
+
+def shares_by_cell(table: Table, values: list[str]) -> Table:
+    """A row for each sex and five-year age group that a table of shares covers. Sexes are then their names."""
+    keys = ["country", "year", "sex"]
+    table = with_widths(table, table.rows.groupby(keys).ngroup().to_numpy())
+    table = table.without(table.rows["is_total"], "a total of ages")
+    rows = table.rows.merge(pd.DataFrame({"group": AGES}), how="cross")
+    years = np.minimum(rows["last_age"] + 1, rows["group"] + STEP) - np.maximum(rows["age"], rows["group"])
+    rows = rows.assign(age=rows["group"], years=years)[years > 0]
+    both = rows[rows["sex"] == BOTH]
+    for_each = pd.concat([both.assign(sex=sex) for sex in range(len(SEXES))])
+    rows, cell = rows[rows["sex"] != BOTH], [*keys, "age"]
+    rows = pd.concat([rows, for_each[~for_each.set_index(cell).index.isin(rows.set_index(cell).index)]])
+    rows = rows.reset_index(drop=True)
+    cells = rows.groupby(cell).ngroup()
+    weights = rows["years"] / rows["years"].groupby(cells).transform("sum")
+    rows[values] = rows[values].mul(weights, axis=0).groupby(cells).transform("sum", min_count=1)
+    return replace(table, rows=rows.assign(sex=np.array(SEXES)[rows["sex"]]).drop_duplicates(cell))
 
 
 def _span(first: int, last: int) -> Mask:

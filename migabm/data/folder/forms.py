@@ -42,6 +42,18 @@ _LONG = (
     Form("employment", ("country", "year"), {"people": "people"}),
     Form("education", ("country", "year", "path"), {"people": "people", "college_share": "share"}, ("path",)),
     Form("skills", ("birthplace", "residence"), {"low": "people", "high": "people"}, dash_is_zero=True),
+    Form(
+        "skills_by_year",
+        ("year", "birthplace", "residence"),
+        {"low": "people", "high": "people"},
+        dash_is_zero=True,
+    ),
+    Form(
+        "attainment",
+        ("country", "year", "sex", "age"),
+        {"secondary": "share", "tertiary": "share"},
+        optional=("sex",),
+    ),
     Form("wages", ("country",), {"low": "plain", "high": "plain"}),
     Form("early_stocks", ("year", "residence", "birthplace"), {"people": "people"}, dash_is_zero=True),
     Form(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from migabm.data.folder.age_groups import shares_by_cell
 from migabm.data.folder.effects import judge
 from migabm.data.folder.forms import LONG_FORMS
 from migabm.data.folder.years import dated, in_five_years
@@ -22,11 +23,16 @@ from migabm.world.world import ANY_PATH, PLACE_COLUMNS
 _RANGES = {
     "latitude": (-90, 90, "Give degrees from -90 to 90."),
     "longitude": (-180, 360, "Give degrees from -180 to 180."),
-    "college_share": (0, 1, "Give a share from 0 to 1."),
-    "native_born": (0, 1, "Give a share from 0 to 1."),
-    "foreign_born": (0, 1, "Give a share from 0 to 1."),
+    **dict.fromkeys(
+        ("college_share", "native_born", "foreign_born", "secondary", "tertiary"),
+        (0, 1, "Give a share from 0 to 1."),
+    ),
     "distance": (0, 40_100, "It looks a thousand times too large: give kilometres."),
 }
+
+_ALL_AS_ROUNDED = 1.005
+_REPLACED_WHOLE = {"recent_flows": ["origin", "destination"], "attainment": ["country"]}
+"""A corridor's recent flows are read as their mean, and a country's attainment is followed by cohort."""
 
 
 def later(path: Path, name: str, places: Places, start: int) -> Callable[[], pd.DataFrame]:
@@ -64,8 +70,17 @@ def _as_frame(table: Table, start: int, below: pd.DataFrame | None) -> pd.DataFr
                 findings.add(table.source, f"No column for {value}. Name the columns {form.columns}.")
     for value in _RANGES.keys() & set(values):
         _check_range(table, value)
+    if {"secondary", "tertiary"} <= set(values):
+        table.report(
+            table.rows["secondary"] + table.rows["tertiary"] > _ALL_AS_ROUNDED,
+            lambda row: (
+                "The two shares add up to more than one. Count each person at their highest level only."
+            ),
+        )
     if "year" in keys:
         table = dated(table, start)
+    if "age" in keys:
+        table = shares_by_cell(table, values)
     if form.of_moves:
         table = in_five_years(table, start)
     if below is not None and "birthplace" in keys and (parts := table.rows["scope"] != "").any():
@@ -88,13 +103,10 @@ def _as_frame(table: Table, start: int, below: pd.DataFrame | None) -> pd.DataFr
 
 
 def lay_rows(below: pd.DataFrame, frame: pd.DataFrame, form: Form) -> pd.DataFrame:
-    """The table below with these rows in place of its own. Rows with no path go into every path.
-
-    Recent flows are read as a corridor's mean over the years, so a corridor's rows are replaced as a whole.
-    """
+    """The table below with these rows in place of its own. Rows with no path go into every path."""
     keys = list(form.keys)
-    if form.name == "recent_flows":
-        given = frame.set_index(["origin", "destination"]).index
+    if form.name in _REPLACED_WHOLE:
+        given = frame.set_index(_REPLACED_WHOLE[form.name]).index
         below = below[~below.set_index(given.names).index.isin(given)]
     if "path" in keys:
         unnamed = frame["path"] == ANY_PATH

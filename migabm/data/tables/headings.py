@@ -115,6 +115,8 @@ _NAMES = {
     "latitude": ("latitude|lat",),
     "longitude": ("longitude|lon|long|lng",),
     "naturalised": ("naturali[sz](ed|ations)",),
+    "secondary": ("(upper )?secondary( education)?( share)?",),
+    "tertiary": ("(tertiary|higher|post secondary)( education)?( share)?|graduates",),
     "unit": ("units?( (of )?measure)?",),
     "multiplier": (),
     "variable": ("(indicator|series|variable)( name)?",),

@@ -114,6 +114,19 @@ def _skills(world: World) -> Noted:
     ]
 
 
+def _attainment(world: World) -> Noted:
+    table = wittgenstein.read_attainment().query(f"year >= {world.start_years[0]}")
+    text = "Under SSP2. Secondary is upper secondary, and tertiary is any education after it."
+    return table, [Note("attainment", "", text)]
+
+
+def _skills_by_year(world: World) -> Noted:
+    table = pd.read_stata(source_path("changom_docquier2025/data_gravity.dta"))
+    table = _columns(table, year="year", birthplace="isoo", residence="isod", low="NijL", high="NijH")
+    table = table.query(f"year <= {_LAST_CENSUS_ROUND} and low + high > 0")
+    return table, [Note("skills_by_year", "", "Ages 25 and over. Those of 2010 are in the skills table.")]
+
+
 def _wages(world: World) -> Noted:
     table = pd.read_csv(source_path("changom_docquier2025/Location_charac_IER.csv"))
     return _columns(table, country="isoo", low="wL_data", high="wH_data"), []
@@ -195,6 +208,8 @@ _TABLES: Mapping[str, Callable[[World], Noted]] = {
     "employment": _employment,
     "education": _education,
     "skills": _skills,
+    "attainment": _attainment,
+    "skills_by_year": _skills_by_year,
     "wages": _wages,
     "early_stocks": _early_stocks,
     "net_migration": _net_migration,

@@ -26,7 +26,9 @@ class Diversion(Modifier):
         return moves.adding(*map(self._diverted, refused))
 
     def _diverted(self, stream: Stream) -> Stream:
-        closed = [each.routes for each in self._restrictions if stream.cells[each.cells].any()]
+        closed = [
+            each.routes for each in self._restrictions if each.policy.among or stream.cells[each.cells].any()
+        ]
         link = stream.factor * ~np.any(closed, axis=0)
         refused, elsewhere = stream.reach_with(stream.refused[DIVERTED]), stream.reach_with(link)
         if stream.kind == "emigration":  # An origin's emigrants are listed under many corridors.

@@ -11,7 +11,7 @@ from migabm.engine.modifiers.admission_rules import AdmissionRules
 from migabm.engine.modifiers.children import ChildrenFollow, ChildrenWait
 from migabm.engine.modifiers.diversion import Diversion
 from migabm.engine.modifiers.effects import DriverEffect
-from migabm.engine.modifiers.likelihood import Likelihood
+from migabm.engine.modifiers.likelihood import Likelihood, Selecting, WithinLevels
 from migabm.engine.modifiers.luck import LuckEffect
 from migabm.engine.modifiers.parts import EarlierPart, YearsLeft, parts_of
 from migabm.engine.modifiers.targets import Targets
@@ -68,6 +68,7 @@ def _of_part(plan: Plan, view: Step, years: range) -> tuple[list[Modifier], list
         *at("wishes"),
         *at("returns"),
         *([LuckEffect(plan.config.luck)] if plan.config.luck else []),
+        *(Selecting(state) for state in _level_states(view) if state.answers.selection),
         *(ChildrenFollow(name, lambda mothers: True) for name in descent),
         *at("scale"),
         *at("limit"),
@@ -80,6 +81,7 @@ def _of_part(plan: Plan, view: Step, years: range) -> tuple[list[Modifier], list
         *at("limit"),  # Again, since an admission rule may recruit.
         *([YearsLeft(years.start)] if is_later_part else []),
         *at("add"),
+        WithinLevels(),
         *(ChildrenFollow(name, lambda mothers: bool(mothers.added_by)) for name in descent),
         *([ChildrenWait()] if descent and (policies or is_later_part) else []),
     ]
@@ -99,9 +101,12 @@ def _likelihoods(view: Step, answers: Mapping[str, Answers]) -> Iterator[Modifie
     """Those that the migration rules gave, and those of the states' own rules."""
     for kind, own in answers.items():
         yield from (Likelihood(kind, *each) for each in own.likelihood.items())
-    for name, state in view.states.items():
-        if isinstance(state, LevelState):
-            yield from (Likelihood(kind, name, own) for kind, own in state.answers.likelihood.items())
+    for state in _level_states(view):
+        yield from (Likelihood(kind, state.name, own) for kind, own in state.answers.likelihood.items())
+
+
+def _level_states(view: Step) -> list[LevelState]:
+    return [state for state in view.states.values() if isinstance(state, LevelState)]
 
 
 def _alignment(plan: Plan, view: Step) -> Iterator[Modifier]:

@@ -7,11 +7,12 @@ import numpy as np
 
 from migabm.engine.answers.rates import Factors
 from migabm.engine.context import Context
-from migabm.engine.moves.streams import ALL_CELLS, Stream
+from migabm.engine.moves.by_level import EVERYONE, Whom
+from migabm.engine.moves.streams import Stream
 from migabm.engine.population import Population, View
 from migabm.engine.step_start import Gaps
 from migabm.interface.history import Period, Snapshot
-from migabm.world.axes import CELLS, INTAKE, KINDS, Array, Mask
+from migabm.world.axes import CELLS, INTAKE, KINDS, Array
 
 
 class Modifier:
@@ -62,6 +63,8 @@ class Moves:
     """If the alignment has slack: gives the rates for the residents whom the moves leave. Both are [country, cell]."""
     adjustment: Adjustment | None = None
     """What those rates came to, once the moves are settled."""
+    graduate_flows: Array | None = None
+    """[origin, destination], once the moves are settled, if education is carried."""
     earlier: tuple[Stream, ...] = ()
     """The moves of the step's earlier parts, which join the `streams` after admission; see `modifiers/parts.py`."""
     earlier_adjustment: Array | float = 0.0
@@ -95,34 +98,34 @@ class Moves:
         """[kind, origin, destination]"""
         return np.array([self.flows([kind]) for kind in KINDS])
 
-    def flows(self, kinds: Collection[str] = INTAKE, cells: Mask = ALL_CELLS) -> Array:
-        """[origin, destination]: the moves of these kinds, sexes and ages."""
-        return sum((stream.flows for stream in self.within(kinds, cells)), np.zeros(self.asked.shape[1:]))
+    def flows(self, kinds: Collection[str] = INTAKE, whom: Whom = EVERYONE) -> Array:
+        """[origin, destination]: the moves of these kinds and people."""
+        return sum((stream.flows for stream in self.within(kinds, whom)), np.zeros(self.asked.shape[1:]))
 
-    def within(self, kinds: Collection[str], cells: Mask = ALL_CELLS) -> list[Stream]:
-        """The streams of these kinds, cut to these sexes and ages."""
-        return [stream for stream in self.divided(kinds, cells).streams if _meets(stream, kinds, cells)]
+    def within(self, kinds: Collection[str], whom: Whom = EVERYONE) -> list[Stream]:
+        """The streams of these kinds, cut to these people."""
+        return [part for stream in self.streams if stream.kind in kinds for part in whom.part_of(stream)]
 
     def times(
-        self, name: str, factor: Array, kinds: Collection[str] = INTAKE, cells: Mask = ALL_CELLS
+        self, name: str, factor: Array, kinds: Collection[str] = INTAKE, whom: Whom = EVERYONE
     ) -> "Moves":
-        """With the moves of these kinds, sexes and ages multiplied by `factor[origin, destination]`."""
-        return self.changing(lambda stream: stream.times(name, factor), kinds, cells)
+        """With the moves of these kinds and people multiplied by `factor[origin, destination]`."""
+        return self.changing(lambda stream: stream.times(name, factor), kinds, whom)
 
     def changing(
-        self, change: Callable[[Stream], Stream], kinds: Collection[str], cells: Mask = ALL_CELLS
+        self, change: Callable[[Stream], Stream], kinds: Collection[str], whom: Whom = EVERYONE
     ) -> "Moves":
-        """With `change(stream)` for the streams of these kinds, sexes and ages."""
-        streams = self.divided(kinds, cells).streams
+        """With `change(stream)` for the streams of these kinds and people."""
+        streams = self.divided(kinds, whom).streams
         return self.with_streams(
-            change(stream) if _meets(stream, kinds, cells) else stream for stream in streams
+            change(stream) if stream.kind in kinds and whom.are_in(stream) else stream for stream in streams
         )
 
-    def divided(self, kinds: Collection[str], cells: Mask) -> "Moves":
-        """The same moves, with no stream of these kinds lying both within and outside the cells."""
+    def divided(self, kinds: Collection[str], whom: Whom) -> "Moves":
+        """The same moves, with no stream of these kinds holding both these people and others."""
         streams: list[Stream] = []
         for stream in self.streams:
-            streams += stream.divided(cells) if stream.kind in kinds else [stream]
+            streams += whom.divide(stream) if stream.kind in kinds else [stream]
         return self.with_streams(streams)
 
     def adding(self, *streams: Stream) -> "Moves":
@@ -132,7 +135,3 @@ class Moves:
     def with_streams(self, streams: Iterable[Stream]) -> "Moves":
         """With these streams in the place of its own."""
         return replace(self, streams=tuple(streams))
-
-
-def _meets(stream: Stream, kinds: Collection[str], cells: Mask) -> bool:
-    return stream.kind in kinds and bool(stream.cells[cells].any())

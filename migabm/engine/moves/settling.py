@@ -3,20 +3,39 @@
     able      = 1 / max(1, Σ_stream r)           outflows are scaled down where a cell holds too few
     layer'    = layer · (1 − able · Σ_stream r) + Σ_stream the arrivals of layer · r · able
 
-These shares move everyone. They move each layer of each state too, unless some levels are likelier to move.
+These shares move everyone. They move each layer of each state too, times its `selection` if it has one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from migabm.engine.moves.streams import Stream
-from migabm.engine.population import View
+from migabm.engine.population import CarriedState, View
 from migabm.world.axes import CELLS, STATUSES, Array, Indices, ratio
 from migabm.world.corridors import Corridors
 
 _ROUNDING = 1 - 1e-13
+_SLIGHT, _FEW = 1e-12, 1e-16
+"""Shares of a cell that are mere rounding: of too many who leave, and of those who stay."""
+
+
+class Selection(NamedTuple):
+    """How much likelier one level is than its whole cell to stay, and to be among each stream's movers."""
+
+    among_stayers: Array
+    """[corridor, cell]. It may end after the natives."""
+    among_movers: Mapping[Stream, Array]
+    """[the stream's corridor, cell], for the streams that tell levels apart."""
+
+    def of(self, stream: Stream, shares: Array) -> Array:
+        """The shares of the level who go in a stream, given those of everyone."""
+        return shares * self.among_movers[stream] if stream in self.among_movers else shares
+
+
+_ALIKE = Selection(np.ones((0, CELLS)), {})
 
 
 class Settlement:
@@ -34,6 +53,7 @@ class Settlement:
         self.by_status: list[Settlement] = []
         """If a stream's profile tells the statuses apart, each is scaled down by itself, and this is their mean."""
         self._children_arriving: dict[Stream, Array] = {}
+        self._selections: dict[str, list[Selection]] = {}
         if status is None and any(stream.by_status for stream in streams):
             self._average_statuses()
             return
@@ -67,23 +87,72 @@ class Settlement:
                 reached |= stream.corridors.positions[:, :-1] >= 0
         return before.including(reached)
 
-    def move(self, staying: Array | None, moving: Sequence[Array | None]) -> Array:
+    def move(
+        self, staying: Array | None, moving: Sequence[Array | None], selection: Selection = _ALIKE
+    ) -> Array:
         """A layer after the moves, on the list `corridors`.
 
         It is made of those of the layer `staying` who stay, and for each stream, those of its layer in `moving` who
         go in it. They differ if a move changes people's level. None is nobody.
         """
         stayers = np.zeros_like(self.share_staying) if staying is None else staying * self.share_staying
+        stayers[: len(selection.among_stayers)] *= selection.among_stayers
         after = self.corridors.relisted(stayers, self.view.population.corridors)
         for stream, shares, layer in zip(self.streams, self.shares_moving, moving, strict=True):
-            if layer is not None:
-                arriving = self._arriving(stream, shares, layer)
+            if layer is not None and (not stream.mothers or stream.sources(layer).any()):
+                arriving = self._arriving(stream, selection.of(stream, shares), layer)
                 after[: len(arriving), stream.columns] += arriving
         return after
 
     def move_alike(self, layer: Array) -> Array:
         """A layer after the moves, if its people move as all others of their cell do, and stay in the layer."""
         return self.move(layer, [layer] * len(self.streams))
+
+    def flows(self, layer: Array, selection: Selection) -> Array:
+        """[origin, destination]: the moves of a layer of adults."""
+        flows = np.zeros((self.corridors.places,) * 2)
+        for stream, shares in zip(self.streams, self.shares_moving, strict=True):
+            if not stream.mothers:
+                movers = stream.by_destination(np.vecdot(selection.of(stream, shares), stream.at_risk(layer)))
+                flows += movers * stream.factor if stream.pulls else movers
+        return flows
+
+    def selections(self, state: CarriedState) -> list[Selection]:
+        """Each level's, where streams tell levels apart. With excess = the level's relative chance − 1:
+
+            among a stream's movers:  1 + strength · excess
+            among the stayers:        1 − strength · Σ_stream share leaving · excess / share staying
+
+        The strength is one, unless that would take more than all of a level. It is then just low enough not to.
+        """
+        if state.name not in self._selections:
+            self._selections[state.name] = self._select(state)
+        return self._selections[state.name]
+
+    def _select(self, state: CarriedState) -> list[Selection]:
+        shares = dict(zip(self.streams, self.shares_moving, strict=True))
+        chances = {
+            stream: stream.chances[state.name] for stream in self.streams if state.name in stream.chances
+        }
+        if not chances:
+            return [_ALIKE] * len(state)
+        only_natives = all(stream.takes_natives for stream in chances)
+        staying = self.share_staying[: state.corridors.places if only_natives else None]
+        extra_leaving = np.zeros((len(state), *staying.shape))
+        for stream, by_level in chances.items():
+            leaving = np.array([stream.leaving(shares[stream] * chance) for chance in by_level])
+            extra_leaving[:, : leaving.shape[1], stream.columns] += leaving - stream.leaving(shares[stream])
+        has_people = np.array([layer[: len(staying)] > 0 for layer in state.by_level])
+        too_many = has_people & (extra_leaving > staying + _SLIGHT)
+        strength = np.where(too_many, ratio(staying, extra_leaving), 1).min(axis=0)
+        for stream, by_level in chances.items() if too_many.any() else ():
+            own = stream.at_risk(strength)
+            chances[stream] = tuple(chance * own + (1 - own) for chance in by_level)
+        among_stayers = np.maximum(1 - strength * extra_leaving / np.maximum(staying, _FEW), 0)
+        return [
+            Selection(among_stayers[level], {stream: own[level] for stream, own in chances.items()})
+            for level in range(len(state))
+        ]
 
     def scaled_streams(self) -> Iterator[Stream]:
         """The streams, each with the `scaling` that it met."""

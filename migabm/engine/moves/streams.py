@@ -55,8 +55,10 @@ class Stream:
     """By name, [corridor]. Their product is the `exposure`. Each change of the weights adds one, for `explain`."""
     scaling: Array | float = 1.0
     """[corridor]: the share of the moves that settlement found enough people for."""
-    likelihoods: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)
-    """By state, how likely each level is to move, [the people's corridor, 1]. Their mean is in the weights."""
+    chances: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)
+    """By state, each level's relative chance to be among the movers, [corridor, cell]; see `by_level.py`."""
+    levels: Mapping[str, frozenset[int]] = field(default_factory=dict)
+    """By state, the only levels that it holds, if a policy has divided it by them."""
     by_status: tuple[Array, ...] = ()
     """If a profile tells them apart: the weights of those in and out of the labor force, each over `weights`."""
     refused: Mapping[str, Array] = field(default_factory=dict)
@@ -258,6 +260,10 @@ class Stream:
                 weights=self.weights[:, own],
                 people=self.people[:, own],
                 by_status=tuple(relative[:, own] for relative in self.by_status),
+                chances={
+                    state: tuple(chance[:, own] for chance in by_level)
+                    for state, by_level in self.chances.items()
+                },
                 exposure_parts={**self.exposure_parts, PORTION: portion},
             )
             parts.append(part)
@@ -269,7 +275,7 @@ class Stream:
             self,
             weights=_NOTHING,
             people=_NOTHING,
-            likelihoods={},
+            chances={},
             by_status=(),
             refused={},
             added_by=None,

@@ -11,7 +11,7 @@ from migabm.engine.moves.streams import Stream
 from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.errors import InputError
 from migabm.interface.step import Step
-from migabm.world.axes import Array, ratio
+from migabm.world.axes import Array, over_cells, ratio
 
 
 class Displacement(PolicyKind):
@@ -23,15 +23,14 @@ class Displacement(PolicyKind):
     """The name of its moves in `explain`."""
 
     def apply(self, moves: Moves) -> Moves:
-        view, draw = moves.view, self.draw(moves.view)
-        natives = view.population.natives @ self.cells * draw.any(axis=1)
+        view, draw, whom = moves.view, self.draw(moves.view), self.whom(moves.view)
+        natives = over_cells(whom.people(moves.people)[: len(draw)]) * draw.any(axis=1)
         leaving = min(self.amount, LARGEST) * ratio(natives, natives.sum())
         people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
         corridors = view.population.corridors.including(people.T > 0)
-        weights = np.ones((len(corridors), self.cells.sum()))
-        stream = Stream("emigration", self.source, corridors, np.empty(0), weights, self.cells).applied_to(
-            moves.people
-        )
+        weights = np.ones((len(corridors), whom.cells.sum()))
+        stream = Stream("emigration", self.source, corridors, np.empty(len(corridors)), weights, whom.cells)
+        (stream,) = whom.part_of(stream.applied_to(moves.people))
         rate = bounded_ratio(stream.by_corridor(people), stream.exposure)
         return moves.adding(replace(stream, rate=rate, added_by=self, policy=self.number))
 

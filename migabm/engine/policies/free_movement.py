@@ -38,7 +38,7 @@ class FreeMovement(PolicyKind):
         for number, other in enumerate(self.plan.config.policies, 1):
             began = max(other.from_ or 0, self.plan.start)
             is_first = (began, number) < (self.first_year, self.number)
-            is_for_the_same = (other.sex, other.ages) in ((None, None), (self.policy.sex, self.policy.ages))
+            is_for_the_same = other.is_for_all_of(self.policy, ("sex", "ages", "among"))
             if other.free_movement and is_first and is_for_the_same and other.covers(self.years.start):
                 is_open |= self.between_sides(other)
         return self.between_sides(self.policy) & ~is_open
@@ -71,8 +71,7 @@ class FreeMovement(PolicyKind):
             rate=stream.by_corridor(drawn),
             factors={name: np.broadcast_to(factor, drawn.shape) for name, factor in factors.items()},
         )
-        parts = stream.applied_to(moves.people).divided(self.cells)
-        return moves.adding(*(part for part in parts if part.cells[self.cells].any()))
+        return moves.adding(*self.whom(view).part_of(stream.applied_to(moves.people)))
 
     def figures(self, moves: Moves) -> Figures:
         added = sum(stream.flows.sum(axis=1) for stream in moves.streams if stream.policy == self.number)

@@ -90,13 +90,14 @@ class GoalSeeker(Modifier):
 
     def _slopes(self, moves: Moves) -> Array:
         """[group, group]: the change in one group's miss for each unit of another's factor."""
-        intakes = [moves.flows(INTAKE, goal.cells) * goal.routes for goal in self._goals]
+        whom = {goal: goal.whom(moves.view) for goal in self._goals}
+        intakes = [moves.flows(INTAKE, whom[goal]) * goal.routes for goal in self._goals]
         rows = []
         for goal in self._goals:
             counted, per_arrival, row = goal.counted(), goal.per_arrival(moves), []
             for other, intake in zip(self._goals, intakes, strict=True):
                 net = np.diag((intake * counted).sum(axis=0)) - intake * counted.T
-                row.append(goal.groups @ net @ other.groups.T * (goal.cells & other.cells).any())
+                row.append(goal.groups @ net @ other.groups.T * whom[goal].overlap(whom[other]))
             rows.append(per_arrival[:, None] * np.hstack(row))
         return np.vstack(rows)
 

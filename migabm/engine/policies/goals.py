@@ -105,9 +105,9 @@ class GoalPolicy(PolicyKind):
 
 
 class NetMigration(GoalPolicy):
-    """arrivals − departures + adjustment = 5 · net_per_year, among the origins, sexes and ages that it covers
+    """arrivals − departures + adjustment = 5 · net_per_year, among the origins and people that it covers
 
-    The statistical adjustment has no origin, so it does not count toward a target that names `origins`.
+    The statistical adjustment is no move, so it does not count toward a target that names `origins` or `among`.
     """
 
     main_keys = ("net_per_year",)
@@ -115,7 +115,8 @@ class NetMigration(GoalPolicy):
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         to_whole_step = STEP / self.years_left
-        flows = trial.moves.with_streams(trial.moves.own_streams).flows(KINDS, self.cells) * to_whole_step
+        own = trial.moves.with_streams(trial.moves.own_streams)
+        flows = own.flows(KINDS, self.whom(own.view)) * to_whole_step
         self.wanted = np.full(len(self.groups), STEP * self.amount)
         self.reached = self.groups @ (
             _net(flows, self.routes) + self._adjustment(trial.moves) * to_whole_step
@@ -125,7 +126,9 @@ class NetMigration(GoalPolicy):
 
     def _adjustment(self, moves: Moves) -> Array:
         """[country]: the part of the statistical adjustment that counts."""
-        return np.zeros(len(self.routes)) if self.policy.origins else moves.own_adjustment @ self.cells
+        if self.policy.origins or self.policy.among:
+            return np.zeros(len(self.routes))
+        return moves.own_adjustment @ self.cells
 
     def figures(self, moves: Moves) -> Figures:
         adjustment = self.groups @ self._adjustment(moves) * (len(self.years) / self.years_left)

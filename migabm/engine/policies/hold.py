@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from migabm.engine.answers.countries import check_level
 from migabm.engine.context import Context
 from migabm.engine.moves.moves import Moves
 from migabm.engine.plan import Plan
 from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
 from migabm.engine.policies.kind import PolicyKind
 from migabm.engine.policies.steady import SteadyIntake
-from migabm.engine.trial_ends import population_in
+from migabm.engine.trial_ends import counted_in, population_in
 from migabm.results.measures import COUNTS, Count
 from migabm.scenario.policies import Policy
 from migabm.world.axes import CELLS, STEP, Array, Indices, Mask, ratio
@@ -47,8 +48,11 @@ class Hold(GoalPolicy):
 
     def begin(self, context: Context) -> None:
         super().begin(context)
+        with self.plan.config.blaming(f"policies[{self.number}]"):
+            if self.measure.level:
+                check_level(context.opening, *self.measure.level)
         if self.policy.at is None:
-            self.wanted = self.measure.of(population_in(self.first_year, context), self.groups)
+            self.wanted = self.measure.of(population_in(self.first_year, context, self.measure), self.groups)
         else:
             self.wanted = np.full(len(self.groups), self.policy.amount_in(self.year_aimed_at, "at"))
 
@@ -56,13 +60,14 @@ class Hold(GoalPolicy):
         context, to_whole_step = trial.moves.context, STEP / (self.year_aimed_at - self.years.start)
 
         def miss_of(at_end: Array) -> tuple[Array, Array]:
-            top, bottom = self.measure.parts(population_in(self.year_aimed_at, context, at_end), self.groups)
+            people = population_in(self.year_aimed_at, context, self.measure, at_end)
+            top, bottom = self.measure.parts(people, self.groups)
             self.reached = ratio(top, bottom)
             allowed = self.tolerance * self.wanted * bottom + 1e-9
             return (top - self.wanted * bottom) * to_whole_step, allowed
 
-        # The rough count has the shares in the labor force as they were at the step's start.
-        before = context.snapshot.population
+        # The rough count has the shares in the labor force, or of graduates, as they were at the step's start.
+        before = counted_in(context.snapshot, self.measure)
         working = ratio(before[..., 0, :], before.sum(axis=-2))
         miss, allowed = miss_of(
             trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
@@ -70,7 +75,7 @@ class Hold(GoalPolicy):
         if trial.at_end is None:
             return miss + self.offset, allowed
         if self.needs_whole_trials:
-            rough, (miss, allowed) = miss, miss_of(trial.at_end.population)
+            rough, (miss, allowed) = miss, miss_of(counted_in(trial.at_end, self.measure))
             self.offset = miss - rough
         return miss, allowed
 
@@ -78,12 +83,12 @@ class Hold(GoalPolicy):
         return self.plan.routes(None, None)
 
     def per_arrival(self, moves: Moves) -> Array:
-        """Arrivals have the sexes and ages of the emigrants who come, and the residents' share in the labor force."""
+        """Arrivals have the sexes and ages of the emigrants who come, and the residents' statuses or levels."""
         arriving = np.zeros((len(self.routes), CELLS))
-        for stream in moves.within(["emigration"], self.cells):
+        for stream in moves.within(["emigration"], self.whom(moves.view)):
             emigrants = stream.people * stream.shares() * stream.by_corridor(self.routes)[:, None]
             arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
-        now = moves.context.snapshot.population
+        now = counted_in(moves.context.snapshot, self.measure)
         working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
         added = np.zeros_like(now)
         added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)

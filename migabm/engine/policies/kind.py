@@ -2,24 +2,42 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, Literal
 
 import numpy as np
 
+from migabm.engine.answers.countries import check_level
 from migabm.engine.modifiers.children import through_mothers
+from migabm.engine.modifiers.likelihood import TOO_FEW, levels_of
+from migabm.engine.moves.by_level import Whom
 from migabm.engine.moves.moves import Modifier, Moves
 from migabm.engine.moves.streams import Stream
 from migabm.engine.plan import Plan
-from migabm.interface.step import Memory, RuleRecords
+from migabm.errors import InputError
+from migabm.interface.step import Memory, RuleRecords, Step
 from migabm.scenario.policies import Policy
-from migabm.world.axes import FEMALE, INTAKE, MALE, SEX_AND_AGE, SEXES, STEP, Array, Mask, ages, ratio
+from migabm.world.axes import (
+    ADULTS,
+    FEMALE,
+    INTAKE,
+    MALE,
+    SEX_AND_AGE,
+    SEXES,
+    STEP,
+    Array,
+    Mask,
+    ages,
+    cells_aged,
+    ratio,
+)
 
 DIVERTED, LAPSED, WAITING = "diverted", "lapsed", "waiting"
 """What becomes of the refused."""
 DIVERSION = "diversion"
 Figures = Mapping[str, Array | float]
 _HINDRANCES = ("quota", "admission", "people")
+_ADULTS = Whom(cells_aged(ADULTS))
 
 
 class PolicyKind(Modifier):
@@ -73,6 +91,25 @@ class PolicyKind(Modifier):
         covered[sexes, ages(*self.policy.ages or (0,))] = True
         return covered.ravel()
 
+    def whom(self, view: Step) -> Whom:
+        """Those of its cells, and of the levels that its `among` names."""
+        if self.policy.among is None:
+            return Whom(self.cells)
+        (name,) = self.policy.among
+        with self.plan.config.blaming(f"policies[{self.number}]"):
+            for level in self.policy.levels_named:
+                check_level(view, name, level)
+            state = levels_of(view, name)
+            cells = self.cells & _ADULTS.cells if state.answers.adults_only else self.cells
+            levels = frozenset(at for at, level in enumerate(state) if self.policy.is_for(level))
+            if not cells.any():
+                raise InputError(
+                    f"those under 15 have no level of '{name}' yet. Leave out `among` or `ages`."
+                )
+            if not levels:
+                raise InputError(f"`among` leaves no level of '{name}'. Name one of: {', '.join(state)}.")
+        return Whom(cells, state, levels)
+
     @cached_property
     def groups(self) -> Array:
         """[group, country]: each destination alone, or with `together` all of them as one."""
@@ -81,20 +118,32 @@ class PolicyKind(Modifier):
 
     def scaled(self, moves: Moves, name: str, factor: Array | float) -> Moves:
         """With the intake that it covers multiplied by a `factor`, which may be [destination] or by route."""
-        factor = np.where(self.routes, factor, 1.0)
-        diverted = self.policy.diverted or 0.0
-        fates = {LAPSED if self.policy.lapse else WAITING: 1.0, self.label: 1.0}
-        fates |= {DIVERTED: diverted} if diverted else {}
+        factor, whom = np.where(self.routes, factor, 1.0), self.whom(moves.view)
+        if whom.state is None:
+            moves = moves.changing(partial(self._scaled, name, factor, by_mothers=False), INTAKE, whom)
+            return through_mothers(moves, self.cells, name, factor)
+
+        # Children have no say in their level, so they come in proportion to the adults of their route.
+        moves = moves.divided(INTAKE, whom).divided(INTAKE, _ADULTS)
+        covered = moves.flows(INTAKE, replace(whom, cells=whom.cells & _ADULTS.cells))
+        on_children = np.maximum(1 + (factor - 1) * ratio(covered, moves.flows(INTAKE, _ADULTS)), 0)
+        adults_only = levels_of(moves.view, whom.state.name).answers.adults_only
 
         def change(stream: Stream) -> Stream:
-            refused = stream.factor * np.maximum(1 - factor, 0)
-            added = {fate: stream.refused.get(fate, 0) + share * refused for fate, share in fates.items()}
-            # A child can be refused by itself, but only its mother can draw it.
-            acting = np.minimum(factor, 1) if stream.mothers else factor
-            return replace(stream, refused={**stream.refused, **added}).times(name, acting)
+            if stream.mothers or (adults_only and not _ADULTS.are_in(stream)):
+                return self._scaled(name, on_children, stream)
+            return self._scaled(name, factor, stream) if whom.are_in(stream) else stream
 
-        moves = moves.changing(change, INTAKE, self.cells)
-        return through_mothers(moves, self.cells, name, factor)
+        return moves.changing(change, INTAKE)
+
+    def _scaled(self, name: str, factor: Array, stream: Stream, by_mothers: bool = True) -> Stream:
+        """A stream times a factor, with its refused. A child can be refused by itself, but drawn only `by_mothers`."""
+        fates = {LAPSED if self.policy.lapse else WAITING: 1.0, self.label: 1.0}
+        fates |= {DIVERTED: self.policy.diverted} if self.policy.diverted else {}
+        refused = stream.factor * np.maximum(1 - factor, 0)
+        added = {fate: stream.refused.get(fate, 0) + share * refused for fate, share in fates.items()}
+        acting = np.minimum(factor, 1) if stream.mothers and not by_mothers else factor
+        return replace(stream, refused={**stream.refused, **added}).times(name, acting)
 
     @property
     def label(self) -> str:
@@ -108,7 +157,7 @@ class PolicyKind(Modifier):
         a lack of `people`.
         """
         found = dict.fromkeys(("came", "refused", "diverted", *_HINDRANCES), 0.0)
-        for stream in moves.within(INTAKE, self.cells):
+        for stream in moves.within(INTAKE, self.whom(moves.view)):
             if stream.added_by:
                 continue
             wishing = replace(stream, scaling=1.0).unmodified_flows
@@ -120,7 +169,8 @@ class PolicyKind(Modifier):
                 wishing = wishing * factor
             came = stream.flows[self.routes].sum()
             found["came"] += came
-            found["people"] += max(wishing.sum() - came, 0)
+            asked = replace(stream, scaling=ratio(1, stream.exposure_parts.get(TOO_FEW, 1.0)))
+            found["people"] += max(asked.flows[self.routes].sum() - came, 0)
         if self.policy.diverted:
             offered = sum(
                 np.sum(replace(s, scaling=1.0).unmodified_flows * s.refused.get(DIVERTED, 0))

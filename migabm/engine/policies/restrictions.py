@@ -35,9 +35,10 @@ class Quota(PolicyKind):
         return self.amount * (STEP if self.policy.quota is None else 1)
 
     def apply(self, moves: Moves) -> Moves:
-        moves = moves.divided(INTAKE, self.cells)
-        wishing = self.groups @ (moves.flows(INTAKE, self.cells) * self.routes).sum(axis=0)
-        is_held = all("quota" in stream.factors for stream in moves.within(INTAKE, self.cells))
+        whom = self.whom(moves.view)
+        moves = moves.divided(INTAKE, whom)
+        wishing = self.groups @ (moves.flows(INTAKE, whom) * self.routes).sum(axis=0)
+        is_held = all("quota" in stream.factors for stream in moves.within(INTAKE, whom))
         if is_held and (wishing <= self.quota * (1 + 1e-12)).all():
             return moves
         return self.scaled(moves, "quota", ratio(np.minimum(wishing, self.quota), wishing, 1) @ self.groups)

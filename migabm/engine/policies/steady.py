@@ -37,7 +37,7 @@ class SteadyIntake(GoalPolicy):
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         own = [stream for stream in trial.moves.own_streams if not stream.added_by]
-        intake = trial.moves.with_streams(own).flows(INTAKE, self.cells) * self.routes
+        intake = trial.moves.with_streams(own).flows(INTAKE, self.whom(trial.moves.view)) * self.routes
         self.reached = self.groups @ intake.sum(axis=0) * (STEP / self.years_left)
         return self.reached - self.wanted, TOLERANCE * self.wanted + 1e-9
 
@@ -109,11 +109,10 @@ def _run_ahead(policies: list[SteadyIntake], intakes: list[Array], step: Partial
         earlier.context.close()
     ahead.context.close()
 
+    measures = [COUNTS[str(steady.policy.hold)] for steady in policies]
     return np.concatenate(
         [
-            COUNTS[str(steady.policy.hold)].of(
-                population_in(steady.policy.by or 0, ahead.context), steady.groups
-            )
-            for steady in policies
+            measure.of(population_in(steady.policy.by or 0, ahead.context, measure), steady.groups)
+            for steady, measure in zip(policies, measures, strict=True)
         ]
     )

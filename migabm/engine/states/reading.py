@@ -21,6 +21,9 @@ from migabm.world.corridors import Corridors
 STAYING = "staying"
 MOTHERS_LEVEL = -1
 _NATIVITY = ("native", "foreign-born")
+_THE_SAME_EVERYWHERE = ("after", "initial", "adults_only")
+Changes = dict[tuple[int, int], Array]
+"""By the level before and after, the share who change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +33,19 @@ class StateAnswers:
     levels: tuple[str, ...]
     initial: int
     """The level in which everyone begins the first year, which takes whom `first` leaves."""
-    changes: dict[tuple[int, int], Array]
-    """By the level before and after, the share who change, [corridor, cell]."""
+    changes: Changes
+    """[corridor, cell]: the transitions, or in the first year the first shares."""
+    progression: Changes
+    """[country, cell]"""
     newborn: Array
     """[country]: a level, or `MOTHERS_LEVEL`."""
     after: dict[str, list[int]]
     """By kind of move, and for staying: each level's next one."""
     likelihood: dict[str, dict[str, Array]]
     """By kind of move and level, [country]."""
+    selection: dict[str, Array]
+    """By level, [origin, destination]."""
+    adults_only: bool
 
 
 def read_state(
@@ -60,26 +68,36 @@ def read_state(
             own = _read(
                 answer, levels or (world.levels if world else _levels(name, answer)), listed, levels is None
             )
-            if world and (own.after, own.initial) != (world.after, world.initial):
+            if world and any(getattr(own, each) != getattr(world, each) for each in _THE_SAME_EVERYWHERE):
                 raise InputError(
-                    "`after`, and the levels that `first` names, must be the same for all countries."
+                    "`after`, `adults_only` and the levels that `first` names must be the same for all countries."
                 )
         except InputError as error:
             raise countries.blame(name, alike[0], str(error)) from None
         if len(sharing) == 1:
             return own
-        world = world or replace(own, changes={}, likelihood={})
+        world = world or replace(own, changes={}, progression={}, likelihood={}, selection={})
         world.newborn[alike] = own.newborn[alike]
         for pair, share in own.changes.items():
             if pair not in world.changes:
                 world.changes[pair] = np.zeros((len(corridors), CELLS))
             world.changes[pair][residents] = share
+        _take_rows(world.progression, own.progression, alike, 0)
+        _take_rows(world.selection, own.selection, alike, 1)
         for kind, by_level in own.likelihood.items():
-            for level, values in by_level.items():
-                known = world.likelihood.setdefault(kind, {}).setdefault(level, np.ones(len(answers)))
-                known[alike] = values[alike]
+            _take_rows(world.likelihood.setdefault(kind, {}), by_level, alike, 1)
     assert world
     return world
+
+
+def _take_rows(
+    world: dict[Any, Array], own: Mapping[Any, Array], countries: list[int], otherwise: float
+) -> None:
+    """Put some countries' rows of their own answer into the world's."""
+    for key, values in own.items():
+        if key not in world:
+            world[key] = np.full(values.shape, float(otherwise))
+        world[key][countries] = values[countries]
 
 
 def _levels(name: str, answer: State) -> tuple[str, ...]:
@@ -129,15 +147,24 @@ def _read(answer: State, levels: tuple[str, ...], corridors: Corridors, is_first
                 "the shares in `first` do not add up to one. Leave a level out, to take the rest."
             )
         del first[0]
-    transitions = {}
-    for pair, share in _entries(answer.transitions, "transitions"):
-        if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
-            raise InputError(f"{pair!r} is no transition. Write it as (from, to), with two different levels.")
-        transitions[level(pair[0]), level(pair[1])] = _share(share, corridors)
-    for old in range(len(levels)):
-        _check_sum(
-            [share for pair, share in transitions.items() if pair[0] == old], f"leaving '{levels[old]}'"
-        )
+
+    def changes_in(field: str, listed: Corridors) -> Changes:
+        changes = {}
+        for pair, share in _entries(getattr(answer, field), field):
+            if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
+                raise InputError(
+                    f"{pair!r} is no transition. Write it as (from, to), with two different levels."
+                )
+            if field == "progression" and _is_by_birthplace(share):
+                raise InputError("`progression` is the same for all birthplaces. Use `transitions`.")
+            changes[level(pair[0]), level(pair[1])] = _share(share, listed)
+        for old, word in enumerate(levels):
+            _check_sum([share for pair, share in changes.items() if pair[0] == old], f"leaving '{word}'")
+        return changes
+
+    everywhere = np.arange(corridors.places)
+    transitions = changes_in("transitions", corridors)
+    progression = changes_in("progression", Corridors(corridors.places, everywhere, everywhere))
     _check_sum(list(first.values()), "in `first`")
     after = {kind: list(range(len(levels))) for kind in (*KINDS, STAYING)}
     for kind, given in _entries(answer.after, "after"):
@@ -154,7 +181,28 @@ def _read(answer: State, levels: tuple[str, ...], corridors: Corridors, is_first
     newborn = np.full(corridors.places, MOTHERS_LEVEL if answer.newborn is None else level(answer.newborn))
     rest = unnamed[0] if unnamed else 0
     changes = {(rest, new): share for new, share in first.items()} if is_first else transitions
-    return StateAnswers(levels, rest, changes, newborn, after, likelihood)
+    selection = {
+        levels[level(word)]: _by_route(chance, corridors.places)
+        for word, chance in _entries(answer.selection, "selection")
+    }
+    return StateAnswers(
+        levels, rest, changes, progression, newborn, after, likelihood, selection, bool(answer.adults_only)
+    )
+
+
+def _is_by_birthplace(share: Any) -> bool:
+    return isinstance(share, Mapping) or numbers(share).shape[-3:-2] not in ((), (1,))
+
+
+def _by_route(given: Any, places: int) -> Array:
+    """[origin, destination]"""
+    values = numbers(given)
+    if values.shape not in ((), (places,), (places, places)):
+        raise wrong_shape(
+            values, f"a selection: a number, [destination] or [origin, destination], of {places}"
+        )
+    checked_values(values, "a selection")
+    return np.broadcast_to(values, (places, places))
 
 
 def _one_of(word: Any, known: Sequence[str], what: str) -> str:

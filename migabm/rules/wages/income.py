@@ -29,8 +29,11 @@ def _growth(step: Step, model: WageIncome, since: int) -> tuple[Market, Array, A
     """The market, the world's income at the run's start, and the growth of output per head since a year."""
     market = step.shared(_market, model)
     per_head = market.output / step.residents
+    parameters = model.model_dump_json(
+        exclude={"skills"} if model.skills == "path" else None
+    )  # As checkpoints have it.
     first = step.remember(
-        f"{NAME}.output {since} {model.model_dump_json()}",
+        f"{NAME}.output {since} {parameters}",
         lambda: {"per head": per_head / model.shift(step.world.places, since, since)},
     )
     return market, usual_income(step.world, step.start, model.path), per_head / first["per head"]

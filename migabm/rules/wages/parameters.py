@@ -1,6 +1,6 @@
 """The parameters that the wage rules, the driver and the stand-alone forecast share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -22,6 +22,10 @@ class WageModel(Rule):
     """The defaults are the paper's main variant: σ = 2 with full externalities, under SSP2."""
 
     path: str = Field("SSP2", description="The education path: SSP1, SSP2 or SSP3")
+    skills: Literal["path", "carried"] = Field(
+        "path",
+        description="Take who is a graduate from the education path, or from the carried state of education",
+    )
     variant: Variant = Field("sigma2-full", description="The column of Table 2 that gives σ, κ and ε")
     substitution: float | None = Field(None, gt=1, description="σ, in place of the variant's")
     skill_bias: float | None = Field(None, description="κ, in place of the variant's")

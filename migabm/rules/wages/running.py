@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migabm.errors import InputError
+from migabm.interface.states import EDUCATION, TERTIARY
 from migabm.interface.step import Step
 from migabm.rules.wages.education import education_of, odds, share_of
 from migabm.rules.wages.equilibrium import Economy, Market, calibrate, check_workers, market_of
@@ -11,6 +13,7 @@ from migabm.rules.wages.parameters import NAME, WageModel
 from migabm.rules.wages.technology import HIGH, SKILLS, WORKER_AGES, by_skill, theil_index
 from migabm.world.axes import CELLS, SEX_AND_AGE, STEP, Array, ages, ratio
 
+_RAREST = 1e-4
 _DOLLARS = "2005 dollars a year"
 _IS_WORKER = np.zeros(SEX_AND_AGE)
 _IS_WORKER[:, ages(*WORKER_AGES)] = 1
@@ -27,7 +30,13 @@ class Calibration:
     """[residence, birthplace]: the odds of being a graduate."""
 
     def college_share(self, step: Step, year: int) -> Array:
-        """[birthplace]: the graduates among those born there, whose odds follow the education path."""
+        """[birthplace]: the graduates among those born there, whose odds follow the education path.
+
+        If skills are carried, they are those of the step's people.
+        """
+        if self.model.skills == "carried":
+            people = step.shared(workers_of)
+            return ratio((people * _carried_share(step)).sum(axis=0), people.sum(axis=0), 0.5)
         natives = self.economy.base.natives
         first = ratio(natives[HIGH], natives.sum(axis=0), 0.5)
         return share_of(odds(first) * education_of(step.world, self.model.path).rise(self.year, year))
@@ -39,7 +48,10 @@ class Calibration:
     def standing(self, step: Step) -> Market:
         """The skills and wages of the people as they stand at the start of the step."""
         people = step.driver(_opening)[0]
-        stocks = self.economy.split(people, self.college_share(step, step.year), self.selection)
+        if self.model.skills == "carried":
+            stocks = by_skill(people, step.driver(_carried_share))
+        else:
+            stocks = self.economy.split(people, self.college_share(step, step.year), self.selection)
         return Market(stocks, self.economy.firms.times(self.shift(step, step.year)).wages(stocks.sum(axis=2)))
 
 
@@ -72,14 +84,17 @@ def calibration(step: Step, model: WageModel, since: int, income: Array | None =
     selection = education.corridor_odds(year)
 
     def observe() -> dict[str, Array]:
-        for note in education.notes:
+        for note in education.notes if model.skills == "path" else filter(_is_of_wages, education.notes):
             step.note(note)
-        stocks = by_skill(step.driver(_opening)[0], share_of(selection))
+        share = step.driver(_carried_share) if model.skills == "carried" else share_of(selection)
+        stocks = by_skill(step.driver(_opening)[0], share)
         output = opening_output(step, step.income if income is None else income)
         base = market_of(stocks, output, education.wage_ratio(year, model.technology))
         return {"stocks": base.stocks, "wages": base.wages}
 
     base = Market(**step.remember(_key(model, year), observe))
+    if model.skills == "carried":
+        selection = odds(ratio(base.stocks[HIGH], base.stocks.sum(axis=0), 0.5))
     return Calibration(model, year, calibrate(base, model.technology, model.wage_elasticity), selection)
 
 
@@ -115,6 +130,18 @@ def _opening(step: Step) -> tuple[Array, Array]:
     return step.shared(workers_of), step.residents
 
 
+def _carried_share(step: Step) -> Array:
+    """[residence, birthplace]: the graduates among the view's workers, by the carried state."""
+    if TERTIARY not in step.states.get(EDUCATION, ()):
+        raise InputError(f'it has skills = "carried". Write {EDUCATION} = "attainment" under [states].')
+    graduates = step.states[EDUCATION][TERTIARY][..., ages(*WORKER_AGES)].sum(axis=(2, 3))
+    return ratio(graduates, step.shared(workers_of), 0.5).clip(_RAREST, 1 - _RAREST)
+
+
+def _is_of_wages(note: str) -> bool:
+    return note.startswith("Wage")
+
+
 def _key(model: WageModel, year: int) -> str:
     technology = " ".join(str(float(value)) for value in vars(model.technology).values())
-    return f"{NAME}.base {year} {model.path} {technology}"
+    return f"{NAME}.base {year} {model.path} {technology}" + (" carried" if model.skills == "carried" else "")

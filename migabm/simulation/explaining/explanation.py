@@ -89,6 +89,12 @@ class Explanation(Displayed):
             for name, state in counts["start"].items()
         }
 
+    @property
+    def graduates(self) -> dict[str, float]:
+        """If education is carried, the graduates aged 25–64: at the `start` and the `end`, their `arrivals` and
+        `departures`, and all `other` change. For a corridor, their `moves`."""
+        return _graduates(self._step, self._from, self._to)
+
     @cached_property
     def tree(self) -> Node:
         """The corridor's moves as sums and products; without a corridor, the population at the step's end."""
@@ -151,6 +157,8 @@ class Explanation(Displayed):
             name: getattr(self, name) for name in ("country", "to", "year", "balance", "rules", "states")
         }
         plain |= {"tree": self.tree.to_dict(), "caveat": self._step.plan.world.caveat}
+        if self.graduates:
+            plain["graduates"] = self.graduates
         if self._against and self.difference:
             plain["difference"] = self.difference.to_dict()
             plain["against"] = {
@@ -172,13 +180,11 @@ class Explanation(Displayed):
 
         steps = [step for step in (self._step, base) if step]
         is_adjusted = any(step.period.adjustment is not None for step in steps)
-        own, *other = (_yearly_balance(step, self._from, is_adjusted) for step in steps)
-        rows = [[label, rounded_text(count)] for label, count in own.items()]
-        for row in rows if other else ():
-            row += [rounded_text(other[0][row[0]]), rounded_text(own[row[0]] - other[0][row[0]], signed=True)]
-        page.table(
-            rows, [names[self._from], *(["this run", "against", "difference"] if base else ["people"])]
+        _side_by_side(
+            page, names[self._from], [_yearly_balance(step, self._from, is_adjusted) for step in steps]
         )
+        if all(graduates := [_yearly_graduates(step, self._from, self._to) for step in steps]):
+            _side_by_side(page, "graduates aged 25–64", graduates)
         if self._to is None:
             flows = self._step.period.flows.sum(axis=0)
             for header, moves in (("arrive from", flows[:, self._from]), ("leave for", flows[self._from])):
@@ -196,6 +202,40 @@ class Explanation(Displayed):
         rules = [[slot, *(_brief(step, slot, self._from) for step in steps)] for slot in slots]
         page.table(rules, ["slot", "this run", "against"] if base else ["slot", "rule"], text_columns=3)
         return page
+
+
+def _side_by_side(page: Page, title: str, counts: list[dict[str, float]]) -> None:
+    """A table of one run's counts, or of two runs' and their difference."""
+    own, *other = counts
+    rows = [[label, rounded_text(count)] for label, count in own.items()]
+    for row in rows if other else ():
+        row += [rounded_text(other[0][row[0]]), rounded_text(own[row[0]] - other[0][row[0]], signed=True)]
+    page.table(rows, [title, *(["this run", "against", "difference"] if other else ["people"])])
+
+
+def _graduates(step: TakenStep, index: int, to: int | None) -> dict[str, float]:
+    flows, start, end = step.period.graduate_flows, step.start.graduates, step.end.graduates
+    if flows is None or start is None or end is None:
+        return {}
+    if to is not None:
+        return {"moves": float(flows[index, to])}
+    counts = {
+        "start": start[index].sum(),
+        "arrivals": flows[:, index].sum(),
+        "departures": flows[index].sum(),
+    }
+    counts["other"] = end[index].sum() - counts["start"] - counts["arrivals"] + counts["departures"]
+    return {name: float(count) for name, count in (counts | {"end": end[index].sum()}).items()}
+
+
+def _yearly_graduates(step: TakenStep, index: int, to: int | None) -> dict[str, float]:
+    years = {"start": step.period.year, "end": step.period.year + STEP}
+    events = {"moves": "among these moves", "other": "schooling, ageing, deaths and adjustment"}
+    return {
+        f"in {years[name]}" if name in years else f"{events.get(name, name)}, a year": count
+        / (1 if name in years else STEP)
+        for name, count in _graduates(step, index, to).items()
+    }
 
 
 def _yearly_balance(step: TakenStep, index: int, is_adjusted: bool) -> dict[str, float]:

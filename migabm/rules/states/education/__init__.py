@@ -1,0 +1,1 @@
+"""Education as a carried state. `rule.py` has the outline."""
