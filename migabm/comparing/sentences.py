@@ -44,11 +44,10 @@ def _of_those_who_fled(figures: Figures) -> str:
     fled, abroad, rounded = figures.later(FLED_ABROAD), figures.later("abroad"), figures.rows["abroad"].text
     text = f"Of those who fled, {rounded(fled[-1])} are still abroad"
     followers = (abroad[-1] - abroad[0]) - (fled[-1] - fled[0])
-    return (
-        f"{text}, and {rounded(followers)} more have followed them."
-        if followers > fled[-1] / 100
-        else f"{text}."
-    )
+    is_only_cause = all("fleeing" in entry for entry in figures.pair.entries)
+    if not (is_only_cause and followers > fled[-1] / 100):
+        return f"{text}."
+    return f"{text}, and {rounded(followers)} more have followed them, which is likely too many for refugees."
 
 
 def _of_origin(figures: Figures, baseline: str) -> Iterator[str]:
@@ -87,12 +86,13 @@ def _of_moves(figures: Figures, spans: list[Span], baseline: str) -> Iterator[st
     if (figures.pair.first_year or 0) >= max(figures.year, figures.start + 1):
         yield f"The runs do not differ until {figures.pair.first_year}."
     is_mixed = len({span.in_force for span in spans}) > 1
-    for span in spans:
+    for number, span in enumerate(spans):
+        has_begun = any(earlier.in_force for earlier in spans[:number])
         if span.jumps:
             yield f"The path jumps in {span.years[0]}."
         when = f"Over {period_text(*span.years)}"
         if is_mixed and span.in_force is not None:
-            when += ", while the change is in force" if span.in_force else ", without it"
+            when += ", while the change is in force" if span.in_force else ", after it" if has_begun else ""
         yield f"{when}, {_moves(figures, span.years, baseline)}."
     if figures.net == NET_IN_ALL and spans:
         adjustment = figures.mean(ADJUSTED, (spans[0].years[0], figures.year))[-1]

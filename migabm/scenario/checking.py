@@ -43,6 +43,9 @@ def _cure(model: type[BaseModel], place: Sequence[str | int]) -> str:
                 each for each in (annotation, *get_args(annotation)) if hasattr(each, "model_fields")
             )
     wrong = str(place[-1])
+    for section, event in _keys(top["events"]).items() if "events" in top and place[0] == "policies" else ():
+        if wrong in _keys(event):
+            return f"Write it under [events.{section}]."
     if wrong in top and len(place) > 1:
         return "Move it above the first [section]."
     return suggest(wrong, [*_keys(model), *(["extends"] if "rules" in top and len(place) == 1 else [])])

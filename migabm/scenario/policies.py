@@ -202,13 +202,16 @@ class Policy(Span):
         main = [name for name in given if name in GOES_WITH]
         if len(main) != 1:
             found = f", not both `{main[0]}` and `{main[1]}`" if main else ""
-            raise ValueError(f"give exactly one of {_listed(GOES_WITH)}{found}")
+            cure = ". Give each a policy of its own" if main else ""
+            raise ValueError(f"give exactly one of {_listed(GOES_WITH)}{found}{cure}")
         (key,) = main
         for name in set(given) - {key, *GOES_WITH[key]}:
             taken = _listed((*GOES_WITH[key], "ages", "sex", "among"))
             raise ValueError(f"`{name}` does not go with `{key}`, which takes {taken}")
         if self.displaces and (self.from_ is None or self.origins is None or self.until is not None):
             raise ValueError(f"a shock of `{key}` happens once: give `from` and `origins`, and no `until`")
+        if key == "fleeing" and 0 < self.amount < 1:
+            raise ValueError("`fleeing` is a number of people, and not a share. Write such as 2_000_000")
         if self.happens_once and (self.from_ is None or self.until is not None):
             raise ValueError(f"`{key}` happens once: give `from`, and no `until`. Or use `return_factor`")
         if self.destinations is None and (self.sets_a_level or self.together):

@@ -5,16 +5,19 @@ OPENINGS = (
     "follows the gap in incomes. From 2000 to 2020, an entrant's people in those countries changed by between −0.5% "
     "(Slovenia) and +12.8% (Romania) of its population."
 )
+MOST_GROWTH = 0.128
+BEYOND_THE_RANGE = "These moves alone pass that range, so the figure is an extrapolation."
 BEYOND_HISTORY = (
     "The pull on {origins} is greater than on any of those entrants, and was cut to the greatest. "
     "History says little of so wide a gap."
 )
 DESTINATIONS = (
     "Their destinations rest on 47 surges of refugees since 1990, in which from none to all went to a neighbour, and "
-    "83% on average. Which neighbour is hard to know: in those surges this method put 53% in the wrong country."
+    "83% on average. Which neighbour is hard to know: in those surges this method put 53% in the wrong country. "
+    "It does not know which borders are shut, so leave those out with `destinations`."
 )
 RETURNS = (
-    "They go home as past surges ebbed. Five years after the peak, from none to all were still abroad, and 49% on "
-    "average."
+    "Unless another policy changes their return, {still_abroad:.0%} of those abroad stay for each five years more. "
+    "In past surges, 49% on average were still abroad five years after the peak, in some nobody and in some all."
 )
 FLEEING_INSTEAD = "They then stay abroad as other migrants do. For a war or a disaster, use `fleeing`."

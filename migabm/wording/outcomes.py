@@ -64,6 +64,12 @@ def policy_outcomes(plan: Plan, records: RuleRecords, year: int) -> tuple[list[s
     for name, event in plan.config.events:
         if event != getattr(Events(), name) and name not in plan.config.events_used:
             warnings.append(f"`events.{name}` has no effect, since no policy has `{name}`.")
+    flights = [policy for policy in plan.config.policies if policy.fleeing is not None]
+    weights = plan.config.events.fleeing.model_copy(update={"still_abroad": Events().fleeing.still_abroad})
+    if flights and weights != Events().fleeing and all(policy.shares is not None for policy in flights):
+        warnings.append(
+            "The weights of `events.fleeing` have no effect, since `shares` says where people go."
+        )
     return sentences, warnings
 
 
@@ -127,6 +133,14 @@ class _Outcome:
     def shortfall(self) -> str:
         """How it fell short, to follow "Policy 1"; or nothing."""
         if self.policy.free_movement and not self._in_all("opened"):
+            if any(
+                other.free_movement and other is not self.kind.policy
+                for other in self.kind.plan.config.policies
+            ):
+                return (
+                    "adds nothing, since people could already move freely between its two sides, in law or by another "
+                    "policy. To give some pairs their own `strength`, leave them out of the other."
+                )
             return "adds nothing, since people could already move freely between its two sides."
         return self._too_few_moved() if self.policy.happens_once else self._goal_missed()
 
@@ -211,17 +225,23 @@ class _Outcome:
         kind, added = self.kind, self._in_all("added")
         assert isinstance(kind, FreeMovement)
         yield f"{done_text(self.policy, self.places)}."
-        if not (opened := int(max(figures["opened"] for figures in self.parts.values()))):
+        if not self._in_all("opened"):
             return
-        if (already := int(kind.between_sides(self.policy).sum()) - opened) > 0:
-            yield f"Of their pairs of countries, {already // 2:,} were open already, and add nothing."
-        text, most = f"That added {rounded_text(added.sum())} moves", int(added.argmax())
+        text, most, share = f"That added {rounded_text(added.sum())} moves", int(added.argmax()), 0.0
         if added.any():
             share, name = added[most] / self.first["natives"][most], with_article(self.places.names[most])
             part = "" if added[most] > 0.999 * added.sum() else f", of which {rounded_text(added[most])}"
             text += f"{part} from {name}, or {share:.1%} of its natives"
         yield f"{text}. Others then follow them, and some go home."
+        already = np.argwhere(np.triu(kind.between_sides(self.policy) & ~kind.routes))
+        if len(already) == 1:
+            one, other = (with_article(self.places.names[at]) for at in already[0])
+            yield f"Nothing is added between {one} and {other}, which were open already."
+        elif len(already):
+            yield f"Nothing is added between {len(already):,} pairs of countries that were open already."
         yield events.OPENINGS
+        if share > events.MOST_GROWTH:
+            yield events.BEYOND_THE_RANGE
         if len(cut := np.flatnonzero(self._in_all("cut"))):
             names = [with_article(self.places.names[at]) for at in cut[:_MOST_NAMED]]
             yield events.BEYOND_HISTORY.format(
@@ -231,22 +251,26 @@ class _Outcome:
     def _moved_once(self) -> Iterator[str]:
         moved = self._in_all("moved")
         text, countries = done_text(self.policy, self.places, moved.sum()), np.count_nonzero(moved >= 0.5)
-        if countries > 1:
-            text += f" to {countries} countries"
         if not self.policy.displaces:
-            yield f"{text}, on top of the usual returns."
+            yield f"{text}{f' to {countries} countries' if countries > 1 else ''}, on top of the usual returns."
             return
+        largest = np.argsort(-moved, kind="stable")[: min(countries, _MOST_NAMED)]
+        names = [with_article(self.places.names[at]) for at in largest]
         if countries > 1:
-            text += f", {moved.max() / moved.sum():.0%} of them"
-        yield f"{text} to {with_article(self.places.names[moved.argmax()])}." if countries else f"{text}."
-        if "to neighbours" in self.first and moved.any():
+            parts = [
+                f"{moved[at] / moved.sum():.0%} to {name}" for at, name in zip(largest, names, strict=True)
+            ]
+            yield f"{text}, of them {listed(parts)}."
+        else:
+            yield f"{text} to {names[0]}." if names else f"{text}."
+        if "to neighbours" in self.first and countries:
             yield f"Neighbours took in {self._in_all('to neighbours') / moved.sum():.0%}."
         if self.policy.people is not None:
             yield events.FLEEING_INSTEAD
         else:
-            yield from (
-                [events.DESTINATIONS, events.RETURNS] if self.policy.shares is None else [events.RETURNS]
-            )
+            if self.policy.shares is None:
+                yield events.DESTINATIONS
+            yield events.RETURNS.format(still_abroad=self.kind.plan.config.events.fleeing.still_abroad)
         if self.first["foreign-born"] >= _MANY_FOREIGN_BORN * self.first["residents"] > 0:
             yield (
                 f"`{self.policy.main_key}` moves none of the {people_text(float(self.first['foreign-born']))} "

@@ -112,7 +112,8 @@ def _words(policy: Policy, places: Places) -> dict[str, str]:
         strength = (
             f", at a strength of {_amount_text(policy, 'strength')}" if policy.strength is not None else ""
         )
-        sides = " and ".join(names_text(side, places) for side in policy.free_movement)
+        one, other = (names_text(side, places) for side in policy.free_movement)
+        sides = f"{one} on one side and {other} on the other" if ";" in one + other else f"{one} and {other}"
         return words | {"sides": sides, "strength": strength}
     if policy.hold is None:
         abroad = f"to {destinations}" if policy.destinations else "abroad"

@@ -81,7 +81,7 @@ def test_any_year_has_the_yearly_tables_figures_and_says_that_they_are_interpola
 def test_a_pause_is_given_apart_from_the_years_after_it():
     comparison = migabm.compare(usual(), run(P1 | {"until": 2025, "net_per_year": 0}), year=2030)
     assert re.search(r"Over 2020–2025, while the change is in force, [^.]* is 0 a year", str(comparison))
-    assert "Over 2025–2030, without it" in str(comparison)
+    assert "Over 2025–2030, after it" in str(comparison)
     assert row(comparison, "Net migration a year, 2020–2025")[1] == "0"
 
 

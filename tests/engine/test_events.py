@@ -80,6 +80,16 @@ def test_other_policies_refuse_those_who_move_freely():
     assert (capped.emigration_in + capped.transit_in).tolist()[:2] == pytest.approx([50, 50])
 
 
+def test_an_opening_gives_the_same_however_it_is_split_into_policies():
+    others, events = sorted({*WORLD.places.codes} - {POOR}), {"free_movement": {"greatest_pull": 0.01}}
+    whole = run({"free_movement": [POOR, others]}, events=events)
+    by_side = run(*({"free_movement": [POOR, other]} for other in others), events=events)
+    assert "was cut to the greatest" in whole.record["policies"][0]
+    np.testing.assert_allclose(by_side.dataset["stocks"], whole.dataset["stocks"])
+    by_years = run(OPENING | {"until": 2025}, OPENING | {"from": 2025})
+    np.testing.assert_allclose(by_years.dataset["stocks"], run(OPENING).dataset["stocks"])
+
+
 def test_what_is_open_already_adds_nothing_and_says_so():
     codes = tuple({POOR: "POL", RICH: "DEU"}.get(code, code) for code in WORLD.places.codes)
     world = replace(WORLD, places=Places(codes, WORLD.places.names), tables={})
@@ -167,6 +177,8 @@ def test_the_answer_tells_those_who_fled_from_those_who_followed_and_what_it_res
     assert text.startswith("What if 100,000 people born in Place 1 flee abroad, once, from 2020?")
     assert f"Of those who fled, {float(f'{fled:.3g}'):,.0f} are still abroad, and " in text
     assert "more have followed them" in text and "Which neighbour is hard to know" in text
+    staying = run(FLIGHT, {"born_in": "P1", "return_factor": 0}, to=2035)
+    assert "followed them" not in str(migabm.compare(run(to=2035), staying))
     assert "use `fleeing`" in run({"from": 2020, "origins": "P1", "people": 9}).record["policies"][0]
 
 
@@ -194,6 +206,11 @@ def test_ensembles_draw_an_events_parameters_only_where_a_policy_has_it():
 
 def test_parameters_without_their_policy_draw_a_warning():
     assert "`events.fleeing` has no effect" in run(events={"fleeing": {"border": 1}}).warnings[0]
+    stated = run(FLIGHT | {"shares": {"P2": 1}}, events={"fleeing": {"border": 1, "still_abroad": 0.8}})
+    assert "The weights of `events.fleeing` have no effect" in stated.warnings[0]
+    assert "80% of those abroad stay" in stated.record["policies"][0]
+    with pytest.raises(InputError, match=r"under \[events.fleeing\]"):
+        run(FLIGHT | {"still_abroad": 0.8})
 
 
 @pytest.mark.parametrize(

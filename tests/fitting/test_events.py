@@ -102,6 +102,7 @@ def test_the_default_opening_finds_the_eastern_entrants_of_2020():
     assert found.sum() == pytest.approx(observed.sum(), rel=0.2)
     assert past.greatest_pull() == pytest.approx(Opening().greatest_pull, abs=0.05)
     growth = past.growth().values()
+    assert max(growth) == pytest.approx(events.MOST_GROWTH, abs=5e-4)
     assert (
         f"{-min(growth):.1%} (Slovenia)" in events.OPENINGS
         and f"{max(growth):+.1%} (Romania)" in events.OPENINGS

@@ -26,13 +26,17 @@ class Displacement(PolicyKind):
         view, draw, whom = moves.view, self.draw(moves.view), self.whom(moves.view)
         natives = over_cells(whom.people(moves.people)[: len(draw)]) * draw.any(axis=1)
         leaving = min(self.amount, LARGEST) * ratio(natives, natives.sum())
-        people = leaving[:, None] * ratio(draw, draw.sum(axis=1, keepdims=True))
-        corridors = view.population.corridors.including(people.T > 0)
+        shares = ratio(draw, draw.sum(axis=1, keepdims=True))
+        corridors = view.population.corridors.including(leaving * shares.T > 0)
         weights = np.ones((len(corridors), whom.cells.sum()))
         stream = Stream("emigration", self.source, corridors, np.empty(len(corridors)), weights, whom.cells)
         (stream,) = whom.part_of(stream.applied_to(moves.people))
-        rate = bounded_ratio(stream.by_corridor(people), stream.exposure)
-        return moves.adding(replace(stream, rate=rate, added_by=self, policy=self.number))
+        stream = replace(stream, added_by=self, policy=self.number)
+        return moves.adding(self.moving(stream, leaving[:, None], shares))
+
+    def moving(self, stream: Stream, leaving: Array, shares: Array) -> Stream:
+        """The stream with the rates that move `leaving[origin, 1]` by `shares[origin, destination]`."""
+        return replace(stream, rate=bounded_ratio(stream.by_corridor(leaving * shares), stream.exposure))
 
     def figures(self, moves: Moves) -> Figures:
         moved = sum(stream.flows for stream in moves.streams if stream.added_by is self)

@@ -110,6 +110,9 @@ class Flight(_Following, Displacement):
         drawn = np.random.default_rng([self.plan.config.seed, self.number]).gamma(flight.certainty * shares)
         return np.where(drawn.any(axis=1, keepdims=True), drawn, shares)  # Once scaled, a Dirichlet draw.
 
+    def moving(self, stream: Stream, leaving: Array, shares: Array) -> Stream:
+        return super().moving(stream, leaving, np.sign(shares)).times("share who go there", shares)
+
     def figures(self, moves: Moves) -> Figures:
         world = moves.view.world
         if "pairs" not in world.tables or "border" not in world.table("pairs"):
@@ -136,12 +139,14 @@ class AfterFlight(_Following):
         by_rules = sum(
             s.at_all_cells(s.shares()) for s in moves.streams if (s.kind, s.source) == ("return", RULE)
         )
-        extra = fled * np.maximum(1 - self.plan.config.events.fleeing.still_abroad - by_rules, 0)
+        extra = np.maximum(1 - self.plan.config.events.fleeing.still_abroad - by_rules, 0)
         rate = 1.0 * (corridors.residence != corridors.homeland)
         stream = Stream(
-            "return", AFTER_FLIGHT, corridors, rate, ratio(extra, moves.people), policy=self.number
+            "return", AFTER_FLIGHT, corridors, rate, ratio(fled, moves.people), policy=self.number
         )
-        return moves.adding(stream.applied_to(moves.people))
+        return moves.adding(
+            stream.applied_to(moves.people).reweighted("share who go home, beyond the rules'", extra)
+        )
 
     def record(self, moves: Moves) -> None:
         if self.ends_the_step:

@@ -4,8 +4,9 @@
     moves[i, j] = natives[i] · level · strength · pull[i, j] · fading, in each year
     fading      = 0.5^(years since the opening / half life), over the sum of that in the first ten years
 
-They need no diaspora, and so can build one. An origin's pulls are scaled down to the greatest that any past origin met.
-Afterwards these movers draw others, move on and go home like any migrants, and other policies can refuse them.
+They need no diaspora, and so can build one. An origin's pulls, under all such policies, are scaled down to
+the greatest that any past origin met. Afterwards these movers draw others, move on and go home like any
+migrants, and other policies can refuse them.
 """
 
 from dataclasses import replace
@@ -52,7 +53,7 @@ class FreeMovement(PolicyKind):
     def apply(self, moves: Moves) -> Moves:
         view, opening = moves.view, self.plan.config.events.free_movement
         gap, size = gaps_and_sizes(view.income, view.residents)
-        pull = (gap * size * self.routes).sum(axis=1, keepdims=True)
+        pull = (gap * size * self._all_openings(moves)).sum(axis=1, keepdims=True)
         self._within_history = ratio(np.minimum(pull, opening.greatest_pull), pull, 1)
         factors: dict[str, Array | float] = {
             "level of past openings": opening.level,
@@ -73,6 +74,35 @@ class FreeMovement(PolicyKind):
         )
         return moves.adding(*self.whom(view).part_of(stream.applied_to(moves.people)))
 
+    def _all_openings(self, moves: Moves) -> Array:
+        """[origin, destination]: the routes that any policy opens to its people, as faded between their years."""
+        whom, half_life = self.whom(moves.view), self.plan.config.events.free_movement.half_life
+        openings = [
+            FreeMovement(policy, number, self.plan, self.years)
+            for number, policy in enumerate(self.plan.config.policies, 1)
+            if policy.free_movement and policy.covers(self.years.start)
+        ]
+        return np.asarray(
+            sum(
+                each.routes * 0.5 ** (abs(self.opened_in - each.opened_in) / half_life)
+                for each in openings
+                if whom.overlap(each.whom(moves.view))
+            )
+        )
+
+    @cached_property
+    def opened_in(self) -> int:
+        """Its first year, or that of the policies between the same sides from which it carries on."""
+        year, sides = self.policy.from_ or self.plan.start, self.between_sides(self.policy)
+        for other in sorted(self.plan.config.policies, key=lambda each: -(each.until or 0)):
+            if (
+                other.free_movement
+                and other.until == year
+                and np.array_equal(self.between_sides(other), sides)
+            ):
+                year = other.from_ or self.plan.start
+        return year
+
     def figures(self, moves: Moves) -> Figures:
         added = sum(stream.flows.sum(axis=1) for stream in moves.streams if stream.policy == self.number)
         return {
@@ -84,11 +114,10 @@ class FreeMovement(PolicyKind):
 
     def _fading(self, step: int) -> float:
         """Five times the mean over its years in the step, so that no other policy's years change it."""
-        opened, half_life = (
-            self.policy.from_ or self.plan.start,
-            self.plan.config.events.free_movement.half_life,
+        half_life = self.plan.config.events.free_movement.half_life
+        elapsed = (
+            np.array([year for year in range(step, step + STEP) if self.policy.covers(year)]) - self.opened_in
         )
-        elapsed = np.array([year - opened for year in range(step, step + STEP) if self.policy.covers(year)])
         return float(
             STEP * np.mean(0.5 ** (elapsed / half_life)) / np.sum(0.5 ** (np.arange(10) / half_life))
         )

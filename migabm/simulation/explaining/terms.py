@@ -28,6 +28,7 @@ _BY = {
     FLIGHT: "fleeing",
     AFTER_FLIGHT: "going home after flight",
 }
+_AT_RISK = {FREE_MOVEMENT: PEOPLE, FLIGHT: "all who flee", AFTER_FLIGHT: "those who fled and live there"}
 _SAME = 1e-12
 
 
@@ -120,7 +121,7 @@ class Corridors:
             gap = gaps.short[origin, to] if stream.kind == "emigration" else gaps.excess[to, origin]
             factors = {GAP: gap * portion, _ABLE: _ratio_or_one(wished, gap)}
         else:
-            factors = {PEOPLE if stream.source == FREE_MOVEMENT else stream.source: wished * portion}
+            factors = {_AT_RISK.get(stream.source, stream.source): wished * portion}
         exists = (unmodified > 0) | (stream.kind != "transit") if stream.source == RULE else wished > 0
         factors |= parts | modifiers | {_SCALING: scaling}
         return Terms(stream.kind, stream.source, birthplaces, exists, moves, factors, tuple(own))

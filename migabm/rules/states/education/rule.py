@@ -14,7 +14,7 @@ from migabm.interface.states import EDUCATION, State
 from migabm.interface.step import Step
 from migabm.rules.states.education.first_year import FirstYear
 from migabm.rules.states.education.natives import natives_changes
-from migabm.rules.states.education.path import LEVELS, TABLE, passing_of, path_of
+from migabm.rules.states.education.path import LEVELS, TABLE, AttainmentPath, passing_of, path_of
 from migabm.rules.states.education.selection import TRAITS, Weights, chances, expected, traits_in
 from migabm.world.axes import SEX_AND_AGE, STEP, Array, ages, ratio
 
@@ -37,11 +37,11 @@ class Attainment(Rule):
         ge=0,
         description="How many times as fast schooling goes along its path, from the year of assignment",
     )
-    level: float = Field(0.483, description="The selection of graduates on a usual route")
-    gap: float = Field(0.812, description="Its rise with the destination's lead in graduates")
-    distance: float = Field(0.229, description="Its rise with the distance")
-    language: float = Field(0.441, description="Its rise with a shared language")
-    diaspora: float = Field(-0.115, description="Its rise with the size of the diaspora")
+    level: float = Field(0.486, description="The selection of graduates on a usual route")
+    gap: float = Field(0.815, description="Its rise with the destination's lead in graduates")
+    distance: float = Field(0.226, description="Its rise with the distance")
+    language: float = Field(0.432, description="Its rise with a shared language")
+    diaspora: float = Field(-0.114, description="Its rise with the size of the diaspora")
 
     def __call__(self, country: Place, step: Step) -> State:
         step.shared(_rules)
@@ -50,14 +50,22 @@ class Attainment(Rule):
     def _state(self, step: Step, since: int) -> State:
         path, is_first = path_of(step.world), step.year == step.start
         first = step.shared(_first_shares) if is_first else {}
-        reaching = since + self.speed * (step.year + STEP - since)
+        rates = _schooling(path, step.year + STEP)
+        if self.speed != 1:  # A rate can fall along the path, but going faster is never to lower it.
+            ahead = _schooling(path, since + self.speed * (step.year + STEP - since))
+            rates = np.maximum(rates, ahead) if self.speed > 1 else np.minimum(rates, ahead)
+        to_secondary, to_tertiary = rates
         return State(
             LEVELS,
             first,
             {} if is_first else step.shared(_transitions),
             newborn=_LOW,
             selection=step.shared(_selection),
-            progression=_schooling(path.shares(reaching - STEP), path.shares(reaching)),
+            progression={
+                (_LOW, _SECONDARY): to_secondary * (1 - to_tertiary),
+                (_LOW, _TERTIARY): to_secondary * to_tertiary,
+                (_SECONDARY, _TERTIARY): to_tertiary,
+            },
             adults_only=True,
         )
 
@@ -99,18 +107,14 @@ def _selection(step: Step) -> dict[str, Array]:
     return dict(zip(LEVELS, np.moveaxis(by_route, -1, 0), strict=True))
 
 
-def _schooling(before: Array, after: Array) -> dict[tuple[str, str], Array]:
-    """[country, 1, sex, age]: the rates that take each young cohort from the path's shares to those a step later.
+def _schooling(path: AttainmentPath, year: float) -> Array:
+    """[threshold, country, 1, sex, age]: the rates that bring each young cohort along the path in the step to a year.
 
     Of the low, some pass the first threshold. Of all who then have secondary education, some pass the second.
     """
-    now = passing_of(before[:, :, _SCHOOLED])
-    then = np.maximum(passing_of(after[:, :, _A_STEP_LATER]), now)
-    to_secondary, to_tertiary = np.zeros((2, len(before), 1, *SEX_AND_AGE))
-    to_secondary[:, 0, :, _SCHOOLED] = ratio(then[..., 0] - now[..., 0], 1 - now[..., 0]).clip(0, 1)
-    to_tertiary[:, 0, :, _SCHOOLED] = ratio(then[..., 1] - now[..., 1], then[..., 0] - now[..., 1]).clip(0, 1)
-    return {
-        (_LOW, _SECONDARY): to_secondary * (1 - to_tertiary),
-        (_LOW, _TERTIARY): to_secondary * to_tertiary,
-        (_SECONDARY, _TERTIARY): to_tertiary,
-    }
+    before = passing_of(path.shares(year - STEP)[:, :, _SCHOOLED])
+    after = np.maximum(passing_of(path.shares(year)[:, :, _A_STEP_LATER]), before)
+    rates = np.zeros((2, len(before), 1, *SEX_AND_AGE))
+    rates[0, :, 0, :, _SCHOOLED] = ratio(after[..., 0] - before[..., 0], 1 - before[..., 0])
+    rates[1, :, 0, :, _SCHOOLED] = ratio(after[..., 1] - before[..., 1], after[..., 0] - before[..., 1])
+    return rates.clip(0, 1)

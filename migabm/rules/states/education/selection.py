@@ -56,11 +56,14 @@ def expected(weights: Weights, traits: Mapping[str, Array]) -> Array:
 
 
 def surveys_of(world: World) -> dict[int, Array]:
-    """By year, [others or graduates, origin, destination], from `skills` and then `skills_by_year`."""
+    """By year, [others or graduates, origin, destination], from `skills` and then `skills_by_year`.
+
+    Surveys give a zero for a count that they withhold, so a corridor that has one is taken as not surveyed.
+    """
     surveys: dict[int, Array] = {}
     for name in filter(world.tables.__contains__, ("skills", "skills_by_year")):
         table = world.table(name).query("birthplace != residence and birthplace in @world.places.codes")
-        table = table[table["low"] + table["high"] > 0]
+        table = table[(table["low"] > 0) & (table["high"] > 0)]
         for year, rows in (table if "year" in table else table.assign(year=SURVEY_YEAR)).groupby("year"):
             counts = surveys.setdefault(int(year), np.zeros((2, len(world.places), len(world.places))))
             origin, destination = (
