@@ -57,7 +57,7 @@ def errors() -> dict[str, tuple[float, float]]:
     return found | {"corridors": (scored.sum(), len(np.unique(np.nonzero(scored)[1])))}
 
 
-def figures() -> dict[str, str]:
+def graduates() -> dict[str, str]:
     """For the validation page."""
     found = errors()
     corridors, destinations = found.pop("corridors")

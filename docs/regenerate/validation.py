@@ -9,6 +9,7 @@ import pandas as pd
 
 import migabm
 from docs.regenerate.birthplaces import birthplaces
+from docs.regenerate.education import graduates
 from docs.regenerate.events import events
 from docs.regenerate.markdown import table
 from migabm.backtests import Backtest
@@ -92,6 +93,7 @@ def page(result: Backtest, intervals: pd.DataFrame) -> str:
         **_latest(main),
         **_participation(),
         **events(WORLD),
+        **graduates(),
         errors=_errors(scores, OF_EVERY_RULE) + "\n\n" + _errors(main, OF_SCENARIOS),
         failures="\n".join(f"- {failure}" for failure in result.failures),
         earlier_revision=_earlier_revision(),

@@ -85,6 +85,8 @@ def _beside_the_baseline(figures: Figures, name: str, whom: str, baseline: str) 
 def _of_moves(figures: Figures, spans: list[Span], baseline: str) -> Iterator[str]:
     if (figures.pair.first_year or 0) >= max(figures.year, figures.start + 1):
         yield f"The runs do not differ until {figures.pair.first_year}."
+    if spans and figures.pair.is_about_education and _moves_are_the_same(figures, spans):
+        return
     is_mixed = len({span.in_force for span in spans}) > 1
     for number, span in enumerate(spans):
         has_begun = any(earlier.in_force for earlier in spans[:number])
@@ -99,6 +101,11 @@ def _of_moves(figures: Figures, spans: list[Span], baseline: str) -> Iterator[st
         yield f"That includes a {ADJUSTMENT}, on average {figures.rows[ADJUSTED].text(adjustment, True)} a year."
     if any(span.jumps for span in spans):
         yield from _of_a_level_reached_at_once(figures)
+
+
+def _moves_are_the_same(figures: Figures, spans: list[Span]) -> bool:
+    moves = (figures.mean(name, span.years) for span in spans for name in ("arrivals", "departures"))
+    return all(np.ptp(each) < 0.5 for each in moves)
 
 
 def _moves(figures: Figures, years: Years, baseline: str) -> str:

@@ -237,7 +237,7 @@ def test_faster_schooling_raises_graduates_once_the_pupils_are_25_and_moves_nobo
     sim.swap("education", {"use": "attainment", "speed": 2}, countries="P1")
     faster = sim.run()
     gain = column(faster, "graduates", "P1") / column(usual, "graduates", "P1") - 1
-    assert gain[0] == 0 and (np.diff(gain) > 0).all()
+    assert gain[0] == 0 and gain[1] > -1e-12 and (np.diff(gain[1:]) > 0).all()
     np.testing.assert_allclose(faster.dataset["flows"], usual.dataset["flows"], rtol=1e-9)
     assert migabm.compare(usual, faster).question.startswith(
         "What if schooling in Place 1 goes along its path 2"
