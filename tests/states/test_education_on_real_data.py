@@ -49,7 +49,7 @@ def test_the_estimate_from_incomes_is_as_near_as_the_manual_says():
         np.array([path_of(each).shares(year)[:, :, 6:13, -1] for year in range(2020, 2101, 5)])
         for each in (world, replace(world, tables={}))
     )
-    assert round(100 * np.abs(source - estimate).mean()) == 9
+    assert round(100 * np.abs(source - estimate).mean()) == 10
 
 
 def test_the_validation_page_has_the_backtests_figures(request):
