@@ -13,7 +13,7 @@ from migabm.app.forms import Form
 from migabm.app.parameters import Field, choice_field
 from migabm.app.questions import Question
 from migabm.errors import InputError
-from migabm.results.measures import COUNTS, MEASURES
+from migabm.results.measures import COUNTS, measure_of
 from migabm.scenario.policies import GOES_WITH, HAPPEN_ONCE, PATH_KEYS
 from migabm.scenario.spans import PLACE_KEYS
 from migabm.wording.policies import state_text
@@ -76,7 +76,8 @@ class QuestionForm(Form):
         if question.key == "hold":
             known = self._exploration.baseline.sim.config.states
             counts = [name for name, count in COUNTS.items() if not count.level or count.level[0] in known]
-            held = {name: MEASURES[name].in_words for name in ("labor_force", *counts)}
+            accounts = self._exploration.baseline.sim._plan.books.holdable
+            held = {name: measure_of(name).in_words for name in ("labor_force", *counts, *accounts)}
             main = choice_field("hold", question.label, self._text("hold") or next(iter(held)), held)
         years = self._year_fields(apart=1)
         if question.key in HAPPEN_ONCE:
@@ -151,7 +152,7 @@ class QuestionForm(Form):
 
     def _reader(self, key: str, held: str | None) -> Callable[[Any], Any]:
         """What turns a field's value into the policy's."""
-        is_ratio = held is not None and COUNTS[held].bottom is not None
+        is_ratio = held is not None and measure_of(held).form == "percent"
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(_AREAS, self._areas.words),
             **dict.fromkeys(("quota_per_year", "fleeing", "going_home"), amounts.people),

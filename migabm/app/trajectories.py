@@ -10,8 +10,9 @@ from migabm.app.exploration import Exploration
 from migabm.plots.choices import footnotes
 from migabm.plots.colours import BLUE, INK, VERMILION
 from migabm.plots.past import past_of
+from migabm.results.accounts import MONEY_COLUMNS, own_accounts_in
 from migabm.results.between import INTERPOLATED
-from migabm.results.measures import MEASURES
+from migabm.results.measures import measure_of
 from migabm.wording.entries import capitalised
 from migabm.world.axes import Array, Mask
 
@@ -28,15 +29,17 @@ _OFFERED = (
     "abroad",
     "graduates",
     "graduates_abroad",
+    *MONEY_COLUMNS,
 )
 
 
 def on_offer(shown: Exploration, area: Area) -> dict[str, str]:
     """The titles of the measures that have a path here."""
-    columns = set(shown.baseline.table(area.words))
+    columns = set(shown.baseline.table(area.words).dropna(axis=1, how="all"))
     if len(area.members) == len(shown.world.places):
         columns -= {"net_migration", "abroad", "graduates_abroad"}
-    return {name: MEASURES[name].title for name in _OFFERED if name in columns}
+    names = (*_OFFERED, *own_accounts_in(shown.baseline.results.dataset))
+    return {name: measure_of(name).title for name in names if name in columns}
 
 
 def source(shown: Exploration) -> str:
@@ -47,7 +50,8 @@ def source(shown: Exploration) -> str:
 
 def trajectory(shown: Exploration, area: Area, name: str, tall: bool = False) -> Block:
     """Runs go up to the year on show, and the baseline faintly beyond it."""
-    what, now = MEASURES[name], shown.period if MEASURES[name].event else shown.year
+    what = measure_of(name)
+    now = shown.period if what.event else shown.year
     members = np.isin(np.arange(len(shown.world.places)), area.members)[None].astype(float)
 
     def line(label: str, colour: str, years: Array, values: Array, is_shown: Mask, **style: Any) -> Block:

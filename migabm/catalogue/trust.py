@@ -60,7 +60,7 @@ def vetted(scenario: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
         check_path(keys.get("world"), stored.source)
     else:
         keys.pop("world", None)
-    for key in ("data", "drivers"):
+    for key in ("data", "drivers", "accounts"):
         if isinstance(tables := keys.get(key), Mapping):
             replaced = overrides.get(key) or ()
             keys[key] = {name: table for name, table in tables.items() if name not in replaced}

@@ -19,6 +19,7 @@ from migabm.comparing.spans import spans_of
 from migabm.comparing.touched import Asked, place_named, touched, usual_year
 from migabm.data.worlds.built_in import NAMES
 from migabm.results import Results
+from migabm.results.accounts import MONEY_COLUMNS, REMITTED
 from migabm.results.adjustment import MEANING
 from migabm.results.between import INTERPOLATED
 from migabm.results.display import ADJUSTMENT, HOW_SURE, period_text
@@ -47,7 +48,7 @@ class Answer:
         labels: tuple[str, str] | None = None,
         years: Iterable[int] = (),
     ) -> None:
-        self.results = against or run, run
+        self.results = against._with_accounts_of([run]) if against else run, run
         """The baseline and the run as they were given. `pair` has them in more years."""
         self.pair = pair = Pair(
             *self.results, [*years, *([asked.year] if isinstance(asked.year, Integral) else [])]
@@ -194,6 +195,7 @@ class Answer:
             notes.append(
                 "The old-age ratio is those aged 65 and over to those aged 15–64. GDP is in 2005 dollars."
             )
+        notes += _notes_on_money(figures)
         if "graduates" in shown:
             notes.append(
                 "Graduates have any education after upper secondary. Those abroad include any schooled there."
@@ -266,3 +268,20 @@ class Answer:
             before, after = self.pair.both(name, self.year)
             return np.allclose(before[members], after[members])
         return math.isclose(*self.figures.later(name), rel_tol=2e-3)
+
+
+def _notes_on_money(figures: Figures) -> list[str]:
+    shown, notes, dataset = figures.rows, [], figures.pair.run.dataset
+    if shown.keys() & {*MONEY_COLUMNS, *figures.own_accounts}:
+        notes.append("Money is accounting on the assumptions under [accounts], and does not feed back.")
+    if "gdp" in shown:
+        notes.append("GDP departs from the assumed path by effective labor, with capital catching up.")
+    if "support_ratio" in shown:
+        notes.append(
+            "The support ratio sets the people weighted by labor income against the same by consumption."
+        )
+    if shown.keys() & {"remittances_in", "remittances_out"}:
+        notes.append(f"Remittances are a year's, in {dataset[REMITTED].attrs['units']}. Who sends them is estimated.")
+    elif "abroad" in shown and np.isnan(figures.series[-1].get("remittances_in", 0)).any():
+        notes.append(f"No remittances are reported for {figures.place.in_words}.")
+    return notes

@@ -52,16 +52,22 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
         ]
         return max(reasons, key=lambda each: sign * each[0])[1]
 
-    rows = [
-        [
-            pair.places.names[at],
-            *(rough_text(each[at], signed=True) for each in changes),
-            reason(at),
-        ]
-        for at in shown
-    ]
-    titles = [MEASURES[count].title for count in pair.counts]
-    return [[f"Difference in {year}", *titles, "Main reason"], *rows] if rows else []
+    columns = {
+        MEASURES[count].title: [rough_text(change[at], signed=True) for at in shown]
+        for count, change in zip(pair.counts, changes, strict=True)
+    }
+    columns |= _remittances(pair, year, shown) | {"Main reason": [reason(at) for at in shown]}
+    rows = [[pair.places.names[at], *cells] for at, *cells in zip(shown, *columns.values(), strict=True)]
+    return [[f"Difference in {year}", *columns], *rows] if rows else []
+
+
+def _remittances(pair: Pair, year: int, shown: list[int]) -> dict[str, list[str]]:
+    """A column of the change in those that each country receives, unless that is under 1% in all of them."""
+    before, after = (pair.money(run, year).get("remittances_in") for run in (pair.base, pair.run))
+    if before is None or after is None or not (np.abs(after - before) > before / 100)[shown].any():
+        return {}
+    measure = MEASURES["remittances_in"]
+    return {measure.title: [measure.change_text(float(f"{after[at] - before[at]:.2g}")) for at in shown]}
 
 
 def corridors_changed(pair: Pair, year: int, labels: tuple[str, str]) -> list[list[str]]:

@@ -9,14 +9,14 @@ import numpy as np
 from migabm.comparing.pair import Pair, stretch_weights
 from migabm.comparing.touched import Place
 from migabm.results import Results
+from migabm.results.accounts import MONEY_COLUMNS, REMITTED, own_accounts_in
 from migabm.results.adjustment import is_large
 from migabm.results.countries import GRADUATE_COLUMNS
 from migabm.results.display import ADJUSTMENT
-from migabm.results.measures import FLED_ABROAD, MEASURES, OF_ORIGIN, Measure
+from migabm.results.measures import FLED_ABROAD, MEASURES, OF_ORIGIN, Measure, measure_of
+from migabm.rules.income import ASSUMED_INCOMES
 from migabm.world.axes import KINDS, STEP, Array, ratio
 
-_GIVEN_INCOMES = ("ssp", "constant", "uncertain")
-"""The income rules that follow a path, whatever people do."""
 NET, ADJUSTED, NET_IN_ALL = "net_migration", "adjustment", "net_with_adjustment"
 _ROWS = {
     "population": MEASURES["population"],
@@ -29,7 +29,7 @@ _ROWS = {
     **{name: MEASURES[name] for name in ("old_age_dependency", "migrant_share", "second_generation")},
     "graduates": replace(MEASURES["graduates"], title="Graduates aged 25–64"),
     "graduates_abroad": replace(MEASURES["graduates_abroad"], title="Its graduates abroad"),
-    "gdp_per_capita": MEASURES["gdp_per_capita"],
+    **{name: MEASURES[name] for name in ("gdp_per_capita", *MONEY_COLUMNS)},
 }
 
 Years = tuple[int, int]
@@ -70,8 +70,10 @@ class Figures:
         if not pair.is_about_education:
             hidden |= {name for name in GRADUATE_COLUMNS if not self._differs(name)}
             hidden |= {"graduates_abroad"} if "abroad" in hidden else set()
-        shown = {name for each in self.series for name in each} - hidden
-        self.rows = {name: measure for name, measure in _rows(origin).items() if name in shown}
+        self.own_accounts = [] if origin else own_accounts_in(pair.run.dataset)
+        self.measures = _rows(origin) | {name: measure_of(name) for name in self.own_accounts}
+        shown = {name for each in self.series for name in each} - hidden - self._money_to_hide()
+        self.rows = {name: measure for name, measure in self.measures.items() if name in shown}
         """The measures to show, by their names in `figures_of`."""
 
     @property
@@ -87,11 +89,11 @@ class Figures:
 
     def years_of(self, name: str) -> Years:
         """Those of a row's figure for `year`."""
-        return self.last_stretch if _rows(self.origin)[name].event else (self.year, self.year)
+        return self.last_stretch if self.measures[name].event else (self.year, self.year)
 
     def now(self, name: str) -> float:
         """The baseline's figure in the first year; for moves, in the first step."""
-        is_event = _rows(self.origin)[name].event
+        is_event = self.measures[name].event
         return self.mean(name, (self.start, self.start + (STEP if is_event else 0)))[0]
 
     def observed(self, name: str) -> float:
@@ -123,6 +125,20 @@ class Figures:
         values = self.mean(name, (self.year, self.year))
         return bool(np.ptp(values) > values[0] / 1000)
 
+    def _money_to_hide(self) -> set[str]:
+        """Accounts show where a what-if moves or holds them, and the user's own wherever they have values."""
+        held = {entry.get("hold") for entry in self.pair.entries}
+        hidden = {name for name in MONEY_COLUMNS if not self._differs(name) and name not in held}
+        hidden |= {name for name in self.own_accounts if np.isnan(self.later(name)[-1])}
+        if self.origin:
+            return hidden - {"remittances_out"} if np.isfinite(self.later("remittances_out")[-1]) else hidden
+        received, sent = (np.ptp(self.later(name)) for name in ("remittances_in", "remittances_out"))
+        hidden.add("remittances_in" if not received >= sent else "remittances_out")
+        hidden -= {"gdp", "gdp_per_resident"} if "gdp" not in hidden else set()
+        if not all(map(departs_in_gdp, self.runs)):
+            hidden |= {"gdp", "gdp_per_resident"}
+        return hidden | (set() if "gdp_per_resident" in hidden else {"gdp_per_capita"})
+
     def _is_about_emigrants(self) -> bool:
         """Whether the what-if changes the place's people abroad by more than its foreign-born."""
         abroad, foreign_born = (
@@ -153,7 +169,11 @@ def mean_of(series: Series, name: str, known: Sequence[int], years: Years) -> fl
 def _rows(origin: Place | None) -> dict[str, Measure]:
     if origin is None:
         return _ROWS
-    titles = {"foreign_born": f"Born in {origin.in_words}", NET: f"Net migration from {origin.in_words}"}
+    titles = {
+        "foreign_born": f"Born in {origin.in_words}",
+        "remittances_out": f"Remittances sent to {origin.in_words}",
+        NET: f"Net migration from {origin.in_words}",
+    }
     shown = [name for name in OF_ORIGIN if name not in ("arrivals", "departures")]
     return {name: replace(OF_ORIGIN[name], title=titles.get(name, OF_ORIGIN[name].title)) for name in shown}
 
@@ -165,7 +185,8 @@ def figures_of(run: Results, place: Place, origin: Place | None = None) -> Serie
     """
     group, members = {"": list(place.codes)}, place.members(run.places)
     table = run.groups(group).join(run.indicators(group).drop(columns=["year", "group"]))
-    found = {name: table[name].to_numpy(float) for name in (*_ROWS, "foreign_born") if name in table}
+    names = (*_ROWS, "foreign_born", *own_accounts_in(run.dataset))
+    found = {name: table[name].to_numpy(float) for name in names if name in table}
     if origin is None:
         found |= {ADJUSTED: found[ADJUSTED] / STEP, FLED_ABROAD: _fled_abroad(run, members)}
         arrivals, departures = (
@@ -198,6 +219,11 @@ def _of_origin(run: Results, counted: Array, population: Array) -> dict[str, Arr
     if "descendants" in run.dataset:
         found["second_generation"] = np.tensordot(run.dataset["descendants"].values, counted)
         found["both_generations"] = found["foreign_born"] + found["second_generation"]
+    if "remittances" in run.scenario.get("accounts", ()) and REMITTED in run.dataset:
+        remitted = run.dataset[REMITTED].values[:, counted > 0]
+        found["remittances_out"] = np.where(
+            np.isnan(remitted).all(axis=1), np.nan, np.nansum(remitted, axis=1)
+        )
     people = found.get("both_generations", found["foreign_born"])
     return found | {"origin_share": ratio(people, population, np.nan)}
 
@@ -205,7 +231,12 @@ def _of_origin(run: Results, counted: Array, population: Array) -> dict[str, Arr
 def is_income_assumed(run: Results) -> bool:
     """Whether every country's income follows a path."""
     chosen = [each.get("rules", {}) for each in (run.scenario, *run.scenario["changes"])]
-    return all(rules["income"]["use"] in _GIVEN_INCOMES for rules in chosen if "income" in rules)
+    return all(rules["income"]["use"] in ASSUMED_INCOMES for rules in chosen if "income" in rules)
+
+
+def departs_in_gdp(run: Results) -> bool:
+    """Whether its GDP answers to its people: against its alignment's baseline, or through its income rule."""
+    return "alignment" in run.scenario or not is_income_assumed(run)
 
 
 def assumed_in(run: Results, place: Place) -> set[str]:

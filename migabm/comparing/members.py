@@ -37,7 +37,9 @@ def add_bands(answers: Sequence[Answer], members: int) -> None:
             by_run = []
             for variant in reversed(variants):
                 key = (
-                    f"run {number}" if variant is variants[0] else f"baseline with seed {variant.config.seed}"
+                    f"run {number}"
+                    if variant is variants[0]
+                    else f"baseline {variant.config.seed} {list(variant.config.accounts)}"
                 )
                 if key not in done:
                     planned = list(variant.members("", members, False, True))

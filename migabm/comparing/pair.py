@@ -10,6 +10,7 @@ from migabm.comparing.settings import Differences, differences
 from migabm.errors import InputError
 from migabm.interface.states import EDUCATION
 from migabm.results import Results
+from migabm.results.accounts import account_columns
 from migabm.results.between import change_years
 from migabm.results.measures import COUNTS, GRADUATE_STOCKS
 from migabm.wording.entries import SECTIONS
@@ -17,6 +18,7 @@ from migabm.world.axes import STEP, Array, ratio
 
 _COMPARED = ("stocks", "population", "gdp_per_capita", "flows", "births", "deaths")
 _OF_EDUCATION = (f"states.{EDUCATION}", "data.attainment", "data.skills")
+_OF_MONEY = ("accounts", "data.", "checksum of")
 _PLACE_AXES = ("country", "residence", "birthplace", "origin", "destination")
 
 
@@ -77,7 +79,26 @@ class Pair:
                 before, after = self.both(name, year)
                 if not np.allclose(before, after, rtol=1e-9, atol=1e-9):
                     return year
+            if year in self.steps and self._accounts_differ(year):
+                return year
         return None
+
+    def _accounts_differ(self, year: int) -> bool:
+        """They can where the people do not, if the runs assume different things of money."""
+        if not any(key.startswith(_OF_MONEY) for key in self.settings):
+            return False
+        before, after = (self.money(run, year) for run in (self.base, self.run))
+        return not all(
+            np.allclose(before[name], after[name], rtol=1e-9, atol=1e-9, equal_nan=True)
+            for name in before.keys() & after.keys()
+        )
+
+    def money(self, run: Results, year: int) -> dict[str, Array]:
+        """The accounts of the base or of the run in a year, each [country] for `places`."""
+        members = np.eye(len(run.places))[[run.places.index(code) for code in self.places.codes]]
+        return {
+            name: values[0] for name, values in account_columns(run.dataset.sel(year=[year]), members).items()
+        }
 
     @property
     def _graduates(self) -> list[str]:

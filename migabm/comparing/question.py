@@ -5,6 +5,7 @@ from typing import Any
 
 from migabm.comparing.pair import Pair
 from migabm.comparing.settings import toml_text
+from migabm.scenario.accounts import BUILT_IN
 from migabm.scenario.checking import checked
 from migabm.wording.entries import SECTIONS, entry_clause, what_if_text
 
@@ -46,6 +47,9 @@ def _of_other_keys(pair: Pair) -> Iterator[str]:
     for key, (old, new) in pair.settings.items():
         if key.startswith("data."):
             yield f"another table of {key.split('.')[1].replace('_', ' ')} is used"
+        elif key.startswith("accounts") and (key.count(".") < 2 or key.split(".")[1] not in BUILT_IN):
+            if old is not None and new is not None:  # One that only one run has is counted for both.
+                yield f"the account of {key.split('.')[1].replace('_', ' ')} differs"
         elif key.startswith(_FILES):
             yield (
                 "the drivers or plugins differ"

@@ -6,6 +6,7 @@ import numpy as np
 
 from migabm.comparing.figures import ADJUSTED, NET_IN_ALL, Figures, Years
 from migabm.comparing.spans import Span
+from migabm.results.accounts import MONEY_COLUMNS
 from migabm.results.display import ADJUSTMENT, listed, period_text
 from migabm.results.measures import FLED_ABROAD
 
@@ -13,9 +14,9 @@ _BESIDE_THE_POPULATION = ("labor_force", "old_age_dependency", "migrant_share")
 
 
 def sentences(figures: Figures, spans: list[Span], baseline: str) -> list[str]:
-    """The people, then the moves. `baseline` is the name of the run that the other is set against."""
+    """The people, the moves, and then the money. `baseline` is the name of the run that the other is set against."""
     people = _of_origin if figures.origin else _of_place
-    return [*people(figures, baseline), *_of_moves(figures, spans, baseline)]
+    return [*people(figures, baseline), *_of_moves(figures, spans, baseline), *_of_money(figures)]
 
 
 def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
@@ -38,6 +39,23 @@ def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
             parts.append(f"{measure.in_words} {change}")
     if text := listed(parts):
         yield f"{text[0].upper()}{text[1:]}."
+
+
+def _of_money(figures: Figures) -> Iterator[str]:
+    parts = []
+    for name in (*MONEY_COLUMNS, *figures.own_accounts):
+        if name in figures.rows and len(values := figures.later(name)) > 1 and np.isfinite(values).all():
+            measure, (base, value) = figures.rows[name], values
+            words = measure.in_words.removeprefix("the ")
+            if name in ("gdp", "gdp_per_resident"):
+                change = f"{abs(value / base - 1):.1%} {'higher' if value > base else 'lower'}"
+                parts.append(f"{words} is {'much the same' if change.startswith('0.0%') else change}")
+            elif measure.text(value) != measure.text(base):
+                subject = f"{words} are" if name.startswith("remittances_") else f"{measure.in_words} is"
+                subject = f"the total of {words} is" if name in figures.own_accounts else subject
+                parts.append(f"{subject} {measure.text(value)} instead of {measure.text(base)}")
+    if parts:
+        yield f"By accounting, in {figures.year} {listed(parts)}."
 
 
 def _of_those_who_fled(figures: Figures) -> str:

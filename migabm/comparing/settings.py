@@ -23,7 +23,7 @@ def differences(a: Results, b: Results) -> Differences:
 
 def _keys(run: Results, other: Results) -> dict[str, Any]:
     """The keys that bear on results. A run that keeps the other's multipliers is aligned just as the other is."""
-    keys = {"events": Events().model_dump()} | _unnamed(run.scenario)
+    keys = {"events": Events().model_dump(), "accounts": {}} | _unnamed(run.scenario)
     if owner := keys.get("alignment", {}).get("solved_for"):
         keys["alignment"] = {key: value for key, value in keys["alignment"].items() if key != "solved_for"}
         others = other.scenario.get("alignment", {}).get("solved_for", other.scenario)

@@ -30,6 +30,7 @@ def answers_to(
 ) -> list[Answer]:
     """One for each run after the first, or for a run alone. The first answer chooses the place and year for all."""
     years = {year for run in runs for year in change_years(run.dataset)}
+    runs = [run._with_accounts_of(runs) for run in runs]
     what_ifs = list(zip(runs, labels, strict=True))
     last = min(run.years[-1] for run in runs)
     if asked.year is None and runs[2:] and Answer(runs[1], runs[0], asked).year > last:

@@ -15,6 +15,7 @@ from migabm.errors import InputError, check_year
 from migabm.results import Results
 from migabm.results.between import INTERPOLATED
 from migabm.results.countries import Groups, places_named
+from migabm.results.measures import measure_of
 from migabm.results.tabled import measure_named, values_of
 from migabm.scenario.spans import NEVER
 from migabm.what_ifs.runs import Outline, as_listed, labels_of, ready, results_up_to
@@ -54,6 +55,7 @@ def table(
     country = country if isinstance(country, str | dict) else list(country)
     given, labels = as_listed(runs)
     ends: list[int] = []
+    accounts: list[str] = []
 
     def check(run: Outline) -> None:
         if not places_named(run.places, country)[1].any(axis=1).all():
@@ -62,9 +64,14 @@ def table(
         for each in years:
             check_year(each, range(run.first, run.last + 1), f"The run '{run.name}' has no year")
         ends.append(run.last)
+        accounts.extend(run.accounts)
+        for name in measures if len(ends) == len(given) else ():
+            if name not in accounts:
+                measure_named(name)
 
     made = ready(given, check, **overrides)
     results = results_up_to(given, made, min(*ends, max(years, default=NEVER) + 1))
+    results = [run._with_accounts_of(results) for run in results]
     labelled = dict(zip(labels or labels_of(given, results), results, strict=True))
     steps = [each for each in results[0].years if all(each in run.years for run in results)]
     if not steps:
@@ -104,8 +111,6 @@ def _check_options(
         raise InputError(
             "`ages` and `by` are for counts of people, and a `measure` has neither. Make two tables."
         )
-    for name in measures:
-        measure_named(name)
     if years and yearly:
         raise InputError("`yearly` gives every year. Leave it out, or leave out `year`.")
     if target and target.suffix.casefold() not in (".xlsx", ".csv"):
@@ -127,11 +132,9 @@ def _about(
 ) -> list[str]:
     """What a reader of the table must know."""
     first = next(iter(runs.values()))
-    units = [
-        f"{name}: {re.sub('(in )?percent', 'as a share', measure_named(name).unit)}." for name in measures
-    ]
+    units = [f"{name}: {re.sub('(in )?percent', 'as a share', measure_of(name).unit)}." for name in measures]
     lines = [*(units or ["The figures are people."]), "A year means its 1 July."]
-    if any(measure_named(name).event for name in measures):
+    if any(measure_of(name).event for name in measures):
         span = "those of the twelve months" if by_single_year else "the yearly mean of the five years"
         lines.append(f"Events are {span} from then.")
     if "net_migration" in measures:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from migabm.engine import ledger
-from migabm.engine.answers.countries import Agent, OpenQuestion
+from migabm.engine.answers.countries import Agent, OpenQuestion, check_level
 from migabm.engine.context import Context
 from migabm.engine.partial_step import PartialStep, Phase
 from migabm.engine.plan import Plan
@@ -15,7 +15,7 @@ from migabm.engine.states.opening import open_states
 from migabm.engine.step_start import MoveRecord, StepStart
 from migabm.interface.history import Snapshot
 from migabm.interface.states import STATUS
-from migabm.world.axes import STEP, Array, over_cells
+from migabm.world.axes import STEP, WORKING_AGES, Array, cells_aged, over_cells
 
 
 def open_next_year(step: PartialStep) -> PartialStep:
@@ -58,25 +58,45 @@ def open_year(
     context = Context(plan, step_start, agents, question)
     open_states(context.countries, context.opening)
     context.show_opened_states()
-    context.snapshot = _count(context.opening, plan.config.full_state)
+    context.snapshot = _count(context.opening, plan)
+    if context.year == plan.start:
+        _check_levels_of_accounts(plan, context.opening)
     context.opening_records = context.records.copy()
     return PartialStep(context, context.opening, phases)
 
 
-def _count(view: View, full_state: bool) -> Snapshot:
+def _check_levels_of_accounts(plan: Plan, view: View) -> None:
+    for name, account in plan.books.per_head.items():
+        state, *levels = account.level or (STATUS,)
+        with plan.config.blaming(f"accounts.{name}"):
+            for level in levels:
+                check_level(view, state, level)
+
+
+def _count(view: View, plan: Plan) -> Snapshot:
     population = view.population
     corridors, everyone = population.corridors, population.by_nativity()
     states = {name: state.by_nativity(everyone) for name, state in population.states.items()}
     statuses = list(states[STATUS].values()) if STATUS in states else _by_participation(view, everyone)
-    whole = by_status(view.people, dense(corridors, view.in_labor_force)) if full_state else None
+    whole = by_status(view.people, dense(corridors, view.in_labor_force)) if plan.config.full_state else None
     descendants = None
     for state in population.states.values():
         if isinstance(state, DescentState):
             descendants = corridors.to_dense(over_cells(state.layers[0]))
     if (graduates := population.graduates()) is not None:
         graduates = corridors.to_dense(over_cells(graduates))
+    workers = None
+    if plan.books.sending:
+        layer = (
+            population.states[STATUS].by_level[0]
+            if STATUS in states
+            else population.people * view.in_labor_force
+        )
+        workers = corridors.to_dense(layer @ cells_aged(WORKING_AGES).astype(float))
     by_cell = np.stack(statuses, axis=-2)
-    return Snapshot(view.year, view.stocks, by_cell, view.income, whole, states, descendants, graduates)
+    return Snapshot(
+        view.year, view.stocks, by_cell, view.income, whole, states, descendants, graduates, workers
+    )
 
 
 def _by_participation(view: View, everyone: Array) -> list[Array]:

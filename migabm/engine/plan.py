@@ -1,22 +1,25 @@
 """A scenario checked against its world, with its rules built: all that a step needs besides the people."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any, Self
 
 import numpy as np
 
+from migabm.accounts.books import books_of
 from migabm.catalogue.names import Catalogue
 from migabm.data.replays import prepare_replay
 from migabm.engine.alignment.baseline_values import BaselineValues
 from migabm.engine.alignment.reference import references
-from migabm.engine.policy_checks import are_rivals, check_policy
+from migabm.engine.policy_checks import are_rivals, check_hold, check_policy
 from migabm.engine.population import Population
 from migabm.engine.schedule import Assignment, Schedule, ties
 from migabm.errors import InputError, suggest
+from migabm.interface.history import Snapshot
 from migabm.interface.rule import DRIVER, SLOTS, AnyDriver
+from migabm.rules.income import ASSUMED_INCOMES
 from migabm.scenario.keys import OFF, Change, Effect, Scenario, Tie
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import NEVER, PLACE_KEYS, Span, Where
@@ -60,6 +63,7 @@ class Plan:
         self.drivers: dict[str, AnyDriver] = {}
         with config.blaming("drivers"):
             self.drivers |= {name: self._make_driver(given, whole) for name, given in config.drivers.items()}
+        self.books = books_of(self.config, whole, world)
         self.inputs = dict(world.inputs) | input_checksums(config)
         self.schedule = Schedule(self.start, len(world.places))
         for slot, choice in config.rules.items():
@@ -127,6 +131,18 @@ class Plan:
         """Its changes, policies, effects and ties."""
         return [entry for key in _KEY_OF.values() for entry in getattr(self.config, key)]
 
+    def is_income_assumed(self, years: Iterable[int]) -> Array:
+        """[year, country]: whether its income rule follows a path, whatever people do."""
+        rules = [self.schedule.rules("income", year) for year in years]
+        different = {id(rule): rule for own in rules for rule in own}
+        assumed = {key for key, rule in different.items() if self.catalogue.name(rule) in ASSUMED_INCOMES}
+        return np.array([[id(rule) in assumed for rule in own] for own in rules])
+
+    def money(self, snapshots: Sequence[Snapshot]) -> Mapping[str, Array]:
+        """The arrays of the accounts of GDP and remittances, in the years of a run's snapshots."""
+        is_assumed = self.is_income_assumed(snapshot.year for snapshot in snapshots)
+        return self.books.arrays(snapshots, self.baseline.values if self.baseline else {}, is_assumed)
+
     def step_of(self, year: int) -> int:
         """The first year of the step that a year lies in."""
         return year - (year - self.start) % STEP
@@ -138,6 +154,15 @@ class Plan:
         plan = copy.copy(self)
         plan.drivers = self.drivers | {name: self._make_driver(given, self.world)}
         plan.config = self.config.model_copy(update={"drivers": self.config.drivers | {name: given}})
+        return plan
+
+    def with_accounts_of(self, other: "Plan") -> Self:
+        """The plan with those of another's values per head that it lacks, and carries the states for."""
+        plan, states = copy.copy(self), (None, *self.config.states)
+        lent = {
+            name: each for name, each in other.books.per_head.items() if (each.level or (None,))[0] in states
+        }
+        plan.books = replace(self.books, per_head=lent | self.books.per_head)
         return plan
 
     def mapping(self, own: Callable[[Any], Any]) -> Self:
@@ -228,6 +253,8 @@ class Plan:
             listed = self.config.policies
             earlier = takewhile(lambda other: other is not entry, listed)
             check_policy(entry, list(earlier), self.world.places, self.start, self.end)
+            if entry.hold is not None:
+                check_hold(entry, self.books, self.world.places)
 
 
 def _women_share(people: Array) -> Array:

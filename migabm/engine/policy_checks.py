@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from migabm.accounts.books import Books
 from migabm.errors import InputError, suggest
-from migabm.results.measures import COUNTS
+from migabm.results.measures import COUNTS, measure_of
+from migabm.scenario.accounts import SUPPORT_RATIO
 from migabm.scenario.policies import Policy
 from migabm.world import Places
 from migabm.world.axes import AGES, STEP
@@ -39,8 +41,6 @@ def check_policy(policy: Policy, earlier: Sequence[Policy], places: Places, star
             f"net_per_year = {net:,.0f} is asked of each of the `destinations`, but their net "
             "migration with each other adds up to zero. Name fewer."
         )
-    if policy.hold is not None:
-        _check_hold(policy)
     for number, other in enumerate(earlier, 1):
         began = [max(each.from_ or start, start) for each in (policy, other)]
         if are_rivals(policy, other, places, max(began)) and began[0] == began[1]:
@@ -83,13 +83,21 @@ def _check_sides(sides: Sequence[Sequence[str]], places: Places) -> None:
         raise InputError("`free_movement` needs a place on each side, and two in all. Name others.")
 
 
-def _check_hold(policy: Policy) -> None:
-    name = str(policy.hold)
-    if name not in COUNTS:
-        cure = "Use `net_per_year`." if name.startswith("net") else suggest(name, COUNTS)
+def check_hold(policy: Policy, books: Books, places: Places) -> None:
+    """Check that what a policy holds follows from the residents of its destinations alone."""
+    name, accounts = str(policy.hold), books.holdable
+    if name not in (*COUNTS, *accounts):
+        cure = "Use `net_per_year`." if name.startswith("net") else suggest(name, [*COUNTS, *accounts])
+        if name == SUPPORT_RATIO:
+            cure = "It needs [accounts.support_ratio], on a world that has age_profiles."
         raise InputError(f"`hold` cannot keep '{name}' by changing the intake. {cure}")
+    for place in sorted(_members(policy.destinations, places)) if name in accounts else ():
+        if not accounts[name].known[place]:
+            raise InputError(
+                f"the account '{name}' has no values for {places.names[place]}. Add them to its table."
+            )
     is_share = name.endswith(("share", "rate"))
-    for key in ("at", "at_most", "at_least") if COUNTS[name].bottom is not None else ():
+    for key in ("at", "at_most", "at_least") if measure_of(name).form == "percent" else ():
         if (level := max(policy.amounts(key), default=0)) > (1 if is_share else 5):
             raise InputError(f"`{name}` is a ratio. Write `{key}` = {level / 100:g} for {level:g}%.")
 

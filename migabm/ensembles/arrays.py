@@ -5,13 +5,15 @@ The rows are the countries and then the world's named groups.
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from migabm.errors import InputError
 from migabm.records import damage_as
 from migabm.results import countries
+from migabm.results.accounts import MONEY_COLUMNS, own_accounts_in
+from migabm.scenario.accounts import own_accounts
 from migabm.world import Places
 from migabm.world.axes import KINDS, Array, ratio
 
@@ -26,11 +28,24 @@ _IN, _OUT = (tuple(f"{kind}_{way}" for kind in KINDS) for way in ("in", "out"))
 _STOCKS = ("population", "foreign_born", "abroad", "labor_force", "gdp_per_capita")
 _ALWAYS: tuple[str, ...] = (*_STOCKS, "births", "deaths", *_OUT, *_IN, "net_migration")
 _ALWAYS += ("arrivals", "departures", "migrant_share", "moves_within")
-COLUMNS = (*_ALWAYS, "second_generation", "recent_arrivals", "adjustment", "graduates", "graduates_abroad")
-"""The order of stored arrays, so new ones go last. Those of older ensembles end earlier."""
+COLUMNS: tuple[str, ...] = (
+    *_ALWAYS,
+    "second_generation",
+    "recent_arrivals",
+    "adjustment",
+    "graduates",
+    "graduates_abroad",
+)
+COLUMNS += MONEY_COLUMNS
+"""The order of stored arrays, so new ones go last. Those of older ensembles end earlier. A user's accounts follow."""
 _ACROSS_BORDERS = (*_IN, *_OUT, "arrivals", "departures", "moves_within")
 _CELLS_AT_ONCE = 2_000_000
 """Quantiles are taken in blocks of this many numbers, however many members there are."""
+
+
+def columns_of(variant: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of a variant's arrays, as `read_numbers` gives them."""
+    return *COLUMNS, *sorted(own_accounts(variant["scenario"].get("accounts", {})))
 
 
 def named_groups(places: Places) -> dict[tuple[int, ...], str]:
@@ -42,13 +57,13 @@ def tables_of(dataset: "Dataset", places: Places) -> tuple["DataFrame", Array]:
     """A run's country table, and its array."""
     codes, own = places.codes, countries.country_table(dataset, places)
     groups = {name: [codes[i] for i in members] for members, name in named_groups(places).items()}
-    parts = []
+    parts, names = [], (*COLUMNS, *sorted(own_accounts_in(dataset)))
     for table in (own, countries.group_table(dataset, places, groups)):
-        columns = {name: table[name].to_numpy(float) for name in COLUMNS if name in table}
+        columns = {name: table[name].to_numpy(float) for name in names if name in table}
         columns["arrivals"], columns["departures"] = (sum(columns[n] for n in way) for way in (_IN, _OUT))
         columns["migrant_share"] = ratio(columns["foreign_born"], columns["population"], np.nan)
         columns.setdefault("moves_within", columns["births"] * 0)
-        listed = [columns.get(name, np.full(len(table), np.nan)) for name in COLUMNS]
+        listed = [columns.get(name, np.full(len(table), np.nan)) for name in names]
         parts.append(np.reshape(listed, (len(listed), dataset.sizes["year"], -1)))
     return own, np.concatenate(parts, axis=-1)
 
@@ -56,39 +71,45 @@ def tables_of(dataset: "Dataset", places: Places) -> tuple["DataFrame", Array]:
 def by_group(places: Places, members: Array) -> Callable[[Array], Array]:
     """What turns a member's rows into those of `members[group, country]`.
 
-    Moves across the border of a group that the world does not name cannot be told from moves within it.
+    Moves across the border of a group that the world does not name cannot be told from moves within it, and its
+    support ratio does not follow from its members'.
     """
     known = [*((index,) for index in range(len(places))), *named_groups(places)]
     wanted = [tuple(np.flatnonzero(row).tolist()) for row in members]
     stored = {group: known.index(own) for group, own in enumerate(wanted) if own in known}
-    population, income, foreign_born, share = map(
-        COLUMNS.index, ("population", "gdp_per_capita", "foreign_born", "migrant_share")
-    )
+    at = COLUMNS.index
 
     def grouped(numbers: Array) -> Array:
         own = numbers[..., : len(places)]
-        totals: Array = own @ members.T
-        totals[income] = ratio((own[income] * own[population]) @ members.T, totals[population], np.nan)
-        totals[share] = ratio(totals[foreign_born], totals[population], np.nan)
-        totals[[COLUMNS.index(name) for name in _ACROSS_BORDERS]] = np.nan
+        is_unknown = np.isnan(own) @ members.T > 0
+        is_unknown[at("remittances_in")] = np.isfinite(own[at("remittances_in")]) @ members.T == 0
+        totals = np.where(is_unknown, np.nan, np.nan_to_num(own) @ members.T)
+        people = totals[at("population")]
+        totals[at("gdp_per_capita")] = ratio(
+            (own[at("gdp_per_capita")] * own[at("population")]) @ members.T, people, np.nan
+        )
+        totals[at("gdp_per_resident")] = ratio(totals[at("gdp")], people, np.nan)
+        totals[at("migrant_share")] = ratio(totals[at("foreign_born")], people, np.nan)
+        totals[[at(name) for name in (*_ACROSS_BORDERS, "support_ratio")]] = np.nan
         totals[..., list(stored)] = numbers[..., list(stored.values())]
         return totals
 
     return grouped
 
 
-def read_numbers(file: Path, shape: tuple[int, ...]) -> Array:
-    """A member's array, mapped from its file. It must have this `shape` of years and rows."""
+def read_numbers(file: Path, shape: tuple[int, int, int]) -> Array:
+    """A member's array, mapped from its file, in this `shape`. Any of `COLUMNS` that it is too old for are NaN."""
     message = f"{file} is missing or damaged. Run the ensemble again to restore it."
     with damage_as(message):
         numbers: Array = np.load(file, mmap_mode="r", allow_pickle=False)
+    lacking = shape[0] - len(numbers) if numbers.ndim else -1
     if (
-        numbers.shape[1:] != shape
-        or not len(_ALWAYS) <= len(numbers) <= len(COLUMNS)
+        numbers.shape[1:] != shape[1:]
+        or not 0 <= lacking <= len(COLUMNS) - len(_ALWAYS)
         or numbers.dtype.kind != "f"
     ):
         raise InputError(message)
-    return numbers
+    return np.insert(numbers, [len(COLUMNS) - lacking] * lacking, np.nan, axis=0) if lacking else numbers
 
 
 def quantiles_over(members: Sequence[Item], read: Callable[[Item], Array], levels: Sequence[float]) -> Array:
@@ -107,15 +128,18 @@ def quantiles_over(members: Sequence[Item], read: Callable[[Item], Array], level
 
 
 def long_table(
-    values: Array, years: Sequence[int], places: Mapping[str, Sequence[str]], levels: Sequence[float]
+    values: Mapping[str, Array],
+    years: Sequence[int],
+    places: Mapping[str, Sequence[str]],
+    levels: Sequence[float],
 ) -> "DataFrame":
-    """One row for each year, place and level of `values[column, year, place, level]`."""
+    """One row for each year, place and level of `values`, whose columns are each [year, place, level]."""
     import pandas as pd
 
-    year, place, level = np.indices(values.shape[1:]).reshape(3, -1)
+    year, place, level = np.indices(values["population"].shape).reshape(3, -1)
     keys = {name: np.array(labels, dtype=object)[place] for name, labels in places.items()}
     keys = {"year": np.array(years)[year], **keys, "quantile": np.array(levels, dtype=float)[level]}
-    columns = zip(COLUMNS, values.reshape(len(values), -1), strict=False)
     return pd.DataFrame(
-        keys | {name: own for name, own in columns if name in _ALWAYS or np.isfinite(own).any()}
+        keys
+        | {name: own.ravel() for name, own in values.items() if name in _ALWAYS or np.isfinite(own).any()}
     )

@@ -19,6 +19,7 @@ from migabm.ensembles.uncertainty import Sources, Uncertainty, check_incomes_can
 from migabm.ensembles.workers import Workers
 from migabm.errors import InputError, RuleError
 from migabm.scenario import Scenario, read_scenario
+from migabm.scenario.accounts import own_accounts
 from migabm.scenario.fingerprint import Fingerprint, fingerprint
 from migabm.simulation import Simulation
 from migabm.world import World
@@ -109,7 +110,8 @@ def variants_at(
     else:
         name = config.name + (" (what-if)" if config.name == against.name else "")
         what_if, _ = _checked(", ".join([name, *_settings(point)]), config, point, sources)
-        against = against.model_copy(update={"seed": config.seed})
+        own = {name: config.accounts[name] for name in own_accounts(config.accounts)}
+        against = against.model_copy(update={"seed": config.seed, "accounts": own | against.accounts})
         base, world = _checked(", ".join([against.name, *_settings(point)]), against, point, sources)
         _check_pair(what_if.record, base.record)
     assert base.fingerprint

@@ -10,12 +10,11 @@ import numpy as np
 
 from migabm.data.tables import read_written_csv
 from migabm.ensembles import folder
-from migabm.ensembles.arrays import COLUMNS
 from migabm.ensembles.record import CENTRAL, DRAW, HIGH, LOW, places_of
 from migabm.ensembles.sensitivity import swings
 from migabm.ensembles.stored import Stored
 from migabm.ensembles.summary import summarise
-from migabm.errors import InputError, suggest
+from migabm.errors import InputError
 from migabm.results.countries import Groups
 from migabm.results.display import Displayed, Page
 from migabm.world import Places
@@ -155,8 +154,6 @@ class Ensemble(Displayed):
         `year` is by default the last that has the figure.
         """
         self._need(CENTRAL)
-        if column not in COLUMNS:
-            raise InputError(f"Unknown column '{column}'. {suggest(column, COLUMNS)}")
         stored, tables = self._stored, {}
         for name, variant in stored.variants.items():
             runs = {(m["varied"], m["role"]): stored.numbers(m) for m in stored.ran(name, CENTRAL, LOW, HIGH)}

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.ensembles.arrays import COLUMNS, by_group
+from migabm.ensembles.arrays import by_group, columns_of
 from migabm.ensembles.record import CENTRAL, HIGH, LOW, places_of
-from migabm.errors import InputError
+from migabm.errors import InputError, suggest
 from migabm.results.countries import membership
 from migabm.world.axes import Array
 
@@ -25,9 +25,12 @@ def swings(
     """The widest swing first. `runs` has the numbers of the members, by what each varied and its role."""
     import pandas as pd
 
-    places, years, at = places_of(variant), variant["years"], COLUMNS.index(column)
+    places, years, columns = places_of(variant), variant["years"], columns_of(variant)
+    if column not in columns:
+        raise InputError(f"Unknown column '{column}'. {suggest(column, columns)}")
+    at = columns.index(column)
     rows = by_group(places, membership(places, {"": where})[1])
-    if any(len(numbers) <= at for numbers in runs.values()):
+    if any(np.isnan(numbers[at]).all() for numbers in runs.values()):
         raise InputError(f"The scenario '{variant['name']}' gives no {column}. Choose another column.")
     series = {key: rows(numbers)[at, :, 0] for key, numbers in runs.items()}
     known = [y for step, y in enumerate(years) if any(np.isfinite(each[step]) for each in series.values())]

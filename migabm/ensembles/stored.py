@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.ensembles import folder
-from migabm.ensembles.arrays import by_group, long_table, named_groups, quantiles_over, read_numbers
+from migabm.ensembles.arrays import (
+    by_group,
+    columns_of,
+    long_table,
+    named_groups,
+    quantiles_over,
+    read_numbers,
+)
 from migabm.ensembles.folder import Entry
 from migabm.ensembles.record import DRAW, has_variants, places_of
 from migabm.errors import InputError
@@ -87,11 +94,15 @@ class Stored:
         return table if has_variants(self._record) else table.drop(columns="variant")
 
     @cached_property
-    def _shapes(self) -> dict[str, tuple[int, int]]:
-        """By variant, the years and rows of its members' arrays."""
+    def _shapes(self) -> dict[str, tuple[int, int, int]]:
+        """By variant, the columns, years and rows of its members' arrays."""
         places = {name: places_of(variant) for name, variant in self.variants.items()}
         return {
-            name: (len(variant["years"]), len(places[name]) + len(named_groups(places[name])))
+            name: (
+                len(columns_of(variant)),
+                len(variant["years"]),
+                len(places[name]) + len(named_groups(places[name])),
+            )
             for name, variant in self.variants.items()
         }
 
@@ -106,18 +117,21 @@ class Stored:
         labels, members = ([], None) if by is None else membership(places, by)
         rows = np.asarray if members is None else by_group(places, members)
 
+        columns = columns_of(variant)
+        of_baseline = columns_of(self.variants.get(variant.get("against", ""), variant))
+
         def read(run: tuple[Entry, ...]) -> Array:
             own, *base = (rows(self.numbers(member)) for member in run)
-            figures: Array = own[: len(base[0])] - base[0][: len(own)] if base else own
-            return figures
+            return own - base[0][[of_baseline.index(name) for name in columns]] if base else own
 
         values = quantiles_over(runs, read, levels)
         if by is not None:
-            return long_table(values, variant["years"], {"group": labels}, levels)
+            return long_table(
+                dict(zip(columns, values, strict=True)), variant["years"], {"group": labels}, levels
+            )
         keys = {"country": places.codes, "name": places.names}
-        return long_table(values[:, :, : len(places)], variant["years"], keys, levels).drop(
-            columns="moves_within"
-        )
+        by_country = dict(zip(columns, values[:, :, : len(places)], strict=True))
+        return long_table(by_country, variant["years"], keys, levels).drop(columns="moves_within")
 
 
 def _number(member: Entry) -> str:

@@ -34,6 +34,8 @@ class Snapshot(_ReadOnly):
     """[residence, mother's birthplace]: the natives whose mother was born abroad, if descent is carried."""
     graduates: Array | None = None
     """[residence, birthplace]: those aged 25–64 with tertiary education, if education is carried."""
+    workers: Array | None = None
+    """[residence, birthplace]: the labor force aged 15–64, if remittances are accounted for."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ window.migabmCharts = (() => {
     const exact = Math.abs(value), size = exact < 1e6 && form !== "percent" ? Number(exact.toPrecision(3)) : exact;
     const sign = value < 0 ? "−" : "";
     if (form === "percent") return `${sign}${digits(size * 100, 1)}%`;
-    if (form === "dollars") return `${sign}$${digits(size, 0)}`;
+    if (form === "dollars") return `${sign}$${valueText(exact)}`;
+    if (size >= 1e12) return `${sign}${digits(size / 1e12, 2)} tn`;
     if (size >= 1e9) return `${sign}${digits(size / 1e9, 2)} bn`;
     if (size >= 1e6) return `${sign}${digits(size / 1e6, size < 1e7 ? 2 : 1)} m`;
     return sign + digits(size, 0);

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from migabm.comparing.touched import Where, place_named
+from migabm.ensembles import Ensemble
+from migabm.ensembles.arrays import columns_of
 from migabm.errors import InputError, suggest
 from migabm.plots import colours
 from migabm.plots.choices import footnotes, runs_made, subtitle
@@ -19,7 +21,7 @@ from migabm.plots.series import Series, series_of
 from migabm.plots.sheet import WIDTH, Key, Sheet, mark_values, mark_years, stroke, swatch
 from migabm.results import Results
 from migabm.results.countries import Groups, membership, places_named
-from migabm.results.measures import MEASURES, OF_ORIGIN, Measure
+from migabm.results.measures import MEASURES, OF_ORIGIN, Measure, measure_of
 from migabm.results.tabled import measure_named
 from migabm.what_ifs.runs import as_listed, labels_of
 from migabm.world import Places
@@ -69,8 +71,11 @@ def trajectories(
         raise InputError(f"Give the interval as a share between 0 and 1, such as 0.9, not {interval!r}.")
     given, labels = as_listed(runs)
     made = runs_made(given)
-    labelled = dict(zip(labels or labels_of(given, made), made, strict=True))
     plain = [run for run in made if isinstance(run, Results)]
+    made = [run._with_accounts_of(plain) if isinstance(run, Results) else run for run in made]
+    labelled = dict(zip(labels or labels_of(given, made), made, strict=True))
+    ensembles = [run for run in made if isinstance(run, Ensemble)]
+    kept = {name for run in ensembles for name in columns_of(run.record["variants"][0])}
     places, past = (plain or made)[0].places, past_of(made) if history else None
     where = where if isinstance(where, str | Mapping) else list(where)
     names, members = places_named(places, where)
@@ -84,7 +89,7 @@ def trajectories(
             raise InputError(f"There is no measure '{name}' by origin. {suggest(name, OF_ORIGIN)}")
         if not whose and name in OF_ORIGIN.keys() - MEASURES.keys():
             raise InputError(f"The measure '{name}' is of the people of one origin. Give `origin` too.")
-        what = OF_ORIGIN[name] if whose else measure_named(name, *plain)
+        what = OF_ORIGIN[name] if whose else measure_of(name) if name in kept else measure_named(name, *plain)
         own = past.lines(name, members, whose.members(places) if whose else None) if past else (None, None)
         charts.append(_Chart(name, what, *series_of(labelled, name, where, whose, interval), *own))
     lines = list(dict.fromkeys(each.label for chart in charts for each in chart.series))

@@ -8,12 +8,12 @@ import numpy as np
 from migabm.comparing.figures import figures_of
 from migabm.comparing.touched import Place
 from migabm.ensembles import Ensemble
-from migabm.ensembles.arrays import COLUMNS
+from migabm.ensembles.arrays import columns_of
 from migabm.errors import InputError
 from migabm.plots.choices import year_in
 from migabm.results import Results
 from migabm.results.countries import Groups, places_named
-from migabm.results.measures import MEASURES, OF_ORIGIN
+from migabm.results.measures import MEASURES, OF_ORIGIN, measure_of
 from migabm.results.tabled import check_carried, values_of
 from migabm.world.axes import Array
 
@@ -50,7 +50,7 @@ def series_of(
 
 def _of_run(run: Results, label: str, name: str, where: Groups, origin: Place | None) -> Series:
     year_in(run, None, name in MEASURES and MEASURES[name].event)
-    run = run._with_years() if name in MEASURES | OF_ORIGIN else run
+    run = run._with_years() if name in MEASURES | OF_ORIGIN or name not in run.dataset else run
     members, years = places_named(run.places, where)[1], np.array(run.years)
     if origin is None:
         return Series(label, years, values_of(run, name, members))
@@ -67,14 +67,13 @@ def _of_ensemble(
     if origin:
         raise InputError("An ensemble keeps no figures by origin. Plot a run of its scenario.")
     table = run.groups(where, ((1 - share) / 2, 0.5, (1 + share) / 2))
-    if name not in COLUMNS or name not in table:
-        kept = ", ".join(each for each in COLUMNS if each in table)
-        raise InputError(f"An ensemble keeps no '{name}'. Choose from: {kept}.")
+    if name not in (kept := [each for each in columns_of(run.record["variants"][0]) if each in table]):
+        raise InputError(f"An ensemble keeps no '{name}'. Choose from: {', '.join(kept)}.")
     if table[name].isna().all():
         raise InputError(
             f"An ensemble has '{name}' only for countries and named groups. Choose one of those."
         )
     for variant, rows in table.groupby("variant", sort=False) if "variant" in table else [(label, table)]:
-        years, values = rows["year"].unique(), rows[name].to_numpy(float) / MEASURES[name].years
+        years, values = rows["year"].unique(), rows[name].to_numpy(float) / measure_of(name).years
         low, median, high = np.moveaxis(values.reshape(len(years), -1, 3), -1, 0)
         yield Series(str(variant), years, median, (low, high))

@@ -68,7 +68,9 @@ def of_worlds(runs: dict[str, Results]) -> list[dict[str, Any]]:
 def without_folders(texts: list[str], results: Results) -> list[str]:
     """The texts without the folders that hold the scenario's files."""
     scenario = results.scenario
-    tables = files_in([*scenario["data"].values(), *scenario["drivers"].values()])
+    tables = files_in(
+        [each for key in ("data", "drivers", "accounts") for each in scenario.get(key, {}).values()]
+    )
     files = map(str, [scenario["world"], *scenario["plugins"], *tables])
     folders = {found[0] for file in files if (found := FOLDERS.match(file))}
     for folder in sorted(folders, key=len, reverse=True):

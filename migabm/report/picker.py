@@ -46,7 +46,8 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
     names = {key: name for run in reversed(runs.values()) for key, name in _rows(run.places)[0].items()}
     foreign_born = first.countries["foreign_born"].to_numpy()[-len(first.places) :]
     asked = [_GROUP + answer.place.name, *(answer.place.codes if len(answer.place.codes) == 1 else ())]
-    wanted = GRADUATE_COLUMNS if answer.pair.is_about_education else ()
+    wanted = [*(GRADUATE_COLUMNS if answer.pair.is_about_education else ())]
+    wanted += [name for name in ("support_ratio", "gdp", "remittances_in") if answer.figures.runs[1:]]
     more = tuple(name for name in wanted if all(name in run.countries for run in runs.values()))
     past = past_of([answer.results[0], *runs.values()])
     return {
@@ -69,7 +70,7 @@ def data(runs: dict[str, Results], answer: Answer) -> dict[str, Any]:
             for name in (*_TABLED, *more)
         },
         "tabled": (*_TABLED, *more),
-        "charted": (*more, *_CHARTED),
+        "charted": (*(name for name in more if name in GRADUATE_COLUMNS), *_CHARTED),
         "mapped": MAPPED,
         "kinds": [{"name": kind, "label": KIND_LABELS[kind], "colour": colours.KIND[kind]} for kind in KINDS],
         "residents": [{"label": label, "colour": colour} for label, *_, colour in colours.RESIDENTS],

@@ -27,6 +27,7 @@ SETTINGS = {
     "diaspora": "Edit to the diasporas",
     "drivers": "Drivers",
     "data": "Own data",
+    "accounts": "Accounts",
     "plugins": "Own code",
     "luck": "Random shocks to migration",
     "seed": "Random seed",

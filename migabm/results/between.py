@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from migabm.demography.between_steps import people_between, weights_in
+from migabm.results.accounts import GDP_FACTOR, REMITTED
 from migabm.results.countries import adjustment_of
 from migabm.results.measures import GRADUATE_STOCKS
 from migabm.world.axes import AGES, STEP, Array
@@ -19,7 +20,7 @@ UNTIL_CHANGE, CHANGE_YEAR = "until_change_", "change_year"
 INTERPOLATED = "Years between the five-year steps are interpolated."
 _ROUNDING = 1e-14
 _EVENTS = ("flows", "births", "deaths", "adjustment")
-_STOCKS = ("stocks", "population", "gdp_per_capita", "descendants", GRADUATE_STOCKS)
+_STOCKS = ("stocks", "population", "gdp_per_capita", "descendants", GRADUATE_STOCKS, GDP_FACTOR, REMITTED)
 
 
 def change_years(dataset: "Dataset") -> list[int]:
@@ -35,14 +36,15 @@ def in_years(dataset: "Dataset", years: Sequence[int]) -> "Dataset":
     """
     between, variables = Between(dataset), {}
     for name in (str(each) for each in dataset.data_vars):
-        if name in _STOCKS or (name.startswith("people_by_") and "source" not in dataset[name].attrs):
-            variables[name] = dataset[name].dims, np.array([between.stock(name, year) for year in years])
+        if (name in _STOCKS or name.startswith("people_by_")) and "source" not in dataset[name].attrs:
+            values = np.array([between.stock(name, year) for year in years])
+            variables[name] = dataset[name].dims, values, dataset[name].attrs
     for name in _EVENTS:
         like = dataset["flows" if name == "flows" else "births"]
         events = [
             between.events(name, first, last) * (STEP / (last - first)) for first, last in pairwise(years)
         ]
-        variables[name] = like.dims, np.reshape(events, (-1, *like.shape[1:]))
+        variables[name] = like.dims, np.reshape(events, (-1, *like.shape[1:])), like.attrs
     rest = dataset.drop_vars([*variables, "state"], errors="ignore").drop_dims(
         ["period", CHANGE_YEAR], errors="ignore"
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from migabm.errors import InputError
+from migabm.results.accounts import account_columns
 from migabm.results.measures import COUNTS, GRADUATE_STOCKS
 from migabm.world import Places
 from migabm.world.axes import KINDS, STEP, WORKING_AGES, Array, ratio
@@ -28,12 +29,13 @@ GRADUATE_COLUMNS = ("graduates", "graduates_abroad")
 
 
 def country_table(dataset: "Dataset", places: Places) -> "DataFrame":
-    """The columns of `countries.csv`, then any that rules published by country."""
+    """The columns of `countries.csv`, then its accounts, then any that rules published by country."""
     columns = _totals(dataset, np.eye(len(places)))
     columns["gdp_per_capita"] = dataset["gdp_per_capita"].values
     columns = {
         name: columns[name] for name in (*COLUMNS[3:], *STATE_COLUMNS, *GRADUATE_COLUMNS) if name in columns
     }
+    columns |= account_columns(dataset, np.eye(len(places)))
     for name, variable in dataset.data_vars.items():
         if variable.attrs.get("source") == "rule" and variable.dims == ("year", "country"):
             columns[str(name)] = variable.values
@@ -43,7 +45,7 @@ def country_table(dataset: "Dataset", places: Places) -> "DataFrame":
 def group_table(dataset: "Dataset", places: Places, groups: Groups) -> "DataFrame":
     """The same by group. Moves between a group's members count as `moves_within`, and not as in or out."""
     labels, members = membership(places, groups)
-    return _long(dataset, {"group": labels}, _totals(dataset, members))
+    return _long(dataset, {"group": labels}, _totals(dataset, members) | account_columns(dataset, members))
 
 
 def indicator_table(dataset: "Dataset", places: Places, groups: Groups | None) -> "DataFrame":

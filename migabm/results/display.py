@@ -134,6 +134,19 @@ def rough_text(count: float, signed: bool = False) -> str:
     return f"{size:{'+' if signed else ''},.{1 if abs(size) < 10 else 0}f} {unit}".replace("-", "−")
 
 
+def amount_text(size: float) -> str:
+    """An amount of zero or more to three figures: 0.412, 83,400, 61.2 bn, 2.31 tn."""
+    rounded = float(f"{size:.3g}")
+    scale, word = large_unit(rounded)
+    return f"{rounded / scale:,.6g}{word}"
+
+
+def large_unit(size: float) -> tuple[float, str]:
+    """The unit in which to write a number of this size, and its word."""
+    units = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"))
+    return next((unit for unit in units if size >= unit[0]), (1.0, ""))
+
+
 def per_year_text(moves: float, signed: bool = False) -> str:
     """One step's moves as those of a year, rounded."""
     return rounded_text(moves / STEP, signed)

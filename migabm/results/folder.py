@@ -70,6 +70,7 @@ class _Scenario(TypedDict):
     diaspora: list[dict[str, Any]]
     alignment: NotRequired[_Alignment]
     states: NotRequired[dict[str, _Rule]]
+    accounts: NotRequired[dict[str, Any]]
 
 
 class _Note(TypedDict):

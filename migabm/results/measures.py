@@ -6,33 +6,38 @@ from typing import Literal
 import numpy as np
 
 from migabm.interface.states import EDUCATION, GRADUATE_AGES, TERTIARY
-from migabm.results.display import MOVE_NAMES, period_text, rough_text, rounded_text
+from migabm.results.display import MOVE_NAMES, amount_text, large_unit, period_text, rough_text, rounded_text
 from migabm.world.axes import CHILDREN, SEX_AND_AGE, STEP, WORKING_AGES, Array, ages, ratio
 
 
 @dataclass(frozen=True, eq=False)
 class Count:
-    """The people in `top`, over those in `bottom` if it is a ratio. Each is [sex, age, status, nativity], 0 or 1."""
+    """The people weighted by `top`, over those weighted by `bottom` if it is a ratio.
+
+    Each is [sex, age, status, nativity], or has the country before those.
+    """
 
     top: Array
     bottom: Array | None = None
-    level: tuple[str, str] | None = None
-    """A state and a level, if that level and the rest stand in the place of the two statuses."""
+    level: tuple[str, ...] | None = None
+    """A state and some of its levels, if those and then the rest stand in the place of the two statuses."""
 
     @property
     def reads_status(self) -> bool:
-        """Whether it tells those in the labor force, or of its level, from the rest."""
-        return bool((self.top[:, :, 0] != self.top[:, :, 1]).any())
+        """Whether it tells those in the labor force, or of its levels, from the rest."""
+        return bool((self.top != self.top[..., :1, :]).any())
 
     def parts(self, population: Array, members: Array) -> tuple[Array, Array]:
         """Top and bottom, [..., group], of `population[..., country, sex, age, status, nativity]`.
 
         `members` is [group, country]. The bottom of a plain count is one.
         """
-        top = np.tensordot(population, self.top, 4) @ members.T
-        if self.bottom is None:
-            return top, np.ones_like(top)
-        return top, np.tensordot(population, self.bottom, 4) @ members.T
+
+        def weighted(weights: Array) -> Array:
+            return np.asarray(np.einsum("...saln,...saln->...", population, weights) @ members.T)
+
+        top = weighted(self.top)
+        return top, np.ones_like(top) if self.bottom is None else weighted(self.bottom)
 
     def of(self, population: Array, members: Array, otherwise: float = 0.0) -> Array:
         """[..., group]"""
@@ -45,7 +50,7 @@ class Measure:
 
     title: str
     unit: str
-    form: Literal["people", "rough", "percent", "dollars", "number"] = "people"
+    form: Literal["people", "rough", "percent", "dollars", "amount", "number"] = "people"
     """People of one origin are "rough", and are given to two figures."""
     event: bool = False
     """Whether it is the yearly mean of the five years from a year, and not of the year itself."""
@@ -60,7 +65,11 @@ class Measure:
     @property
     def in_words(self) -> str:
         """The title as a sentence has it: "the labor force"."""
-        return f"the {self.title[0].lower()}{self.title[1:]}"
+        return (
+            f"the {self.title}"
+            if self.title[:2].isupper()
+            else f"the {self.title[0].lower()}{self.title[1:]}"
+        )
 
     @property
     def years(self) -> int:
@@ -79,7 +88,9 @@ class Measure:
         if self.form == "percent":
             text = f"{value:{sign}.1%}"
         elif self.form == "dollars":
-            text = f"{'-' if value < 0 else sign}${rounded_text(abs(value))}" if round(value) else "0"
+            text = f"{'-' if value < 0 else sign}${amount_text(round(abs(value)))}" if round(value) else "0"
+        elif self.form == "amount":
+            text = ("-" if value < 0 else sign) + amount_text(abs(value))
         elif self.form == "number":
             text = f"{value:{sign},.0f}" if abs(value) >= 100 else f"{value:{sign}.3g}"
         else:
@@ -95,13 +106,13 @@ class Measure:
 
     def tick(self, value: float, largest: float = 0.0) -> str:
         """A round value, in the unit that suits the `largest` beside it."""
-        size, scale, word = abs(value), 1.0, ""
+        size = abs(value)
         if size <= largest * 1e-9:
             return "0"
         if self.form == "percent":
             scale, word = 0.01, "%"
-        elif (largest or size) >= 1e6:
-            scale, word = (1e9, " bn") if (largest or size) >= 1e9 else (1e6, " m")
+        else:
+            scale, word = large_unit(largest or size)
         digits = f"{size / scale:,.10f}".rstrip("0").rstrip(".") if size / scale < 1e15 else f"{size:.2g}"
         return ("−" if value < 0 else "") + ("$" if self.form == "dollars" else "") + digits + word
 
@@ -128,6 +139,7 @@ GRADUATE_STOCKS = "graduate_stocks"
 """The results' array of graduates by year, residence and birthplace."""
 _GRADUATES = Count(_people(ages(*GRADUATE_AGES), status=0), level=(EDUCATION, TERTIARY))
 _OF_GRADUATES = "people aged 25–64 with tertiary education"
+_REMITTED = "dollars a year, at the prices of the latest count"
 PEOPLE = Measure("People", "people")
 _YEARLY, _RATE, _OF_15_TO_64 = "people a year", "per 1,000 residents a year", "percent of those aged 15–64"
 MEASURES = {
@@ -141,6 +153,13 @@ MEASURES = {
     "graduates": Measure("Graduates", _OF_GRADUATES, count=_GRADUATES),
     "graduates_abroad": Measure("Graduates living abroad", f"{_OF_GRADUATES}, by birthplace"),
     "gdp_per_capita": Measure("GDP per head", "2005 dollars", "dollars"),
+    "gdp": Measure("GDP", "2005 dollars a year, by accounting", "dollars"),
+    "gdp_per_resident": Measure("GDP per resident", "2005 dollars, by accounting", "dollars"),
+    "support_ratio": Measure(
+        "Support ratio", "effective workers, in percent of effective consumers", "percent"
+    ),
+    "remittances_in": Measure("Remittances received", _REMITTED, "dollars"),
+    "remittances_out": Measure("Remittances sent", _REMITTED, "dollars"),
     "migrant_share": _ratio("Foreign-born share", "percent of residents", _FOREIGN_BORN, _EVERYONE),
     "abroad_share": Measure("Share living abroad", "percent of all born there", "percent"),
     "child_dependency": _ratio("Child dependency ratio", f"under 15, in {_OF_15_TO_64}", _people(CHILDREN)),
@@ -180,6 +199,12 @@ OF_ORIGIN = {
     "second_generation": Measure("Second generation", "natives whose mother was born there", "rough"),
     "both_generations": Measure("Both generations", "people born there, or to a mother born there", "rough"),
     "origin_share": Measure("Share of residents", "percent, in all generations counted", "percent"),
+    "remittances_out": Measure("Remittances sent there", _REMITTED, "dollars"),
     **{name: replace(MEASURES[name], form="rough") for name in ("net_migration", "arrivals", "departures")},
 }
 """What can be shown of the people of one origin. Its moves are those from and to it."""
+
+
+def measure_of(name: str) -> Measure:
+    """One of `MEASURES`, or else that of a user's account."""
+    return MEASURES.get(name) or Measure(name.replace("_", " ").capitalize(), "in its table's unit", "amount")

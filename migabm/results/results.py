@@ -11,6 +11,7 @@ import numpy as np
 
 from migabm.errors import InputError
 from migabm.results import folder
+from migabm.results.accounts import with_accounts_of
 from migabm.results.between import change_years, in_years
 from migabm.results.countries import Groups, country_table, group_table, indicator_table, membership
 from migabm.results.display import Displayed, Page
@@ -161,6 +162,13 @@ class Results(Displayed):
         """The same with the steps' years, those in which a policy changed, and any of `more` that the run covers."""
         within = {year for year in more if self.years[0] < year < self.years[-1]}
         return self._in_years(sorted({*self.years, *change_years(self.dataset), *within}))
+
+    def _with_accounts_of(self, others: Iterable["Results"]) -> "Results":
+        """The run with the others' own accounts too, so that a baseline need not define a what-if's."""
+        dataset = with_accounts_of(self.dataset, (other.dataset for other in others))
+        return (
+            self if dataset is self.dataset else Results(lambda: self.record, lambda: dataset, self._config)
+        )
 
     def _page(self) -> Page:
         return summarise(self)

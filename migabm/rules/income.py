@@ -7,6 +7,8 @@ from migabm.interface.step import Step
 from migabm.world.axes import Array
 from migabm.world.world import ANY_PATH
 
+ASSUMED_INCOMES = ("ssp", "constant", "uncertain")
+"""The income rules that follow a path, whatever people do."""
 _SOURCE = "the world's income table"
 
 

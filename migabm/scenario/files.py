@@ -11,6 +11,7 @@ from migabm.catalogue.trust import vetted
 from migabm.data.tables.description import Description, is_description, with_sources
 from migabm.data.worlds.built_in import NAMES
 from migabm.errors import InputError, suggest
+from migabm.scenario.accounts import merged_account
 from migabm.scenario.alignment import declared
 from migabm.scenario.checking import checked
 from migabm.scenario.keys import Scenario
@@ -21,6 +22,7 @@ Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 _STACKED = ("plugins", "changes", "policies", "effects", "diaspora")
+_OF_TABLES = ("data", "drivers", "accounts")
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -153,7 +155,7 @@ def _lay_over(base: Scenario, table: dict[str, Any], folder: Path, source: str) 
     places |= {key: f"{source}: {key}" for key in table}
     places |= {
         f"{key}.{slot}": f"{source}: {key}.{slot}"
-        for key in ("rules", "states")
+        for key in ("rules", "states", "accounts")
         for slot in table.get(key, ())
     }
     for key in stacked:
@@ -183,8 +185,9 @@ def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in over.items():
         below = merged.get(key)
-        if key in ("data", "drivers") and isinstance(value, Mapping) and isinstance(below, Mapping):
-            value = {**below, **{name: _merge_table(below.get(name), each) for name, each in value.items()}}
+        if key in _OF_TABLES and isinstance(value, Mapping) and isinstance(below, Mapping):
+            merge = merged_account if key == "accounts" else _merge_table
+            value = {**below, **{name: merge(below.get(name), each) for name, each in value.items()}}
         elif isinstance(value, Mapping) and "use" not in value and "weights" not in value:
             below = {"use": below} if isinstance(below, str) else below
             value = _merge(below, value) if isinstance(below, Mapping) else value
@@ -230,7 +233,10 @@ def _with_absolute_paths(table: Mapping[str, Any], folder: Path) -> dict[str, An
             **alignment,
             "solved_for": _with_absolute_paths(alignment["solved_for"], folder),
         }
-    for key in ("data", "drivers"):
+    for key in _OF_TABLES:
         if isinstance(table.get(key), Mapping):
-            table[key] = {name: with_sources(given, absolute) for name, given in table[key].items()}
+            table[key] = {
+                name: given if key == "accounts" and str(given) == "none" else with_sources(given, absolute)
+                for name, given in table[key].items()
+            }
     return table

@@ -23,7 +23,10 @@ _READ_BY = {
     "pairs": "rules that use distances or ties, such as cohort-pressure",
     "flows": "the rules hump, constant-rate and calibrated, and by fits and backtests",
     RECENT_FLOWS: "the rule momentum, if it has `memory`, as in baseline",
-    **dict.fromkeys(("education", "wages"), "the wage-equilibrium rules"),
+    "education": "the wage-equilibrium rules",
+    "wages": "the wage-equilibrium rules, and the account gdp",
+    "age_profiles": "the accounts support_ratio and gdp, as in baseline",
+    "remittances": "the account remittances, as in baseline",
     **dict.fromkeys(("attainment", "skills_by_year"), 'the state education = "attainment", as in baseline'),
     "skills": 'the wage-equilibrium rules, and the state education = "attainment"',
 }

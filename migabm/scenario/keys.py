@@ -18,6 +18,7 @@ from migabm.errors import InputError
 from migabm.interface.rule import DRIVER, SLOTS, STATE, check_slot
 from migabm.rules.profiles import Profile
 from migabm.rules.uncertainty.luck import Luck
+from migabm.scenario.accounts import checked_accounts
 from migabm.scenario.events import Events
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import Keys, Span, Where, as_list
@@ -49,7 +50,7 @@ def _as_state(name: str) -> str:
 Rules = dict[Annotated[str, AfterValidator(check_slot)], Annotated[Any, AfterValidator(_as_table)]]
 States = dict[Annotated[str, AfterValidator(_as_state)], Annotated[Any, AfterValidator(_as_table)]]
 OFF = {"use": "none"}
-_UNSAID_AT_DEFAULT = ("states", "children", "slack", "events")
+_UNSAID_AT_DEFAULT = ("states", "children", "slack", "events", "accounts")
 """Keys that older stored runs lack. Left out at their defaults, they do not show as differences from those runs."""
 Kind = Literal["emigration", "transit", "return"]
 
@@ -159,6 +160,8 @@ class Scenario(Keys):
     drivers: dict[str, Any] = Field(default={})
     """By name: a table's path, a DataFrame, a function, or a driver's `use` and parameters."""
     data: dict[str, Any] = Field(default={})
+    accounts: Annotated[dict[str, Any], AfterValidator(checked_accounts)] = Field(default={})
+    """By name: a built-in account's parameters, or a table of a value per head."""
     changes: tuple[Change, ...] = ()
     policies: tuple[Policy, ...] = ()
     events: Events = Events()

@@ -19,6 +19,7 @@ from migabm.data.tables.findings import Findings, listing
 from migabm.data.worlds.built_in import NAMES, default_world
 from migabm.errors import InputError
 from migabm.progress import log
+from migabm.scenario.accounts import own_accounts
 from migabm.scenario.alignment import solved_for
 from migabm.scenario.keys import Scenario
 from migabm.scenario.writing import is_code
@@ -63,9 +64,10 @@ def with_data(world: World, scenario: Scenario, findings: Findings) -> World:
 
 
 def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
-    """The account of a scenario's tables and drivers, and their problems and notes."""
+    """The account of a scenario's tables, drivers and accounts, and their problems and notes."""
     from migabm.data.folder.account import account
     from migabm.data.folder.overlays import usual_start
+    from migabm.data.folder.per_head import read_per_head
     from migabm.data.tables.values import read_driver
     from migabm.scenario.inputs import unnamed_drivers
 
@@ -87,6 +89,11 @@ def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
             if len(values := rows["value"]):
                 places = f"{rows['country'].nunique()} of {len(after.places)} places"
                 lines.append(f"  Values from {values.min():g} to {values.max():g}, for {places}")
+    for name, given in own_accounts(scenario.accounts).items():
+        own = Findings(findings.problems)
+        read_per_head(given, name, after.places, scenario.states, own)
+        findings.notes += own.notes
+        lines += account({f"account {name}": own.reading(name)}, None, None, start)
     for text in (*(note.text for note in after.notes if note.table == NO_EFFECT), *unnamed_drivers(scenario)):
         findings.add(scenario.name, text, fatal=False)
     return lines, findings
@@ -137,10 +144,14 @@ def input_checksums(scenario: Scenario, data: bool = False) -> dict[str, str]:
 
     The world holds those of its own `data`, so they are given only if asked for.
     """
-    tables = [*scenario.drivers.values(), *(scenario.data.values() if data else ())]
+    tables = [
+        *scenario.drivers.values(),
+        *scenario.accounts.values(),
+        *(scenario.data.values() if data else ()),
+    ]
     if scenario.alignment and scenario.alignment.solved_for:
         owner = solved_for(scenario)
-        tables += [*owner.data.values(), *owner.drivers.values()]
+        tables += [*owner.data.values(), *owner.drivers.values(), *owner.accounts.values()]
     checksums = {file: checksum(Path(file)) for file in files_in(tables) if Path(file).is_file()}
     for plugin in files_in(list(scenario.plugins)):
         checksums |= plugin_checksums(Path(plugin))

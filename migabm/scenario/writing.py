@@ -49,6 +49,10 @@ def resolved(scenario: Scenario, catalogue: Catalogue | None = None, brief: bool
         name: describe(DRIVER, source) if is_code(source) else with_sources(source, _plain_table)
         for name, source in scenario.drivers.items()
     }
+    if scenario.accounts:
+        table["accounts"] = {
+            name: with_sources(given, _plain_table) for name, given in scenario.accounts.items()
+        }
     if scenario.alignment and table["alignment"].pop("solved_for", None):
         owner = own_keys(resolved(solved_for(scenario), known, brief))
         if scenario.luck or owner | {"name": ""} != own_keys(table) | {"name": ""}:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from migabm.accounts.gdp import KEPT_NAMES
 from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
@@ -18,6 +19,7 @@ from migabm.interface.history import Period, Snapshot
 from migabm.interface.step import RuleRecords
 from migabm.progress import log
 from migabm.results import Results
+from migabm.results.accounts import GDP_FACTOR, MONEY_COLUMNS, REMITTED
 from migabm.results.between import CHANGE_YEAR, UNTIL_CHANGE
 from migabm.results.countries import COLUMNS, GRADUATE_COLUMNS, STATE_COLUMNS
 from migabm.results.folder import FORMAT_VERSION, package_versions
@@ -64,10 +66,10 @@ def record_of(plan: Plan, year: int, records: RuleRecords) -> dict[str, Any]:
         "scenario": scenario,
         "year": year,
         "caveat": world.caveat,
-        "notes": [*records.notes, *graduates_missed(plan, records, year)],
+        "notes": [*records.notes, *graduates_missed(plan, records, year), *plan.books.notes],
         "alignment": aligned,
         "policies": policies,
-        "warnings": [*shortfalls, *unused_inputs(plan.config, world, plan.start)],
+        "warnings": [*shortfalls, *plan.books.warnings, *unused_inputs(plan.config, world, plan.start)],
         "inputs": plan.inputs,
         "versions": package_versions(),
         "world": {
@@ -131,6 +133,7 @@ def _dataset(
         variables["descendants"] = ("year", "residence", "origin"), by_mother[..., :-1], _PEOPLE
     if snapshots[0].graduates is not None:
         variables[GRADUATE_STOCKS] = stacked(snapshots, "graduates", "year", "residence", "birthplace")
+    variables |= _accounts(plan, snapshots)
     if ends := ends_between(records, years[0], years[-1]):
         coordinates[CHANGE_YEAR] = list(ends)
         for name in next(iter(ends.values())):
@@ -143,6 +146,7 @@ def _dataset(
     if plan.baseline:
         variables |= _baseline_values(plan.baseline, years, len(codes))
     columns = {*COLUMNS, *STATE_COLUMNS, *(GRADUATE_COLUMNS if GRADUATE_STOCKS in variables else ())}
+    columns |= {*plan.books.per_head, *MONEY_COLUMNS} if plan.config.accounts else set()
     variables |= _published(records, years, {*variables, *coordinates, *columns})
     for name, (values, units) in input_series(plan.config, world, plan.drivers, years).items():
         name = _NOT_IN_NETCDF.sub("_", name)
@@ -152,6 +156,19 @@ def _dataset(
     return xr.Dataset(variables, coordinates, {"world": world.name, "caveat": world.caveat})
 
 
+def _accounts(plan: Plan, snapshots: Sequence[Snapshot]) -> _Variables:
+    variables: _Variables = {}
+    for name, account in plan.books.per_head.items():
+        variables |= account.anchored(snapshots[0].income).variables(name)
+    money = plan.money(snapshots)
+    if plan.books.output:
+        variables[GDP_FACTOR] = ("year", "country"), money[GDP_FACTOR], {"units": "1"}
+    if plan.books.sending:
+        units = f"dollars of {plan.books.sending.year}"
+        variables[REMITTED] = ("year", "residence", "origin"), money[REMITTED], {"units": units}
+    return variables
+
+
 def _baseline_values(baseline: BaselineValues, years: list[int], places: int) -> _Variables:
     """What the run keeps from its baseline, so that it can be taken again without solving. NaN where there is none."""
     none = np.full((places, *SEX_AND_AGE), np.nan)
@@ -159,7 +176,7 @@ def _baseline_values(baseline: BaselineValues, years: list[int], places: int) ->
         _FROM_BASELINE + name: (
             ("year", "country", "sex", "age"),
             np.array([baseline.values.get((name, year), none) for year in years]),
-            _PEOPLE if name == MISSED else {"units": "1"},
+            _PEOPLE if name in (MISSED, *KEPT_NAMES) else {"units": "1"},
         )
         for name in sorted({name for name, _ in baseline.values})
     }

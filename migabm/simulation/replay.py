@@ -46,7 +46,7 @@ class PastSteps:
         period = run.step_start.periods[number]
         if year in run.step_start.move_records:
             return TakenStep(
-                run.plan, period, run.step_start.move_records[year], *run.snapshots()[number : number + 2]
+                run.plan, period, run.step_start.move_records[year], run.snapshots()[: number + 2]
             )
         plan, again = self._again or (None, run)
         if plan is not run.plan or (again.year > year and year not in again.step_start.move_records):

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from migabm.accounts.gdp import KEPT_NAMES, kept_for_what_ifs
 from migabm.data.cache import cached_arrays, digest
 from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
@@ -34,7 +35,7 @@ def baseline_values_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) ->
     world = named_world(owner)
     mark = fingerprint(owner, plan.catalogue, world)
     if mark.has_objects:
-        return _solve(owner, begin)
+        return _needed(plan, _solve(owner, begin))
     known = _in_memory.setdefault(world, {})
     if mark not in known:
         if mark.is_whole:
@@ -46,7 +47,15 @@ def baseline_values_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) ->
             known[mark] = _solve(owner, begin)
         for oldest in list(known)[:-_MOST_IN_MEMORY]:
             del known[oldest]
-    return BaselineValues(until, dict(known[mark].values))
+    return _needed(plan, known[mark])
+
+
+def _needed(plan: Plan, baseline: BaselineValues) -> BaselineValues:
+    """A copy, without what only the account of GDP reads if the plan has none."""
+    unread = () if plan.books.output else KEPT_NAMES
+    return BaselineValues(
+        baseline.until, {key: each for key, each in baseline.values.items() if key[0] not in unread}
+    )
 
 
 def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> BaselineValues:
@@ -61,6 +70,7 @@ def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> BaselineValues:
         raise type(error)(f"Solving the alignment of '{owner.name}': {error}") from error
     baseline = BaselineValues.written_in(run.step.context.records, plan.end)
     baseline.values |= _misses(plan, run.snapshots(), run.step_start.periods)
+    baseline.values |= kept_for_what_ifs(run.snapshots())
     run.close()
     return baseline
 
@@ -68,7 +78,7 @@ def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> BaselineValues:
 def _misses(
     plan: Plan, snapshots: Sequence[Snapshot], periods: Sequence[Period]
 ) -> dict[tuple[str, int], Array]:
-    """For `Kept`: by how many people the solving run passed its reference in each step, [country, sex, age].
+    """By how many people the solving run passed its reference in each step, [country, sex, age].
 
     A miss in total net migration is spread evenly over the cells.
     """

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from migabm.catalogue.trust import check_path
 from migabm.errors import InputError
 from migabm.results import Results, load
+from migabm.results.accounts import own_accounts_in
 from migabm.results.folder import ARRAYS, COUNTRIES, RECORD
 from migabm.staging import recover
 from migabm.world import Places
@@ -29,6 +30,8 @@ class Outline(NamedTuple):
     first: int
     last: int
     states: list[str]
+    accounts: Sequence[str] = ()
+    """The names of the user's own."""
 
 
 Check = Callable[[Outline], None]
@@ -96,15 +99,16 @@ def ready(
 
 def _outline(run: Any) -> Outline:
     from migabm.engine.plan import Plan
+    from migabm.scenario.accounts import own_accounts
     from migabm.simulation import Simulation
 
     if isinstance(run, Results):
-        return Outline(
-            run.name, run.places, run.years[0], run.years[-1], list(run.scenario.get("states", ()))
-        )
+        states, accounts = list(run.scenario.get("states", ())), own_accounts_in(run.dataset)
+        return Outline(run.name, run.places, run.years[0], run.years[-1], states, accounts)
     plan = run._plan if isinstance(run, Simulation) else Plan(run)
     last = run.year if isinstance(run, Simulation) else plan.end
-    return Outline(plan.config.name, plan.world.places, plan.start, last, list(plan.config.states))
+    states, accounts = list(plan.config.states), list(own_accounts(plan.config.accounts))
+    return Outline(plan.config.name, plan.world.places, plan.start, last, states, accounts)
 
 
 def results_of_all(runs: Sequence["Run"], check: Check | None = None, /, **overrides: Any) -> list[Results]:

@@ -12,7 +12,7 @@ from migabm.engine.policies.kind import PolicyKind
 from migabm.interface.states import EDUCATION
 from migabm.interface.step import RuleRecords
 from migabm.results.display import listed, people_text, period_text, rounded_text
-from migabm.results.measures import MEASURES
+from migabm.results.measures import measure_of
 from migabm.scenario.events import Events
 from migabm.scenario.policies import Policy
 from migabm.scenario.spans import NEVER
@@ -279,6 +279,11 @@ class _Outcome:
 
     def _why_missed(self, year: int, group: int) -> str:
         plan, members = self.kind.plan, np.flatnonzero(self.kind.groups[group])
+        if np.ravel(self.parts[year].get("out of reach", ()))[group : group + 1].any():
+            return (
+                "because those who arrive are short of that level themselves, so the intake was left alone. "
+                "To count their later years too, give `at` and `by`"
+            )
         if not self.parts[year]["factors"][group]:
             return "though it took in none of those whom the policy covers"
         for number, other in enumerate(plan.config.policies, 1):
@@ -293,7 +298,10 @@ class _Outcome:
         """A goal, which is a number of moves for a net target, and for a steady intake before its year."""
         if self.policy.hold is None or year < (self.policy.by or 0):
             return f"{people_text(level / STEP, signed=self.policy.hold is None)} a year"
-        return f"{level:.2%}" if MEASURES[self.policy.hold].form == "percent" else people_text(level)
+        measure = measure_of(self.policy.hold)
+        if measure.form == "amount":
+            return measure.text(level)
+        return f"{level:.2%}" if measure.form == "percent" else people_text(level)
 
     def _years(self, first: int) -> int:
         return int(self.parts[first].get("years", STEP))

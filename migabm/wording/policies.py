@@ -2,7 +2,7 @@
 
 from migabm.interface.states import EDUCATION, STATUS, TERTIARY
 from migabm.results.display import listed, people_text
-from migabm.results.measures import MEASURES
+from migabm.results.measures import measure_of
 from migabm.scenario.paths import years_of
 from migabm.scenario.policies import Policy, first_year_of_paths
 from migabm.scenario.spans import Where
@@ -127,7 +127,7 @@ def _words(policy: Policy, places: Places) -> dict[str, str]:
     if policy.by:
         verbs = {"holds": "is steady, and brings", "scaled": "steadied", "hold": "bring"}
         level = f"to {_amount_text(policy, 'at')} by {policy.by}"
-    return words | verbs | {"held": MEASURES[policy.hold].in_words, "level": level}
+    return words | verbs | {"held": measure_of(policy.hold).in_words, "level": level}
 
 
 def _amount_text(policy: Policy, key: str) -> str:
@@ -135,7 +135,7 @@ def _amount_text(policy: Policy, key: str) -> str:
 
     def number(year: int) -> str:
         amount = policy.amount_in(year, key)
-        if key == "going_home_share" or (policy.hold and MEASURES[policy.hold].form == "percent"):
+        if key == "going_home_share" or (policy.hold and measure_of(policy.hold).form == "percent"):
             return _percent(amount)
         return f"{amount:{'+' if key == 'net_per_year' and amount else ''},.10g}".replace("-", "−")
 

@@ -38,6 +38,11 @@ class Yearly:
         """The values of the last year up to `year`, or the first year's before that."""
         return self.at(max((known for known in self.years if known <= year), default=self.years[0]))
 
+    def between(self, year: int) -> Array:
+        """Those of any year, of values that grow steadily between the known years and are level outside them."""
+        weights = [np.interp(year, self.years, one) for one in np.eye(len(self.years))]
+        return np.asarray(np.exp(np.tensordot(weights, np.log(self.values), 1)))
+
     def map(self, change: Callable[[Array], Array]) -> "Yearly":
         """The same years with `change(values)`."""
         return Yearly(self.years, change(self.values))

@@ -54,6 +54,13 @@ _LONG = (
         {"secondary": "share", "tertiary": "share"},
         optional=("sex",),
     ),
+    Form(
+        "age_profiles",
+        ("country", "year", "sex", "age"),
+        {"labor_income": "plain", "consumption": "plain"},
+        optional=("sex",),
+    ),
+    Form("remittances", ("country", "year"), {"dollars": "plain"}),
     Form("wages", ("country",), {"low": "plain", "high": "plain"}),
     Form("early_stocks", ("year", "residence", "birthplace"), {"people": "people"}, dash_is_zero=True),
     Form(

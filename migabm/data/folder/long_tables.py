@@ -31,8 +31,12 @@ _RANGES = {
 }
 
 _ALL_AS_ROUNDED = 1.005
-_REPLACED_WHOLE = {"recent_flows": ["origin", "destination"], "attainment": ["country"]}
-"""A corridor's recent flows are read as their mean, and a country's attainment is followed by cohort."""
+_REPLACED_WHOLE = {
+    "recent_flows": ["origin", "destination"],
+    "attainment": ["country"],
+    "age_profiles": ["country"],
+}
+"""Recent flows are read as their mean, attainment is followed by cohort, and each profile has a unit of its own."""
 
 
 def later(path: Path, name: str, places: Places, start: int) -> Callable[[], pd.DataFrame]:

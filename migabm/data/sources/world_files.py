@@ -65,12 +65,21 @@ TABLE_FILES: dict[str, dict[str, tuple[str, ...]]] = {
         "participation_by_birth": ("oecd/participation_by_nativity.csv",),
         "attainment": tuple(name for name in files_in("wcde_v2") if "/by_age/" in name),
         "skills_by_year": ("changom_docquier2025/data_gravity.dta",),
+        "age_profiles": files_in("nta"),
+        "remittances": files_in("knomad"),
     },
     STARTER: {"pairs": (), "coordinates": (), "net_migration": ()},
 }
 """By world and optional table, the files that are read only when that table is."""
 
-DISPENSABLE_TABLES = ("recent_flows", "inflows_by_origin", "attainment", "skills_by_year")
+DISPENSABLE_TABLES = (
+    "recent_flows",
+    "inflows_by_origin",
+    "attainment",
+    "skills_by_year",
+    "age_profiles",
+    "remittances",
+)
 """A world does without these if their files are missing, since earlier versions did not fetch them."""
 
 

@@ -65,7 +65,7 @@ def choose_rows(
             form.name, f"Of the rows that differ in '{layout.headings[at]}', those of {label} are read."
         )
         leave_out(~mask, f"another '{layout.headings[at]}'")
-    if form.name != "driver" and kept.any():
+    if not form.of_anything and kept.any():
         doubt_parts(sheet, kept, layout, form, findings)
     return kept, units
 

@@ -28,6 +28,8 @@ class Form:
     """Whether it is laid over a world, which supplies what its totals leave open."""
     undated: bool = False
     """Whether it may lack a year even in its titles. Its rows are then in year 0."""
+    of_anything: bool = False
+    """Whether the user decides what it measures, as with a driver. A group's row then serves its members."""
 
     @property
     def columns(self) -> str:
@@ -117,6 +119,9 @@ _NAMES = {
     "naturalised": ("naturali[sz](ed|ations)",),
     "secondary": ("(upper )?secondary( education)?( share)?",),
     "tertiary": ("(tertiary|higher|post secondary)( education)?( share)?|graduates",),
+    "labor_income": ("labou?r income|earnings|yl",),
+    "dollars": ("usd|(personal )?remittances?( (inflows?|received))?", _ANY_VALUE),
+    "nativity": ("birth ?place|(place|country) of birth|born",),
     "unit": ("units?( (of )?measure)?",),
     "multiplier": (),
     "variable": ("(indicator|series|variable)( name)?",),

@@ -177,12 +177,14 @@ def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, f
     name = name_of(description, form.name)
     table = Table(form, name, rows, given, places.places, findings, {sheet.name: description})
     table = table.without(rows.filter(like="value:").isna().all(axis=1) & (rows["wrong"] == ""), "no number")
-    rows = _with_groups_spread(table, places) if form.name == "driver" else table.rows
+    rows = _with_groups_spread(table, places) if form.of_anything else table.rows
     return read_keys(replace(table, rows=rows.reset_index(drop=True)), places)
 
 
 def _with_groups_spread(table: Table, places: PlaceLabels) -> pd.DataFrame:
     """A group's row serves its members if none of them has a row. Of two such groups, the smaller counts."""
+    if "country" not in table.rows:
+        return table.rows.merge(pd.DataFrame({"country": table.places.codes}), how="cross")
     labels = table.rows["country"].map(text_of)
     groups = groups_alone(list(labels.unique()), places)
     if not groups:

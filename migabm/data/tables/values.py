@@ -10,7 +10,9 @@ from migabm.data.tables.reader import read_table
 from migabm.data.tables.sheets import Source
 from migabm.world import Places
 
-_FORM = Form("driver", ("country", "year"), {ANY_NAME: "plain"}, optional=("year",), signed=True)
+_FORM = Form(
+    "driver", ("country", "year"), {ANY_NAME: "plain"}, optional=("year",), signed=True, of_anything=True
+)
 
 
 def read_values(source: Source, places: Places) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.sources.pinned import source_path
-from migabm.data.sources.readers import cepii, wittgenstein, wpp, wpp2024
+from migabm.data.sources.readers import cepii, money, wittgenstein, wpp, wpp2024
 from migabm.data.sources.readers.grid import FIRST_PROJECTED, YEARS, to_codes
 from migabm.data.sources.readers.r_files import read_r
 from migabm.data.sources.readers.yearly_flows import read_estimated_flows, read_reported_inflows
@@ -187,6 +187,17 @@ def _participation_by_birth(world: World) -> Noted:
     return _columns(shares, country="REF_AREA", year="TIME_PERIOD", native_born="NB", foreign_born="FB"), []
 
 
+def _age_profiles(world: World) -> Noted:
+    return money.read_age_profiles(), [
+        Note("age_profiles", "", "Each country's latest survey, in its own unit.")
+    ]
+
+
+def _remittances(world: World) -> Noted:
+    text = "Current dollars; those of 2023 are estimates. They include the pay of commuters and seasonal workers."
+    return money.read_remittances(), [Note("remittances", "", text)]
+
+
 def _columns(table: pd.DataFrame, **sources: str) -> pd.DataFrame:
     """The source's columns under our names, with places as codes and people as floats."""
     return pd.DataFrame(
@@ -217,4 +228,6 @@ _TABLES: Mapping[str, Callable[[World], Noted]] = {
     "inflows": _inflows,
     "inflows_by_origin": _inflows_by_origin,
     "participation_by_birth": _participation_by_birth,
+    "age_profiles": _age_profiles,
+    "remittances": _remittances,
 }

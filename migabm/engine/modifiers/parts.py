@@ -47,7 +47,7 @@ class EarlierPart(Modifier):
             population, settled = settle(admitted)
             end, notes = moves.finish(population, settled), context.records.notes
         context.records.notes |= notes
-        record_end(view, self._years.stop, end)
+        record_end(context, view, self._years.stop, end)
 
         share = len(self._years) / (view.year + STEP - self._years.start)
         happened = settled.with_streams(_share_of(each, share, view) for each in settled.own_streams)

@@ -7,9 +7,9 @@ from migabm.engine.context import Context
 from migabm.engine.moves.moves import Moves
 from migabm.engine.plan import Plan
 from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
-from migabm.engine.policies.kind import PolicyKind
+from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.engine.policies.steady import SteadyIntake
-from migabm.engine.trial_ends import counted_in, population_in
+from migabm.engine.trial_ends import count_in, counted_in, population_in
 from migabm.results.measures import COUNTS, Count
 from migabm.scenario.policies import Policy
 from migabm.world.axes import CELLS, STEP, Array, Indices, Mask, ratio
@@ -23,6 +23,8 @@ class Hold(GoalPolicy):
 
     main_keys = ("hold",)
     name = "hold"
+    measure: Count
+    """As it is counted in the year aimed at, with the incomes of the step's start."""
 
     @classmethod
     def of(cls, policy: Policy, number: int, plan: Plan, years: range) -> PolicyKind:
@@ -30,12 +32,14 @@ class Hold(GoalPolicy):
         return kind(policy, number, plan, years)
 
     @property
-    def measure(self) -> Count:
-        return COUNTS[str(self.policy.hold)]
-
-    @property
     def needs_whole_trials(self) -> bool:  # type: ignore[override]
-        return self.measure.reads_status or self.plan.config.order == "migration-first"
+        name, books = str(self.policy.hold), self.plan.books
+        if self.plan.config.order == "migration-first":
+            return True
+        if name in COUNTS:
+            return COUNTS[name].reads_status
+        account = books.holdable[name]
+        return account.base_income is not None or Count(np.nan_to_num(account.values)).reads_status
 
     @property
     def tolerance(self) -> float:
@@ -48,34 +52,35 @@ class Hold(GoalPolicy):
 
     def begin(self, context: Context) -> None:
         super().begin(context)
+        self.out_of_reach = np.zeros(len(self.groups), dtype=bool)
+        self.measure = count_in(self.year_aimed_at, context, str(self.policy.hold))
         with self.plan.config.blaming(f"policies[{self.number}]"):
             if self.measure.level:
-                check_level(context.opening, *self.measure.level)
+                check_level(context.opening, *self.measure.level[:2])
         if self.policy.at is None:
-            self.wanted = self.measure.of(population_in(self.first_year, context, self.measure), self.groups)
+            at_first = count_in(self.first_year, context, str(self.policy.hold))
+            self.wanted = at_first.of(population_in(self.first_year, context, at_first), self.groups)
         else:
             self.wanted = np.full(len(self.groups), self.policy.amount_in(self.year_aimed_at, "at"))
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         context, to_whole_step = trial.moves.context, STEP / (self.year_aimed_at - self.years.start)
 
-        def miss_of(at_end: Array) -> tuple[Array, Array]:
-            people = population_in(self.year_aimed_at, context, self.measure, at_end)
-            top, bottom = self.measure.parts(people, self.groups)
+        def miss_of(at_end: Array, measure: Count) -> tuple[Array, Array]:
+            people = population_in(self.year_aimed_at, context, measure, at_end)
+            top, bottom = measure.parts(people, self.groups)
             self.reached = ratio(top, bottom)
-            allowed = self.tolerance * self.wanted * bottom + 1e-9
+            allowed = self.tolerance * np.abs(self.wanted) * bottom + 1e-9
             return (top - self.wanted * bottom) * to_whole_step, allowed
 
         # The rough count has the shares in the labor force, or of graduates, as they were at the step's start.
         before = counted_in(context.snapshot, self.measure)
-        working = ratio(before[..., 0, :], before.sum(axis=-2))
-        miss, allowed = miss_of(
-            trial.population.by_nativity()[..., None, :] * np.stack([working, 1 - working], axis=-2)
-        )
+        miss, allowed = miss_of(trial.population.by_nativity()[..., None, :] * _shares(before), self.measure)
         if trial.at_end is None:
             return miss + self.offset, allowed
         if self.needs_whole_trials:
-            rough, (miss, allowed) = miss, miss_of(counted_in(trial.at_end, self.measure))
+            measure = count_in(self.year_aimed_at, context, str(self.policy.hold), trial.at_end)
+            rough, (miss, allowed) = miss, miss_of(counted_in(trial.at_end, measure), measure)
             self.offset = miss - rough
         return miss, allowed
 
@@ -89,12 +94,26 @@ class Hold(GoalPolicy):
             emigrants = stream.people * stream.shares() * stream.by_corridor(self.routes)[:, None]
             arriving[:, stream.columns] += stream.corridors.by_residence(emigrants)
         now = counted_in(moves.context.snapshot, self.measure)
-        working = ratio(now[..., 0, :].sum(axis=-1), now.sum(axis=(-2, -1)))
         added = np.zeros_like(now)
-        added[..., 1] = arriving.reshape(working.shape)[..., None] * np.stack([working, 1 - working], axis=-1)
+        added[..., 1:] = arriving.reshape(*now.shape[:3], 1, 1) * _shares(now.sum(axis=-1, keepdims=True))
         top, bottom = self.measure.parts(added, self.groups)
-        change = top - (self.wanted * bottom if self.measure.bottom is not None else 0)
-        return ratio(change, self.groups @ arriving.sum(axis=1), 1)
+        if self.measure.bottom is not None:
+            # Arrivals whose own ratio lies between the residents' and the goal can never bring it there. Fewer of
+            # them would shrink the miss, but leave the ratio further off. So such a group is left alone.
+            residents = moves.view.population.by_nativity()[..., None, :] * _shares(now)
+            beside_residents = top - self.measure.of(residents, self.groups) * bottom
+            top = top - self.wanted * bottom
+            self.out_of_reach = top * beside_residents < 0
+        return ratio(top, self.groups @ arriving.sum(axis=1), 1) * ~self.out_of_reach
+
+    def figures(self, moves: Moves) -> Figures:
+        return {**super().figures(moves), "out of reach": self.out_of_reach}
+
+
+def _shares(people: Array) -> Array:
+    """Each level's share of `people[..., level, nativity]`. Where there is nobody, the last level has all."""
+    named = ratio(people[..., :-1, :], people.sum(axis=-2, keepdims=True))
+    return np.concatenate([named, 1 - named.sum(axis=-2, keepdims=True)], axis=-2)
 
 
 class Limit(Hold):

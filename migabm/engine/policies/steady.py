@@ -15,9 +15,8 @@ from migabm.engine.partial_step import PartialStep
 from migabm.engine.participation import open_year
 from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
 from migabm.engine.policies.kind import Figures
-from migabm.engine.trial_ends import population_in
+from migabm.engine.trial_ends import count_in, population_in
 from migabm.interface.step import Memory, RuleRecords
-from migabm.results.measures import COUNTS
 from migabm.world.axes import INTAKE, STEP, Array, ratio
 
 _KEY = "migabm.steady-intake-"
@@ -109,7 +108,9 @@ def _run_ahead(policies: list[SteadyIntake], intakes: list[Array], step: Partial
         earlier.context.close()
     ahead.context.close()
 
-    measures = [COUNTS[str(steady.policy.hold)] for steady in policies]
+    measures = [
+        count_in(steady.policy.by or 0, ahead.context, str(steady.policy.hold)) for steady in policies
+    ]
     return np.concatenate(
         [
             measure.of(population_in(steady.policy.by or 0, ahead.context, measure), steady.groups)

@@ -25,8 +25,8 @@ function summaryTable(place, runs) {
     html("th", { scope: "col" }, data.runs.length > 1 && [run.label, html("br", {})], `${run.years.at(at)}`));
   const rows = data.tabled.map((name) => {
     const { title, form, event } = data.measures[name];
-    const dollars = `, 2005 dollars${data.incomeAssumed ? " (assumed)" : ""}`;
-    const extra = event ? " a year, at first and at last" : form === "dollars" ? dollars : "";
+    const asides = { gdp_per_capita: `, 2005 dollars${data.incomeAssumed ? " (assumed)" : ""}`, gdp: ", 2005 dollars" };
+    const extra = event ? " a year, at first and at last" : asides[name] ?? "";
     const cells = columns.map(([run, at]) => html("td", {}, valueText(seriesOf(run, name, place).at(at), form)));
     return html("tr", { "data-measure": name }, html("th", { scope: "row" }, title + extra), cells);
   });

@@ -1,6 +1,7 @@
 """One country's step: its balance, its rules, and for a corridor the factors behind the flow."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,7 @@ from migabm.results.display import (
     rounded_text,
     rule_text,
 )
+from migabm.simulation.explaining.accounts import add_table, changes, factors_of
 from migabm.simulation.explaining.attribution import attribute
 from migabm.simulation.explaining.terms import Corridors
 from migabm.simulation.explaining.tree import Node, largest_first, per_year, total
@@ -31,13 +33,21 @@ _MOST_CORRIDORS = 5
 
 @dataclass(frozen=True, eq=False)
 class TakenStep:
-    """All that is known of one step: its record, its trace, and the counts on either side."""
+    """All that is known of one step: its events, the factors of its moves, and the counts."""
 
     plan: Plan
     period: Period
     move_record: MoveRecord
-    start: Snapshot
-    end: Snapshot
+    snapshots: Sequence[Snapshot]
+    """The run's counts, up to the step's end."""
+
+    @property
+    def start(self) -> Snapshot:
+        return self.snapshots[-2]
+
+    @property
+    def end(self) -> Snapshot:
+        return self.snapshots[-1]
 
     @cached_property
     def corridors(self) -> Corridors:
@@ -94,6 +104,19 @@ class Explanation(Displayed):
         """If education is carried, the graduates aged 25–64: at the `start` and the `end`, their `arrivals` and
         `departures`, and all `other` change. For a corridor, their `moves`."""
         return _graduates(self._step, self._from, self._to)
+
+    @cached_property
+    def accounts(self) -> dict[str, dict[str, float]]:
+        """By account, its value `before` and `after` the step, and what each of its factors added.
+
+        With two runs, `before` is the other's value at the step's end. For a corridor they are its remittances.
+        """
+        step, base = self._step, self._against
+        plan, snapshots = step.plan, step.snapshots[:-1]
+        if base:
+            plan, snapshots = base.plan.with_accounts_of(step.plan), base.snapshots
+        before = factors_of(plan, snapshots, self._from, self._to)
+        return changes(before, factors_of(step.plan, step.snapshots, self._from, self._to))
 
     @cached_property
     def tree(self) -> Node:
@@ -157,8 +180,7 @@ class Explanation(Displayed):
             name: getattr(self, name) for name in ("country", "to", "year", "balance", "rules", "states")
         }
         plain |= {"tree": self.tree.to_dict(), "caveat": self._step.plan.world.caveat}
-        if self.graduates:
-            plain["graduates"] = self.graduates
+        plain |= {name: figures for name in ("graduates", "accounts") if (figures := getattr(self, name))}
         if self._against and self.difference:
             plain["difference"] = self.difference.to_dict()
             plain["against"] = {
@@ -185,6 +207,9 @@ class Explanation(Displayed):
         )
         if all(graduates := [_yearly_graduates(step, self._from, self._to) for step in steps]):
             _side_by_side(page, "graduates aged 25–64", graduates)
+        end = self.year + STEP
+        labels = (f"in {base.plan.config.name}", "in this run") if base else (f"in {self.year}", f"in {end}")
+        add_table(page, f"by accounting, in {end}" if base else "by accounting", self.accounts, labels)
         if self._to is None:
             flows = self._step.period.flows.sum(axis=0)
             for header, moves in (("arrive from", flows[:, self._from]), ("leave for", flows[self._from])):
