@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import get_args
@@ -14,9 +13,9 @@ from migabm import Scenario, Simulation
 from migabm.cli import build
 from migabm.rules import list_rules
 from migabm.scenario import shipped_scenarios
+from migabm.scenario.accounts import BUILT_IN
 from migabm.simulation.explaining.tree import Node
-from migabm.world import Yearly
-from tests.made_up import made_up_world
+from tests.accounts.worlds import world_with_money
 
 LISTED = Path(__file__).with_name("public_surface.txt")
 MODULES = (
@@ -28,6 +27,8 @@ MODULES = (
     "migabm.app",
     "migabm.analysis.wages",
 )
+WORKING_VARIABLES = ("alignment_gdp_", "gdp_factor", "per_head_")
+"""A run keeps them to work out its accounts, and users read the columns."""
 MADE_BY_USERS = {"Simulation", "Rates", "Target", "Survival", "Births", "State", "Descent"}
 
 
@@ -57,8 +58,8 @@ def surface():
     for rule in list_rules():
         for slot in rule["slots"]:
             lines |= {f"rule {slot} {rule['name']} {name}".strip() for name in ("", *rule["parameters"])}
-    world = made_up_world()
-    world = replace(world, population=Yearly((2020, 2025), world.population.values.repeat(2, axis=0)))
+    lines |= {f"key accounts.{name}.{key}" for name, model in BUILT_IN.items() for key in model.model_fields}
+    world = world_with_money()
     results = Simulation("baseline", world=world, start=2020, end=2025).run()
     tables = {
         "countries": results.countries,
@@ -67,7 +68,10 @@ def surface():
     }
     for table, frame in (tables | {"corridors": results.corridors()}).items():
         lines |= {f"column {table} {name}" for name in frame}
-    return lines | {f"variable {name}[{', '.join(each.dims)}]" for name, each in results.dataset.items()}
+    variables = {
+        name: each for name, each in results.dataset.items() if not name.startswith(WORKING_VARIABLES)
+    }
+    return lines | {f"variable {name}[{', '.join(each.dims)}]" for name, each in variables.items()}
 
 
 def arguments(name, function):

@@ -281,7 +281,9 @@ def _notes_on_money(figures: Figures) -> list[str]:
             "The support ratio sets the people weighted by labor income against the same by consumption."
         )
     if shown.keys() & {"remittances_in", "remittances_out"}:
-        notes.append(f"Remittances are a year's, in {dataset[REMITTED].attrs['units']}. Who sends them is estimated.")
+        notes.append(
+            f"Remittances are a year's, in {dataset[REMITTED].attrs['units']}. Who sends them is estimated."
+        )
     elif "abroad" in shown and np.isnan(figures.series[-1].get("remittances_in", 0)).any():
         notes.append(f"No remittances are reported for {figures.place.in_words}.")
     return notes

@@ -131,6 +131,8 @@ def _summed(dataset: "Dataset", account: Account, members: Array) -> Array:
     if account.level:
         state, *levels = account.level
         by_level = dataset[f"people_by_{state}"].values
+        # Between steps only `population` follows the cohorts, so the levels give only their shares.
+        by_level = by_level * ratio(people.sum(axis=-2), by_level.sum(axis=-1))[..., None]
         people = levels_and_rest(
             [by_level[..., _levels(dataset, state).index(each)] for each in levels], people
         )

@@ -1,6 +1,6 @@
 """A user's table of a value per head: by age, and by any of country, year, sex, nativity and one state's levels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from migabm.data.folder.age_groups import with_widths
+from migabm.data.tables.description import is_description
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.header import ANY_NAME
 from migabm.data.tables.headings import Form, words_of
@@ -49,6 +50,12 @@ def read_per_head(
     table = read_table(source, form, places, findings)
     if table is None or findings.errors:
         return None
+    if (
+        isinstance(source, Mapping)
+        and not is_description(source)
+        and (unread := findings.reading(name).unread)
+    ):
+        table.warn(f"It has no use for {listing(unread)}. Its columns can be: {form.columns}.")
     state, *others = [each for each in states if each in table.given] or [STATUS]
     if others:
         table.findings.add(
