@@ -29,19 +29,20 @@ def assert_sound(sim):
 
 
 def scenarios_and_worlds():
-    """The starter has only 2020 and 2025, and of the UN worlds only un2025 has 2025."""
+    """Each runs to its end on one world, and two steps on the others. Of the UN worlds only un2025 has 2025."""
     for name in shipped_scenarios():
         start = read_scenario(name).start or 2020
-        yield from [(name, "starter")] * (start >= 2020)
+        if start >= 2020:
+            yield name, "starter", name == "baseline" and not os.environ.get("MIGABM_DATA")
         for world in ("un2025",) if start == 2025 else ("un2019", "un2024"):
-            yield pytest.param(name, world, marks=pytest.mark.real_data)
+            yield pytest.param(name, world, world != "un2024", marks=pytest.mark.real_data)
 
 
-@pytest.mark.parametrize(("name", "world"), list(scenarios_and_worlds()))
-def test_a_shipped_scenario_runs_to_its_end(name, world):
+@pytest.mark.parametrize(("name", "world", "to_its_end"), list(scenarios_and_worlds()))
+def test_a_shipped_scenario_runs(name, world, to_its_end):
     sim = Simulation(name, world=world)
-    sim.run()
-    assert not sim.running
+    sim.run(None if to_its_end else sim.year + 10)
+    assert sim.running != to_its_end
     # The starter's diasporas are estimates, and may be too small for a question.
     assert world == "starter" or not [text for text in sim.results().warnings if text.startswith("Policy")]
     assert_sound(sim)

@@ -158,7 +158,7 @@ def section() -> str:
     return f"""\
 ## Buettner and Muenz
 
-The rules are described in [the hump](rules/hump.md) and [the labor force](rules/labor-force.md).
+The rules are described in [the hump and the labor force](../rules/hump.md).
 
 ### World moves (Table A.1)
 

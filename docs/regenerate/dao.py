@@ -85,7 +85,7 @@ def section() -> str:
     return f"""\
 ## Dao, Docquier, Maurel and Schaus (2018)
 
-The model is described in [wage equilibrium](rules/wage-equilibrium.md). Each cell is ours, then the paper's in
+The model is described in [wage equilibrium](../rules/wage-equilibrium.md). Each cell is ours, then the paper's in
 brackets. The paper's migrants (DIOC-E, 120 destinations) are not at hand. Ours are in 34 destinations, with none born
 in Russia or South Korea, so compare changes and not levels.
 

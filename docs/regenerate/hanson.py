@@ -125,7 +125,7 @@ def section() -> str:
     return f"""\
 ## Hanson and McIntosh (2016)
 
-The rule is described in [cohort pressure](rules/cohort-pressure.md). The coefficients are the paper's. Its fixed
+The rule is described in [cohort pressure](../rules/cohort-pressure.md). The coefficients are the paper's. Its fixed
 effects are not published and its census data are not at hand, so ours are estimated on the UN's stocks of 2000 and
 2010, whose ages by corridor are themselves estimates. Incomes follow SSP2, where the paper extends the IMF's forecast.
 

@@ -30,14 +30,17 @@ def file(scenario: str) -> str:
 
 
 def answer(arguments: str) -> str:
-    """The command, and the sentences that follow its question."""
+    """The command, its answer's first sentence, and any others that have the words after a bar."""
+    arguments, _, words = arguments.partition(" | ")
     scenario, *options = shlex.split(arguments)
     asked = {
         key.lstrip("-"): int(value) if value.isdecimal() else value
         for key, value in zip(options[::2], options[1::2], strict=True)
     }
     answered = Answer(results(scenario), results("baseline"), Asked(**asked))
-    unbroken = re.sub(r" (?=(m|bn)\b)", "_", " ".join(answered.sentences))
+    first, *others = answered.sentences
+    quoted = " ".join([first, *(each for each in others if words and words in each)])
+    unbroken = re.sub(r" (?=(m|bn|tn)\b)", "_", quoted)
     text = textwrap.fill(unbroken, 120, initial_indent="> ", subsequent_indent="> ").replace("_", " ")
     return f"```sh\nmigabm compare {arguments}\n```\n\n{text}"
 

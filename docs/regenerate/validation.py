@@ -1,4 +1,4 @@
-"""Write docs/validation.md: python -m docs.regenerate.validation"""
+"""Write docs/validation.md and its full tables: python -m docs.regenerate.validation"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +12,7 @@ from docs.regenerate.birthplaces import birthplaces
 from docs.regenerate.education import graduates
 from docs.regenerate.events import events
 from docs.regenerate.markdown import table
+from docs.regenerate.money import money
 from migabm.backtests import Backtest
 from migabm.backtests.observed import BASELINES, observed_in
 from migabm.backtests.result import TAKEN_AS_KNOWN, error_table, interval_tables, pooled, years_ahead
@@ -21,9 +22,8 @@ from migabm.fitting.participation import gaps_in
 from migabm.forecasts import forecast, from_year, known_in
 from migabm.staging import staged_file
 
-PAGE = Path(__file__).parents[1] / "validation.md"
-TEXT = Path(__file__).with_suffix(".txt").read_text(encoding="utf-8")
-"""The page's words, with a place for each figure and table."""
+PAGES = {"validation.txt": "validation.md", "validation_in_full.txt": "generated/validation.md"}
+"""The files with each page's words, which have a place for each figure and table, and the pages under docs/."""
 WORLD = "un2025"
 SCENARIOS = ("baseline", "momentum", "calibrated", "ssp2")
 ALIGNED = "aligned baseline"
@@ -77,12 +77,12 @@ def scored_bands() -> pd.DataFrame:
     return pd.concat([plain, aligned.query("measure == 'foreign-born'")], ignore_index=True)
 
 
-def page(result: Backtest, intervals: pd.DataFrame) -> str:
-    """The whole page."""
+def figures(result: Backtest, intervals: pd.DataFrame) -> dict[str, object]:
+    """All that the pages quote."""
     scores = result.scores
     main = scores[scores["forecast"].isin([*SCENARIOS, *BASELINES])]
     intervals = intervals[years_ahead(intervals).isin([5, 10, 20])]
-    return TEXT.format(
+    return dict(
         world=WORLD,
         members=MEMBERS,
         starts=_listed(map(str, BAND_STARTS)),
@@ -94,6 +94,7 @@ def page(result: Backtest, intervals: pd.DataFrame) -> str:
         **_participation(),
         **events(WORLD),
         **graduates(),
+        **money(),
         errors=_errors(scores, OF_EVERY_RULE) + "\n\n" + _errors(main, OF_SCENARIOS),
         failures="\n".join(f"- {failure}" for failure in result.failures),
         earlier_revision=_earlier_revision(),
@@ -101,7 +102,7 @@ def page(result: Backtest, intervals: pd.DataFrame) -> str:
         inflow_errors=_errors(main, OF_INFLOWS),
         totals=_totals(main),
         intervals="\n\n".join(f"{text}\n\n{table(*rest)}" for text, *rest in interval_tables(intervals)),
-    ).replace("\n\n\n\n", "\n\n")
+    )
 
 
 def _headlines(scores: pd.DataFrame, intervals: pd.DataFrame) -> dict[str, str]:
@@ -216,6 +217,8 @@ def _listed(words: Iterable[str]) -> str:
 
 
 if __name__ == "__main__":
-    text = page(scored_rules(), scored_bands())
-    with staged_file(PAGE) as draft:
-        draft.write_text(text, encoding="utf-8")
+    found = figures(scored_rules(), scored_bands())
+    for words, page in PAGES.items():
+        text = Path(__file__).with_name(words).read_text(encoding="utf-8").format(**found)
+        with staged_file(Path(__file__).parents[1] / page) as draft:
+            draft.write_text(text.replace("\n\n\n\n", "\n\n"), encoding="utf-8")

@@ -114,9 +114,7 @@ def books_of(config: Scenario, whole: World, world: World) -> Books:
             books.per_head[name] = _own_account(name, table, config, whole, world, books.warnings)
     if books.per_head or books.output or books.sending:
         names = [*books.holdable, *([GDP] if books.output else []), *([REMITTANCES] if books.sending else [])]
-        books.notes.insert(
-            0, f"The figures of {listed(names)} are accounting on the assumptions under [accounts]."
-        )
+        books.notes.insert(0, f"Accounting on the assumptions under [accounts] gives {listed(names)}.")
     return books
 
 

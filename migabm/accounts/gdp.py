@@ -68,7 +68,7 @@ class Output:
         given = {"age": self.labor_income, "education": self.graduate_earnings}
         lacking = " or ".join(name for name, earnings in given.items() if earnings is None)
         return (
-            [f"The world has no earnings by {lacking}, so GDP makes no difference by that."]
+            [f"GDP counts workers of any {lacking} alike, since the world has no earnings by that."]
             if lacking
             else []
         )

@@ -186,7 +186,7 @@ def test_the_summary_says_what_held_a_factor_back_and_what_a_shock_does_not_move
     shock = {"from": 2020, "origins": "P1", "people": 50_000}
     text = str(run({"destinations": "P0", "factor": 50}, shock, {"from": 2050, "factor": 2}, rules={}))
     assert "a cap or another admission rule held back" in text
-    assert "moved 50,000 people born in Place 1 to" in text and "use `going_home`" in text
+    assert "moved 50,000 people born in Place 1, of them" in text and "use `going_home`" in text
     assert "Policy 3 has no effect: it is in force in no year from 2020 to 2035" in text
 
 

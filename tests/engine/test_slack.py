@@ -179,7 +179,7 @@ def test_the_summary_and_the_answer_say_where_it_is_large(world):
     said = next(line for line in str(results).splitlines() if line.startswith("The statistical adjustment"))
     for code, name, share in zip(world.places.codes, world.places.names, shares, strict=True):
         answer = str(migabm.compare(results, country=code))
-        assert (name in said) == ("Statistical adjustment a year" in answer) == (share > 0.1)
+        assert (name in said) == ("statistical adjustment a year" in answer) == (share > 0.1)
     assert "adjustment" not in str(Simulation(scenario(world, alignment="population")).run())
 
 

@@ -239,9 +239,7 @@ def test_faster_schooling_raises_graduates_once_the_pupils_are_25_and_moves_nobo
     gain = column(faster, "graduates", "P1") / column(usual, "graduates", "P1") - 1
     assert gain[0] == 0 and gain[1] > -1e-12 and (np.diff(gain[1:]) > 0).all()
     np.testing.assert_allclose(faster.dataset["flows"], usual.dataset["flows"], rtol=1e-9)
-    assert migabm.compare(usual, faster).question.startswith(
-        "What if schooling in Place 1 goes along its path 2"
-    )
+    assert str(migabm.compare(usual, faster)).startswith("What if schooling in Place 1 goes along its path 2")
 
 
 def test_a_survey_sets_a_corridors_first_share_and_a_withheld_count_does_not():

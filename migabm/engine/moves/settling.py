@@ -144,7 +144,7 @@ class Settlement:
             extra_leaving[:, : leaving.shape[1], stream.columns] += leaving - stream.leaving(shares[stream])
         has_people = np.array([layer[: len(staying)] > 0 for layer in state.by_level])
         too_many = has_people & (extra_leaving > staying + _SLIGHT)
-        strength = np.where(too_many, ratio(staying, extra_leaving), 1).min(axis=0)
+        strength = ratio(staying, extra_leaving * too_many, 1).min(axis=0)
         for stream, by_level in chances.items() if too_many.any() else ():
             own = stream.at_risk(strength)
             chances[stream] = tuple(chance * own + (1 - own) for chance in by_level)

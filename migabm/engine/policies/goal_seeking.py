@@ -13,6 +13,8 @@ from migabm.world.axes import INTAKE, Array, Mask, ratio
 _MOST_TRIALS = 40
 _LARGEST_FACTOR = 1e9
 _NO_RESPONSE = 1e-7
+_NOBODY = 1e-100
+"""An intake below this cannot be scaled to anything without overflow."""
 
 
 class GoalSeeker(Modifier):
@@ -46,7 +48,7 @@ class GoalSeeker(Modifier):
     def _search(self, moves: Moves) -> None:
         in_force, factors, correction = map(self._joined, ("in_force", "factors", "correction"))
         slopes = self._slopes(moves)
-        stuck = ~in_force | (np.diagonal(slopes) == 0)
+        stuck = ~in_force | (np.abs(np.diagonal(slopes)) < _NOBODY)
         is_rough = not any(goal.needs_whole_trials for goal in self._goals)
 
         def next_factors(miss: Array) -> tuple[Array, Mask]:
