@@ -11,13 +11,12 @@ from migabm.demography.cohort_component import without_migration
 from migabm.errors import InputError
 from migabm.progress import quietly
 from migabm.results import Results
-from migabm.rules.calibrated.evidence import observed_flows
 from migabm.scenario import Scenario
 from migabm.scenario.policies import Policy
 from migabm.simulation import Simulation
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ages, ratio
-from migabm.world.net_migration import given_by_year, net_of_flows
+from migabm.world.tables import given_by_year, net_of_flows, observed_flows, positions
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -137,21 +136,12 @@ def at_date(stocks: Mapping[int, Array], year: int, date: int) -> Array | None:
     return stocks[year] + (stocks[year] - stocks[year - STEP]) * (date - year) / STEP
 
 
-def observed_flows_by_year(world: World) -> dict[int, Array]:
-    """[origin, destination] for each period of the `flows` table, with NaN where it says nothing."""
-    if "flows" not in world.tables:
-        return {}
-    table = world.table("flows")
-    return {int(year): observed_flows(world, table, year) for year in sorted(table["year"].unique())}
-
-
 def observed_net(world: World, year: int) -> Array:
     """[country]: net migration in the step from a year, by the world's table or else its flows; NaN if unknown."""
     if year in (given := given_by_year(world, "net_migration")):
         return given[year]
-    if "flows" not in world.tables:
-        return np.full(len(world.places), np.nan)
-    return net_of_flows(observed_flows(world, world.table("flows"), year))
+    flows = observed_flows(world)
+    return net_of_flows(flows[year]) if year in flows else np.full(len(world.places), np.nan)
 
 
 def _happened_before(policy: Policy, start: int) -> bool:
@@ -186,9 +176,7 @@ def _education_known(table: "DataFrame", world: World, year: int, projected: Yea
     known = table[table["year"] <= year].sort_values("year").drop_duplicates(keys, keep="last")
     base = table[keys].merge(known, on=keys, how="left")["people"].to_numpy(float)
     adults = projected.values[..., ages(25, 64)].sum(axis=(2, 3))
-    country = (
-        table["country"].map({code: index for index, code in enumerate(world.places.codes)}).to_numpy(int)
-    )
+    country = positions(table["country"], world.places)
     at = np.minimum(np.searchsorted(projected.years, table["year"]), len(adults) - 1)
     grown = np.where(np.isnan(base), adults[0, country], base) * ratio(
         adults[at, country], adults[0, country], 1

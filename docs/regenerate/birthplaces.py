@@ -10,9 +10,9 @@ import migabm
 from docs.regenerate.markdown import table
 from migabm.data.sources.readers.yearly_flows import read_reported_inflows
 from migabm.forecasts import from_year, known_in
-from migabm.rules.calibrated.evidence import corridor_table
 from migabm.world import World
 from migabm.world.axes import STEP, ratio
+from migabm.world.tables import by_route
 
 WORLD = "un2025"
 LAST_FITTED = 2015
@@ -94,7 +94,7 @@ def _from_wrong_origins(world: World, rule: dict[str, float], reported: pd.DataF
     for year, flows in zip(results.years, results.dataset["flows"].values, strict=False):
         rows = reported[reported["year"].between(year, year + STEP - 1)]
         means = rows.groupby(["origin", "destination"], as_index=False)["people"].mean()
-        real = corridor_table(world, means.assign(year=year), year, np.nan)
+        real = by_route(means, world.places, absent=np.nan)
         made, real = flows[:2].sum(axis=0) * np.isfinite(real), np.nan_to_num(real)
         made *= ratio(real.sum(axis=0), made.sum(axis=0))
         shares.append(f"{np.abs(made - real).sum() / 2 / real.sum():.1%}")

@@ -70,7 +70,7 @@ class Books:
         return self.per_head[name].anchored(first_income).count(year, income)
 
     def arrays(
-        self, snapshots: Sequence[Snapshot], baseline: gdp.Kept, is_assumed: Array
+        self, snapshots: Sequence[Snapshot], baseline: gdp.BaselineArrays, is_assumed: Array
     ) -> Mapping[str, Array]:
         """Those of GDP and remittances, by the snapshots' years. `is_assumed[year, country]` is of their incomes."""
         arrays = {}
@@ -131,9 +131,20 @@ def _own_account(
     findings.settle()
     assert read
     warnings += map(str, findings.problems)
-    values = read.values[:, whole.places.select(world.places.codes).tolist()]
-    years = tuple(year or start for year in read.years)
-    growth = growth_of(config.accounts[name])
+    kept = whole.places.select(world.places.codes).tolist()
+    values, years = read.values[:, kept], tuple(year or start for year in read.years)
+    growth, path = growth_of(config.accounts[name]), _income_path(config, world)
+    grown = np.array(
+        [
+            path.between(year) if growth == INCOME else [(1 + growth) ** (year - start)] * len(kept)
+            for year in years
+        ]
+    )
+    for at, country in enumerate(
+        kept
+    ):  # A country whose rows end before the others' grows from its own last year.
+        last = read.years.index(read.last_years.get(country, read.years[-1]))
+        values[last:, at] *= (grown[last:, at] / grown[last, at])[:, None, None, None, None]
     if growth and years[-1] >= (config.end or years[-1] + 1):
         warnings.append(
             f"The account '{name}' grows only after its table's last year, {years[-1]}, so never here."
@@ -141,7 +152,6 @@ def _own_account(
         log.warning("Warning: %s", warnings[-1])
     if growth != INCOME:
         return Account(values, years, read.level, growth)
-    path = _income_path(config, world)
     return Account(values, years, read.level, base_income=path.between(years[-1]) / path.between(start))
 
 

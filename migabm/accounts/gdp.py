@@ -2,9 +2,10 @@
 
     GDP = assumed GDP per head · the baseline's people · labor^(1 − capital share) · capital^capital share
 
-`labor` is the what-if's effective labor over the baseline's, and `capital` follows it with a lag. Effective labor is
-the workers, each weighted by the earnings of their age, their education and their nativity. Education and being in
-the labor force are taken as independent within a sex, an age and a nativity.
+`labor` is the what-if's effective labor over the baseline's, and `capital` follows it with a lag. Both start at one,
+even if the what-if has other data. Effective labor is the workers, each weighted by the earnings of their age, their
+education and their nativity. Education and being in the labor force are taken as independent within a sex, an age and
+a nativity.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,21 +20,21 @@ from migabm.scenario.accounts import Gdp
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ages, ratio
 
-Kept = Mapping[tuple[str, int], Array]
+BaselineArrays = Mapping[tuple[str, int], Array]
 """A baseline's values by name and year, each [country, sex, age]."""
 _PEOPLE = "gdp_people"
 _WORKERS = ("gdp_natives", "gdp_native_graduates", "gdp_foreign_born", "gdp_foreign_born_graduates")
-KEPT_NAMES = (_PEOPLE, *_WORKERS)
+BASELINE_NAMES = (_PEOPLE, *_WORKERS)
 _BEST_PAID = ages(25, 59)
 
 
-def kept_for_what_ifs(snapshots: Sequence[Snapshot]) -> Kept:
+def for_what_ifs(snapshots: Sequence[Snapshot]) -> BaselineArrays:
     """A baseline's people and workers. They are not yet weighted, since a what-if may assume other earnings."""
     return {
         (name, snapshot.year): values
         for snapshot in snapshots
         for name, values in zip(
-            KEPT_NAMES, (snapshot.population.sum(axis=(3, 4)), *_workers(snapshot)), strict=True
+            BASELINE_NAMES, (snapshot.population.sum(axis=(3, 4)), *_workers(snapshot)), strict=True
         )
     }
 
@@ -73,7 +74,9 @@ class Output:
             else []
         )
 
-    def factors(self, snapshots: Sequence[Snapshot], baseline: Kept, is_assumed: Array) -> dict[str, Array]:
+    def factors(
+        self, snapshots: Sequence[Snapshot], baseline: BaselineArrays, is_assumed: Array
+    ) -> dict[str, Array]:
         """Each is [year, country], and their product is GDP per resident over the GDP per head that rules read.
 
         They are one where that is not assumed, since such an income rule answers to the people itself.
@@ -89,11 +92,16 @@ class Output:
         earnings = self._earnings(people[0], before[0].sum(axis=0), has_graduates)
         labor = ratio((after * earnings).sum(axis=(1, 3, 4)), (before * earnings).sum(axis=(1, 3, 4)), 1)
         residents = np.array([snapshot.stocks.sum(axis=1) for snapshot in snapshots])
-        share = self.parameters.capital_share
+        sharing = ratio(people.sum(axis=(2, 3)), residents, 1)
+        labor, sharing, share = (
+            ratio(labor, labor[0], 1),
+            ratio(sharing, sharing[0], 1),
+            self.parameters.capital_share,
+        )
         factors = {
             "effective labor": labor ** (1 - share),
             "capital": self._capital(labor) ** share,
-            "sharing": ratio(people.sum(axis=(2, 3)), residents, 1),
+            "sharing": sharing,
         }
         return {name: np.where(is_assumed, factor, 1) for name, factor in factors.items()}
 

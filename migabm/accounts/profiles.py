@@ -15,6 +15,7 @@ from migabm.rules.past_income import income_history
 from migabm.scenario.accounts import SupportRatio
 from migabm.world import World
 from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, STATUSES, Array, ages
+from migabm.world.tables import positions
 
 TABLE = "age_profiles"
 _PRIME = ages(30, 49)
@@ -34,7 +35,7 @@ def shapes_of(world: World, start: int) -> Shapes | None:
         return None
     table = table[table["year"] == table.groupby("country")["year"].transform("max")]
     cells = (
-        table["country"].map(world.places.index).to_numpy(),
+        positions(table["country"], world.places),
         table["sex"].map(SEXES.index).to_numpy(),
         table["age"].map(AGES.index).to_numpy(),
     )

@@ -46,7 +46,8 @@ def labor_force_change(run: "Run", by: Groups | None = None, **overrides: Any) -
 def _without_migration(scenario: Scenario) -> Scenario:
     changes = []
     for change in scenario.changes:
-        if rules := {slot: rule for slot, rule in change.rules.items() if slot not in _CLOSED}:
+        rules = {slot: rule for slot, rule in change.rules.items() if slot not in _CLOSED}
+        if rules or change.states:
             changes.append(change.model_copy(update={"rules": rules}))
     closed = {"rules": scenario.rules | _CLOSED, "changes": tuple(changes), "policies": (), "effects": ()}
     return scenario.model_copy(update=closed | {"intervals": {}})

@@ -93,10 +93,8 @@ def _solve(
     edges = np.cumsum([0, height, width, len(large), height])
     r, c, x, z = (every[first:last] for first, last in pairwise(edges))
     gains, losses = np.flatnonzero(values > 0), np.flatnonzero(values < 0)
-    in_row, in_column = (
-        sparse.eye_array(height, format="csc")[:, row],
-        sparse.eye_array(width, format="csc")[:, column],
-    )
+    in_row = sparse.eye_array(height, format="csc")[:, row]
+    in_column = sparse.eye_array(width, format="csc")[:, column]
     objective = values @ x + np.ones(height) @ z
     constraints = [
         LinearConstraint(r.sum(axis=0), rows, rows),

@@ -53,7 +53,7 @@ class Run:
         return plan.catalogue.briefly(slot, plan.schedule.rules(slot, year)[place])
 
 
-class Origin:
+class Beginning:
     """What every tab forks: the baseline, run once, and the first year of a what-if. Neither steps again."""
 
     def __init__(self, scenario: Scenario, country: Where | None = None, year: int | None = None) -> None:
@@ -82,11 +82,15 @@ class Origin:
 class Exploration:
     """Every run has taken its first step, and has reached `year`."""
 
-    def __init__(self, origin: Origin) -> None:
-        self._origin = origin
-        self.years, self.catalogue, self.world = origin.years, origin.catalogue, origin.baseline.world
+    def __init__(self, beginning: Beginning) -> None:
+        self._beginning = beginning
+        self.years, self.catalogue, self.world = (
+            beginning.years,
+            beginning.catalogue,
+            beginning.baseline.world,
+        )
         self.year = self.years[0]
-        self.baseline = Run("Baseline", origin.baseline.fork())
+        self.baseline = Run("Baseline", beginning.baseline.fork())
         self.what_if: Run | None = None
         self.edits: tuple[Edit, ...] = ()
         self._show(self.year)
@@ -124,7 +128,7 @@ class Exploration:
     def take(self, edits: Sequence[Edit], year: int) -> None:
         """Make these the what-if, or with none drop it, and show a year. If that fails, nothing changes."""
         _check_year(year, self.years)
-        base, new = self._origin.what_if, edits
+        base, new = self._beginning.what_if, edits
         if self.what_if and tuple(edits[:-1]) == self.edits and self.what_if.sim.year <= edits[-1].first_year:
             base, new = self.what_if.sim, edits[-1:]
         what_if = None

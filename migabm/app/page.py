@@ -11,7 +11,7 @@ from solara.components.component_vue import component_vue
 
 from migabm.app.charts import Block
 from migabm.app.downloads import FILES
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.parameters import Field
 from migabm.app.sharing import MOST_BYTES
 from migabm.app.tab import Tab
@@ -21,7 +21,7 @@ Act = Callable[[list[Any]], None]
 """Takes the name of one of the tab's actions, then its arguments."""
 
 title = "migabm explorer"
-origins: list[Origin] = []
+beginnings: list[Beginning] = []
 """`serve` puts the scenario here, since Solara finds a page only by its module's name."""
 
 _ACTIONS = (
@@ -83,7 +83,7 @@ def Layout(children: list[Any]) -> Any:
 @solara.component
 def Page() -> None:
     """Each browser tab renders this anew, and so gets runs of its own."""
-    tab: Tab = solara.use_memo(lambda: Tab(origins[-1]), [])
+    tab: Tab = solara.use_memo(lambda: Tab(beginnings[-1]), [])
     areas = solara.use_memo(tab.areas.options, [len(tab.areas.by_key)])
     atlas = solara.use_memo(lambda: shapes(tab.shown), [])
     actions, set_actions = solara.use_state(0)

@@ -27,9 +27,8 @@ class RuleForm(Form):
         values = {name: info.default for name, info in entry.parameters.items() if not info.is_required()}
         values = {name: value for name, value in values.items() if isinstance(value, str | int | float)}
         for table in (self._in_force_as(entry), self._table()):
-            with suppress(
-                Exception
-            ):  # A half-filled form builds no rule, and a user's class may say so in any way.
+            # A half-filled form builds no rule, and a user's class may say so in any way.
+            with suppress(Exception):
                 values = catalogue.describe(self._slot, table)
         parameters = [
             parameter_field(key, name, info, self._given.get(key, "").strip() or as_text(values.get(name)))

@@ -18,7 +18,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.errors import InputError
 from migabm.plots.browser import chart_script
 
@@ -52,7 +52,7 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-def make_server(origin: Origin, local: bool) -> uvicorn.Server:
+def make_server(beginning: Beginning, local: bool) -> uvicorn.Server:
     """Once in a process: Solara keeps its page and its settings in globals."""
     solara.settings.assets.proxy = True
     settings.main.mode = "production"
@@ -68,7 +68,7 @@ def make_server(origin: Origin, local: bool) -> uvicorn.Server:
     from migabm.app import page
 
     settings.theme.title = page.title
-    page.origins.append(origin)
+    page.beginnings.append(beginning)
     app.apps["__default__"] = app.AppScript(page.__name__)
     # Solara's own route for these files downloads any that it lacks; this one comes first, and does not.
     installed = Mount(f"/{cdn_url_path}", StaticFiles(directory=settings.assets.proxy_cache_dir))

@@ -36,11 +36,11 @@ def serve(
     config = read_scenario(scenario, **overrides)
 
     from migabm.app import server
-    from migabm.app.exploration import Origin
+    from migabm.app.exploration import Beginning
 
     with server.listen(host, port) as listener:
         local, address = server.is_loopback(listener.getsockname()[0]), server.address(listener)
-        running = server.make_server(Origin(config, country, year), local)
+        running = server.make_server(Beginning(config, country, year), local)
         if not local:
             log.warning(
                 "Anyone who can reach %s can use the explorer and read its data: it has no login.", host

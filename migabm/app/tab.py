@@ -11,7 +11,7 @@ from migabm.app.areas import Area, Areas
 from migabm.app.charts import Block, text
 from migabm.app.edits import Edit
 from migabm.app.explanation import explanation
-from migabm.app.exploration import Exploration, Origin
+from migabm.app.exploration import Beginning, Exploration
 from migabm.app.forms import Form
 from migabm.app.parameters import Field
 from migabm.app.question_form import QuestionForm
@@ -29,9 +29,9 @@ _ANSWER, _MAP = "Answer", "Map"
 class Tab:
     """An action that fails leaves its `message`, and the runs and the forms as they were."""
 
-    def __init__(self, origin: Origin) -> None:
-        self._origin = origin
-        self.shown = shown = Exploration(origin)
+    def __init__(self, beginning: Beginning) -> None:
+        self._beginning = beginning
+        self.shown = shown = Exploration(beginning)
         self.areas = Areas(shown.world.places)
         self.forms: dict[str, Form] = {
             **{name: QuestionForm(question, shown, self.areas) for name, question in QUESTIONS.items()},
@@ -63,10 +63,10 @@ class Tab:
         self.file: tuple[str, bytes] | None = None
         """A download on its way to the browser."""
         self._drawn: tuple[Any, list[Block]] = (None, [])
-        if origin.country is not None:
-            self.pick("area", self.areas.named(origin.country))
-        if origin.year is not None:
-            self.go(origin.year)
+        if beginning.country is not None:
+            self.pick("area", self.areas.named(beginning.country))
+        if beginning.year is not None:
+            self.go(beginning.year)
 
     @property
     def views(self) -> list[str]:
@@ -121,10 +121,8 @@ class Tab:
         try:
             return self.form.fields() if self.picked["form"] else []
         except Exception as error:
-            self.message, self.message_in_form = (
-                f"No form can be made for that rule: {describe_failure(error)}",
-                True,
-            )
+            self.message = f"No form can be made for that rule: {describe_failure(error)}"
+            self.message_in_form = True
             self.form.reset()
             return self.form.fields()
 
@@ -142,7 +140,7 @@ class Tab:
         with self._reporting(in_form=True):
             edit, edits = self.form.edit(), self.shown.edits
             kept = [edit if each is self.form.made else each for each in edits]
-            year = answer_year(self.shown, [edit], self._origin.year)
+            year = answer_year(self.shown, [edit], self._beginning.year)
             self.shown.take(kept if edit in kept else [*edits, edit], year)
             self.form.applied(edit)
             self._show_answer(edit)
@@ -209,7 +207,7 @@ class Tab:
         area = self.areas.named(received.countries) if received.countries else None
         if view and view not in self._views:
             raise InputError(f"There is no view '{view[:40]}'. {suggest(view, self._views)}")
-        self.shown.take(edits, received.year or answer_year(self.shown, edits, self._origin.year))
+        self.shown.take(edits, received.year or answer_year(self.shown, edits, self._beginning.year))
         self.pick("form", "")
         self.pick("view", _MAP)
         if edits:
@@ -222,7 +220,7 @@ class Tab:
 
     def _show_answer(self, edit: Edit) -> None:
         """Open on the place that the edit names, if it is among those touched, and else on the first of those."""
-        if self._origin.country is None:
+        if self._beginning.country is None:
             touched = answer_of(self.shown).touched
             named = edit.places(self.shown.world.places)
             place = next((each for each in touched if named >= set(each.codes)), touched[0])

@@ -13,6 +13,7 @@ from migabm.plots.outlines import CREDIT, atlas_of
 from migabm.plots.shades import shades_for
 from migabm.results.measures import MEASURES
 from migabm.results.tabled import values_of
+from migabm.wording.entries import capitalised
 from migabm.world.axes import Array
 
 _ACROSS, _DOT = 3000, 9
@@ -90,7 +91,7 @@ def shaded_map(shown: Exploration, area: Area, name: str, mapped: str) -> list[B
         {
             "kind": "map",
             "title": title,
-            "note": f"{unit[0].upper()}{unit[1:]}. Click a place to pick it.",
+            "note": f"{capitalised(unit)}. Click a place to pick it.",
             "fills": [shades.of(value) for value in values],
             "tips": [f"{place}: {text}" for place, text in zip(names, texts, strict=True)],
             "marked": list(area.members) if len(area.members) < len(names) else [],

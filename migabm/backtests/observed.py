@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from migabm.forecasts import Forecast, observed_flows_by_year
+from migabm.forecasts import Forecast
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
-from migabm.world.net_migration import given_by_year, net_of_flows
+from migabm.world.tables import given_by_year, net_of_flows, observed_flows
 from migabm.world.world import years_like
 
 BASELINES = ("no change", "last period", "constant share")
@@ -50,7 +50,7 @@ class Observed(Course):
 
 def observed_in(world: World, until: int | None = None) -> Observed:
     """Net migration is the world's own table, where its periods lie in the past, and else the flows' balance."""
-    flows = observed_flows_by_year(world)
+    flows = observed_flows(world)
     unlike = set(world.start_years) - set(years_like(world, world.start_years[0]))
     dates = {year: world.stock_year(year) for year in world.migrants.years if year not in unlike}
     present = max([*dates.values(), *(year + STEP for year in flows)])

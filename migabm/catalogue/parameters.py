@@ -1,6 +1,7 @@
 """A rule's named parameters: list them, check them, and bind them, alike for functions and classes."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any, cast, get_type_hints
@@ -24,6 +25,16 @@ def maker_of(bound: Callable[..., Any]) -> Maker:
 def fields(maker: Maker, leading: int = 2) -> Mapping[str, FieldInfo]:
     """Each parameter's type, default, bounds and description. A function's first `leading` are not ones."""
     return _model(maker, leading).model_fields
+
+
+def bounds(field: FieldInfo) -> tuple[float, float]:
+    """The least and the most that a parameter may be."""
+
+    def limits(*keys: str) -> list[float]:
+        found = (getattr(each, key, None) for each in field.metadata for key in keys)
+        return [limit for limit in found if limit is not None]
+
+    return max(limits("ge", "gt"), default=-math.inf), min(limits("le", "lt"), default=math.inf)
 
 
 def bind(maker: Maker, values: Mapping[str, Any], leading: int = 2) -> Callable[..., Any]:

@@ -21,7 +21,7 @@ def check(
     settings: Settings = None,
 ) -> None:
     """Show what is read of each table, and every problem with its file and row. Exits 2 if it cannot run."""
-    from migabm.data.folder.account import check_folder
+    from migabm.data.folder.readout import check_folder
     from migabm.scenario.worlds import check_scenario
 
     if not Path(folder).is_dir():

@@ -50,7 +50,7 @@ def fit(
     """Estimate a rule's parameters on a world's history, and write a plot and a scenario that uses them.
 
     diaspora, hump, immigration-curve, harmonic-mean, cohort-pressure and wage-equilibrium are fitted as in
-    their papers, and momentum, by-stay, carried and the policies free_movement and fleeing have fits of their own.
+    their papers. momentum, by-stay, carried, attainment, free_movement and fleeing have fits of their own.
     Any other rule, yours too, is fitted by running it, to the observed flows or, with --form stocks, to the
     later stocks.
     """

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from migabm.cli.options import Settings, WorldName
+from migabm.cli.options import Settings, WorldName, overrides_from
 from migabm.errors import InputError, suggest
 
 Runs = Annotated[list[str], typer.Argument(help="Run folders, ensemble folders, or scenarios to run first.")]
@@ -63,9 +63,8 @@ def report(
 ) -> None:
     """Write a report to read and send: one HTML file that works offline. The first run is the baseline."""
     from migabm.report.writing import write_report
-    from migabm.scenario.files import parse_settings
 
-    overrides = parse_settings(settings or []) | ({"world": world} if world else {})
+    overrides = overrides_from(world, settings)
     path = write_report(
         runs,
         out,

@@ -23,6 +23,7 @@ from migabm.results.accounts import MONEY_COLUMNS, REMITTED
 from migabm.results.adjustment import MEANING
 from migabm.results.between import INTERPOLATED
 from migabm.results.display import ADJUSTMENT, HOW_SURE, period_text
+from migabm.scenario.accounts import REMITTANCES
 from migabm.what_ifs.runs import Outline
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
@@ -174,6 +175,10 @@ class Answer:
         if aligned := assumed_in(base, self.place) & {"population", NET}:
             whose = "the UN's medium projection" if base.world in NAMES else "the world's reference"
             notes.append(f"In {self.labels[0]}, {aligned.pop().replace('_', ' ')} is aligned to {whose}.")
+        if figures.differ_from_the_start:
+            notes.append(
+                f"The runs differ already in {figures.start}, for which the column is that of {self.labels[0]}."
+            )
         if self.year not in self.pair.steps:
             notes.append(INTERPOLATED)
         if figures.net:
@@ -193,12 +198,14 @@ class Answer:
             notes.append(HOW_SURE)
         else:
             notes.append(
-                "The old-age ratio is those aged 65 and over to those aged 15–64. GDP is in 2005 dollars."
+                "The old-age ratio is those aged 65 and over to those aged 15–64. GDP is in 2005 dollars, at "
+                "purchasing power parity."
             )
         notes += _notes_on_money(figures)
         if "graduates" in shown:
             notes.append(
-                "Graduates have any education after upper secondary. Those abroad include any schooled there."
+                "Graduates have any education after upper secondary. Those abroad are estimated, and include any "
+                "schooled there."
             )
         if "second_generation" in shown:
             whose = f"a mother born in {self.origin.in_words}" if self.origin else "a foreign-born mother"
@@ -273,7 +280,7 @@ class Answer:
 def _notes_on_money(figures: Figures) -> list[str]:
     shown, notes, dataset = figures.rows, [], figures.pair.run.dataset
     if shown.keys() & {*MONEY_COLUMNS, *figures.own_accounts}:
-        notes.append("Money is accounting on the assumptions under [accounts], and does not feed back.")
+        notes.append("Money is accounting on the assumptions under [accounts], in the first column too.")
     if "gdp" in shown:
         notes.append("GDP departs from the assumed path by effective labor, with capital catching up.")
     if "support_ratio" in shown:
@@ -282,8 +289,14 @@ def _notes_on_money(figures: Figures) -> list[str]:
         )
     if shown.keys() & {"remittances_in", "remittances_out"}:
         notes.append(
-            f"Remittances are a year's, in {dataset[REMITTED].attrs['units']}. Who sends them is estimated."
+            f"Remittances are a year's, in {dataset[REMITTED].attrs['units']} at market exchange rates, so they are "
+            "no share of this GDP. Who sends them is estimated."
         )
-    elif "abroad" in shown and np.isnan(figures.series[-1].get("remittances_in", 0)).any():
-        notes.append(f"No remittances are reported for {figures.place.in_words}.")
+    is_wanted = REMITTANCES in figures.pair.run.scenario.get("accounts", ()) and not figures.origin
+    if (
+        is_wanted
+        and shown.keys() & {"abroad", "remittances_out"}
+        and np.isnan(figures.later("remittances_in")[-1])
+    ):
+        notes.append(f"The world has no figure for the remittances to {figures.place.in_words}.")
     return notes

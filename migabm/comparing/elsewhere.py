@@ -26,9 +26,8 @@ def others_affected(pair: Pair, place: Place, year: int) -> list[list[str]]:
         inside = np.zeros_like(inside)
     effect = pair.effect(year)
     least = max(0.5, effect.max() * _NEGLIGIBLE)
-    shown = [at for at in np.argsort(-effect, kind="stable") if not inside[at] and effect[at] >= least][
-        :_SHOWN
-    ]
+    ranked = np.argsort(-effect, kind="stable")
+    shown = [at for at in ranked if not inside[at] and effect[at] >= least][:_SHOWN]
     people, workers, *graduates = changes = [pair.change_in(count, year) for count in pair.counts]
     first = _since(pair, year)
     moves, births, deaths = (

@@ -120,10 +120,15 @@ class Figures:
         """Each run's figure over these years."""
         return [mean_of(own, name, run.years, years) for run, own in zip(self.runs, self.series, strict=True)]
 
-    def _differs(self, name: str) -> bool:
-        """Whether a stock in `year` differs between the runs by enough to show in three figures."""
-        values = self.mean(name, (self.year, self.year))
-        return bool(np.ptp(values) > values[0] / 1000)
+    @property
+    def differ_from_the_start(self) -> bool:
+        """Whether the runs begin with different figures, as they can if their data or accounts differ."""
+        return any(self._differs(name, self.start) for name, row in self.rows.items() if not row.event)
+
+    def _differs(self, name: str, year: int | None = None) -> bool:
+        """Whether a stock differs between the runs by enough to show in three figures, by default in `year`."""
+        values = self.mean(name, (year or self.year,) * 2)
+        return bool(np.ptp(values) > abs(values[0]) / 1000)
 
     def _money_to_hide(self) -> set[str]:
         """Accounts show where a what-if moves or holds them, and the user's own wherever they have values."""

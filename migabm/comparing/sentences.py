@@ -9,6 +9,7 @@ from migabm.comparing.spans import Span
 from migabm.results.accounts import MONEY_COLUMNS
 from migabm.results.display import ADJUSTMENT, listed, period_text
 from migabm.results.measures import FLED_ABROAD
+from migabm.wording.entries import capitalised
 
 _BESIDE_THE_POPULATION = ("labor_force", "old_age_dependency", "migrant_share")
 
@@ -38,22 +39,23 @@ def _of_place(figures: Figures, baseline: str) -> Iterator[str]:
         if other != value:
             parts.append(f"{measure.in_words} {change}")
     if text := listed(parts):
-        yield f"{text[0].upper()}{text[1:]}."
+        yield f"{capitalised(text)}."
 
 
 def _of_money(figures: Figures) -> Iterator[str]:
     parts = []
     for name in (*MONEY_COLUMNS, *figures.own_accounts):
-        if name in figures.rows and len(values := figures.later(name)) > 1 and np.isfinite(values).all():
-            measure, (base, value) = figures.rows[name], values
-            words = measure.in_words.removeprefix("the ")
-            if name in ("gdp", "gdp_per_resident"):
-                change = f"{abs(value / base - 1):.1%} {'higher' if value > base else 'lower'}"
-                parts.append(f"{words} is {'much the same' if change.startswith('0.0%') else change}")
-            elif measure.text(value) != measure.text(base):
-                subject = f"{words} are" if name.startswith("remittances_") else f"{measure.in_words} is"
-                subject = f"the total of {words} is" if name in figures.own_accounts else subject
-                parts.append(f"{subject} {measure.text(value)} instead of {measure.text(base)}")
+        if name not in figures.rows or not np.isfinite(values := figures.later(name)).all():
+            continue
+        measure, base, value = figures.rows[name], values[0], values[-1]
+        words = measure.in_words.removeprefix("the ")
+        instead = f" instead of {measure.text(base)}" if measure.text(value) != measure.text(base) else ""
+        if name in ("gdp", "gdp_per_resident") and values[1:]:
+            change = f"{abs(value / base - 1):.1%} {'higher' if value > base else 'lower'}"
+            parts.append(f"{words} is {'much the same' if change.startswith('0.0%') else change}")
+        elif instead or name in figures.own_accounts:
+            subject = f"{words} are" if name.startswith("remittances_") else f"{measure.in_words} is"
+            parts.append(f"{subject} {measure.text(value)}{instead}")
     if parts:
         yield f"By accounting, in {figures.year} {listed(parts)}."
 

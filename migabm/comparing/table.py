@@ -45,11 +45,9 @@ def table(
     """
     import pandas as pd
 
-    breakdown, measures, years = (
-        Breakdown.asked(_several(ages), _several(by)),
-        _several(measure),
-        _several(year),
-    )
+    breakdown = Breakdown.asked(_several(ages), _several(by))
+    measures = _several(measure)
+    years = _several(year)
     target = None if out is None else Path(out).expanduser()
     _check_options(breakdown, measures, years, yearly, target)
     country = country if isinstance(country, str | dict) else list(country)

@@ -9,11 +9,12 @@ import numpy as np
 
 from migabm.comparing.pair import Pair
 from migabm.errors import InputError, check_year
+from migabm.results.accounts import own_accounts_in
 from migabm.scenario.policies import DISPLACING
 from migabm.what_ifs.runs import Outline
 from migabm.wording.places import names_text, with_article
 from migabm.world import Places
-from migabm.world.axes import STEP, Array
+from migabm.world.axes import STEP, Array, ratio
 from migabm.world.names import fold
 from migabm.world.places import EVERYWHERE
 
@@ -98,11 +99,29 @@ def usual_year(start: int, what_if_begins: int, entries: Iterable[Mapping[str, A
 def touched(pair: Pair, year: int) -> list[Place]:
     """The places named in the entries that differ; else those most affected in `year`; else the world."""
     effect, places = pair.effect(year), pair.places
+    if effect.max() < 0.5:
+        effect = _effect_on_money(pair, year)
     named = [place for entry in pair.entries for place in _named_in(entry, places, effect)]
     most = [
         places.codes[at] for at in np.argsort(-effect, kind="stable")[:_MOST_AFFECTED] if effect[at] >= 0.5
     ]
     return list(dict.fromkeys(named)) or [place_named(places, word) for word in most or [EVERYWHERE]]
+
+
+def _effect_on_money(pair: Pair, year: int) -> Array:
+    """[country]: its people times the largest relative change in an account.
+
+    If none changes, it marks the few countries for which a user's account has values.
+    """
+    before, after = (pair.money(run, year) for run in (pair.base, pair.run))
+    effect = np.zeros(len(pair.places))
+    for name in before.keys() & after.keys():
+        change = ratio(np.abs(after[name] - before[name]), np.maximum(abs(before[name]), abs(after[name])))
+        effect = np.fmax(effect, change * pair.both("stocks", year)[0].sum(axis=1))
+    for name in own_accounts_in(pair.run.dataset) if effect.max() < 0.5 else ():
+        known = np.isfinite(after[name])
+        effect += known * (known.sum() <= _MOST_AFFECTED)
+    return effect
 
 
 def _named_in(entry: Mapping[str, Any], places: Places, effect: Array) -> Iterator[Place]:

@@ -9,7 +9,7 @@ import numpy as np
 from migabm.data.cache import cached_arrays, digest, key_of
 from migabm.world import World, Yearly
 from migabm.world.corridors import Corridors
-from migabm.world.replay import Evidence, Period, Replay, replay
+from migabm.world.replay import Evidence, PastStep, Replay, replay
 from migabm.world.world import replay_of
 
 _FEWEST_PLACES = 100
@@ -27,13 +27,14 @@ def _from_cache(evidence: Evidence, name: str) -> Replay:
     corridors = Corridors(
         len(evidence.codes), arrays["residence"].astype(int), arrays["birthplace"].astype(int)
     )
-    ends, *others = (arrays[field.name] for field in fields(Period))
-    return Replay(corridors, arrays["people"], tuple(map(Period, ends.tolist(), *others)))
+    ends, *others = (arrays[field.name] for field in fields(PastStep))
+    return Replay(corridors, arrays["people"], tuple(map(PastStep, ends.tolist(), *others)))
 
 
 def _packed(past: Replay) -> dict[str, Any]:
     periods = {
-        field.name: np.array([getattr(each, field.name) for each in past.periods]) for field in fields(Period)
+        field.name: np.array([getattr(each, field.name) for each in past.periods])
+        for field in fields(PastStep)
     }
     return periods | {
         "people": past.people,

@@ -12,7 +12,7 @@ from migabm.errors import InputError
 from migabm.world import World
 from migabm.world.axes import AGES, CHILDREN, FEMALE, STEP, Array, frozen, ratio
 from migabm.world.past_stocks import STEADY_GROWTH
-from migabm.world.replay import MOTHERS, Period, Replay
+from migabm.world.replay import MOTHERS, PastStep, Replay
 from migabm.world.world import MEDIUM, replay_of
 
 _WORKING_LIFE = 50
@@ -96,5 +96,5 @@ class Past:
         all_births = (native_women * rates).sum(axis=-1) + corridors.by_residence(births)
         return ratio(births, all_births[corridors.residence] * _ROUNDING)
 
-    def _period(self, back: int) -> Period:
+    def _period(self, back: int) -> PastStep:
         return self._replay.periods[min(back, len(self._replay.periods) - 1)]

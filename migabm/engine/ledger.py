@@ -27,10 +27,8 @@ def enter(year: int, moves: Moves, vital: VitalEvents, after: Corridors) -> Peri
     population = moves.view.population
     arriving, (leaving, lacking) = np.zeros((len(after), 1)), np.zeros((2, len(population.corridors), 1))
     for stream in moves.streams:
-        movers, held_back = (
-            (stream.asked * stream.scaling)[:, None],
-            (stream.asked * (1 - stream.scaling))[:, None],
-        )
+        movers = (stream.asked * stream.scaling)[:, None]
+        held_back = (stream.asked * (1 - stream.scaling))[:, None]
         for total, people in (
             (leaving, stream.leaving(movers)),
             (lacking, stream.leaving(held_back)),

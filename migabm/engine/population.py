@@ -147,9 +147,8 @@ class View(Step):
         corridors, people = self.population.corridors, self.population.people
         if status := self.population.states.get(STATUS):
             return np.minimum(ratio(status.by_level[0], people), 1)
-        shares = np.array([own if own.ndim == 2 else own[0] for own in self.participation])[
-            corridors.residence
-        ]
+        by_country = np.array([own if own.ndim == 2 else own[0] for own in self.participation])
+        shares = by_country[corridors.residence]
         for country, own in enumerate(self.participation):
             if own.ndim == 3:
                 residents = corridors.residence == country

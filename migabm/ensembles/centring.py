@@ -25,7 +25,7 @@ _MOST_PAIRS = 4
 """Runs of fewer steps stray less, and get one pair for each."""
 _LARGEST = 0.05
 """The most that a step's term may be, since no term closes a gap in moves that policies have fixed."""
-_MOVE_NOBODY = ("carried", "since-arrival")
+_MOVE_NOBODY = ("carried", "since-arrival", "attainment")
 """The rules of states that change no move unless another rule or a policy reads them."""
 
 
@@ -73,7 +73,7 @@ class _Trial:
     config: Scenario
 
     def __call__(self, luck: Luck | None) -> Array | str:
-        """Status and stay take a third of a run's time, so they are carried only if the scenario needs them."""
+        """Those states take half of a run's time, so they are carried only if the scenario needs them."""
         config = self.config.model_copy(update={"luck": luck, "full_state": False})
         fewer = {
             name: own

@@ -24,9 +24,8 @@ class Draws:
         correlations = np.eye(len(self._streams))
         for key, given in config.intervals.items():
             for other, correlation in (given.correlations or {}).items():
-                if {key, other} <= intervals.keys() and (pair := (self._place[key], self._place[other]))[
-                    0
-                ] != pair[1]:
+                if {key, other} <= intervals.keys() and self._place[key] != self._place[other]:
+                    pair = self._place[key], self._place[other]
                     correlations[pair] = correlations[pair[::-1]] = correlation
         variances, directions = np.linalg.eigh(correlations)
         if (variances < -_ROUNDING).any():

@@ -186,10 +186,7 @@ def _rule_with(key: str, rules: list[AnyRule]) -> AnyRule:
 def _interval(slot: str, name: str, rule: AnyRule, low: float, high: float, level: float) -> Interval:
     maker, value = parameters.maker_of(rule), parameters.values_of(rule)[name]
     field = parameters.fields(maker)[name]
-    least = max(
-        (getattr(m, k) for m in field.metadata for k in ("ge", "gt") if hasattr(m, k)), default=-np.inf
-    )
-    most = min((getattr(m, k) for m in field.metadata for k in ("le", "lt") if hasattr(m, k)), default=np.inf)
+    least, most = parameters.bounds(field)
     middle = float(value if low <= value <= high else (low + high) / 2)
     if not (least <= middle <= most and (low == high or (low < most and high > least))):
         raise InputError(f"'{slot}.{name}' can be only from {least:g} to {most:g}. Move its interval there.")

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from migabm.errors import InputError
-from migabm.forecasts import forecast, from_year, known_in, observed_flows_by_year
+from migabm.forecasts import forecast, from_year, known_in
 from migabm.progress import track
 from migabm.rules.shocks import CORRIDOR_SIZES, COUNTRY_SIZES, size_classes
 from migabm.scenario import Scenario
 from migabm.scenario.worlds import less_excluded, whole_world
 from migabm.world.axes import STEP, Array, Indices
+from migabm.world.tables import observed_flows
 
 _DRIVER = "forecast-errors"
 _PERIODS = 4
@@ -40,7 +41,7 @@ def flow_errors(config: Scenario) -> tuple[dict[str, Any], str]:
     usual = "Shocks lean upward, and are as large as the errors of `calibrated` on un2024, since"
     reason = "there are too few past flows to measure this scenario's own."
     try:
-        observed = observed_flows_by_year(world)
+        observed = observed_flows(world)
     except InputError as error:
         return {"use": _DRIVER}, f"{usual} the world's flows cannot be read. {error}"
     past = [year for year in world.start_years if year in observed and year + STEP <= config.start]

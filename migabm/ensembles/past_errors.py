@@ -20,7 +20,7 @@ from migabm.scenario.worlds import less_excluded, whole_world
 from migabm.simulation import Simulation
 from migabm.world import World
 from migabm.world.axes import STEP, ratio
-from migabm.world.net_migration import net_of_flows
+from migabm.world.tables import net_of_flows
 from migabm.world.world import years_like
 
 PERIODS = 4

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from migabm.ensembles.past_errors import FEWEST, PERIODS
+from migabm.rules.past_income import income_history
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array
 from migabm.world.world import MEDIUM
@@ -36,7 +37,7 @@ def _levels(world: World, slot: str, start: int) -> Array:
     """[year, country]: logarithms of total fertility, of the geometric mean of death rates, or of income."""
     series: Yearly
     if slot == "income":
-        series, last = world.income.get("SSP2") or next(iter(world.income.values())), start
+        series, last = income_history(world), start
     elif slot == "fertility":
         series, last = world.fertility[MEDIUM].map(lambda rates: rates.sum(axis=-1)), start - STEP
     else:

@@ -1,4 +1,4 @@
-"""The short account of an ensemble that a person reads first."""
+"""The summary of an ensemble that a person reads first."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -117,7 +117,9 @@ def _free_parameters(
             raise InputError(
                 f"The search for '{key}' needs a number to start from. Give one, as in {key}=0.1."
             )
-        free[f"{slots[0]}.{parameter}"] = _Free(slots, parameter, Unknown(float(value), *_bounds(field)))
+        free[f"{slots[0]}.{parameter}"] = _Free(
+            slots, parameter, Unknown(float(value), *parameters.bounds(field))
+        )
     return free
 
 
@@ -142,15 +144,3 @@ def _numbers(history: History, slot: str, choice: Any) -> dict[str, tuple[FieldI
         ):
             found[name] = field, value
     return {name: each for name, each in found.items() if isinstance(each[1], Real | None)}
-
-
-def _bounds(field: FieldInfo) -> tuple[float, float]:
-    def limits(*keys: str) -> list[float]:
-        return [
-            limit
-            for each in field.metadata
-            for key in keys
-            if (limit := getattr(each, key, None)) is not None
-        ]
-
-    return max(limits("ge", "gt"), default=-np.inf), min(limits("le", "lt"), default=np.inf)

@@ -6,6 +6,7 @@ import numpy as np
 
 from migabm.fitting.history import History
 from migabm.world.axes import STEP, Array
+from migabm.world.tables import by_route
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,15 +38,12 @@ def stock_changes(history: History, years: list[int]) -> Array:
 
 def _refugee_flows(history: History, table: "DataFrame", year: int) -> Array:
     """[origin, destination]: those who fled, and those who went back. Zero unless both ends have a count."""
-    position = {code: index for index, code in enumerate(history.world.places.codes)}
+    places = history.world.places
 
     def summed(column: str, first: int, last: int) -> Array:
-        people = np.zeros((len(position), len(position)))
         if column in table and table["year"].min() <= year <= table["year"].max() - STEP:
-            rows = table[table["year"].between(first, last)]
-            corridors = tuple(rows[side].map(position).to_numpy(int) for side in ("origin", "destination"))
-            np.add.at(people, corridors, rows[column].fillna(0).to_numpy(float))
-        return people
+            return by_route(table[table["year"].between(first, last)], places, column)
+        return np.zeros((len(places), len(places)))
 
     births, deaths = history.crude_rates(year)
     end = year + STEP

@@ -10,12 +10,12 @@ import numpy as np
 from migabm.catalogue.names import Catalogue
 from migabm.demography.cohort_component import closed_step
 from migabm.errors import InputError
-from migabm.rules.hump.base_period import observed_flows
 from migabm.rules.past_income import income_history
 from migabm.scenario import Scenario
 from migabm.scenario.worlds import less_excluded, whole_world
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
+from migabm.world.tables import observed_flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +81,7 @@ class History:
     @cached_property
     def flows(self) -> Array:
         """[period, origin, destination]; NaN on the diagonal and for a country without figures."""
-        flows = np.array([self._flows[year] for year in self.periods])
-        unknown = np.isnan(flows)
-        return np.where(unknown | unknown.swapaxes(1, 2) | np.eye(flows.shape[1], dtype=bool), np.nan, flows)
+        return np.array([self._flows[year] for year in self.periods])
 
     def income(self, years: Iterable[int]) -> Array:
         """[year, country]"""

@@ -15,6 +15,7 @@ from migabm.results.display import HOW_SURE, rough_text
 from migabm.results.measures import PEOPLE
 from migabm.results.tabled import check_carried
 from migabm.what_ifs.runs import results_from
+from migabm.wording.entries import capitalised
 from migabm.world.axes import STEP
 from migabm.world.places import EVERYWHERE
 
@@ -42,7 +43,7 @@ def states(run: "Run", state: str = "descent", where: Groups = EVERYWHERE, *, wi
     sheet.frame(
         f"Residents by {state.replace('_', ' ')}: {name}",
         subtitle("people of all ages", source(results)),
-        [(level[:1].upper() + level[1:], swatch(paint)) for level, paint in zip(levels, paints, strict=True)],
+        [(capitalised(level), swatch(paint)) for level, paint in zip(levels, paints, strict=True)],
         ["Each panel has its own scale.", *footnotes(results)],
     )
     panels = sheet.panels(4.2, rows=2) if sheet.narrow else sheet.panels(min(sheet.width * 0.4, 4), columns=2)

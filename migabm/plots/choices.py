@@ -15,13 +15,15 @@ from migabm.errors import InputError, check_year
 from migabm.results import Results
 from migabm.results.countries import Groups, places_named
 from migabm.what_ifs.runs import Check, results_of_all
+from migabm.wording.entries import capitalised
 from migabm.world import Places
 from migabm.world.axes import Array, Indices
 
 _DATA = {
     "un2019": "UN World Population Prospects 2019, UN migrant stocks 2019, SSP and ILO data",
     "un2024": "UN World Population Prospects 2024, UN migrant stocks 2020, SSP and ILO data",
-    "un2025": "UN World Population Prospects 2024, UN migrant stocks 2024, SSP and ILO data",
+    "un2025": "UN World Population Prospects 2024, UN migrant stocks 2024, "
+    "and SSP, ILO, Wittgenstein Centre, National Transfer Accounts and World Bank data",
     "starter": "UN World Population Prospects 2024, the World Factbook and fitted estimates",
 }
 _LONGEST_CREDIT = 200
@@ -107,4 +109,4 @@ def credit(data: Sequence[str], version: str = __version__) -> str:
 def subtitle(*parts: str) -> str:
     """The parts that are not empty, as one line."""
     text = " · ".join(filter(None, parts))
-    return text[:1].upper() + text[1:] if parts[0] else text
+    return capitalised(text) if parts[0] else text

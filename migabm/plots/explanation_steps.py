@@ -16,6 +16,7 @@ from migabm.results.display import MOVE_NAMES, period_text
 from migabm.results.measures import PEOPLE
 from migabm.simulation.explaining.explanation import Explanation
 from migabm.simulation.explaining.tree import Node, largest_first, per_year
+from migabm.wording.entries import capitalised
 from migabm.world.axes import KINDS, STEP
 
 _MOST_STEPS = 12
@@ -57,10 +58,8 @@ def waterfall(explanation: Explanation, *, width: float = WIDTH) -> Figure:
         title, unit = "What makes a year's moves", "people, on a logarithmic scale"
         bars, note = _product(per_year(explanation.tree))
     else:
-        title, unit = (
-            "Population change a year",
-            f"from {PEOPLE.text(balance['start'])} to {PEOPLE.text(balance['end'])} in five years",
-        )
+        title = "Population change a year"
+        unit = f"from {PEOPLE.text(balance['start'])} to {PEOPLE.text(balance['end'])} in five years"
         bars = _balance(balance)
     sheet.frame(
         f"{title}: {where}, {when}",
@@ -80,9 +79,7 @@ def _total(label: str, value: float, signed: bool = False) -> _Bar:
 def _steps(start: float, terms: list[tuple[str, float]]) -> list[_Bar]:
     bars = []
     for label, value in terms:
-        bars.append(
-            _Bar(label[:1].upper() + label[1:], start, start + value, PEOPLE.text(value, signed=True))
-        )
+        bars.append(_Bar(capitalised(label), start, start + value, PEOPLE.text(value, signed=True)))
         start += value
     return bars
 
@@ -121,9 +118,9 @@ def _product(tree: Node) -> tuple[list[_Bar], str]:
         return [], ""
     own, term = max(terms, key=lambda pair: pair[1].value)
     first, *factors = term.children
-    bars = [_total(first.label[:1].upper() + first.label[1:], first.value)]
+    bars = [_total(capitalised(first.label), first.value)]
     for factor in factors:
-        reached, label = bars[-1].end, factor.label[:1].upper() + factor.label[1:]
+        reached, label = bars[-1].end, capitalised(factor.label)
         bars.append(_Bar(label, reached, reached * factor.value, f"× {factor.value:.3g}"))
     rest = [
         (f"other {kind.label}" if kind is own else kind.label, kind.value - term.value * (kind is own))

@@ -44,11 +44,9 @@ def world_map(
     results, what = runs[0], measure_named(measure, runs[0])
     year = year_in(results, min(year_in(each, year, what.event) for each in runs), what.event)
     values, names = _by_place(results, measure, year), results.places.names
-    title, unit, whose = (
-        f"{what.title}, {what.when(year) if what.event else year_text(results, year)}",
-        what.unit,
-        source(results),
-    )
+    title = f"{what.title}, {what.when(year) if what.event else year_text(results, year)}"
+    unit = what.unit
+    whose = source(results)
     if against is not None:
         other = dict(zip(runs[1].places.codes, _by_place(runs[1], measure, year), strict=True))
         values = values - [other.get(code, np.nan) for code in results.places.codes]

@@ -96,9 +96,8 @@ def _countries() -> tuple[dict[str, list[Array]], dict[str, Array]]:
             shape = feature["geometry"]
             polygons = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
             rings[code] = [equal_earth(*np.transpose(ring)) for polygon in polygons for ring in polygon]
-    for code, ring in json.loads(Path(__file__).with_name("more_outlines.json").read_bytes())[
-        "rings"
-    ].items():
+    more = json.loads(Path(__file__).with_name("more_outlines.json").read_bytes())
+    for code, ring in more["rings"].items():
         rings[code].append(equal_earth(*np.transpose(ring)))
     points = {code: own[0].mean(axis=0) for code, own in rings.items()}
     return dict(rings), points | {

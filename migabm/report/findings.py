@@ -76,11 +76,9 @@ def _moves(results: Results) -> Iterator[str]:
     flows, years, names = results.dataset["flows"].values / STEP, results.years, results.places.names
     if not flows.any():
         return
-    by_kind, moves, by_step = (
-        flows.sum(axis=(0, 2, 3)),
-        flows.mean(axis=0).sum(axis=0),
-        flows.sum(axis=(1, 2, 3)),
-    )
+    by_kind = flows.sum(axis=(0, 2, 3))
+    moves = flows.mean(axis=0).sum(axis=0)
+    by_step = flows.sum(axis=(1, 2, 3))
     shares = zip(KIND_NAMES.values(), by_kind / by_kind.sum(), strict=True)
     kinds = listed([f"{share:.0%} {kind}" for kind, share in shares])
     busiest = (

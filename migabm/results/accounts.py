@@ -71,10 +71,8 @@ def accounts_in(dataset: "Dataset") -> dict[str, Account]:
     accounts = {}
     for key, variable in dataset.data_vars.items():
         if variable.attrs.get("source") == "account":
-            name, level = (
-                str(key).removeprefix(_PER_HEAD),
-                str(variable.attrs["state_and_levels"]).splitlines(),
-            )
+            name = str(key).removeprefix(_PER_HEAD)
+            level = str(variable.attrs["state_and_levels"]).splitlines()
             accounts[name] = Account(
                 variable.values,
                 tuple(dataset[variable.dims[0]].values.tolist()),

@@ -9,6 +9,8 @@ from migabm.interface.states import EDUCATION, GRADUATE_AGES, TERTIARY
 from migabm.results.display import MOVE_NAMES, amount_text, large_unit, period_text, rough_text, rounded_text
 from migabm.world.axes import CHILDREN, SEX_AND_AGE, STEP, WORKING_AGES, Array, ages, ratio
 
+_OF_AN_ACCOUNT = "in its table's unit"
+
 
 @dataclass(frozen=True, eq=False)
 class Count:
@@ -65,6 +67,8 @@ class Measure:
     @property
     def in_words(self) -> str:
         """The title as a sentence has it: "the labor force"."""
+        if self.unit == _OF_AN_ACCOUNT:
+            return f"the account '{self.title.lower()}'"
         return (
             f"the {self.title}"
             if self.title[:2].isupper()
@@ -153,8 +157,8 @@ MEASURES = {
     "graduates": Measure("Graduates", _OF_GRADUATES, count=_GRADUATES),
     "graduates_abroad": Measure("Graduates living abroad", f"{_OF_GRADUATES}, by birthplace"),
     "gdp_per_capita": Measure("GDP per head", "2005 dollars", "dollars"),
-    "gdp": Measure("GDP", "2005 dollars a year, by accounting", "dollars"),
-    "gdp_per_resident": Measure("GDP per resident", "2005 dollars, by accounting", "dollars"),
+    "gdp": Measure("GDP", "2005 PPP dollars a year, by accounting", "dollars"),
+    "gdp_per_resident": Measure("GDP per resident", "2005 PPP dollars, by accounting", "dollars"),
     "support_ratio": Measure(
         "Support ratio", "effective workers, in percent of effective consumers", "percent"
     ),
@@ -207,4 +211,4 @@ OF_ORIGIN = {
 
 def measure_of(name: str) -> Measure:
     """One of `MEASURES`, or else that of a user's account."""
-    return MEASURES.get(name) or Measure(name.replace("_", " ").capitalize(), "in its table's unit", "amount")
+    return MEASURES.get(name) or Measure(name.replace("_", " ").capitalize(), _OF_AN_ACCOUNT, "amount")

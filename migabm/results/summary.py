@@ -1,4 +1,4 @@
-"""The short account of a run that a person reads first."""
+"""The summary of a run that a person reads first."""
 
 from typing import Any
 

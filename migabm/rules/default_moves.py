@@ -9,7 +9,7 @@ from migabm.errors import InputError
 from migabm.interface.answers import Rates, Target
 from migabm.interface.rule import AnyRule, Place
 from migabm.interface.step import Step
-from migabm.rules.diaspora import Diaspora, ProportionalReturn, diaspora_shares
+from migabm.rules.diaspora import Diaspora, ProportionalReturn, diaspora_shares, relative_income
 from migabm.world.axes import STATUSES, Array, ratio
 
 _LEAVING, _RETURNING = Diaspora(), ProportionalReturn()
@@ -17,11 +17,10 @@ _LEAVING, _RETURNING = Diaspora(), ProportionalReturn()
 
 def default_moves(step: Step) -> Array:
     """[kind, origin, destination], by the default rules at their published parameters."""
-    relative_income = step.income / ratio(step.income @ step.residents, step.residents.sum(), 1)
     push = _LEAVING.level * _LEAVING.hump(step.income)[:, None]
     pull = (
         step.shared(diaspora_shares) ** _LEAVING.diaspora_elasticity
-        * relative_income**_LEAVING.income_elasticity
+        * relative_income(step.income, step.residents) ** _LEAVING.income_elasticity
     )
     natives = step.stocks.diagonal()
     foreign_born = step.stocks[:, :-1] - np.diag(natives)

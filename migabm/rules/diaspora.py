@@ -124,13 +124,17 @@ def diaspora_shares(step: Step) -> Array:
     return ratio(step.diaspora, step.stocks[:, :-1].sum(axis=0)[:, None])
 
 
+def relative_income(income: Array, residents: Array) -> Array:
+    """g[country]: GDP per head over the world's."""
+    return income / ratio(income @ residents, residents.sum(), 1)
+
+
 def _factors(step: Step, equation: _Equation1) -> tuple[Array, Array, Array]:
     """F(G) [origin], p^αp [birthplace, destination] and g^αg [destination]."""
-    mean_income = ratio(step.income @ step.residents, step.residents.sum(), 1)
     return (
         equation.hump(step.income),
         step.shared(_pull, equation.diaspora_elasticity),
-        (step.income / mean_income) ** equation.income_elasticity,
+        relative_income(step.income, step.residents) ** equation.income_elasticity,
     )
 
 

@@ -143,9 +143,8 @@ def _by_status(snapshot: Snapshot) -> Array:
 
 def _held_at(step: Step, year: int, from_start: bool) -> tuple[Array, Array, Array]:
     """Shares [country, sex, age] that give that year's size; the size and the implied rate, [country]."""
-    size = step.remember(f"migabm.labor-force.{year}", lambda: {"size": _size(step, year, from_start)})[
-        "size"
-    ]
+    memory = step.remember(f"migabm.labor-force.{year}", lambda: {"size": _size(step, year, from_start)})
+    size = memory["size"]
     return _scaled_to(step, size), size, ratio(size, _of_working_age(step.shared(_residents)), np.nan)
 
 

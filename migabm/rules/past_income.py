@@ -3,6 +3,7 @@
 from migabm.interface.step import Step
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array
+from migabm.world.world import ANY_PATH
 
 
 def income_in(step: Step, year: int) -> Array:
@@ -22,3 +23,9 @@ def income_in(step: Step, year: int) -> Array:
 def income_history(world: World) -> Yearly:
     """The path that stands for what happened: SSP2 if the world has it, else its first."""
     return world.income.get("SSP2") or next(iter(world.income.values()))
+
+
+def usual_income(world: World, year: int, path: str = "SSP2") -> Array:
+    """[country]: GDP per head on the income path of that name, else on SSP2, else on the world's first."""
+    names = (path, path.upper(), ANY_PATH, "SSP2", *world.income)
+    return world.income[next(name for name in names if name in world.income)].latest(year)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from migabm.demography.replay import past_of
-from migabm.rules.calibrated.evidence import corridor_table, expected_moves, refugees_at
+from migabm.rules.calibrated.evidence import expected_moves, refugees_at
 from migabm.world import World
 from migabm.world.axes import STEP, Array, ratio
+from migabm.world.tables import by_route
 from migabm.world.world import years_like
 
 TABLE = "recent_flows"
@@ -58,7 +59,7 @@ def _counted(world: World, start: int) -> Array:
     means = table.groupby(["origin", "destination"], as_index=False)["people"].mean()
     usual = expected_moves(world, start)
     of_natives = ratio(usual.emigration, usual.emigration + usual.transit + usual.returns.T)
-    return STEP * corridor_table(world, means.assign(year=start), start, np.nan) * of_natives
+    return STEP * by_route(means, world.places, absent=np.nan) * of_natives
 
 
 def _from_stocks(world: World, start: int) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from migabm.world import World
 from migabm.world.axes import Array, Mask, ratio
+from migabm.world.tables import by_route
 
 _THOUSANDS = 1e3
 
@@ -39,11 +40,7 @@ def shares_by(weights: Mapping[str, float], traits: Mapping[str, Array], allowed
 
 def refugees_in(world: World, year: int) -> Array:
     """[origin, destination]: the world's latest count up to a year, or nobody."""
-    refugees = np.zeros((len(world.places),) * 2)
-    if "refugees" in world.tables:
-        table = world.table("refugees")
-        table = table[table["year"] == table["year"][table["year"] <= year].max()]
-        position = {code: at for at, code in enumerate(world.places.codes)}
-        routes = tuple(table[end].map(position).to_numpy(int) for end in ("origin", "destination"))
-        np.add.at(refugees, routes, table["people"].to_numpy())
-    return refugees
+    if "refugees" not in world.tables:
+        return np.zeros((len(world.places),) * 2)
+    table = world.table("refugees")
+    return by_route(table[table["year"] == table["year"][table["year"] <= year].max()], world.places)

@@ -54,6 +54,8 @@ def checked_accounts(accounts: dict[str, Any]) -> dict[str, Any]:
             continue
         if not (name.isidentifier() and name.isascii()):
             raise ValueError(f"'{name}' cannot be an account's name. Use one word, such as old_age_pensions")
+        if isinstance(given, Mapping) and "file" not in given:
+            _check_table_in_place(name, given)
         found[name] = given if isinstance(given, Mapping | list | tuple) else {"file": given}
         growth = growth_of(given)
         if growth != INCOME and not (type(growth) in (int, float) and abs(growth) <= _FASTEST):
@@ -76,6 +78,21 @@ def merged_account(below: Any, over: Any) -> Any:
     if not (isinstance(below, Mapping) and isinstance(over, Mapping)) or over.keys() & {"file", "value"}:
         return over
     return {**below, **over}
+
+
+def _check_table_in_place(name: str, given: Mapping[str, Any]) -> None:
+    for built_in, keys in BUILT_IN.items():
+        if given.keys() & keys.model_fields:
+            raise ValueError(
+                f"'{name}' has parameters, as only built-in accounts do. Did you mean '{built_in}'?"
+            )
+    lists = {key: column for key, column in given.items() if isinstance(column, list | tuple)}
+    for key in lists.keys() & {"age", "ages"} if len(lists) == 1 else ():
+        if len(ages := lists[key]) == 2 and all(isinstance(age, int) for age in ages):
+            raise ValueError(
+                f'{name}: {key} = {list(ages)} could be two ages or all between. Write age = "{ages[0]}-{ages[1]}", '
+                "or a list of two values"
+            )
 
 
 def _table_of(given: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from migabm.data.folder.forms import LONG_FORMS, STANDING
+from migabm.data.folder.forms import LASTING, LONG_FORMS
 from migabm.data.tables.description import with_sources
 from migabm.data.tables.findings import Reading, listing
 from migabm.rules.recent_arrivals import TABLE as RECENT_FLOWS
@@ -54,8 +54,8 @@ def without_effect(
             yield from _recent_flows(world, laid, start)
         elif name not in LONG_FORMS and laid:
             years = sorted({year for _, year, _ in laid})
-            last = end if name == "income" or name in STANDING else end - STEP
-            if years[0] > last or (years[-1] < start and name not in STANDING):
+            last = end if name == "income" or name in LASTING else end - STEP
+            if years[0] > last or (years[-1] < start and name not in LASTING):
                 yield (
                     f"The {name} table is for {listing(years)}, and changes nothing in the years of a run "
                     f"from {start} to {end}. Give those years, or change `start` or `end`."

@@ -226,6 +226,10 @@ class Policy(Span):
         return self
 
     def _check_levels(self) -> None:
+        if self.hold == "graduates" and "education" in (self.among or {}) and not self.is_for("tertiary"):
+            raise ValueError(
+                "`among` leaves out the graduates, so none could be admitted to hold them. Add tertiary"
+            )
         if self.at is not None and self.is_limit:
             raise ValueError(
                 "give `at` for a level to reach, or `at_most` and `at_least` for limits, not both"

@@ -64,10 +64,10 @@ def with_data(world: World, scenario: Scenario, findings: Findings) -> World:
 
 
 def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
-    """The account of a scenario's tables, drivers and accounts, and their problems and notes."""
-    from migabm.data.folder.account import account
+    """The readout of a scenario's tables, drivers and accounts, and their problems and notes."""
     from migabm.data.folder.overlays import usual_start
     from migabm.data.folder.per_head import read_per_head
+    from migabm.data.folder.readout import readout
     from migabm.data.tables.values import read_driver
     from migabm.scenario.inputs import unnamed_drivers
 
@@ -75,7 +75,7 @@ def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
     with scenario.blaming("data"):
         after = with_data(before, scenario, findings)
     start = scenario.start or usual_start(before)
-    lines = account(findings.readings, before, None if findings.errors else after, start)
+    lines = readout(findings.readings, before, None if findings.errors else after, start)
     if not findings.errors and start not in after.start_years:
         findings.add(
             "start", f"World '{after.name}' can start in {listing(after.start_years, 12)}, not {start}."
@@ -85,7 +85,7 @@ def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
             own = Findings(findings.problems)
             rows = read_driver(given, after.places, own)
             findings.notes += [replace(note, table=name) for note in own.notes]
-            lines += account({f"driver {name}": own.reading("driver")}, None, None, start)
+            lines += readout({f"driver {name}": own.reading("driver")}, None, None, start)
             if len(values := rows["value"]):
                 places = f"{rows['country'].nunique()} of {len(after.places)} places"
                 lines.append(f"  Values from {values.min():g} to {values.max():g}, for {places}")
@@ -93,7 +93,7 @@ def check_scenario(scenario: Scenario) -> tuple[list[str], Findings]:
         own = Findings(findings.problems)
         read_per_head(given, name, after.places, scenario.states, own)
         findings.notes += own.notes
-        lines += account({f"account {name}": own.reading(name)}, None, None, start)
+        lines += readout({f"account {name}": own.reading(name)}, None, None, start)
     for text in (*(note.text for note in after.notes if note.table == NO_EFFECT), *unnamed_drivers(scenario)):
         findings.add(scenario.name, text, fatal=False)
     return lines, findings

@@ -99,7 +99,7 @@ def write_checkpoint(path: Path, plan: Plan, step_start: StepStart, phases_done:
 
 
 def read_checkpoint(path: Path, world: Any, plugins: Iterable[Plugin]) -> tuple[Plan, StepStart, int]:
-    """The plan, the standing, and how many phases of the next step were done."""
+    """The plan, the start of the step, and how many phases of the next step were done."""
     if not path.is_file():
         raise InputError(f"There is no checkpoint {path}. Give a file that `Simulation.save` wrote.")
     damaged = f"{path} is damaged, or not a checkpoint. Give a file that `Simulation.save` wrote."

@@ -127,9 +127,8 @@ class CountryRules(MutableMapping[str, AnyRule]):
         self._country, self._run = country, run
 
     def __getitem__(self, slot: str) -> AnyRule:
-        return self._run.plan.schedule.rules(check_slot(slot, self._run.plan.config.states), self._run.year)[
-            self._country.index
-        ]
+        plan = self._run.plan
+        return plan.schedule.rules(check_slot(slot, plan.config.states), self._run.year)[self._country.index]
 
     def __setitem__(self, slot: str, rule: Any) -> None:
         self._country.model.swap(slot, rule, countries=self._country.code)

@@ -333,7 +333,7 @@ class Simulation(Displayed, mesa.Model):  # type: ignore[misc]
             self._graph.show(self.year, self._run.step.view.stocks, *self._run.plan.ties(self.year))
 
     def _taken_step(self, year: int | None) -> TakenStep:
-        """A step with its trace: as kept, or taken on a fork, or taken again from the start."""
+        """A step with the record of its moves: as kept, or taken on a fork, or taken again from the start."""
         self._before_edit()
         year = year_to_explain(self._run, year)
         if year < self.year:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from migabm.accounts.gdp import KEPT_NAMES
+from migabm.accounts.gdp import BASELINE_NAMES
 from migabm.data.worlds.built_in import NAMES
 from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
@@ -30,7 +30,7 @@ from migabm.wording.alignment import alignment_outcome, graduates_missed
 from migabm.wording.outcomes import policy_outcomes
 from migabm.world import World
 from migabm.world.axes import AGE_LABELS, KINDS, SEX_AND_AGE, SEXES, STATUSES, UNKNOWN, WORKING_AGES, Array
-from migabm.world.net_migration import people_by_year
+from migabm.world.tables import people_by_year
 from migabm.world.world import years_like
 
 if TYPE_CHECKING:
@@ -176,7 +176,7 @@ def _baseline_values(baseline: BaselineValues, years: list[int], places: int) ->
         _FROM_BASELINE + name: (
             ("year", "country", "sex", "age"),
             np.array([baseline.values.get((name, year), none) for year in years]),
-            _PEOPLE if name in (MISSED, *KEPT_NAMES) else {"units": "1"},
+            _PEOPLE if name in (MISSED, *BASELINE_NAMES) else {"units": "1"},
         )
         for name in sorted({name for name, _ in baseline.values})
     }

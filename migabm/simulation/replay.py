@@ -1,4 +1,4 @@
-"""Find a step with its trace, to explain it. One whose trace was not kept is taken again."""
+"""Find a step with the record of its moves, to explain it. One whose record was not kept is taken again."""
 
 from collections.abc import Callable, Collection, Mapping
 from numbers import Integral

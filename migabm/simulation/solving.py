@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from migabm.accounts.gdp import KEPT_NAMES, kept_for_what_ifs
+from migabm.accounts.gdp import BASELINE_NAMES, for_what_ifs
 from migabm.data.cache import cached_arrays, digest
 from migabm.engine.alignment.baseline_values import MISSED, BaselineValues
 from migabm.engine.ledger import adjustment_in
@@ -52,7 +52,7 @@ def baseline_values_for(plan: Plan, until: int, begin: Callable[[Plan], Run]) ->
 
 def _needed(plan: Plan, baseline: BaselineValues) -> BaselineValues:
     """A copy, without what only the account of GDP reads if the plan has none."""
-    unread = () if plan.books.output else KEPT_NAMES
+    unread = () if plan.books.output else BASELINE_NAMES
     return BaselineValues(
         baseline.until, {key: each for key, each in baseline.values.items() if key[0] not in unread}
     )
@@ -70,7 +70,7 @@ def _solve(owner: Scenario, begin: Callable[[Plan], Run]) -> BaselineValues:
         raise type(error)(f"Solving the alignment of '{owner.name}': {error}") from error
     baseline = BaselineValues.written_in(run.step.context.records, plan.end)
     baseline.values |= _misses(plan, run.snapshots(), run.step_start.periods)
-    baseline.values |= kept_for_what_ifs(run.snapshots())
+    baseline.values |= for_what_ifs(run.snapshots())
     run.close()
     return baseline
 

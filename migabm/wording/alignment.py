@@ -7,7 +7,7 @@ from migabm.engine.alignment.baseline_values import MISSED
 from migabm.engine.plan import Plan
 from migabm.interface.step import RuleRecords
 from migabm.results.display import listed, people_text, period_text
-from migabm.rules.states.education.natives import MISSED as GRADUATES_MISSED
+from migabm.rules.states.education.natives import GRADUATES_MISSED
 from migabm.world.axes import STEP, ratio
 
 _WORTH_A_WORD = 0.01

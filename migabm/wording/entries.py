@@ -55,7 +55,8 @@ def _asked(entry: Span, places: Places) -> str:
         and isinstance(schooling, Mapping)
         and _is_only_speed(schooling)
     ):
-        return f"schooling in {where} goes along its path {schooling['speed']:g} times as fast"
+        speed = schooling["speed"]
+        return f"schooling in {where} {f'goes along its path {speed:g} times as fast' if speed else 'stands still'}"
     return listed(
         [
             f"the rule for {slot if slot in SLOTS else state_text(slot)} in {where} is {rule_text(rule)}"

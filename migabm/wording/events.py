@@ -7,6 +7,12 @@ OPENINGS = (
 )
 MOST_GROWTH = 0.128
 BEYOND_THE_RANGE = "These moves alone pass that range, so the figure is an extrapolation."
+MOST_INTAKE = 0.06
+BEYOND_ANY_INTAKE = (
+    "adds moves to {destination} that are {share:.1%} of its people. In the openings that its size rests on, "
+    "no country gained more than 6.0% (Ireland). The method knows no limit to what a country takes in, so do not rely "
+    "on this figure. A `quota_per_year` sets one."
+)
 BEYOND_HISTORY = (
     "The pull on {origins} is greater than on any of those entrants, and was cut to the greatest. "
     "History says little of so wide a gap."

@@ -131,7 +131,12 @@ class _Outcome:
             yield f"Net migration was {rounded_text(self._per_year('net'), signed=True)} a year."
 
     def shortfall(self) -> str:
-        """How it fell short, to follow "Policy 1"; or nothing."""
+        """How it fell short or went too far, to follow "Policy 1"; or nothing."""
+        if "taken in" in self.first:
+            shares = ratio(self._in_all("taken in"), self.first["residents"])
+            if shares.max() > events.MOST_INTAKE:
+                destination = with_article(self.places.names[shares.argmax()])
+                return events.BEYOND_ANY_INTAKE.format(destination=destination, share=shares.max())
         if self.policy.free_movement and not self._in_all("opened"):
             if any(
                 other.free_movement and other is not self.kind.policy

@@ -86,11 +86,9 @@ def state_text(state: str) -> str:
 
 def _words(policy: Policy, places: Places) -> dict[str, str]:
     """What the templates can name."""
-    who, origins, destinations = (
-        _who(policy),
-        names_text(policy.origins, places),
-        names_text(policy.destinations, places),
-    )
+    who = _who(policy)
+    origins = names_text(policy.origins, places)
+    destinations = names_text(policy.destinations, places)
     from_origins = f" from {origins}" if policy.origins else ""
     each, whose = "", destinations
     if policy.together:

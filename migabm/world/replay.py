@@ -67,7 +67,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
+class PastStep:
     """What is kept of one step, the five years up to `end`."""
 
     end: int
@@ -85,7 +85,7 @@ class Replay:
 
     corridors: Corridors
     people: Array
-    periods: tuple[Period, ...]
+    periods: tuple[PastStep, ...]
     """The latest first. The last of them is the steady inflow, and stands for all earlier ones too."""
 
 
@@ -96,7 +96,7 @@ def replay(evidence: Evidence) -> Replay:
     first, last = stocks.years[0], stocks.years[-1]
     steady = _steady_ages(_survival(evidence.mortality, first - STEP))[corridors.residence]
     people = steady * corridors.take(stocks.at(first))[..., None] / STEADY_GROWTH
-    periods: list[Period] = []
+    periods: list[PastStep] = []
     correction: Array | float = 0.0
     for year in stocks.years:
         before, totals = people, corridors.take(stocks.at(year))
@@ -123,7 +123,7 @@ def replay(evidence: Evidence) -> Replay:
             before, survivors = people / STEADY_GROWTH, settled * people / (1 - LEAVING)
         staying = ratio(over_cells(_mothers(settled * people)), over_cells(_mothers(survivors)), 1)
         women = (_mothers(before) + _mothers(people)) / 2
-        periods.append(Period(year, settled.astype(np.float32), women, staying))
+        periods.append(PastStep(year, settled.astype(np.float32), women, staying))
     return Replay(corridors, people, tuple(reversed(periods)))
 
 

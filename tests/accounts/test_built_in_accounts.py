@@ -211,3 +211,10 @@ def test_a_net_targets_effect_on_gdp_is_near_the_wage_models_once_capital_has_ca
     effects = gdp_effects()
     assert effects["account_at_once"] < effects["account"] < 0
     assert effects["account_at_once"] == pytest.approx(effects["wage_model_plain"], rel=0.25)
+
+
+def test_other_data_for_the_first_year_leave_its_gdp_per_resident_as_assumed(base, run):
+    schooled = {"country": ["P0"], "year": [2020], "age": ["15+"], "secondary": [0.05], "tertiary": [0.9]}
+    first = run(data={"attainment": schooled}).countries.query("year == 2020")
+    assert first["graduates"].iloc[0] > 1.2 * base.countries["graduates"].iloc[0]
+    np.testing.assert_allclose(first["gdp_per_resident"], first["gdp_per_capita"])

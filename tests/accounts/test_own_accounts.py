@@ -71,6 +71,23 @@ def test_a_country_without_rows_has_no_figure_and_nor_has_its_group(run):
     assert groups["pensions"].notna().tolist() == [True, False]
 
 
+def test_a_group_serves_the_members_that_have_no_row(run):
+    results = run(accounts={"a": {"country": ["World", "North", "P0"], "value": [1, 2, 3]}})
+    np.testing.assert_allclose(column(results, "a"), column(results, "population") * [3, 1, 2, 1])
+
+
+def test_each_country_grows_from_its_own_last_year(run):
+    results = run(
+        accounts={"a": {"country": ["P0", "P1"], "year": [2017, 2019], "value": 1, "grows_with": 0.1}}
+    )
+    per_head = column(results, "a") / column(results, "population")
+    np.testing.assert_allclose(per_head[0, :2], [1.1**3, 1.1])
+
+
+def test_a_total_of_all_the_other_rows_draws_no_warning(run):
+    assert not run(accounts={"a": {"age": ["total", "0-64", "65+"], "value": [2, 1, 3]}}).warnings
+
+
 def test_a_file_survives_saving_resuming_and_explaining(world, tmp_path):
     (tmp_path / "p.csv").write_text("Age;Pension\n65-69;1.000,5\n70+;2.000,0\n")
     (tmp_path / "s.toml").write_text('[accounts.pensions]\nfile = "p.csv"\ngrows_with = "income"\n')
@@ -96,6 +113,19 @@ def test_a_what_if_can_change_the_growth_of_an_account_or_drop_it():
     assert (over.accounts["gdp"]["catch_up"], over.accounts["gdp"]["capital_share"]) == (0.5, 0)
 
 
+def test_an_answer_opens_where_an_account_differs_or_alone_has_values(run, base):
+    early, late = (
+        run(name=f"at{age}", accounts={"a": {"country": "P2", "age": f"{age}+", "value": 1}})
+        for age in (65, 67)
+    )
+    differing, alone = (migabm.compare(other, late) for other in (early, base))
+    for comparison in (differing, alone):
+        answer = comparison.to_dict()["answer"]
+        assert answer["place"] == "Place 2" and "the account 'a' is" in answer["sentences"][-1]
+    assert "differ already in 2020" in " ".join(str(differing).split())
+    assert "differ already" not in " ".join(str(alone).split())
+
+
 def test_a_baseline_is_counted_with_its_what_ifs_account(run, base):
     what_if, with_it = (
         run(name="b", accounts={"pensions": PENSIONS}, policies=CLOSED),
@@ -104,7 +134,7 @@ def test_a_baseline_is_counted_with_its_what_ifs_account(run, base):
     answer = migabm.compare(base, what_if, year=2043).to_dict()["answer"]
     expected = [each.yearly().query("year == 2043")["pensions"].iloc[0] for each in (with_it, what_if)]
     assert [answer["figures"]["pensions"][key] for key in "ab"] == pytest.approx(expected)
-    assert "the total of pensions is" in answer["sentences"][-1]
+    assert "the account 'pensions' is" in answer["sentences"][-1]
     assert "account" not in answer["question"]
     table = migabm.table([base, what_if], "P0", measure="pensions", year=2043)
     assert table[["base", "b"]].iloc[0].tolist() == pytest.approx(expected)
@@ -155,6 +185,12 @@ def test_ensembles_keep_accounts_and_give_the_baseline_the_what_ifs(world, tmp_p
         ),
         ({"a": {"education": "low", "stay": "recent", "value": 1}}, "States are not crossed"),
         ({"a": {"age": ["65+", "65+"], "value": [1, 2]}}, "duplicated"),
+        ({"a": {"age": ["20-64", "60+"], "value": [1, 2]}}, "60\\+ overlaps"),
+        ({"a": {"age": [20, 64], "value": 1}}, 'age = "20-64"'),
+        ({"a": {"origin": "P1", "value": 1}}, "no use for 'origin'"),
+        ({"a": {"educaton": "low", "value": 1}}, "Did you mean 'education'"),
+        ({"a": {"grows_wit": 0.01, "value": [1]}}, "Did you mean 'grows_with'"),
+        ({"gpd": {"catch_up": 0.2}}, "Did you mean 'gdp'"),
         ({"a": "absent.csv"}, "absent.csv"),
         ({"gdp": "gdp.csv"}, "gdp is built in"),
         ({"gdp": {"catchup": 1}}, "catch_up"),
@@ -170,8 +206,12 @@ def test_a_mistake_is_refused_before_the_run(world, accounts, message):
     [
         ({"age": ["65-84", "85-89"], "value": [1, 2]}, "Those over 89 count as zero"),
         ({"year": 2050, "value": 1, "grows_with": 0.01}, "grows only after"),
-        ({"age": ["65+"], "citizenship": ["alien"], "value": [1]}, "citizenship"),
-        ({"age": ["65+"], "grows_wit": 0.01, "value": [1]}, "grows_wit"),
+        ({"age": ["65+", "80+"], "value": [1, 10]}, "count as zero, the first being 65"),
+        ({"age": ["0-19", "20-64", "65+"], "value": [1, "", 2]}, "Rows with no number"),
+        (
+            {"age": ["0-19", "20+", "20+"], "year": [2020, 2020, 2030], "value": 1},
+            "in 2030, the first being 0",
+        ),
     ],
 )
 def test_what_has_no_effect_draws_a_warning(run, account, warning):

@@ -3,6 +3,7 @@ import pytest
 
 from migabm import InputError, Simulation
 from migabm.analysis.labor_force import labor_force_change
+from migabm.rules import State
 from tests.made_up import made_up_world
 
 CLOSED = dict.fromkeys(("emigration", "transit", "return"), "none")
@@ -37,3 +38,14 @@ def test_a_stored_run_gives_the_same_unless_its_world_has_changed(world, tmp_pat
         labor_force_change(folder, world=made_up_world(seed=1))
     with pytest.raises(InputError, match="takes only"):
         labor_force_change(folder, end=2025)
+
+
+def test_a_change_of_a_state_is_not_put_down_to_migration(world):
+    keys = {"world": world, "states": {"status": "carried"}, "rules": CLOSED}
+    half_leave = State(("in", "out"), transitions={("in", "out"): 0.5}, newborn="out")
+    change = {"from": 2025, "states": {"status": lambda country, step: half_leave}}
+    usual = labor_force_change(Simulation(**keys).run())
+    changed = labor_force_change(Simulation(**keys, changes=[change]).run())
+
+    assert (changed["change"] - usual["change"]).abs().max() > 1
+    np.testing.assert_allclose(changed["due_to_migration"], 0, atol=1e-6)

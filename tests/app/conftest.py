@@ -1,7 +1,7 @@
 import pytest
 
 from migabm import read_scenario
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.tab import Tab
 from tests.app.explorer import PLUGIN, four_countries
 from tests.browser import chromium, page, tabs  # noqa: F401
@@ -21,7 +21,7 @@ def scenario(world, plugin):
 
 @pytest.fixture
 def tab(scenario):
-    return Tab(Origin(scenario))
+    return Tab(Beginning(scenario))
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +31,7 @@ def baseline():
 
 @pytest.fixture(scope="session")
 def origin(baseline):
-    return Origin(baseline)
+    return Beginning(baseline)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import migabm
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.tab import Tab
 from migabm.data.tables.written import read_written_csv
 from tests.app.explorer import CAVEAT, DOLLARS, FORMULA, SCRIPT, fill, odd_world
@@ -15,7 +15,7 @@ from tests.app.explorer import CAVEAT, DOLLARS, FORMULA, SCRIPT, fill, odd_world
 
 @pytest.fixture
 def tab(plugin):
-    tab = Tab(Origin(migabm.read_scenario("ssp2", world=odd_world(), plugins=[plugin])))
+    tab = Tab(Beginning(migabm.read_scenario("ssp2", world=odd_world(), plugins=[plugin])))
     tab.pick("area", f"group region:{SCRIPT}")
     fill(tab, rule="even", share="0.1", tag=FORMULA, from_="2030")
     tab.apply()

@@ -3,7 +3,7 @@ import pytest
 
 from migabm import InputError, RuleError, Simulation, read_scenario
 from migabm.app.edits import Edit
-from migabm.app.exploration import Exploration, Origin
+from migabm.app.exploration import Beginning, Exploration
 
 
 def swap(year, slot="emigration", countries=None, **rule):
@@ -24,7 +24,7 @@ def stocks(run, year):
 
 @pytest.fixture
 def shown(scenario):
-    return Exploration(Origin(scenario))
+    return Exploration(Beginning(scenario))
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -83,7 +83,7 @@ def test_a_rule_that_fails_later_stops_at_the_last_good_year(shown):
 
 def test_a_baseline_that_fails_later_can_be_explored_until_then(scenario):
     shown = Exploration(
-        Origin(read_scenario(scenario, rules={"emigration": {"use": "even", "fails_in": 2040}}))
+        Beginning(read_scenario(scenario, rules={"emigration": {"use": "even", "fails_in": 2040}}))
     )
     with pytest.raises(RuleError, match="no luck"):
         shown.go(2060)
@@ -91,7 +91,7 @@ def test_a_baseline_that_fails_later_can_be_explored_until_then(scenario):
 
 
 def test_explorations_of_one_origin_share_no_simulation(scenario):
-    origin = Origin(scenario)
+    origin = Beginning(scenario)
     one, other = Exploration(origin), Exploration(origin)
     add(one, policy(2020, factor=0))
     add(other, policy(2020, factor=1))
@@ -102,4 +102,4 @@ def test_explorations_of_one_origin_share_no_simulation(scenario):
 
 def test_a_scenario_with_no_step_is_refused(scenario):
     with pytest.raises(InputError, match="later `end`"):
-        Origin(read_scenario(scenario, end=2020))
+        Beginning(read_scenario(scenario, end=2020))

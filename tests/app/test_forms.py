@@ -5,7 +5,7 @@ import pytest
 from pydantic import Field
 
 from migabm import Simulation, read_scenario
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.parameters import as_text, read_value
 from migabm.app.tab import Tab
 from migabm.interface.rule import SLOTS
@@ -63,7 +63,7 @@ def test_every_rule_has_a_form_that_shows_values_it_can_read_back(tab):
 
 
 def test_moving_one_parameter_keeps_the_scenarios_others(scenario):
-    tab = Tab(Origin(read_scenario(scenario, rules={"emigration": {"income_elasticity": 0.6}})))
+    tab = Tab(Beginning(read_scenario(scenario, rules={"emigration": {"income_elasticity": 0.6}})))
     tab.pick("area", "place 1")
     assert field(tab, "income_elasticity")["value"] == "0.6"
     fill(tab, level="0.5")
@@ -83,7 +83,7 @@ def test_a_rule_given_in_python_gets_a_form_too(world):
     def mine(country, step, share=0.01):
         return share
 
-    tab = Tab(Origin(read_scenario("ssp2", world=world, rules={"return": partial(mine, share=0.3)})))
+    tab = Tab(Beginning(read_scenario("ssp2", world=world, rules={"return": partial(mine, share=0.3)})))
     fill(tab, slot="return")
     assert (field(tab, "rule")["value"], field(tab, "share")["value"]) == ("mine", "0.3")
     fill(tab, share="0.2")
@@ -134,7 +134,7 @@ def test_a_rule_whose_parameters_cannot_be_read_does_not_break_the_page(world):
     def odd(country, step, share: Annotated[float, Field(discriminator="kind")] = 1.0):
         return 0
 
-    tab = Tab(Origin(read_scenario("ssp2", world=world, plugins=[odd])))
+    tab = Tab(Beginning(read_scenario("ssp2", world=world, plugins=[odd])))
     tab.pick("form", "rules")
     tab.fill("rule", "odd")
     assert "level" in {each["label"] for each in tab.fields()}

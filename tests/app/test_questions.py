@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from migabm import InputError, Simulation
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.questions import QUESTIONS
 from migabm.app.tab import Tab
 from migabm.comparing.answer import Answer
@@ -137,14 +137,14 @@ def test_removing_the_last_edit_goes_back_to_the_map(asking):
 
 
 def test_pages_and_answers_open_on_the_country_and_year_given(baseline):
-    tab = Tab(Origin(baseline, "Türkiye", 2040))
+    tab = Tab(Beginning(baseline, "Türkiye", 2040))
     assert (tab.picked["area"], tab.shown.year) == ("place 2", 2040)
     ask(tab, "quota", destinations=["place 1"], quota_per_year="10")
     assert tab.blocks()[0]["title"] == "Turkey, 2040"
     with pytest.raises(InputError, match="Did you mean 'Germany'"):
-        Origin(baseline, "Germny")
+        Beginning(baseline, "Germny")
     with pytest.raises(InputError, match="no year 2142"):
-        Origin(baseline, year=2142)
+        Beginning(baseline, year=2142)
 
 
 def test_the_overview_has_the_second_generation_and_each_state(asking):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from migabm import Simulation, read_scenario
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.tab import Tab
 from tests.app.explorer import ask, fill
 
@@ -30,7 +30,7 @@ def stocks(results):
 
 @pytest.mark.parametrize("own", [[], [{"destinations": "TUR", "factor": 0.9}]])
 def test_the_address_and_the_file_bring_back_only_what_was_added(baseline, own):
-    origin = Origin(read_scenario(baseline, policies=own))
+    origin = Beginning(read_scenario(baseline, policies=own))
     first, by_address, by_file = Tab(origin), Tab(origin), Tab(origin)
     ask(first, "refugees", "SYR", going_home="25%", ages="65+")
     ask(first, "rules", "West", slot="fertility", variant="high")

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from migabm import Simulation, read_scenario
-from migabm.app.exploration import Origin
+from migabm.app.exploration import Beginning
 from migabm.app.tab import Tab
 from migabm.results.display import rough_text, rounded_text
 from migabm.world import Places
@@ -117,7 +117,7 @@ def test_steps_stop_at_both_ends(tab):
 
 def test_a_group_named_like_a_place_is_still_the_group(world):
     places = Places(world.places.codes, ("North", "World", "Twin", "Twin"), world.places.groupings)
-    tab = Tab(Origin(read_scenario("ssp2", world=replace(world, places=places))))
+    tab = Tab(Beginning(read_scenario("ssp2", world=replace(world, places=places))))
     assert len({area.label for area in tab.areas.by_key.values() if len(area.members) != 2}) == 5
     for area in tab.areas.by_key.values():
         assert tuple(places.select(area.words)) == area.members
@@ -133,7 +133,7 @@ def test_a_group_named_like_a_place_is_still_the_group(world):
     ],
 )
 def test_every_view_has_something_to_show_from_the_first_year(name, world):
-    tab = Tab(Origin(read_scenario(name, world=world)))
+    tab = Tab(Beginning(read_scenario(name, world=world)))
     for _ in ("the baseline alone", "with a what-if"):
         for area in ("", "place 0", list(tab.areas.by_key)[-1]):
             for view in set(tab.views) - {"Figures"}:

@@ -98,7 +98,7 @@ def test_what_is_open_already_adds_nothing_and_says_so():
     assert "adds nothing, since people could already move freely" in results.warnings[0]
     twice = run(OPENING, OPENING | {"from": 2022})
     np.testing.assert_allclose(twice.dataset["stocks"], run(OPENING).dataset["stocks"])
-    assert twice.warnings[0].startswith("Policy 2 adds nothing")
+    assert twice.warnings[-1].startswith("Policy 2 adds nothing")
 
 
 @pytest.mark.parametrize(
@@ -226,3 +226,9 @@ def test_parameters_without_their_policy_draw_a_warning():
 def test_a_mistake_names_its_cure(policy, cure):
     with pytest.raises(InputError, match=cure):
         Simulation(world=WORLD, policies=[policy])
+
+
+def test_an_opening_that_brings_more_than_any_past_one_draws_a_warning():
+    small, large = (run(OPENING | {"strength": strength}) for strength in (0.01, 1000))
+    assert not small.warnings
+    assert "no limit to what a country takes in" in " ".join(large.warnings)

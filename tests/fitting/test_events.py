@@ -101,6 +101,11 @@ def test_the_default_opening_finds_the_eastern_entrants_of_2020():
     assert np.abs(found - observed).sum() <= 0.5 * observed.sum()
     assert found.sum() == pytest.approx(observed.sum(), rel=0.2)
     assert past.greatest_pull() == pytest.approx(Opening().greatest_pull, abs=0.05)
+    first, last = past.observed([2000, 2020]).sum(axis=1)
+    residents = past.between(
+        past.history.world.population.at(2000).sum(axis=(1, 2)) * np.ones((len(past.history.world.places), 1))
+    )[0]
+    assert ((last - first) / residents).max() == pytest.approx(events.MOST_INTAKE, abs=5e-4)
     growth = past.growth().values()
     assert max(growth) == pytest.approx(events.MOST_GROWTH, abs=5e-4)
     assert (

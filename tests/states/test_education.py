@@ -1,5 +1,6 @@
 """The state of education, and policies that pick movers by level."""
 
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -381,3 +382,18 @@ def test_levels_sum_to_the_people_under_any_policies_and_selection(policies, lev
         assert np.isfinite(levels).all() and levels.min() > -1e-6
         np.testing.assert_allclose(levels.sum(axis=0), people, rtol=1e-7, atol=1e-5)
     assert_matches_results(sim, 2025, [("P1", "P0"), ("P0", "P1")])
+
+
+def test_those_whom_a_target_draws_and_a_quota_stops_are_not_counted_as_refused():
+    target = {"destinations": "P0", "among": GRADUATES, "net_per_year": 1e6}
+    quota = {"destinations": "P0", "quota_per_year": 100}
+    alone, both = (simulation(*each).run(2025).record["policies"][-1] for each in ([quota], [target, quota]))
+    refused_alone, refused = (
+        float(re.search(r"refused ([\d,]+)\.$", text)[1].replace(",", "")) for text in (alone, both)
+    )
+    assert refused_alone <= refused <= refused_alone + 101
+
+
+def test_graduates_cannot_be_held_by_admitting_others():
+    with pytest.raises(InputError, match="leaves out the graduates"):
+        simulation({"destinations": "P0", "hold": "graduates", "among": OTHERS})

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migabm.analysis.wages.base_year import BaseYear
 from migabm.analysis.wages.markets import Markets
-from migabm.analysis.wages.setting import Setting
 from migabm.errors import InputError
 from migabm.results.display import Page, people_text
 from migabm.rules.wages.equilibrium import Economy, Market
@@ -43,11 +43,11 @@ def backcast(scenario: Source = "papers/dao-ssp2", **overrides: Any) -> Backcast
     Each counterfactual holds one input at its level in the start year, and leaves the other two as they were.
     """
     config = read_scenario(scenario, **overrides)
-    setting = Setting.of(config)
-    observed, economy = _observed(setting), setting.economy
-    base, codes = economy.base, setting.world.places.codes
+    base_year = BaseYear.of(config)
+    observed, economy = _observed(base_year), base_year.economy
+    base, codes = economy.base, base_year.world.places.codes
     markets, totals, correlations = {}, {}, {}
-    for year, (workers, firms) in _past(setting, list(observed)).items():
+    for year, (workers, firms) in _past(base_year, list(observed)).items():
         wages, size = firms.wages(workers), ratio(base.workers.sum(axis=0), workers.sum(axis=0))
         inputs = {
             "backcast": (workers, wages),
@@ -61,8 +61,8 @@ def backcast(scenario: Source = "papers/dao-ssp2", **overrides: Any) -> Backcast
         totals[year] = {name: each.sum() for name, each in ({"observed": observed[year]} | stocks).items()}
         correlations[year] = _correlations(stocks["backcast"], observed[year])
     tables = (pd.DataFrame(each).T.rename_axis("year") for each in (totals, correlations))
-    world = setting.world
-    return Backcast(f"Backcast {config.name}", world.places, markets, world.caveat, setting.notes, *tables)
+    world = base_year.world
+    return Backcast(f"Backcast {config.name}", world.places, markets, world.caveat, base_year.notes, *tables)
 
 
 def past_technology(scenario: Source = "papers/dao-ssp2", **overrides: Any) -> pd.DataFrame:
@@ -70,28 +70,31 @@ def past_technology(scenario: Source = "papers/dao-ssp2", **overrides: Any) -> p
 
     κ is the slope of log θh/θl on log r in the start year; ε that of log A, within countries and years.
     """
-    setting = Setting.of(read_scenario(scenario, **overrides))
-    years = [*range(_FIRST_YEAR, setting.start, _DECADE), setting.start]
+    base_year = BaseYear.of(read_scenario(scenario, **overrides))
+    years = [*range(_FIRST_YEAR, base_year.start, _DECADE), base_year.start]
     rows = []
-    for year, (workers, firms) in _past(setting, years).items():
+    for year, (workers, firms) in _past(base_year, years).items():
         wages, weights = firms.wages(workers), firms.weights(workers)
-        level = total_productivity(setting.output(year), workers, weights, firms.technology.substitution)
+        level = total_productivity(base_year.output(year), workers, weights, firms.technology.substitution)
         columns = {
             "skill_ratio": skill_ratio(workers),
             "wage_ratio": wages[HIGH] / wages[LOW],
             "weight_ratio": weights,
             "productivity": level,
         }
-        rows.append(pd.DataFrame({"year": year, "country": setting.world.places.codes, **columns}))
+        rows.append(pd.DataFrame({"year": year, "country": base_year.world.places.codes, **columns}))
     return pd.concat(rows, ignore_index=True)
 
 
-def _past(setting: Setting, years: list[int]) -> dict[int, tuple[Array, Firms]]:
+def _past(base_year: BaseYear, years: list[int]) -> dict[int, tuple[Array, Firms]]:
     """Each year's workers, and the base year's firms with the productivity that gives the year's GDP."""
-    firms, past = setting.economy.firms, {}
-    for year, growth in zip(years, setting.growth(years), strict=True):
-        workers = setting.economy.base.workers * growth
-        past[year] = workers, firms.times(setting.output(year) / (firms.wages(workers) * workers).sum(axis=0))
+    firms, past = base_year.economy.firms, {}
+    for year, growth in zip(years, base_year.growth(years), strict=True):
+        workers = base_year.economy.base.workers * growth
+        past[year] = (
+            workers,
+            firms.times(base_year.output(year) / (firms.wages(workers) * workers).sum(axis=0)),
+        )
     return past
 
 
@@ -109,10 +112,10 @@ def _market(economy: Economy, workers: Array, wages: Array, codes: tuple[str, ..
     return Market(stocks, wages)
 
 
-def _observed(setting: Setting) -> dict[int, Array]:
+def _observed(base_year: BaseYear) -> dict[int, Array]:
     """Migrants [residence, birthplace], scaled to ages 25–64 by each residence's ratio in the base year."""
-    world, places = setting.world, len(setting.world.places)
-    table = world.table("early_stocks").query(f"{_FIRST_YEAR} <= year < {setting.start}")
+    world, places = base_year.world, len(base_year.world.places)
+    table = world.table("early_stocks").query(f"{_FIRST_YEAR} <= year < {base_year.start}")
     codes = list(world.places.codes)
     every_age = {
         int(year): rows.pivot(index="residence", columns="birthplace", values="people")
@@ -121,10 +124,10 @@ def _observed(setting: Setting) -> dict[int, Array]:
         .to_numpy(float)
         for year, rows in table.groupby("year")
     }
-    every_age[setting.start] = world.migrants.at(setting.start).sum(axis=-1)[:, :-1]
-    modelled = setting.economy.base.migrants.sum(axis=0)[:, :-1]
+    every_age[base_year.start] = world.migrants.at(base_year.start).sum(axis=-1)[:, :-1]
+    modelled = base_year.economy.base.migrants.sum(axis=0)[:, :-1]
     covered = modelled.any(axis=0) * (1 - np.eye(places))
-    scale = ratio(modelled.sum(axis=1), (every_age[setting.start] * covered).sum(axis=1))
+    scale = ratio(modelled.sum(axis=1), (every_age[base_year.start] * covered).sum(axis=1))
     return {year: stocks * covered * scale[:, None] for year, stocks in every_age.items()}
 
 

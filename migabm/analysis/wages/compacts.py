@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migabm.analysis.wages.base_year import BaseYear
 from migabm.analysis.wages.forecasting import forecast
 from migabm.analysis.wages.raising import raised, with_wage_rules
-from migabm.analysis.wages.setting import Setting
 from migabm.errors import InputError
 from migabm.progress import log
 from migabm.results.display import Displayed, Page, people_text
@@ -111,8 +111,8 @@ def compact(
     config = with_wage_rules(read_scenario(scenario, **overrides))
     if config.order != "vital-first" and not stand_alone:
         raise InputError('A compact holds stocks just after people move. Set order = "vital-first".')
-    setting = Setting.of(config)
-    places = setting.world.places
+    base_year = BaseYear.of(config)
+    places = base_year.world.places
     senders, hosts = ([words] if isinstance(words, str) else list(words) for words in (origins, destinations))
     sending, hosting = places.select(senders), places.select(hosts)
 
@@ -131,17 +131,19 @@ def compact(
     baseline = outcome(config)
     what = f"those born in {', '.join(senders)} who live in {', '.join(hosts)}"
     if not baseline["stock"].iloc[0] > 0:
-        raise InputError(f"In {setting.start}, {what} include nobody aged 25-64. Choose other places.")
-    gamma = setting.model.wage_elasticity
+        raise InputError(f"In {base_year.start}, {what} include nobody aged 25-64. Choose other places.")
+    gamma = base_year.model.wage_elasticity
     factors, impossible, held = _search(lambda factors: outcome(with_factors(factors)), baseline, gamma)
-    usual = np.array([setting.model.shift(places, setting.start, y)[sending].mean() for y in baseline.index])
+    usual = np.array(
+        [base_year.model.shift(places, base_year.start, y)[sending].mean() for y in baseline.index]
+    )
     table = pd.concat(
         [_with_growth(held, usual * factors), _with_growth(baseline, usual).add_prefix("baseline_")], axis=1
     )
     table.insert(0, "factor", np.where(impossible, np.nan, factors))
     how = "the stand-alone forecast of " if stand_alone else "the wage-equilibrium rules in "
-    description = f"hold {what} at their number in {setting.start}, by {how}{config.name}"
-    return Compact(table, with_factors(factors), description, setting.world.caveat)
+    description = f"hold {what} at their number in {base_year.start}, by {how}{config.name}"
+    return Compact(table, with_factors(factors), description, base_year.world.caveat)
 
 
 def _search(

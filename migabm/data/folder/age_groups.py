@@ -125,10 +125,8 @@ def with_widths(table: Table, series: Indices) -> Table:
         last = np.where(bare, np.where(single, first, first // STEP * STEP + STEP - 1), last)
         # The last of a full run of ages is open. Over a world, each series must show that by itself.
         run = pd.Series(first).groupby(series if table.form.partial else np.zeros(len(first)))
-        ends, is_full = (
-            run.transform("max").to_numpy(),
-            (run.transform("min") == 0) & (run.transform("size") >= _FEWEST_AGES),
-        )
+        ends = run.transform("max").to_numpy()
+        is_full = (run.transform("min") == 0) & (run.transform("size") >= _FEWEST_AGES)
         is_open = bare & (first == ends) & (ends >= 60) & is_full.to_numpy()
         last = np.where(is_open & (table.form.name not in _CORE), OPEN, last)
     if oldest.any():

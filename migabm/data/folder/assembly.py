@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from migabm.data.folder.arrays import survivors, to_array, to_periods, to_totals, years_of, years_with_ages
-from migabm.data.folder.forms import ARRAY_FORMS, STANDING
+from migabm.data.folder.forms import ARRAY_FORMS, LASTING
 from migabm.data.folder.gaps import report_gaps
 from migabm.data.folder.plausibility import check_rows
 from migabm.data.folder.repairs import fitted_migrants
@@ -49,7 +49,7 @@ def assemble(
     if "population" in tables:
         table = tables["population"]
         population = fields["population"] = whole_array(table, _on_grid(table, starts), population)
-    for name in STANDING:
+    for name in LASTING:
         if name in tables:
             like = population if name == "migrant_ages" else None
             fields[name] = whole_array(tables[name], years_of(tables[name]), like)

@@ -9,7 +9,7 @@ import pandas as pd
 import tomli_w
 
 from migabm.data.folder.files import table_files
-from migabm.data.folder.forms import ARRAY_FORMS, LONG_FORMS, NAMES, STANDING
+from migabm.data.folder.forms import ARRAY_FORMS, LASTING, LONG_FORMS, NAMES
 from migabm.data.folder.marker import FORMAT, MARKER, checksum, read_marker
 from migabm.data.tables.written import write_csv
 from migabm.errors import InputError
@@ -57,7 +57,7 @@ def world_tables(world: World) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "mortality", _rows(world, "mortality", world.mortality)
     yield "fertility", _named(world, "fertility", world.fertility, "variant", MEDIUM)
     yield "income", _named(world, "income", world.income, "path", ANY_PATH)
-    for name in STANDING:
+    for name in LASTING:
         if series := getattr(world, name):
             yield name, _rows(world, name, series)
     for name in world.tables:

@@ -87,7 +87,7 @@ ARRAY_FORMS = {form.name: form for form in _ARRAYS}
 LONG_FORMS = {form.name: form for form in _LONG}
 """The tables that stay tables, in `World.tables`."""
 REQUIRED = ("countries", "population", "migrants", "mortality", "fertility", "income")
-STANDING = ("participation", "sex_ratio_at_birth", "migrant_ages")
+LASTING = ("participation", "sex_ratio_at_birth", "migrant_ages")
 """Optional arrays whose values stand until a later year replaces them."""
 NAMES = ("countries", *ARRAY_FORMS, *LONG_FORMS)
 

@@ -12,10 +12,10 @@ from migabm.data.folder.assembly import whole_array, without_natives
 from migabm.data.folder.countries import read_entries
 from migabm.data.folder.counts import lay_migrants, lay_population
 from migabm.data.folder.files import doubts_as_notes, fingerprints
-from migabm.data.folder.forms import ARRAY_FORMS, LONG_FORMS, STANDING, check_names, form_over_a_world
+from migabm.data.folder.forms import ARRAY_FORMS, LASTING, LONG_FORMS, check_names, form_over_a_world
 from migabm.data.folder.long_tables import held, lay_rows, read_long
 from migabm.data.folder.plausibility import check_rows
-from migabm.data.folder.rates import chained, lay_named, lay_rates, lay_standing
+from migabm.data.folder.rates import chained, lay_lasting, lay_named, lay_rates
 from migabm.data.folder.repairs import fitted_migrants
 from migabm.data.folder.years import dated
 from migabm.data.tables.findings import Findings, listing
@@ -106,7 +106,7 @@ def _lay_table(world: World, table: Table, population: Yearly, start: int) -> di
     if below is None:
         table.record_laid()
         return {name: whole_array(table, years_of(table), population if name == "migrant_ages" else None)}
-    return {name: lay_standing(table, below) if name in STANDING else lay_rates(table, below)}
+    return {name: lay_lasting(table, below) if name in LASTING else lay_rates(table, below)}
 
 
 def _lay_places(places: Places, source: Source, findings: Findings) -> Places:

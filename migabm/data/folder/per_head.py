@@ -12,10 +12,11 @@ from migabm.data.tables.description import is_description
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.header import ANY_NAME
 from migabm.data.tables.headings import Form, words_of
-from migabm.data.tables.labels import BOTH, OPEN
+from migabm.data.tables.labels import BOTH, OPEN, age_label
 from migabm.data.tables.reader import read_table
 from migabm.data.tables.sheets import Source
 from migabm.data.tables.table import Table
+from migabm.errors import suggest
 from migabm.interface.states import STATUS
 from migabm.world import Places
 from migabm.world.axes import AGES, SEXES, STATUSES, STEP, Array
@@ -25,6 +26,7 @@ _NATIVITIES = {
     **dict.fromkeys(("foreign born", "born abroad"), "foreign-born"),
 }
 _ALL = ("", "all", "total", "both")
+_SINGLE_YEARS = np.arange(AGES[-1])
 _OLD = 80
 """A table that ends at this age or later was probably meant to cover all who are older."""
 
@@ -36,6 +38,8 @@ class PerHead(NamedTuple):
     """[year, country, sex, age, level, nativity], and NaN for a country that has no rows."""
     years: tuple[int, ...]
     """Only 0, if the table has none."""
+    last_years: Mapping[int, int]
+    """By country, its own last. Its later values are those of that year."""
     level: tuple[str, ...] | None
     """The state and the levels that it names, which the rest follow. If None, the levels are the two statuses."""
 
@@ -50,12 +54,15 @@ def read_per_head(
     table = read_table(source, form, places, findings)
     if table is None or findings.errors:
         return None
-    if (
-        isinstance(source, Mapping)
-        and not is_description(source)
-        and (unread := findings.reading(name).unread)
-    ):
-        table.warn(f"It has no use for {listing(unread)}. Its columns can be: {form.columns}.")
+    reading = findings.reading(name)
+    if isinstance(source, Mapping) and not is_description(source):
+        for column in [column.split(" (")[0] for column in reading.unread]:
+            cure = suggest(column, (*keys, "grows_with"), f"It can have: {form.columns}.")
+            findings.add(name, f"An account has no use for '{column}'. {cure}")
+    if blanks := reading.left_out["no number"]:
+        table.warn(
+            f"Rows with no number are left out ({blanks:,}), and whoever no row covers counts as zero."
+        )
     state, *others = [each for each in states if each in table.given] or [STATUS]
     if others:
         table.findings.add(
@@ -65,6 +72,7 @@ def read_per_head(
     table = _with_labels(table, state, {each: each for each in STATUSES} if state == STATUS else None)
     series = table.rows.groupby(["country", "year", "sex", "nativity", state]).ngroup().to_numpy()
     table = with_widths(table, series)
+    _check_ages(table, state)
     table = table.without(table.rows["is_total"], "a total of ages")
     _doubt_last_age(table)
     if findings.errors:
@@ -73,7 +81,7 @@ def read_per_head(
     level = None if state == STATUS else (state, *named)
     years = tuple(sorted(table.rows["year"].unique().tolist()))
     values = _by_age_group(table.rows, years, len(places), state, named if level is None else (*named, ""))
-    return PerHead(values, years, level)
+    return PerHead(values, years, table.rows.groupby("country")["year"].max().to_dict(), level)
 
 
 def _with_labels(table: Table, key: str, known: dict[str, str] | None) -> Table:
@@ -89,6 +97,28 @@ def _with_labels(table: Table, key: str, known: dict[str, str] | None) -> Table:
         ),
     )
     return replace(table, rows=table.rows.assign(**{key: labels.mask(is_all, "").fillna("")}))
+
+
+def _check_ages(table: Table, state: str) -> None:
+    """Rows must not overlap, and should cover the ages that their totals and their other years do."""
+    rows = table.rows
+    covers = (rows[["age"]].to_numpy() <= _SINGLE_YEARS) & (rows[["last_age"]].to_numpy() >= _SINGLE_YEARS)
+    counts = pd.DataFrame(covers & ~rows[["is_total"]].to_numpy(), rows.index)
+    times = counts.groupby(rows["series"]).transform("sum").to_numpy()
+    starts_within_another = times[np.arange(len(rows)), rows["age"].clip(upper=_SINGLE_YEARS[-1])] > 1
+    table.report(
+        starts_within_another & ~rows["is_total"],
+        lambda row: f"Age {age_label(row.age, row.last_age)} overlaps another row's. Part them.",
+    )
+    same_people = [rows[key] for key in ("country", "sex", "nativity", state)]
+    lacking = pd.DataFrame(covers, rows.index).groupby(same_people).transform("any").to_numpy() & (times == 0)
+    for at in np.flatnonzero(lacking.any(axis=1))[:1]:
+        age, row = _SINGLE_YEARS[lacking[at]][0], rows.iloc[at]
+        when = f" in {row.year}" if row.year else ""
+        table.only(rows["series"] == row["series"]).warn(
+            f"Some ages count as zero{when}, the first being {age}. Only a row of "
+            "another year covers them, or one that is left out as a total of narrower rows. Give them a row."
+        )
 
 
 def _doubt_last_age(table: Table) -> None:

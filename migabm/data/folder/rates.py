@@ -83,7 +83,7 @@ def lay_rates(table: Table, below: Yearly, is_judged: bool = True) -> Yearly:
     return Yearly(below.years, values)
 
 
-def lay_standing(table: Table, below: Yearly) -> Yearly:
+def lay_lasting(table: Table, below: Yearly) -> Yearly:
     """Values that stand until the next year that the world or the table gives for the same cell."""
     table = to_nearest(table, below.years, movable=table.rows["year"] < below.years[-1])
     table.record_laid()

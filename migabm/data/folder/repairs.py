@@ -93,11 +93,9 @@ def _refusals(
         sex, age = np.unravel_index((foreign[place] - residents[place]).argmax(), foreign.shape[1:])
         many, few, who = foreign[place, sex].sum(), residents[place, sex].sum(), SEXES[sex]
         if many <= few:
-            many, few, who = (
-                foreign[place, sex, age],
-                residents[place, sex, age],
-                f"{who}, age {AGE_LABELS[age]}",
-            )
+            many = foreign[place, sex, age]
+            few = residents[place, sex, age]
+            who = f"{who}, age {AGE_LABELS[age]}"
         cure = "One table looks a thousand times off." if many > 5 * few > 0 else "Correct either."
         yield (
             largest_first.near(**{table.form.place: place}, year=year, sex=sex),

@@ -77,7 +77,7 @@ class Findings:
             self.notes.append(note)
 
     def reading(self, table: str) -> Reading:
-        """The account of a table, to add to."""
+        """What was read of a table, to add to."""
         return self.readings.setdefault(table, Reading())
 
     def doubt(self, where: str, text: str, fatal: bool = False) -> None:

@@ -98,7 +98,7 @@ def _read_places(
         read["label"] = np.where(found == unknown, spellings, 0)[codes]
         read["scope"] = np.where(found == unknown, scopes, "")[codes]
     totals = [label for label, own in zip(labels, found, strict=True) if own == TOTAL]
-    alone = list(groups_alone(labels, places))
+    alone = [label for label, own in groups_among(labels, places).items() if set(own).isdisjoint(found)]
     if others := [label for label in totals if label not in alone]:
         table.note(f"Totals are left out: {listing(others)}.")
     if alone:
@@ -113,12 +113,11 @@ def _read_places(
     return found
 
 
-def groups_alone(labels: list[str], places: PlaceLabels) -> dict[str, tuple[int, ...]]:
-    """The members of the groups among these labels of which no member has a label too."""
-    found = dict(zip(labels, places.find(labels, "country"), strict=True))
-    groups = {label: places.group(label) for label, own in found.items() if own == TOTAL}
-    members = {label: places.places.groups[group] for label, group in groups.items() if group}
-    return {label: own for label, own in members.items() if set(own).isdisjoint(found.values())}
+def groups_among(labels: list[str], places: PlaceLabels) -> dict[str, tuple[int, ...]]:
+    """The members of each of these labels that is a group."""
+    found = zip(labels, places.find(labels, "country"), strict=True)
+    groups = {label: places.group(label) for label, own in found if own == TOTAL}
+    return {label: places.places.groups[group] for label, group in groups.items() if group}
 
 
 def _read_labels(table: Table, key: str, codes: Any, labels: list[str], read: dict[str, Any]) -> Mask:

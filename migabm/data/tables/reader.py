@@ -12,7 +12,7 @@ from migabm.data.tables.description import Description, descriptions
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.header import find_layout
 from migabm.data.tables.headings import Form, is_bookkeeping
-from migabm.data.tables.keys import groups_alone, read_keys
+from migabm.data.tables.keys import groups_among, read_keys
 from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import UNREADABLE, is_number
 from migabm.data.tables.place_labels import PlaceLabels
@@ -182,18 +182,21 @@ def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, f
 
 
 def _with_groups_spread(table: Table, places: PlaceLabels) -> pd.DataFrame:
-    """A group's row serves its members if none of them has a row. Of two such groups, the smaller counts."""
+    """A group's rows serve those of its members that have none. Of two such groups, the smaller counts."""
     if "country" not in table.rows:
         return table.rows.merge(pd.DataFrame({"country": table.places.codes}), how="cross")
     labels = table.rows["country"].map(text_of)
-    groups = groups_alone(list(labels.unique()), places)
-    if not groups:
-        return table.rows
-    table.note(f"Each member of a group gets the group's value: {listing(groups)}.")
+    different = list(labels.unique())
+    groups, named = groups_among(different, places), set(places.find(different, "country"))
     largest_first = sorted(groups, key=lambda label: -len(groups[label]))
-    group_of = {table.places.codes[at]: label for label in largest_first for at in groups[label]}
-    spread = [table.rows[labels == label].assign(country=code) for code, label in group_of.items()]
-    return pd.concat([table.rows[~labels.isin(groups)], *spread])
+    group_of = {at: label for label in largest_first for at in groups[label] if at not in named}
+    if not (serving := list(dict.fromkeys(group_of.values()))):
+        return table.rows
+    table.note(f"A member of a group that has no rows gets the group's value: {listing(serving)}.")
+    spread = [
+        table.rows[labels == label].assign(country=table.places.codes[at]) for at, label in group_of.items()
+    ]
+    return pd.concat([table.rows[~labels.isin(serving)], *spread])
 
 
 def _checked_numbers(table: Table) -> Table:
@@ -250,7 +253,10 @@ def _without_repeats(table: Table, layouts: _Layouts) -> Table:
             map(is_everyone, filter(None, choices))
         )
         cure = cure or table.cure(row, Offer("where", choices, name, is_guess))
-        return f"{start} row {first.line}. They differ in {names}. Keep one, add them up, or make it a key.{cure}"
+        return (
+            f"{start} row {first.line}. They differ in {names}. Keep one or add them up, since only "
+            f"{listing(table.form.keys, 9)} can tell rows apart.{cure}"
+        )
 
     repeated = rows.duplicated(keys)
     table.report(repeated, text)

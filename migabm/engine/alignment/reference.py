@@ -6,7 +6,7 @@ from migabm.errors import InputError
 from migabm.scenario.keys import Alignment
 from migabm.world import World
 from migabm.world.axes import STEP, Array
-from migabm.world.net_migration import given_by_year
+from migabm.world.tables import given_by_year
 
 
 def references(alignment: Alignment, world: World, start: int) -> dict[int, Array]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from migabm.interface.step import Step
 from migabm.rules.calibrated.evidence import refugees_at
+from migabm.rules.diaspora import relative_income
 from migabm.world.axes import Array, ratio
 
 _INCOME_POWER = 4
@@ -19,7 +20,7 @@ def slack_by_country(slack: float, view: Step) -> Array:
     """
     if not slack:
         return np.zeros(len(view.world.places))
-    relative_income = view.income / ratio(view.income @ view.residents, view.residents.sum(), 1)
+    income = relative_income(view.income, view.residents)
     fled = view.remember("migabm.slack", lambda: {"abroad": refugees_at(view.world, view.start).sum(axis=1)})
     refugees = ratio(fled["abroad"], _MANY_REFUGEES * view.residents)
-    return slack / (1 + relative_income**_INCOME_POWER) / (1 + refugees**2)
+    return slack / (1 + income**_INCOME_POWER) / (1 + refugees**2)

@@ -72,15 +72,12 @@ class Mothers:
         if kind == "emigration":
             going = self.stream.by_destination(children) * self.link
             corridors = corridors.including(going.sum(axis=0).T > 0)
-            children, factors, pulls = (
-                going.reshape(len(going), -1).take(corridors.homeland_first, axis=1).T,
-                {},
-                None,
-            )
+            children = going.reshape(len(going), -1).take(corridors.homeland_first, axis=1).T
+            factors = {}
+            pulls = None
         rate = 1.0 * (corridors.residence != corridors.homeland)
-        added_by = (
-            WITH_MOTHERS if self.stream.added_by else None
-        )  # Nobody refuses those of mothers sent home.
+        # Nobody refuses the children of mothers who are sent home.
+        added_by = WITH_MOTHERS if self.stream.added_by else None
         stream = Stream(
             kind,
             WITH_MOTHERS,

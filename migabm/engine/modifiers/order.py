@@ -112,9 +112,8 @@ def _level_states(view: Step) -> list[LevelState]:
 def _alignment(plan: Plan, view: Step) -> Iterator[Modifier]:
     year, alignment = view.year, plan.config.alignment
     if alignment and plan.solving and year in plan.references:
-        from migabm.engine.alignment.finding import (
-            MultiplierFinder,  # Late, since SciPy's solver is slow to load.
-        )
+        # Imported late, since SciPy's solver is slow to load.
+        from migabm.engine.alignment.finding import MultiplierFinder
 
         slack = slack_by_country(alignment.slack, view)
         for policy in plan.config.policies:

@@ -33,9 +33,8 @@ def selected(stream: Stream, state: CarriedState, factors: Sequence[Array | floa
     for chance in chances:
         np.minimum(chance, LARGEST, out=chance)[nobody] = 1
     mean[nobody] = 0
-    return replace(stream, chances={**stream.chances, state.name: chances}), np.minimum(
-        mean, LARGEST, out=mean
-    )
+    np.minimum(mean, LARGEST, out=mean)
+    return replace(stream, chances={**stream.chances, state.name: chances}), mean
 
 
 def scaled_by_level(

@@ -83,10 +83,8 @@ def _from_profile(stream: Stream, profile: Array, plan: Plan, view: View) -> Arr
     """[status or 1, corridor, cell] from `profile[status or 1, origin, cell]`."""
     population = view.population
     at_risk = slice(population.corridors.places if stream.takes_natives else None)
-    weights, people = (
-        profile.take(population.corridors.residence[at_risk], axis=1),
-        population.people[at_risk],
-    )
+    weights = profile.take(population.corridors.residence[at_risk], axis=1)
+    people = population.people[at_risk]
     mean = (
         weights[0]
         if len(profile) == 1

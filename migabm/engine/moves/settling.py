@@ -58,10 +58,8 @@ class Settlement:
             self._average_statuses()
             return
         self.shares_moving = [stream.shares(status) for stream in streams]
-        self.share_staying, self.able = (
-            np.ones_like(view.population.people),
-            np.ones_like(view.population.people),
-        )
+        self.share_staying = np.ones_like(view.population.people)
+        self.able = np.ones_like(view.population.people)
         for stream, shares in zip(streams, self.shares_moving, strict=True):
             leaving = stream.leaving(shares)
             self.share_staying[: len(leaving), stream.columns] -= leaving

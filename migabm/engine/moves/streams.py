@@ -215,9 +215,8 @@ class Stream:
     def times(self, name: str, factor: Array) -> "Stream":
         """With one more named `factor[origin, destination]`. Two of one name are multiplied."""
         if self.mothers and self.mothers.stream.kind == "return":
-            factor = np.minimum(
-                factor, 1
-            )  # They can be refused, but no more can come than their mothers bring.
+            # They can be refused, but no more can come than their mothers bring.
+            factor = np.minimum(factor, 1)
         changes_nothing = (factor == 1).all()
         if name in self.factors or factor.max() > LARGEST:
             factor = np.minimum(factor * self.factors.get(name, 1), LARGEST)

@@ -12,6 +12,7 @@ from migabm.engine.policies.kind import Figures, PolicyKind
 from migabm.errors import InputError
 from migabm.interface.step import Step
 from migabm.world.axes import Array, over_cells, ratio
+from migabm.world.tables import by_route
 
 
 class Displacement(PolicyKind):
@@ -80,12 +81,9 @@ def _latest_refugees(view: Step) -> Array:
             f"A shock has shares = \"refugees\", but the world '{view.world.name}' has no `refugees` table. "
             "Add one, fetch the UN's data, or state the shares: shares = { DEU = 0.6, POL = 0.4 }."
         )
-    table = view.world.table("refugees")
-    table = table[
-        (table["year"] <= view.year) & (table["people"] > 0) & (table["origin"] != table["destination"])
-    ]
-    table = table[table["year"] == table.groupby("origin")["year"].transform("max")]
-    codes = list(view.world.places.codes)
-    wide = table.pivot_table("people", "origin", "destination", "sum").reindex(index=codes, columns=codes)
-    refugees: Array = np.nan_to_num(wide.to_numpy(float))
-    return refugees
+    table = view.world.table("refugees").query(
+        f"year <= {view.year} and people > 0 and origin != destination"
+    )
+    return by_route(
+        table[table["year"] == table.groupby("origin")["year"].transform("max")], view.world.places
+    )

@@ -104,9 +104,11 @@ class FreeMovement(PolicyKind):
         return year
 
     def figures(self, moves: Moves) -> Figures:
-        added = sum(stream.flows.sum(axis=1) for stream in moves.streams if stream.policy == self.number)
+        own = [stream.flows for stream in moves.streams if stream.policy == self.number]
         return {
-            "added": added,
+            "added": sum(flows.sum(axis=1) for flows in own),
+            "taken in": sum(flows.sum(axis=0) for flows in own),
+            "residents": moves.view.residents,
             "natives": moves.view.stocks.diagonal(),
             "cut": self._within_history[:, 0] < 1,
             "opened": self.routes.sum(),

@@ -9,7 +9,7 @@ import numpy as np
 
 from migabm.engine.context import Context
 from migabm.engine.moves.moves import Moves
-from migabm.engine.policies.kind import Figures, PolicyKind
+from migabm.engine.policies.kind import NET_TARGET, Figures, PolicyKind
 from migabm.engine.population import Population
 from migabm.interface.history import Snapshot
 from migabm.world.axes import KINDS, STEP, Array, Indices, Mask
@@ -111,7 +111,7 @@ class NetMigration(GoalPolicy):
     """
 
     main_keys = ("net_per_year",)
-    name = "net target"
+    name = NET_TARGET
 
     def miss(self, trial: Trial) -> tuple[Array, Array]:
         to_whole_step = STEP / self.years_left

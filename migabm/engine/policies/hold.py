@@ -7,7 +7,7 @@ from migabm.engine.context import Context
 from migabm.engine.moves.moves import Moves
 from migabm.engine.plan import Plan
 from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
-from migabm.engine.policies.kind import Figures, PolicyKind
+from migabm.engine.policies.kind import HOLD, Figures, PolicyKind
 from migabm.engine.policies.steady import SteadyIntake
 from migabm.engine.trial_ends import count_in, counted_in, population_in
 from migabm.results.measures import COUNTS, Count
@@ -22,7 +22,7 @@ class Hold(GoalPolicy):
     """measure in the year aimed at = the goal. For a ratio: top − goal · bottom = 0."""
 
     main_keys = ("hold",)
-    name = "hold"
+    name = HOLD
     measure: Count
     """As it is counted in the year aimed at, with the incomes of the step's start."""
 

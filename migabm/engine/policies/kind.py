@@ -1,5 +1,6 @@
 """What every kind of policy shares: whom it covers, and the figures that it records."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -35,6 +36,8 @@ from migabm.world.axes import (
 DIVERTED, LAPSED, WAITING = "diverted", "lapsed", "waiting"
 """What becomes of the refused."""
 DIVERSION = "diversion"
+NET_TARGET, HOLD, STEADY_INTAKE = _GOALS = "net target", "hold", "steady intake"
+"""The names of the factors of policies with a goal."""
 Figures = Mapping[str, Array | float]
 _HINDRANCES = ("quota", "admission", "people")
 _ADULTS = Whom(cells_aged(ADULTS))
@@ -140,7 +143,7 @@ class PolicyKind(Modifier):
         """A stream times a factor, with its refused. A child can be refused by itself, but drawn only `by_mothers`."""
         fates = {LAPSED if self.policy.lapse else WAITING: 1.0, self.label: 1.0}
         fates |= {DIVERTED: self.policy.diverted} if self.policy.diverted else {}
-        refused = stream.factor * np.maximum(1 - factor, 0)
+        refused = stream.factor * np.maximum(1 / _drawn(stream) - factor, 0)
         added = {fate: stream.refused.get(fate, 0) + share * refused for fate, share in fates.items()}
         acting = np.minimum(factor, 1) if stream.mothers and not by_mothers else factor
         return replace(stream, refused={**stream.refused, **added}).times(name, acting)
@@ -165,7 +168,8 @@ class PolicyKind(Modifier):
             wishing = wishing * self.routes
             for name, factor in stream.factors.items():
                 if name in _HINDRANCES:
-                    found[name] += np.sum(wishing * np.maximum(1 - factor, 0))
+                    passing = factor * _drawn(stream) if name == "quota" else factor
+                    found[name] += np.sum(wishing * np.maximum(1 - passing, 0))
                 wishing = wishing * factor
             came = stream.flows[self.routes].sum()
             found["came"] += came
@@ -193,3 +197,8 @@ class PolicyKind(Modifier):
 
     def _key(self, year: int) -> str:
         return f"migabm.policy-{self.number}.{year}"
+
+
+def _drawn(stream: Stream) -> Array | float:
+    """How many times over goals have raised it. Those whom they draw and a limit then stops were never refused."""
+    return math.prod(np.maximum(stream.factors.get(name, 1.0), 1) for name in _GOALS)

@@ -14,7 +14,7 @@ from migabm.engine.moves.moves import Moves
 from migabm.engine.partial_step import PartialStep
 from migabm.engine.participation import open_year
 from migabm.engine.policies.goals import TOLERANCE, GoalPolicy, Trial
-from migabm.engine.policies.kind import Figures
+from migabm.engine.policies.kind import STEADY_INTAKE, Figures
 from migabm.engine.trial_ends import count_in, population_in
 from migabm.interface.step import Memory, RuleRecords
 from migabm.world.axes import INTAKE, STEP, Array, ratio
@@ -28,7 +28,7 @@ _FIRST_GUESS = 0.002
 class SteadyIntake(GoalPolicy):
     """intake = years · the intake a year that was found. A `hold` is this until its `by`."""
 
-    name = "steady intake"
+    name = STEADY_INTAKE
 
     def begin(self, context: Context) -> None:
         super().begin(context)

@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 
 from migabm.demography.life_table import survival
 from migabm.interface.step import Memory, Step
-from migabm.rules.diaspora import Diaspora, ProportionalReturn
+from migabm.rules.diaspora import Diaspora, ProportionalReturn, relative_income
+from migabm.rules.past_income import income_history
 from migabm.world import World, Yearly
 from migabm.world.axes import STEP, Array, ratio
+from migabm.world.tables import by_route, observed_flows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_USUAL_PATH = "SSP2"
 _SMALL_ORIGIN = 1000
 """An origin's gap is measured against this many emigrants more than were expected, which shrinks small ones."""
 
@@ -45,25 +46,6 @@ def evidence(step: Step) -> Memory:
     - `year`: when the last period ended.
     """
     return step.remember("calibrated.evidence", lambda: _gather(step))
-
-
-def corridor_table(world: World, table: "DataFrame", year: int, absent: float) -> Array:
-    """[origin, destination]: the `people` of one year's rows."""
-    import pandas as pd
-
-    rows, codes = table[table["year"] == year], pd.Index(world.places.codes)
-    people = np.full((len(codes), len(codes)), absent)
-    people[codes.get_indexer(rows["origin"]), codes.get_indexer(rows["destination"])] = rows["people"]
-    np.fill_diagonal(people, absent)
-    return people
-
-
-def observed_flows(world: World, table: "DataFrame", year: int) -> Array:
-    """[origin, destination]. A missing row is zero between two places that have other rows, and else NaN."""
-    flows = corridor_table(world, table, year, np.nan)
-    covered = np.isfinite(flows).any(axis=0) | np.isfinite(flows).any(axis=1)
-    between = np.outer(covered, covered) & ~np.eye(len(flows), dtype=bool)
-    return np.where(between & np.isnan(flows), 0, flows)
 
 
 def refugees_at(world: World, start: int) -> Array:
@@ -134,19 +116,23 @@ class _Past:
 
     @property
     def periods(self) -> list[int]:
-        return self._flows[1]
+        return [year for year in self._flows if year + STEP <= self._start]
 
     @property
     def has_refugees(self) -> bool:
         return bool(self._refugees[1])
 
     @cached_property
-    def _flows(self) -> tuple["DataFrame", list[int]]:
-        return self._table("flows", self._start - STEP)
+    def _flows(self) -> dict[int, Array]:
+        return observed_flows(self._world)
 
     @cached_property
     def _refugees(self) -> tuple["DataFrame", list[int]]:
-        return self._table("refugees", self._start)
+        """The table, and its years up to the start."""
+        if "refugees" not in self._world.tables:
+            return None, []
+        table = self._world.table("refugees")
+        return table, sorted(int(year) for year in table["year"].unique() if year <= self._start)
 
     def stocks(self, year: int) -> Array:
         stocks: Array = self._between(self._world.migrants, year).sum(axis=-1)[:, :-1].T
@@ -157,13 +143,12 @@ class _Past:
         return residents
 
     def income(self, year: int) -> Array:
-        paths = self._world.income
-        return paths.get(_USUAL_PATH, next(iter(paths.values()))).latest(year)
+        return income_history(self._world).latest(year)
 
     def flows(self, year: int) -> Array:
         if year not in self.periods:
             return np.full((len(self._world.places),) * 2, np.nan)
-        return observed_flows(self._world, self._flows[0], year)
+        return self._flows[year]
 
     def refugees(self, year: int) -> Array:
         """Annual counts are for the end of a year, so those of the year before come first."""
@@ -171,7 +156,8 @@ class _Past:
         if not years:
             return np.zeros((len(self._world.places),) * 2)
         latest = max((own for own in years if own <= year), default=years[0])
-        return corridor_table(self._world, table, year - 1 if year - 1 in years else latest, 0.0)
+        counted = year - 1 if year - 1 in years else latest
+        return by_route(table[table["year"] == counted], self._world.places)
 
     def expected(self, year: int) -> Expected:
         world, moving = self._world, Diaspora()
@@ -182,7 +168,7 @@ class _Past:
         residents, income = population.sum(axis=(1, 2)), self.income(year)
         natives = np.maximum(residents - migrants.sum(axis=(1, 2)), 0)
         shares = ratio(stocks, (natives + stocks.sum(axis=1))[:, None])
-        relative = income / ratio(income @ residents, residents.sum(), 1)
+        relative = relative_income(income, residents)
         pull = shares**moving.diaspora_elasticity * relative**moving.income_elasticity
         push = moving.level * moving.hump(income)
         emigration, returns = (push * natives)[:, None] * pull, ProportionalReturn().level * stocks
@@ -211,9 +197,3 @@ class _Past:
         before = max((own for own in self.years if own <= year), default=after)
         weight = (year - before) / (after - before) if after > before else 0
         return series.at(before) * (1 - weight) + series.at(after) * weight
-
-    def _table(self, name: str, last: int) -> tuple["DataFrame", list[int]]:
-        if name not in self._world.tables:
-            return None, []
-        table = self._world.table(name)
-        return table, sorted(int(year) for year in table["year"].unique() if year <= last)

@@ -18,7 +18,7 @@ from migabm.world import Yearly
 from migabm.world.axes import STEP, Array, Indices, ratio
 
 
-class Settings(NamedTuple):
+class Choices(NamedTuple):
     """The rule's parameters that the calibration depends on."""
 
     coefficients: tuple[float, ...]
@@ -28,14 +28,14 @@ class Settings(NamedTuple):
 
 
 def calibrate(
-    step: Step, settings: Settings, countries: Iterable[Place], fallback: AnyRule, since: int
+    step: Step, choices: Choices, countries: Iterable[Place], fallback: AnyRule, since: int
 ) -> dict[str, Array]:
     """`destinations`, `ties`, `effects`, and `sizes` and `born` with the `first` year of the former."""
     world = step.world
     people = world.residents(step.start)
-    sizes = cohort_sizes(world, step.start, settings.variant)
-    destinations = _destinations(step, people, settings.destinations)
-    first = settings.decade or max(
+    sizes = cohort_sizes(world, step.start, choices.variant)
+    destinations = _destinations(step, people, choices.destinations)
+    first = choices.decade or max(
         (year for year in regression.observed_decades(world) if year + DECADE <= step.start), default=None
     )
     if first is None:
@@ -52,7 +52,7 @@ def calibrate(
     return {
         "destinations": destinations.astype(np.float64),
         "ties": decade.ties,
-        "effects": estimate_effects(decade, np.array(settings.coefficients)).total(),
+        "effects": estimate_effects(decade, np.array(choices.coefficients)).total(),
         "first": np.array(sizes.years[0]),
         "sizes": sizes.values,
         "born": born_in(world, people, sizes, step.start).values,

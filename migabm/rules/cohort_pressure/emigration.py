@@ -9,7 +9,7 @@ from migabm.interface.answers import Target
 from migabm.interface.rule import rule
 from migabm.interface.step import Step
 from migabm.rules.cohort_pressure import regression
-from migabm.rules.cohort_pressure.calibration import Settings, calibrate
+from migabm.rules.cohort_pressure.calibration import Choices, calibrate
 from migabm.rules.cohort_pressure.coefficients import Coefficients
 from migabm.rules.cohort_pressure.cohorts import DECADE, FIRST_AGES
 from migabm.rules.past_income import income_in
@@ -52,13 +52,11 @@ class CohortPressure(Coefficients):
 
     def __call__(self, country: Any, step: Step) -> Target:
         fallback = step.rule("emigration", self.fallback)
-        settings = Settings(self.values(), self.destinations, self.decade, self.variant)
+        choices = Choices(self.values(), self.destinations, self.decade, self.variant)
         everyone = map(country.model.country, step.world.places.codes)
         since = step.since(country, "emigration")
-        step.remember(
-            step.shared(_key, settings), lambda: calibrate(step, settings, everyone, fallback, since)
-        )
-        targets = step.shared(_targets, settings)
+        step.remember(step.shared(_key, choices), lambda: calibrate(step, choices, everyone, fallback, since))
+        targets = step.shared(_targets, choices)
         return Target(
             targets.people[country.index],
             targets.ages,
@@ -85,13 +83,13 @@ def floored(changes: Array, stocks: Array) -> Array:
     return kept - left * np.clip(ratio(-to_gain, total(left)), 0, 1)
 
 
-def _key(step: Step, settings: Settings) -> str:
-    return f"migabm.cohort-pressure.{tuple(settings)}"
+def _key(step: Step, choices: Choices) -> str:
+    return f"migabm.cohort-pressure.{tuple(choices)}"
 
 
-def _targets(step: Step, settings: Settings) -> _Targets:
+def _targets(step: Step, choices: Choices) -> _Targets:
     """Every origin's, so that one country's target does not depend on which others have the rule."""
-    known = step.recall(_key(step, settings))
+    known = step.recall(_key(step, choices))
     assert known
     destinations, first = known["destinations"].astype(np.intp), int(known["first"])
     sizes = Yearly(tuple(range(first, first + STEP * len(known["sizes"]), STEP)), known["sizes"])
@@ -99,7 +97,7 @@ def _targets(step: Step, settings: Settings) -> _Targets:
         regression.pressure(sizes, step.year, destinations),
         regression.income_gap(lambda year: income_in(step, year), step.year, destinations),
         known["ties"],
-        np.array(settings.coefficients),
+        np.array(choices.coefficients),
     )
     aged = step.date - step.year
     covered = FIRST_AGES[0] + aged, FIRST_AGES[-1] + DECADE - 1 + aged

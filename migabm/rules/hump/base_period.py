@@ -1,7 +1,7 @@
 """The base period that a country's curve is scaled to, and the scaling."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,13 +11,10 @@ from migabm.interface.rule import Place, Rule
 from migabm.interface.step import Memory, Step
 from migabm.rules.default_moves import default_moves
 from migabm.rules.past_income import income_in
-from migabm.world import World
-from migabm.world.axes import KINDS, STEP, Array, Indices, ratio
+from migabm.world.axes import KINDS, STEP, Array, ratio
+from migabm.world.tables import observed_flows
 
-if TYPE_CHECKING:
-    from pandas import Series
-
-EMIGRATION, TRANSIT, RETURN = map(KINDS.index, ("emigration", "transit", "return"))
+EMIGRATION, TRANSIT = map(KINDS.index, ("emigration", "transit"))
 _SHARE_PER_RATE = STEP / 1000
 """From a rate per 1,000 person-years to a share in one step."""
 
@@ -30,32 +27,6 @@ class BasePeriod(NamedTuple):
     """[origin, destination]; a row of NaN for a country without figures."""
     people: Array
     """[country]: those whom the moves are a share of."""
-
-
-def observed_flows(world: World) -> dict[int, Array]:
-    """The `flows` table by first year, [origin, destination]. A row left out is zero, and a country NaN."""
-    if "flows" not in world.tables:
-        return {}
-    table, places = world.table("flows").dropna(subset="people"), len(world.places)
-    years, people = table["year"].to_numpy(int), table["people"].to_numpy(float)
-    origin, destination = (_positions(table[side], world) for side in ("origin", "destination"))
-    flows = {}
-    for year in np.unique(years).tolist():
-        rows = years == year
-        moves = np.zeros((places, places))
-        np.add.at(moves, (origin[rows], destination[rows]), people[rows])
-        np.fill_diagonal(moves, 0)
-        absent = np.ones(places, dtype=bool)
-        absent[origin[rows]] = absent[destination[rows]] = False
-        moves[absent] = np.nan
-        flows[year] = moves
-    return flows
-
-
-def _positions(column: "Series", world: World) -> Indices:
-    labels, codes = column.factorize()
-    positions: Indices = np.array([world.places.codes.index(code) for code in codes], dtype=np.intp)[labels]
-    return positions
 
 
 class Anchored(Rule):
@@ -169,10 +140,9 @@ def _observed(step: Step, slot: str, since: int, year: int | None, whole_flow: b
             else "Add a 'flows' table, or leave it out."
         )
         raise InputError(f"`base_year` is {year}, but the world has no flows from that year. {cure}")
-    moves = flows[year]
-    if absent := [
-        code for code, own in zip(world.places.codes, moves.diagonal(), strict=True) if np.isnan(own)
-    ]:
+    is_absent = np.asarray(np.isnan(flows[year]).all(axis=1))
+    moves = np.where(is_absent[:, None], np.nan, np.nan_to_num(flows[year]))
+    if absent := np.array(world.places.codes)[is_absent].tolist():
         step.note(f"The flows from {year} lack {', '.join(absent)}, whose {slot} is anchored on {instead}.")
     people = world.population.latest(year + step.date - step.year).sum(axis=(1, 2))
     if not whole_flow:

@@ -1,1 +1,1 @@
-"""The states that people can carry: labor-force status, length of stay and descent."""
+"""The states that people can carry: labor-force status, education, length of stay and descent."""

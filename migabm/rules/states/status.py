@@ -82,10 +82,8 @@ def _entry_and_exit(step: Step, convergence: Array, speeds: Array) -> tuple[Arra
     overall_rate += redrawn * (natives_rate - overall_rate)
     entering, leaving = _to_reach(natives_rate, _natives_rate(step, natives_rate, overall_rate, national))
     others_redrawn = redrawn * (1 - entering - leaving)
-    entering, leaving = (
-        entering + others_redrawn * natives_rate,
-        leaving + others_redrawn * (1 - natives_rate),
-    )
+    entering = entering + others_redrawn * natives_rate
+    leaving = leaving + others_redrawn * (1 - natives_rate)
     return entering.clip(0, 1), leaving.clip(0, 1)
 
 

@@ -7,9 +7,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from migabm.errors import InputError
+from migabm.rules.past_income import usual_income
 from migabm.rules.wages.technology import HIGH, LOW, SKILLS, Technology
 from migabm.world import World
 from migabm.world.axes import STEP, Array, frozen, ratio
+from migabm.world.tables import positions
 from migabm.world.world import ANY_PATH, years_like
 
 if TYPE_CHECKING:
@@ -93,8 +95,8 @@ def surveyed_stocks(world: World) -> Array:
     places = len(world.places)
     stocks = np.zeros((len(SKILLS), places, places + 1))
     if "skills" in world.tables:
-        table, index = world.table("skills"), {code: i for i, code in enumerate(world.places.codes)}
-        residence, birthplace = (table[key].map(index).to_numpy(int) for key in ("residence", "birthplace"))
+        table = world.table("skills")
+        residence, birthplace = (positions(table[key], world.places) for key in ("residence", "birthplace"))
         stocks[:, residence, birthplace] = table[list(SKILLS)].fillna(0).to_numpy(float).T
     return stocks
 
@@ -157,12 +159,6 @@ def _college_by_income(world: World, path: str) -> Array:
     drift, slope = COLLEGE_TREND[path.upper()]
     limit, steps = -drift / slope, (_YEARS[:, None] - year) / STEP
     return share_of(np.exp(limit + (level - limit) * (1 + slope) ** steps))
-
-
-def usual_income(world: World, year: int, path: str = "SSP2") -> Array:
-    """[country]: GDP per head on the income path of that name, else on SSP2, else on the world's first."""
-    names = (path, path.upper(), ANY_PATH, "SSP2", *world.income)
-    return world.income[next(name for name in names if name in world.income)].latest(year)
 
 
 def _selection(stayers: Array, surveyed: Array, notes: list[str]) -> Array:

@@ -95,7 +95,7 @@ def _targets(
     fitted = calibration(step, model, since)
     shift = fitted.shift(step, step.date)
     if model.follow_income:
-        shift = shift * opening_output(step, step.income) / fitted.standing(step).output
+        shift = shift * opening_output(step, step.income) / fitted.opening_market(step).output
     moving = (np.array(step.shared(_followers, model)) > 0) | everyone
     market, covered = _equilibrium(step, fitted, moving, shift)
     _report(step, fitted, market, model.follow_income)
@@ -145,7 +145,7 @@ def _report(step: Step, fitted: Calibration, market: Market, follows_income: boo
     if not follows_income:
         step.note(f"The {NAME} rule has its own productivity; `follow_income` takes the run's income.")
     if not step.recall(f"{NAME}.published {step.year}"):
-        publish(step, fitted.standing(step), step.year)
+        publish(step, fitted.opening_market(step), step.year)
     publish(step, market, step.date)
     step.remember(f"{NAME}.published {step.date}", lambda: {"from": step.year})
 

@@ -2,7 +2,7 @@
 
 from migabm.interface.rule import Place, rule
 from migabm.interface.step import Step
-from migabm.rules.wages.education import usual_income
+from migabm.rules.past_income import usual_income
 from migabm.rules.wages.equilibrium import Market
 from migabm.rules.wages.parameters import NAME, SOURCE, WageModel
 from migabm.rules.wages.running import calibration, first_calibrated, publish
@@ -29,9 +29,8 @@ def _growth(step: Step, model: WageIncome, since: int) -> tuple[Market, Array, A
     """The market, the world's income at the run's start, and the growth of output per head since a year."""
     market = step.shared(_market, model)
     per_head = market.output / step.residents
-    parameters = model.model_dump_json(
-        exclude={"skills"} if model.skills == "path" else None
-    )  # As checkpoints have it.
+    # Older checkpoints have the key without `skills`.
+    parameters = model.model_dump_json(exclude={"skills"} if model.skills == "path" else None)
     first = step.remember(
         f"{NAME}.output {since} {parameters}",
         lambda: {"per head": per_head / model.shift(step.world.places, since, since)},
@@ -41,7 +40,7 @@ def _growth(step: Step, model: WageIncome, since: int) -> tuple[Market, Array, A
 
 def _market(step: Step, model: WageIncome) -> Market:
     expected = _expected_income(step, model.path)
-    return calibration(step, model, first_calibrated(step, model), expected).standing(step)
+    return calibration(step, model, first_calibrated(step, model), expected).opening_market(step)
 
 
 def _expected_income(step: Step, path: str = "SSP2") -> Array:

@@ -45,7 +45,7 @@ class Calibration:
         """[country]: the factor on Ā since the calibration."""
         return self.model.shift(step.world.places, self.year, year)
 
-    def standing(self, step: Step) -> Market:
+    def opening_market(self, step: Step) -> Market:
         """The skills and wages of the people as they stand at the start of the step."""
         people = step.driver(_opening)[0]
         if self.model.skills == "carried":

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from migabm.engine.moves.streams import RULE
-from migabm.simulation.explaining.terms import PEOPLE, Corridors, Terms
+from migabm.simulation.explaining.terms import PEOPLE, CorridorTerms, Terms
 from migabm.world.axes import Array
 
 _OTHER_RULE = "change of rule"
 
 
 def attribute(
-    base: Corridors, other: Corridors, origin: int, destinations: Sequence[int]
+    base: CorridorTerms, other: CorridorTerms, origin: int, destinations: Sequence[int]
 ) -> dict[str, float]:
     """The other run's moves from an origin to some destinations less the base run's, by factor."""
     before, after = (run.terms(origin, destinations) for run in (base, other))

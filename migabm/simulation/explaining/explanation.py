@@ -24,7 +24,7 @@ from migabm.results.display import (
 )
 from migabm.simulation.explaining.accounts import add_table, changes, factors_of
 from migabm.simulation.explaining.attribution import attribute
-from migabm.simulation.explaining.terms import Corridors
+from migabm.simulation.explaining.terms import CorridorTerms
 from migabm.simulation.explaining.tree import Node, largest_first, per_year, total
 from migabm.world.axes import KINDS, STEP, Array
 
@@ -50,9 +50,9 @@ class TakenStep:
         return self.snapshots[-1]
 
     @cached_property
-    def corridors(self) -> Corridors:
+    def corridors(self) -> CorridorTerms:
         """The terms of every corridor."""
-        return Corridors(self.move_record, self.plan.world.places)
+        return CorridorTerms(self.move_record, self.plan.world.places)
 
 
 class Explanation(Displayed):

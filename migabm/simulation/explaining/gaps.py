@@ -13,18 +13,14 @@ def gap_node(gaps: Gaps, birthplace: int, residence: int, leaving: bool) -> Node
     target, present = _target(gaps, birthplace, residence), float(gaps.present[birthplace, residence])
     without = "would live there without it"
     if leaving:
-        value, other = (
-            gaps.short[birthplace, residence],
-            Node("too many in other ages", float(gaps.excess[birthplace, residence])),
-        )
+        value = gaps.short[birthplace, residence]
+        other = Node("too many in other ages", float(gaps.excess[birthplace, residence]))
         terms = [target, Node(without, -present)]
         if lapsed := float(gaps.lapsed[birthplace, residence]):
             terms.append(Node("refused before, and lapsed", -lapsed))
     else:
-        value, other = (
-            gaps.excess[birthplace, residence],
-            Node("too few in other ages", float(gaps.short[birthplace, residence])),
-        )
+        value = gaps.excess[birthplace, residence]
+        other = Node("too few in other ages", float(gaps.short[birthplace, residence]))
         less = Node("less the target", -target.value, "product", (Node("sign", -1.0, unit="factor"), target))
         terms = [Node(without, present), less]
     return total(GAP, value, [*terms, other] if other.value else terms)

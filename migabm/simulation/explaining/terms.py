@@ -1,4 +1,4 @@
-"""A corridor's moves as terms, each a product of named factors, read from a step's trace."""
+"""A corridor's moves as terms, each a product of named factors, read from a step's record of its moves."""
 
 import math
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ class Terms:
     """The names of the factors that the rule gave."""
 
 
-class Corridors:
+class CorridorTerms:
     """The terms of any corridor in one step."""
 
     def __init__(self, move_record: MoveRecord, places: Places) -> None:
@@ -175,10 +175,8 @@ def _as_one(parts: list[Terms]) -> Terms:
             is_common, values.max(axis=0), ratio((people * values).sum(axis=0), people.sum(axis=0))
         )
         people = people * values
-    exists, moves = (
-        np.any([part.exists for part in parts], axis=0),
-        np.sum([part.moves for part in parts], axis=0),
-    )
+    exists = np.any([part.exists for part in parts], axis=0)
+    moves = np.sum([part.moves for part in parts], axis=0)
     return replace(parts[0], exists=exists, moves=moves, factors=factors)
 
 

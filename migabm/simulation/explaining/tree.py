@@ -8,6 +8,7 @@ from migabm.results.display import KIND_NAMES, rounded_text
 from migabm.world.axes import STEP
 
 _MOST_SHOWN, _MOST_OPENED = 6, 2
+_ROUNDING = 1e-9
 _PLAIN = KIND_NAMES | {"more arrivals": "through immigration", "fewer departures": "through emigration"}
 
 
@@ -54,6 +55,8 @@ class Node:
             value = f"{self.value:.2g}".replace("-", "−")
         yield f"{indent}{sign}{self.label}", value
         shown = self.children
+        if self.operation == "sum":
+            shown = tuple(term for term in shown if not 0 < abs(term.value) < _ROUNDING * abs(self.value))
         if self.operation == "sum" and len(shown) > _MOST_SHOWN:
             rest = shown[_MOST_SHOWN - 1 :]
             shown = (*shown[: _MOST_SHOWN - 1], Node(f"{len(rest)} more", sum(child.value for child in rest)))

@@ -90,10 +90,8 @@ class FirstYear:
 
     def _graduates(self, selection: Array) -> Array:
         """Those aged 25 and over."""
-        at_origin, by_level = (
-            self._at_origin[:, :, PAST_SCHOOLING],
-            chances(selection, self._of_adults_at_origin),
-        )
+        at_origin = self._at_origin[:, :, PAST_SCHOOLING]
+        by_level = chances(selection, self._of_adults_at_origin)
         everyone = np.einsum("csal,cl->csa", at_origin, by_level)
         graduates: Array = (
             np.einsum("csa,csa->c", self._adults, at_origin[..., -1] / everyone) * by_level[:, -1]

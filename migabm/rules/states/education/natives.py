@@ -13,7 +13,7 @@ from migabm.interface.step import Step
 from migabm.rules.states.education.path import LEVELS, by_level, log_odds, logistic, passing_of, path_of
 from migabm.world.axes import CHILDREN, Array, Mask, ages, ratio
 
-MISSED = "migabm.graduates-missed."
+GRADUATES_MISSED = "migabm.graduates-missed."
 """With a year, the key of how far the baseline's share of graduates is above the path's, [country]."""
 _LOW, _SECONDARY, _TERTIARY = LEVELS
 _REACH = np.log(3)
@@ -78,4 +78,4 @@ def missed_by(step: Step, graduates: Array, people: Array) -> Array:
 
 def record_miss(step: Step, missed: Array) -> None:
     """Keep those for the run's summary."""
-    step.remember(f"{MISSED}{step.year}", lambda: {"share": missed.sum(axis=(1, 2))})
+    step.remember(f"{GRADUATES_MISSED}{step.year}", lambda: {"share": missed.sum(axis=(1, 2))})

@@ -14,9 +14,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from migabm.interface.states import GRADUATE_AGES, TERTIARY
-from migabm.rules.wages.education import usual_income
+from migabm.rules.past_income import usual_income
 from migabm.world import World
 from migabm.world.axes import AGES, SEX_AND_AGE, SEXES, STEP, Array, ages, frozen, ratio
+from migabm.world.tables import positions
 from migabm.world.world import years_like
 
 TABLE, LEVELS = "attainment", ("low", "secondary", TERTIARY)
@@ -125,7 +126,7 @@ def _tabled(world: World) -> tuple[Array, Array]:
     if table is None or table.empty:
         return np.zeros(1), np.full((1, len(world.places), *SEX_AND_AGE, len(THRESHOLDS)), np.nan)
     years, year = np.unique(table["year"], return_inverse=True)
-    country = table["country"].astype("category").map(world.places.index).to_numpy(int)
+    country = positions(table["country"], world.places)
     shares = np.full((len(years), len(world.places), *SEX_AND_AGE, len(LEVELS)), np.nan)
     cells = year, country, (table["sex"] == SEXES[1]).to_numpy(int), table["age"].to_numpy(int) // STEP
     shares[cells] = table.reindex(columns=LEVELS).to_numpy(float)

@@ -14,6 +14,7 @@ from migabm.rules.states.education.path import log_odds, logistic, path_of
 from migabm.rules.wages.education import SURVEY_YEAR
 from migabm.world import World
 from migabm.world.axes import Array, Mask, ratio
+from migabm.world.tables import positions
 
 TRAITS = ("level", "gap", "distance", "language", "diaspora")
 Weights = Mapping[str, Array | float]
@@ -66,10 +67,7 @@ def surveys_of(world: World) -> dict[int, Array]:
         table = table[(table["low"] > 0) & (table["high"] > 0)]
         for year, rows in (table if "year" in table else table.assign(year=SURVEY_YEAR)).groupby("year"):
             counts = surveys.setdefault(int(year), np.zeros((2, len(world.places), len(world.places))))
-            origin, destination = (
-                rows[end].astype("category").map(world.places.index).to_numpy(int)
-                for end in ("birthplace", "residence")
-            )
+            origin, destination = (positions(rows[end], world.places) for end in ("birthplace", "residence"))
             counts[:, origin, destination] = rows[["low", "high"]].to_numpy(float).T
     return dict(sorted(surveys.items()))
 

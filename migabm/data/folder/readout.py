@@ -1,4 +1,4 @@
-"""An account of what was read of each table, for `migabm data check`."""
+"""What was read of each table, for `migabm data check`."""
 
 from collections.abc import Iterator, Mapping
 
@@ -17,12 +17,12 @@ _MOST_PLACES = 4
 
 
 def check_folder(path: str) -> tuple[list[str], Findings]:
-    """The account of a folder's tables, and their problems and notes."""
+    """The readout of a folder's tables, and their problems and notes."""
     world, findings = examine(path)
-    return account(findings.readings, None, world, usual_start(world) if world else 0), findings
+    return readout(findings.readings, None, world, usual_start(world) if world else 0), findings
 
 
-def account(
+def readout(
     readings: Mapping[str, Reading], before: World | None, after: World | None, start: int
 ) -> list[str]:
     """A few lines for each table. Its totals are given if a world could be made."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from migabm.catalogue.names import Catalogue
 from migabm.errors import InputError
+from migabm.rules.past_income import usual_income
 from migabm.rules.wages.education import (
     SURVEY_YEAR,
     Education,
@@ -14,7 +15,6 @@ from migabm.rules.wages.education import (
     education_of,
     share_of,
     surveyed_stocks,
-    usual_income,
 )
 from migabm.rules.wages.emigration import WageEquilibrium
 from migabm.rules.wages.equilibrium import Economy, calibrate, check_workers, market_of
@@ -26,7 +26,7 @@ from migabm.world.axes import Array, ages
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class BaseYear:
     """A world, and the model calibrated to it in the year `start`."""
 
     world: World
@@ -34,7 +34,7 @@ class Setting:
     start: int
 
     @classmethod
-    def of(cls, config: Scenario) -> "Setting":
+    def of(cls, config: Scenario) -> "BaseYear":
         """With the parameters of the scenario's emigration rule, or the paper's if that is another rule."""
         world = less_excluded(whole_world(config), config)
         with config.blaming("rules.emigration"):
