@@ -236,7 +236,8 @@ def test_the_docs_add_citizenship_in_twenty_lines():
     text = next(block[3] for block in snippets(ROOT / "docs" / "states.md") if block[1] == "python")
     names = {}
     exec(text, names)
-    citizens = names["people"].sum(["sex", "age"]).values
+    citizens = names["results"].dataset["people_by_citizenship"].sel(country="DEU", nativity="foreign-born")
+    citizens = citizens.sum(["sex", "age"]).values
     shares = citizens[:, 1] / citizens.sum(axis=1)
     assert len(text.splitlines()) <= 20
     assert shares[0] == pytest.approx(0.4) and (np.diff(shares) > 0).all()

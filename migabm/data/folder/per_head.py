@@ -50,7 +50,16 @@ def read_per_head(
     """Whoever no row covers counts as zero. A row for all sexes, nativities or levels serves those that have none."""
     states = list(dict.fromkeys((STATUS, *states)))
     keys = ("country", "year", "sex", "age", "nativity", *states)
-    form = Form(name, keys, {ANY_NAME: "plain"}, keys, signed=True, dash_is_zero=True, of_anything=True)
+    form = Form(
+        name,
+        keys,
+        {ANY_NAME: "plain"},
+        keys,
+        signed=True,
+        dash_is_zero=True,
+        of_anything=True,
+        groups_fill_in=True,
+    )
     table = read_table(source, form, places, findings)
     if table is None or findings.errors:
         return None

@@ -30,6 +30,8 @@ class Form:
     """Whether it may lack a year even in its titles. Its rows are then in year 0."""
     of_anything: bool = False
     """Whether the user decides what it measures, as with a driver. A group's row then serves its members."""
+    groups_fill_in: bool = False
+    """Whether it does so even if other members have rows. Otherwise it is then taken for their total."""
 
     @property
     def columns(self) -> str:

@@ -188,11 +188,13 @@ def _with_groups_spread(table: Table, places: PlaceLabels) -> pd.DataFrame:
     labels = table.rows["country"].map(text_of)
     different = list(labels.unique())
     groups, named = groups_among(different, places), set(places.find(different, "country"))
+    if not table.form.groups_fill_in:
+        groups = {label: members for label, members in groups.items() if named.isdisjoint(members)}
     largest_first = sorted(groups, key=lambda label: -len(groups[label]))
     group_of = {at: label for label in largest_first for at in groups[label] if at not in named}
     if not (serving := list(dict.fromkeys(group_of.values()))):
         return table.rows
-    table.note(f"A member of a group that has no rows gets the group's value: {listing(serving)}.")
+    table.note(f"Members that have no rows get their group's value: {listing(serving)}.")
     spread = [
         table.rows[labels == label].assign(country=table.places.codes[at]) for at, label in group_of.items()
     ]
