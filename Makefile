@@ -13,6 +13,8 @@ run: $(VENV)/installed
 test: export MIGABM_CACHE ?= $(abspath $(VENV))/worlds
 # The tests run in parallel, so threads in linear algebra would only compete.
 test: export OPENBLAS_NUM_THREADS = 1
+# Many tests start Python anew, and must not compile the package each time.
+test: export PYTHONDONTWRITEBYTECODE =
 test: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 

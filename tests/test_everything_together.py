@@ -1,4 +1,4 @@
-"""Every shipped scenario on every world, and every emigration rule with every admission rule."""
+"""Every shipped scenario on the worlds that it suits, and every emigration rule with every admission rule."""
 
 import os
 
@@ -29,11 +29,15 @@ def assert_sound(sim):
 
 
 def scenarios_and_worlds():
-    """Each runs to its end on one world, and two steps on the others. Of the UN worlds only un2025 has 2025."""
+    """Each runs to its end on one world, and two steps on the others. Of the UN worlds only un2025 has 2025.
+
+    The questions take longest, so they run on un2025 if its files are there, and otherwise on the starter.
+    """
+    has_data = bool(os.environ.get("MIGABM_DATA"))
     for name in shipped_scenarios():
         start = read_scenario(name).start or 2020
-        if start >= 2020:
-            yield name, "starter", name == "baseline" and not os.environ.get("MIGABM_DATA")
+        if start >= 2020 and not (has_data and name.startswith("questions/")):
+            yield name, "starter", name == "baseline" and not has_data
         for world in ("un2025",) if start == 2025 else ("un2019", "un2024"):
             yield pytest.param(name, world, world != "un2024", marks=pytest.mark.real_data)
 

@@ -45,9 +45,12 @@ def shapes_of(world: World, start: int) -> Shapes | None:
         values[cells[0]] = 0
         values[cells] = table[column]
         prime = values[..., _PRIME].mean(axis=(1, 2), keepdims=True)
-        for country in np.unique(cells[0])[~(prime.ravel()[np.unique(cells[0])] > 0)][:1]:
-            code = world.places.codes[country]
-            raise InputError(f"The {TABLE} of {code} have no {column} at ages 30–49. Give it at every age.")
+        for country in np.unique(cells[0]):
+            if np.isnan(values[country]).any() or not prime[country] > 0:
+                raise InputError(
+                    f"The {TABLE} of {world.places.codes[country]} have a blank {column}, or none at ages 30–49. "
+                    "Give it at every age, as 0 where there is none."
+                )
         shapes.append(from_like_countries(values / prime, world, start))
     return Shapes(*shapes)
 

@@ -218,3 +218,9 @@ def test_other_data_for_the_first_year_leave_its_gdp_per_resident_as_assumed(bas
     first = run(data={"attainment": schooled}).countries.query("year == 2020")
     assert first["graduates"].iloc[0] > 1.2 * base.countries["graduates"].iloc[0]
     np.testing.assert_allclose(first["gdp_per_resident"], first["gdp_per_capita"])
+
+
+def test_a_blank_in_a_profile_is_refused_and_not_filled_from_other_countries(run):
+    own = {"country": "P2", "year": 2020, "age": ["0-14", "15+"], "labor_income": ["", 1], "consumption": 1}
+    with pytest.raises(migabm.InputError, match="P2 have a blank labor_income"):
+        run(data={"age_profiles": own})
