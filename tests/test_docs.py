@@ -30,7 +30,7 @@ def by_name(pages):
 def test_snippets_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    names, skipped = {"__name__": "page"}, 0
+    names, skipped, printed = {"__name__": "page"}, 0, []
     for mark, language, title, text in snippets(page):
         if title:
             Path(title).parent.mkdir(parents=True, exist_ok=True)
@@ -44,8 +44,13 @@ def test_snippets_run(page, tmp_path, monkeypatch, cli):
                 if "| migabm " in line:
                     subprocess.run(line, shell=True, check=True)
                 elif line.startswith("migabm "):
-                    code, _, errors = cli(*shlex.split(line, comments=True)[1:])
+                    code, output, errors = cli(*shlex.split(line, comments=True)[1:])
                     assert code == 0, f"{line}\n{errors}"
+                    printed += output.split()
+    if os.environ.get("MIGABM_DATA"):
+        for quoted in re.findall(r"(?m)(?:^> .*\n)+", page.read_text(encoding="utf-8")):
+            for sentence in " ".join(quoted.replace("> ", "").split()).split(". "):
+                assert sentence in " ".join(printed)
     if skipped:
         pytest.skip(f"{skipped} of the snippets need the source files: set MIGABM_DATA")
 

@@ -3,6 +3,7 @@
 import re
 import shlex
 import textwrap
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -37,7 +38,10 @@ def answer(arguments: str) -> str:
         key.lstrip("-"): int(value) if value.isdecimal() else value
         for key, value in zip(options[::2], options[1::2], strict=True)
     }
-    answered = Answer(results(scenario), results("baseline"), Asked(**asked))
+    # As `compare` does, a what-if is set against the scenario that it extends.
+    written = tomllib.loads(shipped_scenarios()[scenario].read_text(encoding="utf-8"))
+    against = written["extends"] if scenario.startswith("questions/") else scenario
+    answered = Answer(results(scenario), results(against), Asked(**asked))
     first, *others = answered.sentences
     quoted = " ".join([first, *(each for each in others if words and words in each)])
     unbroken = re.sub(r" (?=(m|bn|tn)\b)", "_", quoted)
