@@ -110,8 +110,8 @@ class FreeMovement(PolicyKind):
             "taken in": sum(flows.sum(axis=0) for flows in own),
             "residents": moves.view.residents,
             "natives": moves.view.stocks.diagonal(),
-            "cut": self._within_history[:, 0] < 1,
-            "opened": self.routes.sum(),
+            "cut": (self._within_history[:, 0] < 1).astype(float),
+            "opened": float(self.routes.sum()),
         }
 
     def _fading(self, step: int) -> float:
