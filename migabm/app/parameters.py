@@ -1,6 +1,5 @@
 """A form's fields from a rule's own parameters, and values from what was typed in them."""
 
-import json
 import tomllib
 from collections.abc import Mapping
 from enum import Enum
@@ -8,6 +7,8 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
+
+from migabm.inline_toml import inline
 
 Field = dict[str, Any]
 """`key`, `label`, `value`, and perhaps `hint`, `options` and `kind`, as `components/form.vue` draws them."""
@@ -41,7 +42,7 @@ def parameter_field(key: str, name: str, info: FieldInfo, text: str) -> Field:
 def as_text(value: Any) -> str:
     """A value as it would be typed: words bare, and all else as in a scenario file."""
     value = value.value if isinstance(value, Enum) else value
-    return "" if value is None else value if isinstance(value, str) else _inline(value)
+    return "" if value is None else value if isinstance(value, str) else inline(value)
 
 
 def read_value(text: str, annotation: Any = Any) -> Any:
@@ -60,19 +61,6 @@ def read_value(text: str, annotation: Any = Any) -> Any:
             return float(number)  # TOML has no ".5" or "5."
         except ValueError:
             return text
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, Mapping):
-        pairs = (
-            f"{key if key.isidentifier() and key.isascii() else _inline(key)} = {_inline(each)}"
-            for key, each in value.items()
-            if each is not None
-        )
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _alternatives(annotation: Any) -> list[Any]:

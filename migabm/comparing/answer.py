@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from migabm.comparing.bands import Bands
+from migabm.comparing.bands import NOTE_ON_BANDS, Bands
 from migabm.comparing.elsewhere import corridors_changed, others_affected
 from migabm.comparing.figures import ADJUSTED, NET, NET_IN_ALL, Figures, Row, Table, assumed_in
 from migabm.comparing.pair import Pair
@@ -168,7 +168,7 @@ class Answer:
         assumed = set.intersection(*(assumed_in(run, self.place) for run in self.figures.runs))
         return set() if self.origin else assumed
 
-    @cached_property
+    @property
     def notes(self) -> list[str]:
         """What a reader of the table must know."""
         figures, shown, base, notes = self.figures, self.figures.rows, self.pair.base, []
@@ -214,7 +214,7 @@ class Answer:
             notes.append('To count their children too, add states.descent = "mother" to the scenario.')
         if 1 < len(self.place.codes) < len(self.pair.places):
             notes.append("A group's foreign-born include those born in another of its members.")
-        return notes
+        return [*notes, NOTE_ON_BANDS] if self.bands else notes
 
     @cached_property
     def causes(self) -> list[str]:

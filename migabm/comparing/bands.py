@@ -11,6 +11,11 @@ from migabm.results.measures import MEASURES, OF_ORIGIN
 from migabm.world.axes import Array
 
 _MIDDLE = 0.9
+_OFF = "*"
+NOTE_ON_BANDS = (
+    "The ranges do not cover how wrong the rules' answer to a policy may be. Luck acts through extra moves both "
+    f"ways, so those of arrivals and departures run high. A range marked {_OFF} leaves out the figure itself."
+)
 
 
 @dataclass(frozen=True)
@@ -51,8 +56,9 @@ class Bands:
         for row in rows:
             measure = figures.rows.get(row.name) or (OF_ORIGIN if figures.origin else MEASURES)[row.name]
             texts: list[Callable[[float], str]] = [measure.text, measure.text, measure.change_text]
-            ranges = zip(texts, self.ranges(row.name, row.years), strict=False)
-            table.append([row.label, *(_range_text(text(low), text(high)) for text, (low, high) in ranges)])
+            plain = figures.mean(row.name, row.years)
+            cells = zip(texts, [*plain, plain[-1] - plain[0]], self.ranges(row.name, row.years), strict=False)
+            table.append([row.label, *(_range_text(text, figure, *ends) for text, figure, ends in cells)])
         return table
 
     def to_dict(self, name: str, years: Years) -> dict[str, Any]:
@@ -62,5 +68,8 @@ class Bands:
         return {key: ends.tolist() if np.isfinite(ends).all() else None for key, ends in ranges}
 
 
-def _range_text(low: str, high: str) -> str:
-    return low if low == high else f"{low.removesuffix(' points')} to {high}"
+def _range_text(text: Callable[[float], str], figure: float, low: float, high: float) -> str:
+    """A range, which is marked if the plain run's `figure` lies outside it by more than is rounded away."""
+    is_off = (figure < low or figure > high) and text(figure) not in (text(low), text(high))
+    words = text(low) if text(low) == text(high) else f"{text(low).removesuffix(' points')} to {text(high)}"
+    return f"{words} {_OFF}" if is_off else words

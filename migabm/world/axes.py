@@ -23,6 +23,7 @@ AGES = tuple(range(0, 101, STEP))
 """The lower bound of each age group; the last is open."""
 AGE_LABELS = (*(f"{age}-{age + STEP - 1}" for age in AGES[:-1]), f"{AGES[-1]}+")
 LIFE_TABLE_AGES = (0, 1, *AGES[1:])
+LIFE_TABLE_LABELS = ("0", "1-4", *AGE_LABELS[1:])
 
 SEX_AND_AGE = (len(SEXES), len(AGES))
 CELLS = len(SEXES) * len(AGES)

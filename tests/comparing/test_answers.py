@@ -9,6 +9,8 @@ import pytest
 
 import migabm
 from migabm import InputError, Simulation
+from migabm.comparing.answer import Answer
+from migabm.comparing.bands import Bands
 from migabm.data.folder.export import export_world
 from migabm.results.display import rounded_text
 from tests.drawn_runs import with_a_reference
@@ -129,6 +131,21 @@ def test_bands_are_those_of_the_paired_ensemble(tmp_path):
     low, high = figures["old_age_dependency"]["bands"]["b"]
     assert low < high and f"between {rounded_text(wanted.iloc[0])} and" in str(comparison)
     assert "Net migration a year, 2022–2030" in str(comparison)
+
+
+@pytest.mark.parametrize(("times", "is_marked"), [((0.9, 1.1), False), ((1.2, 1.4), True), ((1, 1), False)])
+def test_a_range_that_leaves_out_its_figure_is_marked(times, is_marked):
+    answer = Answer(run(P1 | {"from": 2022, "factor": 0.5}), usual())
+    assert "ranges" not in " ".join(answer.notes)
+    members = [
+        [series | {"arrivals": series["arrivals"] * factor * (1 + 1e-12)} for factor in times]
+        for series in answer.figures.series
+    ]
+    answer.bands = Bands(answer.pair.years, members)
+    marked = {row[0].split()[0]: row[1:] for row in answer.bands_table if "*" in "".join(row)}
+    assert list(marked) == (["Arrivals"] if is_marked else [])
+    assert all(cell.endswith(" *") for cell in marked.get("Arrivals", []))
+    assert "marked * leaves out the figure" in " ".join(answer.notes)
 
 
 @pytest.mark.parametrize("command", ["compare", "report"])

@@ -10,7 +10,7 @@ from migabm.data.tables.delimited import TOP_ROWS
 from migabm.data.tables.description import descriptions
 from migabm.data.tables.findings import Findings, listing
 from migabm.data.tables.headings import rank
-from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of
+from migabm.data.tables.sheets import Sheet, Source, read_sheets, text_of
 from migabm.errors import InputError
 from migabm.world import Places
 from migabm.world.axes import UNKNOWN
@@ -71,7 +71,7 @@ def read_entries(source: Source, findings: Findings) -> list[Entry]:
             headers = [(sheet, row) for sheet in sheets if (row := _header(sheet)) is not None]
             if not headers:
                 text = "There is no row of column names. Start the table with: country, [name]."
-                findings.add(name_of(description, "countries"), text)
+                findings.add(description.name("countries"), text)
                 return []
             listed += _entries(*headers[0], findings)
             findings.reading("countries").sources.append(headers[0][0].name)

@@ -16,7 +16,7 @@ from migabm.errors import InputError
 from migabm.progress import log, track
 from migabm.staging import check_replaceable, staged_folder
 from migabm.world import World, Yearly
-from migabm.world.axes import AGE_LABELS, SEXES, UNKNOWN, Array, Mask
+from migabm.world.axes import AGE_LABELS, LIFE_TABLE_LABELS, SEXES, UNKNOWN, Array, Mask
 from migabm.world.world import ANY_PATH, MEDIUM
 
 
@@ -91,7 +91,7 @@ def _rows(
 ) -> pd.DataFrame:
     """One row for each cell that is kept, place by place."""
     form, codes = ARRAY_FORMS[name], world.places.codes
-    ages = ("0", "1-4", *AGE_LABELS[1:]) if name == "mortality" else AGE_LABELS
+    ages = LIFE_TABLE_LABELS if name == "mortality" else AGE_LABELS
     labels = {
         "country" if "country" in form.keys else "residence": codes,
         "year": series.years,

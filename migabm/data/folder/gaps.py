@@ -6,9 +6,7 @@ import numpy as np
 
 from migabm.data.tables.findings import listing
 from migabm.data.tables.table import Table
-from migabm.world.axes import AGE_LABELS, AGES, LIFE_TABLE_AGES, Array, Mask
-
-_LIFE_TABLE_LABELS = ("0", "1-4", *AGE_LABELS[1:])
+from migabm.world.axes import AGE_LABELS, AGES, LIFE_TABLE_AGES, LIFE_TABLE_LABELS, Array, Mask
 
 
 def report_gaps(table: Table, years: Sequence[int], values: Array, of: str = "") -> None:
@@ -44,7 +42,7 @@ def report_gaps(table: Table, years: Sequence[int], values: Array, of: str = "")
 
 def _report_ages(table: Table, years: Sequence[int], missing: Mask, what: str) -> None:
     is_life_table = missing.shape[-1] == len(LIFE_TABLE_AGES)
-    bounds, labels = (LIFE_TABLE_AGES, _LIFE_TABLE_LABELS) if is_life_table else (AGES, AGE_LABELS)
+    bounds, labels = (LIFE_TABLE_AGES, LIFE_TABLE_LABELS) if is_life_table else (AGES, AGE_LABELS)
     found = np.argwhere(missing.any(axis=-1))
 
     def problems() -> Iterator[tuple[str, str]]:

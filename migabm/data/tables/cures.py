@@ -6,7 +6,8 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from migabm.data.tables.description import Description, inline
+from migabm.data.tables.description import Description
+from migabm.inline_toml import inline
 
 _MOST_TRIALS, _MOST_BYTES = 30, 30_000_000
 """For one problem. A large file gets fewer trials."""

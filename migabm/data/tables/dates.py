@@ -79,10 +79,15 @@ def year_in_title(text: str) -> int | None:
     return int(found[0]) if len(found) == 1 and not _MADE.search(fold(text)) else None
 
 
+def serial_date(number: str) -> str:
+    """The day that a spreadsheet stores as this number, in ISO form."""
+    return str(datetime.date(1899, 12, 30) + datetime.timedelta(int(number)))
+
+
 def _date(word: str) -> dict[str, str]:
     """Its parts. A spreadsheet's serial number counts only at the turn of a quarter, as any count could be one."""
     if re.fullmatch(r"[3-7]\d{4}", word):
-        day = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(word)))
+        day = serial_date(word)
         word = day if day.endswith(("01-01", "04-01", "06-30", "07-01", "10-01", "12-31")) else ""
     if word[-4:].isdigit() and any(map(str.isalpha, word)):
         for form in ("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y"):

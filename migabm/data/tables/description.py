@@ -1,6 +1,5 @@
 """What a user says of a table besides where it is: its sheet, rows, columns, unit and unstated keys."""
 
-import json
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -9,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from migabm.errors import InputError, suggest
+from migabm.inline_toml import inline
 from migabm.world.names import fold
 
 _Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)]
@@ -24,6 +24,7 @@ _EXAMPLES = {
     "unit": '"thousands"',
     "unknown_places": '"skip"',
 }
+_INLINE = "migabm inline"
 
 
 class Description(BaseModel):
@@ -50,6 +51,17 @@ class Description(BaseModel):
         """Whether it is read from disk."""
         return isinstance(self.file, str | os.PathLike)
 
+    @property
+    def is_inline(self) -> bool:
+        """Whether it was written out as lists by column."""
+        return not self.is_file and _INLINE in self.file.attrs
+
+    def name(self, table: str) -> str:
+        """What messages call it."""
+        if self.is_file:
+            return str(os.fspath(self.file))
+        return f"the inline {table} table" if self.is_inline else f"the {table} DataFrame"
+
     def with_keys(self, keys: Mapping[str, Any]) -> "Description":
         """The description with more keys."""
         own = dict(self)
@@ -68,7 +80,10 @@ class Description(BaseModel):
 
     def __str__(self) -> str:
         """As it would be written in a scenario."""
-        own = inline(self.model_dump(exclude={"file"}, exclude_defaults=True))
+        keys = self.model_dump(exclude={"file"}, exclude_defaults=True)
+        if self.where:
+            keys["where"] = {name: kept[0] if len(kept) == 1 else kept for name, kept in self.where.items()}
+        own = inline(keys)
         return f"{{ file = {inline(os.fspath(self.file)) if self.is_file else '…'}, {own.removeprefix('{ ')}"
 
 
@@ -126,20 +141,13 @@ def _path_or_frame(given: Any) -> Any:
         raise InputError('a description needs its file. Add file = "…".')
     if isinstance(given, Mapping) and any(isinstance(column, list | tuple) for column in given.values()):
         try:
-            return pd.DataFrame(given)
+            frame = pd.DataFrame(given)
         except (ValueError, TypeError):
             raise InputError(
                 "the table's columns differ in length. Give each the same number of values."
             ) from None
+        frame.attrs[_INLINE] = True
+        return frame
     raise InputError(
         f'give a file, or columns such as {{ country = ["MEX"], value = [1.5] }}, not {given!r}.'
     )
-
-
-def inline(value: Any) -> str:
-    """A value in TOML, on one line."""
-    if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline(key) for key in value)
-        pairs = (f"{key} = {inline(each)}" for key, each in zip(keys, value.values(), strict=True))
-        return f"{{ {', '.join(pairs)} }}"
-    return json.dumps(value[0] if isinstance(value, tuple) and len(value) == 1 else value, ensure_ascii=False)

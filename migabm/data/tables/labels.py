@@ -1,12 +1,11 @@
 """Sexes and ages as people write them. Each function gives None for what it cannot read."""
 
-import datetime
 import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar
 
-from migabm.data.tables.dates import YEAR, read_year
+from migabm.data.tables.dates import YEAR, read_year, serial_date
 from migabm.world.axes import FEMALE, MALE
 from migabm.world.names import fold
 
@@ -142,7 +141,7 @@ def age_from_date(text: str) -> tuple[int, int] | None:
     """The age group that a spreadsheet turned into this date, such as `5-Sep` or `Oct-14`."""
     word = fold(text)
     if re.fullmatch(r"[34]\d{4}", word):
-        word = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(word)))
+        word = serial_date(word)
     parts = re.findall(r"\d+|[a-z]+", re.sub(r"[ t]\d+:[\d:]+$", "", word))
     if not (len(parts) == 3 or (len(parts) == 2 and not all(map(str.isdigit, parts)))):
         return None

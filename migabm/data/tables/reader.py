@@ -16,7 +16,7 @@ from migabm.data.tables.keys import groups_among, read_keys
 from migabm.data.tables.layout import Layout, labels_in
 from migabm.data.tables.numbers import UNREADABLE, is_number
 from migabm.data.tables.place_labels import PlaceLabels
-from migabm.data.tables.sheets import Sheet, Source, name_of, read_sheets, text_of
+from migabm.data.tables.sheets import Sheet, Source, read_sheets, text_of
 from migabm.data.tables.subgroups import doubt_citizenship, is_everyone
 from migabm.data.tables.table import Table
 from migabm.data.tables.units import RATE, check_unit
@@ -60,7 +60,7 @@ def read_table(
             layouts += found
             parts += [_read_sheet(*each, form, labels, findings) for each in found]
     except InputError as error:
-        named = description and name_of(description, form.name)
+        named = description and description.name(form.name)
         findings.add(form.name if not named or named in str(error) else named, str(error))
         return None
     except MemoryError:
@@ -111,7 +111,7 @@ def _usable(description: Description, form: Form, places: PlaceLabels, findings:
     sheet, layout = min(layouts, key=lambda each: len(each[1].missing), default=(None, None))
     if sheet is None or layout is None or not layout.headings:
         text = f"There is no row of column names. Start the table with: {form.columns}."
-        findings.add(name_of(description, form.name), text)
+        findings.add(description.name(form.name), text)
     else:
         names = listing((text or "(no name)" for text in layout.headings), 12)
         text = f"No column for {' or '.join(layout.missing)} among: {names}. Name the columns {form.columns}."
@@ -174,7 +174,7 @@ def _read_sheet(sheet: Sheet, layout: Layout, form: Form, places: PlaceLabels, f
     rows = unstack(sheet, layout, form, places, findings)
     values = [column.removeprefix("value:") for column in rows if column.startswith("value:")]
     given = frozenset([*values, *(key for key in form.keys if key in rows)])
-    name = name_of(description, form.name)
+    name = description.name(form.name)
     table = Table(form, name, rows, given, places.places, findings, {sheet.name: description})
     table = table.without(rows.filter(like="value:").isna().all(axis=1) & (rows["wrong"] == ""), "no number")
     rows = _with_groups_spread(table, places) if form.of_anything else table.rows

@@ -70,7 +70,7 @@ def text_of(cell: Any) -> str:
 def read_sheets(description: Description, table: str) -> list[Sheet]:
     """The sheet that is asked for, or else the one that is named after the table, or else every visible one."""
     if not description.is_file:
-        sheets = [_from_frame(description.file, table)]
+        sheets = [_from_frame(description, table)]
     else:
         name = os.fspath(description.file)
         try:
@@ -82,13 +82,8 @@ def read_sheets(description: Description, table: str) -> list[Sheet]:
     if description.sheet and not named:
         tabs = listing((f"'{sheet.tab}'" for sheet in sheets if sheet.tab), 12)
         cure = f"Choose from: {tabs}." if tabs else "It is no workbook: leave `sheet` out."
-        raise InputError(f"{name_of(description, table)} has no sheet '{description.sheet}'. {cure}")
+        raise InputError(f"{description.name(table)} has no sheet '{description.sheet}'. {cure}")
     return [_with_keys_parted(sheet) for sheet in named or sheets]
-
-
-def name_of(description: Description, table: str) -> str:
-    """What messages call the source."""
-    return os.fspath(description.file) if description.is_file else f"the {table} DataFrame"
 
 
 def _from_file(name: str, hidden_too: bool) -> Iterator[Sheet]:
@@ -156,18 +151,19 @@ def _with_keys_parted(sheet: Sheet) -> Sheet:
     )
 
 
-def _from_frame(frame: pd.DataFrame, table: str) -> Sheet:
-    """Rows are numbered from 0, as `iloc` does."""
+def _from_frame(description: Description, table: str) -> Sheet:
+    """A DataFrame's rows are numbered from 0, as `iloc` does, and those of an inline table from 1."""
+    frame, first = description.file, int(description.is_inline)
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if named or frame.index.inferred_type == "string":
         frame = frame.reset_index(named or None)
     body = np.where(frame.isna().to_numpy(bool), "", frame.to_numpy(object))
     for row, column in np.argwhere(~np.frompyfunc(is_hashable, 1, 1)(body).astype(bool))[:1]:
         raise InputError(
-            f"The {table} table has {body[row, column]!r:.40} in row {row}. Give a number or a label."
+            f"The {table} table has {body[row, column]!r:.40} in row {row + first}. Give a number or a label."
         )
     top = np.array([frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)], object)
-    return Sheet(f"the {table} DataFrame", np.vstack([top, body]), np.arange(-len(top), len(frame)))
+    return Sheet(description.name(table), np.vstack([top, body]), first + np.arange(-len(top), len(frame)))
 
 
 def _from_text(data: bytes, name: str, tab: str) -> Sheet:

@@ -91,6 +91,11 @@ def test_frames_get_the_same_checks(frames, table, change, message):
         make_world(**frames | {table: change(frames[table])})
 
 
+def test_a_table_of_lists_is_not_called_a_data_frame_and_counts_its_rows_from_one(frames):
+    with pytest.raises(InputError, match=r"^the inline countries table, row 3: P0 is duplicated.*row 1\."):
+        make_world(**frames | {"countries": {"country": ["P0", "P1", "P0"]}})
+
+
 def test_counts_that_are_all_in_thousands_are_doubted(frames, caplog):
     for name in ("population", "migrants"):
         frames[name] = frames[name].assign(people=frames[name].people / 1000)
