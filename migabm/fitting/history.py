@@ -1,7 +1,7 @@
 """The part of a world's past that a fit reads."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,8 @@ class History:
     first: int | None
     last: int | None
     level: float
+    tables_used: set[str] = field(default_factory=set)
+    """The optional tables that the fit has asked for and found, so that their publishers can be credited."""
 
     @cached_property
     def whole(self) -> World:
@@ -43,10 +45,16 @@ class History:
         with self.config.blaming("plugins"):
             return Catalogue(self.config.plugins)
 
+    def has(self, table: str) -> bool:
+        """Whether the world has an optional table that the fit would use."""
+        if table in self.world.tables:
+            self.tables_used.add(table)
+        return table in self.tables_used
+
     def need(self, *tables: str) -> None:
         """Refuse a world that lacks one of these tables."""
         for name in tables:
-            if name not in self.world.tables:
+            if not self.has(name):
                 raise InputError(
                     f"World '{self.world.name}' has no '{name}' table, which this fit needs. "
                     "Add one, or use the world un2019 or un2024."

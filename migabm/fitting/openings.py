@@ -88,7 +88,7 @@ class PastOpenings:
         """[period, entrant, western country]: five years' inflows, less those before the openings; NaN if unknown."""
         world = self.history.world
         rise = np.full((len(self._periods), len(self.entrants), len(self.western)), np.nan)
-        if "inflows_by_origin" in world.tables:
+        if self.history.has("inflows_by_origin"):
             table = world.table("inflows_by_origin").query("people > 0")
 
             def mean(first: int, last: int) -> Array:

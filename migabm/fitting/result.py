@@ -33,6 +33,7 @@ class Fit(Displayed):
         """The first and the last year of the data."""
         self.notes = tuple(dict.fromkeys(findings.notes))
         self._world, self._caveat = history.world.name, history.world.caveat
+        self._tables_used, self._own_tables = frozenset(history.tables_used), frozenset(history.config.data)
         self._findings, self._catalogue = findings, history.catalogue
         self.scenario = _scenario(rule, history, findings, self.correlations)
         """The scenario that was given, with the fitted rules, their estimates and their intervals."""

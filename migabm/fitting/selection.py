@@ -52,7 +52,7 @@ class Surveyed:
 def surveyed_in(history: History) -> Surveyed:
     """Every corridor that a survey between the history's years covers."""
     world, surveys = history.world, surveys_of(history.world)
-    if not surveys:
+    if not (history.has("skills_by_year") or history.has("skills")) or not surveys:
         raise InputError(
             f"World '{world.name}' has no 'skills' or 'skills_by_year' table, which this fit needs. "
             "Add one, or use the world un2025."

@@ -101,7 +101,7 @@ def stock_regression(history: History, side: Side) -> Regression:
 def employment_regressions(history: History) -> list[Regression]:
     """Employment over income, and emigration over employment; nothing if no period starts with a count."""
     world, periods = history.world, history.periods
-    if "employment" not in world.tables:
+    if not history.has("employment"):
         return []
     table = world.table("employment").pivot(index="year", columns="country", values="people")
     employed = table.reindex(index=periods, columns=list(world.places.codes)).to_numpy(float)

@@ -103,7 +103,7 @@ def data_of(world: str, credits: Sequence[str] = ()) -> str:
 
 def credit(data: Sequence[str], version: str = __version__) -> str:
     """The line that says where a figure comes from."""
-    return f"Source: migabm {version}, from {' and '.join(dict.fromkeys(data))}."
+    return f"Source: migabm {version}, from {'; '.join(dict.fromkeys(data))}."
 
 
 def subtitle(*parts: str) -> str:

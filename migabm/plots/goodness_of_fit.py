@@ -26,6 +26,17 @@ _CURVES: dict[str, tuple[str, str, tuple[float, ...]]] = {
     "published": ("Published", INK, (4, 2)),
     "kernel": ("Kernel regression, with its interval", GREEN, ()),
 }
+_UN_WORLDS = ("un2019", "un2024", "un2025")
+_OBSERVATIONS = {
+    "flows": "Abel and Cohen's flows",
+    "refugees": "UNHCR's refugees",
+    "pairs": "CEPII's distances",
+    "employment": "the Penn World Table",
+    "education": "the Wittgenstein Centre's education",
+    **dict.fromkeys(("inflows", "inflows_by_origin", "participation_by_birth"), "the OECD's migration data"),
+    **dict.fromkeys(("skills", "skills_by_year", "wages"), "Cha'ngom and others' data by skill"),
+}
+"""What the optional tables of those worlds are made from."""
 _SHOWN = 0.98
 """A linear axis that a few observations would stretch ends above this share of them."""
 _LINEAR_WITHIN = 0.01
@@ -64,7 +75,7 @@ def fit(fitted: "Fit", *, width: float = WIDTH) -> Figure:
         findings.title,
         about,
         key,
-        [" ".join([*hidden, *remarks]), fitted._caveat, credit([data_of(fitted._world)])],
+        [" ".join([*hidden, *remarks]), fitted._caveat, _credit(fitted)],
     )
 
     count = len(findings.panels) + findings.one_scale
@@ -84,6 +95,14 @@ def fit(fitted: "Fit", *, width: float = WIDTH) -> Figure:
     for axes in panels[count:]:
         axes.remove()
     return sheet.finish()
+
+
+def _credit(fitted: "Fit") -> str:
+    """The world's sources, and those of the observations that the fit has set beside them."""
+    built_in = fitted._tables_used - fitted._own_tables if fitted._world in _UN_WORLDS else frozenset()
+    observed = [words for table, words in _OBSERVATIONS.items() if table in built_in]
+    own = ["the scenario's own inputs"] if fitted._own_tables else []
+    return credit([*observed, data_of(fitted._world), *own])
 
 
 def _visible(panel: "Panel") -> Any:

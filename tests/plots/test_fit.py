@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -25,6 +26,15 @@ def test_the_diaspora_fit_shows_its_hump_and_its_flows(width):
     fitted, observed = np.asarray(corridors.collections[0].get_offsets()).T
     assert observed == pytest.approx(fitted, rel=1e-4)
     assert observed.sum() == pytest.approx(world.table("flows")["people"].sum())
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_the_publishers_of_the_observations_are_credited_unless_those_are_the_users(own):
+    world = replace(diaspora_world(), name="un2019")
+    found = migabm.fit(world=world, data={"flows": world.table("flows")} if own else {})
+    words = " ".join(" ".join(text.get_text() for text in migabm.plots.fit(found).texts).split())
+    assert ("Abel and Cohen" in words, "the scenario's own inputs" in words) == (not own, own)
+    assert "UN World Population Prospects 2019" in words and "OECD" not in words
 
 
 def test_a_curve_is_drawn_with_its_kernel_and_the_published_one(monkeypatch):
