@@ -134,15 +134,12 @@ def _own_account(
     kept = whole.places.select(world.places.codes).tolist()
     values, years = read.values[:, kept], tuple(year or start for year in read.years)
     growth, path = growth_of(config.accounts[name]), _income_path(config, world)
-    grown = np.array(
-        [
-            path.between(year) if growth == INCOME else [(1 + growth) ** (year - start)] * len(kept)
-            for year in years
-        ]
-    )
-    for at, country in enumerate(
-        kept
-    ):  # A country whose rows end before the others' grows from its own last year.
+    if growth == INCOME:
+        grown = np.array([path.between(year) for year in years])
+    else:
+        grown = np.array([[(1 + growth) ** (year - start)] * len(kept) for year in years])
+    # A country whose rows end before the others' grows from its own last year.
+    for at, country in enumerate(kept):
         last = read.years.index(read.last_years.get(country, read.years[-1]))
         values[last:, at] *= (grown[last:, at] / grown[last, at])[:, None, None, None, None]
     if growth and years[-1] >= (config.end or years[-1] + 1):
@@ -152,7 +149,7 @@ def _own_account(
         log.warning("Warning: %s", warnings[-1])
     if growth != INCOME:
         return Account(values, years, read.level, growth)
-    return Account(values, years, read.level, base_income=path.between(years[-1]) / path.between(start))
+    return Account(values, years, read.level, base_income=grown[-1] / path.between(start))
 
 
 def _income_path(config: Scenario, world: World) -> Yearly:

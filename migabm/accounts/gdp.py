@@ -93,11 +93,8 @@ class Output:
         labor = ratio((after * earnings).sum(axis=(1, 3, 4)), (before * earnings).sum(axis=(1, 3, 4)), 1)
         residents = np.array([snapshot.stocks.sum(axis=1) for snapshot in snapshots])
         sharing = ratio(people.sum(axis=(2, 3)), residents, 1)
-        labor, sharing, share = (
-            ratio(labor, labor[0], 1),
-            ratio(sharing, sharing[0], 1),
-            self.parameters.capital_share,
-        )
+        labor, sharing = ratio(labor, labor[0], 1), ratio(sharing, sharing[0], 1)
+        share = self.parameters.capital_share
         factors = {
             "effective labor": labor ** (1 - share),
             "capital": self._capital(labor) ** share,

@@ -84,11 +84,8 @@ class Exploration:
 
     def __init__(self, beginning: Beginning) -> None:
         self._beginning = beginning
-        self.years, self.catalogue, self.world = (
-            beginning.years,
-            beginning.catalogue,
-            beginning.baseline.world,
-        )
+        self.years, self.catalogue = beginning.years, beginning.catalogue
+        self.world = beginning.baseline.world
         self.year = self.years[0]
         self.baseline = Run("Baseline", beginning.baseline.fork())
         self.what_if: Run | None = None

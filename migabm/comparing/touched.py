@@ -114,10 +114,10 @@ def _effect_on_money(pair: Pair, year: int) -> Array:
     If none changes, it marks the few countries for which a user's account has values.
     """
     before, after = (pair.money(run, year) for run in (pair.base, pair.run))
-    effect = np.zeros(len(pair.places))
+    people, effect = pair.both("stocks", year)[0].sum(axis=1), np.zeros(len(pair.places))
     for name in before.keys() & after.keys():
         change = ratio(np.abs(after[name] - before[name]), np.maximum(abs(before[name]), abs(after[name])))
-        effect = np.fmax(effect, change * pair.both("stocks", year)[0].sum(axis=1))
+        effect = np.fmax(effect, change * people)
     for name in own_accounts_in(pair.run.dataset) if effect.max() < 0.5 else ():
         known = np.isfinite(after[name])
         effect += known * (known.sum() <= _MOST_AFFECTED)

@@ -12,7 +12,7 @@ from migabm.fitting.least_squares import Solution, Unknown, correlations, nonlin
 from migabm.interface.states import EDUCATION
 from migabm.rules.states.education.path import logistic
 from migabm.rules.states.education.rule import NAME
-from migabm.rules.states.education.selection import at_home, expected, surveys_of, traits_in
+from migabm.rules.states.education.selection import SURVEY_TABLES, at_home, expected, surveys_of, traits_in
 from migabm.world.axes import Array, Indices, Mask
 
 
@@ -52,11 +52,12 @@ class Surveyed:
 def surveyed_in(history: History) -> Surveyed:
     """Every corridor that a survey between the history's years covers."""
     world, surveys = history.world, surveys_of(history.world)
-    if not (history.has("skills_by_year") or history.has("skills")) or not surveys:
+    if not surveys:
         raise InputError(
             f"World '{world.name}' has no 'skills' or 'skills_by_year' table, which this fit needs. "
             "Add one, or use the world un2025."
         )
+    history.tables_used.update(filter(world.tables.__contains__, SURVEY_TABLES))
     years, rows = history.within(surveys, 0, "surveys of migrants' skills"), []
     for year in years:
         people = surveys[year].sum(axis=0)

@@ -26,6 +26,7 @@ _DATA = {
     "and SSP, ILO, Wittgenstein Centre, National Transfer Accounts and World Bank data",
     "starter": "UN World Population Prospects 2024, the World Factbook and fitted estimates",
 }
+OWN_INPUTS = "the scenario's own inputs"
 _LONGEST_CREDIT = 200
 
 
@@ -92,7 +93,7 @@ def footnotes(*runs: Results | Ensemble) -> list[str]:
     ]
     own = any(each["scenario"]["data"] or each["scenario"]["drivers"] for each in records)
     version = records[0].get("versions", {}).get("migabm", __version__)
-    return [*(run.caveat for run in runs), credit(data + ["the scenario's own inputs"] * own, version)]
+    return [*(run.caveat for run in runs), credit(data + [OWN_INPUTS] * own, version)]
 
 
 def data_of(world: str, credits: Sequence[str] = ()) -> str:

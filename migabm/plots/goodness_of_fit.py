@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
 from migabm.errors import InputError
-from migabm.plots.choices import credit, data_of
+from migabm.plots.choices import OWN_INPUTS, credit, data_of
 from migabm.plots.colours import BLUE, GREEN, INK, MUTED, VERMILION
 from migabm.plots.lettering import BODY, SMALL, wrapped
 from migabm.plots.sheet import WIDTH, Sheet, mark_values, stroke
@@ -101,7 +101,7 @@ def _credit(fitted: "Fit") -> str:
     """The world's sources, and those of the observations that the fit has set beside them."""
     built_in = fitted._tables_used - fitted._own_tables if fitted._world in _UN_WORLDS else frozenset()
     observed = [words for table, words in _OBSERVATIONS.items() if table in built_in]
-    own = ["the scenario's own inputs"] if fitted._own_tables else []
+    own = [OWN_INPUTS] if fitted._own_tables else []
     return credit([*observed, data_of(fitted._world), *own])
 
 

@@ -56,7 +56,8 @@ def _asked(entry: Span, places: Places) -> str:
         and _is_only_speed(schooling)
     ):
         speed = schooling["speed"]
-        return f"schooling in {where} {f'goes along its path {speed:g} times as fast' if speed else 'stands still'}"
+        pace = f"goes along its path {speed:g} times as fast" if speed else "stands still"
+        return f"schooling in {where} {pace}"
     return listed(
         [
             f"the rule for {slot if slot in SLOTS else state_text(slot)} in {where} is {rule_text(rule)}"

@@ -10,8 +10,8 @@ BEYOND_THE_RANGE = "These moves alone pass that range, so the figure is an extra
 MOST_INTAKE = 0.06
 BEYOND_ANY_INTAKE = (
     "adds moves to {destination} that are {share:.1%} of its people. In the openings that its size rests on, "
-    "no country gained more than 6.0% (Ireland). The method knows no limit to what a country takes in, so do not rely "
-    "on this figure. A `quota_per_year` sets one."
+    f"no country gained more than {MOST_INTAKE:.1%} (Ireland). The method knows no limit to what a country takes in, "
+    "so do not rely on this figure. A `quota_per_year` sets one."
 )
 BEYOND_HISTORY = (
     "The pull on {origins} is greater than on any of those entrants, and was cut to the greatest. "

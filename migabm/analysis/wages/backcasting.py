@@ -91,10 +91,8 @@ def _past(base_year: BaseYear, years: list[int]) -> dict[int, tuple[Array, Firms
     firms, past = base_year.economy.firms, {}
     for year, growth in zip(years, base_year.growth(years), strict=True):
         workers = base_year.economy.base.workers * growth
-        past[year] = (
-            workers,
-            firms.times(base_year.output(year) / (firms.wages(workers) * workers).sum(axis=0)),
-        )
+        wage_bill = (firms.wages(workers) * workers).sum(axis=0)
+        past[year] = workers, firms.times(base_year.output(year) / wage_bill)
     return past
 
 

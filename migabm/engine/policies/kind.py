@@ -36,7 +36,7 @@ from migabm.world.axes import (
 DIVERTED, LAPSED, WAITING = "diverted", "lapsed", "waiting"
 """What becomes of the refused."""
 DIVERSION = "diversion"
-NET_TARGET, HOLD, STEADY_INTAKE = _GOALS = "net target", "hold", "steady intake"
+NET_TARGET, HOLD, STEADY_INTAKE = "net target", "hold", "steady intake"
 """The names of the factors of policies with a goal."""
 Figures = Mapping[str, Array | float]
 _HINDRANCES = ("quota", "admission", "people")
@@ -201,4 +201,6 @@ class PolicyKind(Modifier):
 
 def _drawn(stream: Stream) -> Array | float:
     """How many times over goals have raised it. Those whom they draw and a limit then stops were never refused."""
-    return math.prod(np.maximum(stream.factors.get(name, 1.0), 1) for name in _GOALS)
+    return math.prod(
+        np.maximum(stream.factors.get(name, 1.0), 1) for name in (NET_TARGET, HOLD, STEADY_INTAKE)
+    )

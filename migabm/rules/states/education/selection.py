@@ -16,6 +16,7 @@ from migabm.world import World
 from migabm.world.axes import Array, Mask, ratio
 from migabm.world.tables import positions
 
+SURVEY_TABLES = ("skills", "skills_by_year")
 TRAITS = ("level", "gap", "distance", "language", "diaspora")
 Weights = Mapping[str, Array | float]
 """By trait: a number, or [origin, 1]."""
@@ -62,7 +63,7 @@ def surveys_of(world: World) -> dict[int, Array]:
     Surveys give a zero for a count that they withhold, so a corridor that has one is taken as not surveyed.
     """
     surveys: dict[int, Array] = {}
-    for name in filter(world.tables.__contains__, ("skills", "skills_by_year")):
+    for name in filter(world.tables.__contains__, SURVEY_TABLES):
         table = world.table(name).query("birthplace != residence and birthplace in @world.places.codes")
         table = table[(table["low"] > 0) & (table["high"] > 0)]
         for year, rows in (table if "year" in table else table.assign(year=SURVEY_YEAR)).groupby("year"):
