@@ -18,7 +18,7 @@ _RICHER = 2
 def voluntary_emigration(history: History) -> Array:
     """[period, origin]: those who left, less refugees and the flows that are mostly return. NaN if unknown."""
     flows, income = history.flows, history.income(history.periods)
-    if "refugees" in history.world.tables:
+    if history.has("refugees"):
         table = history.world.table("refugees")
         flows = np.maximum(flows - [_refugee_flows(history, table, year) for year in history.periods], 0)
     leaving = np.nansum(flows * (income[..., None] <= _RICHER * income[:, None]), axis=2)
