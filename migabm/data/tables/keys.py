@@ -62,6 +62,8 @@ def read_keys(table: Table, places: PlaceLabels) -> Table:
     ]
     if (totals := np.any(says_total, axis=0) & is_unread & ~left_out).any():
         table.note(f"Rows of totals are left out: row {listing(rows['line'][totals])}.")
+        for key in (key for key in unread if key in PLACE_COLUMNS):
+            _doubt_places(table.only(totals & unread[key]), key, places)
         reasons["a total"] = totals
         left_out |= totals
     spilt = rows["wrong"].isin([text for text in rows["wrong"].unique() if text.startswith(SPILT)]).to_numpy()
@@ -75,6 +77,16 @@ def read_keys(table: Table, places: PlaceLabels) -> Table:
     for reason, mask in reasons.items():
         table = table.without(mask[table.rows.index], reason)
     return table
+
+
+def _doubt_places(table: Table, key: str, places: PlaceLabels) -> None:
+    """An unknown place in a row for all ages or sexes may be a slip, and not a total of places."""
+    labels = table.rows[key].map(text_of)
+    table.report(
+        (labels != "") & ~labels.duplicated(),
+        lambda row: f"{places.cure(labels[row.Index])} Its rows of totals are left out.",
+        fatal=False,
+    )
 
 
 def _texts(column: pd.Series) -> tuple[Any, list[str]]:

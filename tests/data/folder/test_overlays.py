@@ -111,3 +111,11 @@ def test_optional_tables_and_groupings_are_laid_by_key(world):
 def test_mistakes_are_named(world, name, table, message):
     with pytest.raises(InputError, match=message):
         overlay(replace(world, participation=None), {name: table})
+
+
+def test_a_misspelt_place_in_a_row_for_all_ages_draws_a_warning(world, caplog):
+    people = world.population.at(2020)[0].sum()
+    table = rows(country=["P0", "Plaec 1", ""], year=[2020] * 3, age=["total"] * 3, people=[people] * 3)
+    overlay(world, {"population": table})
+    (warning,) = (message for message in caplog.messages if "Unknown place" in message)
+    assert "row 1: Unknown place 'Plaec 1'. Did you mean 'Place 1'?" in warning
